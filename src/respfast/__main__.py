@@ -1,0 +1,3 @@
+from respfast.cli.main import main
+
+raise SystemExit(main())

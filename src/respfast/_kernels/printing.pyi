@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def format_rows(
+    table: NDArray[np.float64],
+    decimals: int,
+    separator: bytes,
+    prefix: bytes = ...,
+    suffix: bytes = ...,
+    non_finite: bytes | None = None,
+) -> bytes: ...

@@ -1,0 +1,119 @@
+"""Tables of numbers as text, digit for digit as printf's %E gives them, and many times faster."""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport fabs, floor, fma, frexp, isfinite, signbit
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, strlen
+
+cdef enum:
+    REACH = 80  # powers of ten within 10**+-REACH are tabulated
+    LONGEST = 24  # -d.<16 digits>E-ddd
+
+# Each power of ten as an unevaluated sum of two doubles, good to about 30 digits.
+cdef double high[2 * REACH + 1]
+cdef double low[2 * REACH + 1]
+cdef int64_t whole[19]
+cdef char pairs[200]
+
+
+cdef void tabulate() noexcept:
+    cdef int k
+    high[REACH], low[REACH], whole[0] = 1.0, 0.0, 1
+    for k in range(REACH, 2 * REACH):
+        high[k + 1] = high[k] * 10.0
+        low[k + 1] = fma(high[k], 10.0, -high[k + 1]) + low[k] * 10.0
+    for k in range(REACH, 0, -1):
+        high[k - 1] = high[k] / 10.0
+        low[k - 1] = (fma(high[k - 1], -10.0, high[k]) + low[k]) / 10.0
+    for k in range(18):
+        whole[k + 1] = 10 * whole[k]
+    for k in range(100):
+        pairs[2 * k], pairs[2 * k + 1] = 48 + k // 10, 48 + k % 10
+
+
+tabulate()
+
+
+cdef inline int64_t scaled(double x, int power) noexcept:
+    """x * 10**power to the nearest integer, or -1 if it is too near a tie to tell."""
+    cdef double head = x * high[REACH + power]
+    cdef int64_t result = <int64_t>head
+    cdef double rest = (head - result) + (fma(x, high[REACH + power], -head) + x * low[REACH + power])
+    cdef double carry = floor(rest + 0.5)
+    return result + <int64_t>carry if fabs(rest - carry) < 0.499999 else -1
+
+
+cdef char* put_slowly(char* at, double x, int decimals) except NULL:
+    cdef char* text = PyOS_double_to_string(x, b"E", decimals, 0, NULL)
+    at = put_text(at, text, strlen(text))
+    PyMem_Free(text)
+    return at
+
+
+cdef char* put_number(char* at, double x, int decimals) except NULL:
+    cdef int k, exponent = 0
+    cdef int64_t digits = 0
+    if x != 0.0:
+        if not 1e-60 < fabs(x) < 1e60:
+            return put_slowly(at, x, decimals)
+        frexp(x, &exponent)
+        exponent = <int>floor((exponent - 1) * 0.30102999566398120)  # right, or one too small
+        digits = scaled(fabs(x), decimals - exponent)
+        if digits >= whole[decimals + 1]:
+            exponent += 1
+            digits = scaled(fabs(x), decimals - exponent)
+        if digits < 0:
+            return put_slowly(at, x, decimals)
+    if signbit(x):
+        at = put_text(at, b"-", 1)
+    k = decimals
+    while k > 1:
+        memcpy(at + k, pairs + 2 * (digits % 100), 2)
+        digits //= 100
+        k -= 2
+    if k:
+        at[2] = 48 + digits % 10
+        digits //= 10
+    at[0], at[1] = 48 + digits, b"."
+    at = put_text(at + decimals + 2, b"E-" if exponent < 0 else b"E+", 2)
+    return put_text(at, pairs + 2 * (-exponent if exponent < 0 else exponent), 2)
+
+
+cdef inline char* put_text(char* at, const char* text, Py_ssize_t length) noexcept:
+    memcpy(at, text, length)
+    return at + length
+
+
+def format_rows(
+    const double[:, :] table not None, int decimals, bytes separator not None,
+    bytes prefix not None = b"", bytes suffix not None = b"\n", bytes non_finite = None
+):
+    """Each row as prefix, its numbers in %.<decimals>E with the separator between them, and suffix.
+
+    `non_finite` stands in for NaN and the infinities, which are otherwise NAN, INF and -INF.
+    """
+    if not 1 <= decimals <= 16:
+        raise ValueError("decimals must be from 1 to 16")
+    cdef Py_ssize_t row, column
+    cdef Py_ssize_t cell = max(LONGEST, len(non_finite or b"")) + len(separator)
+    cdef Py_ssize_t line = len(prefix) + len(suffix) + table.shape[1] * cell
+    cdef char* text = <char*>PyMem_Malloc(table.shape[0] * line + 1)
+    cdef char* at = text
+    if text == NULL:
+        raise MemoryError
+    try:
+        for row in range(table.shape[0]):
+            at = put_text(at, prefix, len(prefix))
+            for column in range(table.shape[1]):
+                if column:
+                    at = put_text(at, separator, len(separator))
+                if non_finite is None or isfinite(table[row, column]):
+                    at = put_number(at, table[row, column], decimals)
+                else:
+                    at = put_text(at, non_finite, len(non_finite))
+            at = put_text(at, suffix, len(suffix))
+        return PyBytes_FromStringAndSize(text, at - text)
+    finally:
+        PyMem_Free(text)

@@ -1,0 +1,191 @@
+"""respfast eval"""
+
+import argparse
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast._kernels.threads import thread_count
+from respfast.cli.inputs import Parser, add_selection, check_output_folder, read_files, select
+from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_some
+from respfast.cli.terminal import print_table, progress_bar
+from respfast.errors import ArgumentError
+from respfast.formats.text import integer, number
+from respfast.model import Inventory
+from respfast.model.times import as_time, format_time
+from respfast.response.evaluation import tabulate
+from respfast.response.request import frequency_grid, make_request
+from respfast.response.saving import writer_for
+from respfast.response.table import ResponseTable
+
+_LOWEST, _COUNT = 0.001, 500
+_ROWS_SHOWN, _MESSAGES_SHOWN = 30, 20
+
+_EPILOG = """examples:
+  respfast eval network.xml
+  respfast eval resp/ --select 'IU.*.00.BH?' --time 2015-01-01 --units vel -o iu.npz --plot iu.png
+
+exit status: 0 all was done; 1 some files or channels failed, and the rest were done; 2 nothing was done"""
+
+
+def _parser() -> Parser:
+    parser = Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a file, folder or pattern; - is standard input")
+    add_selection(parser)
+    add = parser.add_argument_group("what to compute").add_argument
+    add(
+        "--freqs",
+        nargs=3,
+        metavar=("MIN", "MAX", "N"),
+        help=f"N frequencies in Hz (default: {_COUNT} from {_LOWEST} to the highest Nyquist frequency)",
+    )
+    add("--spacing", choices=("log", "lin"), default="log", help="of the frequencies (default: log)")
+    add(
+        "--units",
+        default="def",
+        metavar="U",
+        help="dis, vel or acc (per metre), or def, the file's own (default)",
+    )
+    add("--stages", metavar="A[-B]", help="only this stage or range: 1, 2-5, or 3- for the third to the last")
+    add(
+        "--total-sensitivity",
+        action="store_true",
+        help="scale by the stated sensitivity, not the stages' gains",
+    )
+    add(
+        "--estimated-delay",
+        action="store_true",
+        help="correct asymmetric FIR filters by their estimated delay",
+    )
+    add("--polynomial-at", type=float, metavar="X", help="where to take a non-linear sensor's slope")
+    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help="save the values as .npz or .csv")
+    add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
+    add("--all", action="store_true", help="list every channel, warning and error, however many")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    return parser
+
+
+def run(arguments: list[str]) -> int:
+    options = _parser().parse_intermixed_args(arguments)
+    request = make_request(
+        options.units,
+        _stages(options.stages),
+        options.total_sensitivity,
+        options.estimated_delay,
+        options.polynomial_at,
+    )
+    freqs = _given_grid(options)
+    _check_before_reading(options)
+
+    notes: list[str] = []
+    inventory = read_files(options.files, notes, not options.quiet)
+    most = None if options.all else _MESSAGES_SHOWN
+    report_some("error", inventory.errors, None)
+    chosen = select(inventory, options)
+    if freqs is None:
+        freqs = _default_grid(chosen, options.spacing == "log")
+    with progress_bar("Evaluating", len(chosen), not options.quiet) as advance:
+        table = tabulate(chosen, freqs, request, options.threads, advance)
+
+    # Files come first, so that a reader who closes the pipe early does not cost them.
+    nothing = len(table.errors) == len(table)
+    try:
+        written = [] if nothing else _write(table, options)
+    finally:
+        report_some("warning", notes + table.warning_summary(), most)
+        report_some("error", list(table.errors.values()), most)
+    if not options.quiet:
+        _print_summary(table, len(inventory.errors), None if options.all else _ROWS_SHOWN)
+        for path in written:
+            print(f"Wrote {path}")
+    if nothing and (options.output or options.plot):
+        report("error", "no channel could be evaluated, so nothing was written")
+    return FAILED if nothing else SOME_FAILED if table.errors or inventory.errors else 0
+
+
+def _stages(text: str | None) -> tuple[int | None, int | None] | None:
+    if text is None:
+        return None
+    first, dash, last = text.replace(":", "-").replace(",", "-").partition("-")
+    try:
+        return int(first), (int(last) if last else None) if dash else int(first)
+    except ValueError:
+        raise ArgumentError(f"--stages takes a number or a range such as 2-5, not {text!r}") from None
+
+
+def _given_grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
+    if options.freqs is None:
+        return None
+    low, high, count = options.freqs
+    try:
+        return frequency_grid(number(low), number(high), integer(count), logarithmic=options.spacing == "log")
+    except ValueError as error:
+        raise ArgumentError(f"--freqs: {error}") from None
+
+
+def _default_grid(channels: Inventory, logarithmic: bool) -> NDArray[np.float64]:
+    nyquist = max((rate / 2 for channel in channels if (rate := channel.sample_rate) and rate > 0), default=100.0)
+    return frequency_grid(min(_LOWEST, nyquist / 100), nyquist, _COUNT, logarithmic=logarithmic)
+
+
+def _check_before_reading(options: argparse.Namespace) -> None:
+    thread_count(options.threads)
+    if options.time is not None:
+        as_time(options.time)
+    if options.output is not None:
+        writer_for(options.output)
+        check_output_folder(options.output)
+    if options.plot is not None:
+        from respfast.plots.figures import picture_format
+
+        picture_format(options.plot)
+        check_output_folder(options.plot)
+
+
+def _write(table: ResponseTable, options: argparse.Namespace) -> list[str]:
+    paths = [path for path in (options.output, options.plot) if path]
+    with progress_bar("Writing", len(paths), bool(paths) and not options.quiet) as advance:
+        if options.output:
+            table.save(options.output)
+            advance(1)
+        if options.plot:
+            from respfast.plots.bode import plot_bode
+
+            plot_bode(table, options.plot)
+    return paths
+
+
+def _print_summary(table: ResponseTable, unread_files: int, most: int | None) -> None:
+    # When not all fit, those that failed are the ones to show.
+    shown = sorted(sorted(range(len(table)), key=lambda row: row not in table.errors)[:most])
+    titles = "channel", "start", "end", "rate/Hz", "sensitivity", "at/Hz", "per", "status"
+    print_table(titles, [_summary_row(table, row) for row in shown], numeric=titles[3:6])
+    if len(shown) < len(table):
+        print(f"... and {len(table) - len(shown):,} more; --all lists them")
+    ids = {channel.id for channel in table.channels}
+    stations = {channel.station.id for channel in table.channels}
+    print(
+        f"\n{counted(len(table), 'epoch')} of {counted(len(ids), 'channel')} at {counted(len(stations), 'station')}; "
+        f"{counted(len(table.freqs), 'frequency', 'frequencies')} from {table.freqs[0]:g} to {table.freqs[-1]:g} Hz, "
+        f"units {table.options['units']}"
+    )
+    unread = f"; {counted(unread_files, 'file')} could not be read" if unread_files else ""
+    print(
+        f"{len(table) - len(table.errors):,} evaluated ({len(table.warnings):,} with warnings), "
+        f"{len(table.errors):,} failed{unread}"
+    )
+
+
+def _summary_row(table: ResponseTable, row: int) -> list[str]:
+    channel = table.channels[row]
+    stated = channel.response.sensitivity if channel.response else None
+    numbers = (channel.sample_rate, stated.value if stated else None, stated.frequency if stated else None)
+    return [
+        channel.id,
+        *(format_time(time)[:10] or "open" for time in (channel.start, channel.end)),
+        *("-" if value is None else f"{value:.6g}" for value in numbers),
+        str((channel.response and channel.response.input_units) or "-"),
+        "FAILED" if row in table.errors else "warning" if row in table.warnings else "ok",
+    ]

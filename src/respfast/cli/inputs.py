@@ -1,0 +1,79 @@
+"""The arguments that name metadata files and choose channels, and the reading of them."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from typing import NoReturn
+
+from respfast.cli.messages import counted
+from respfast.cli.terminal import progress_bar
+from respfast.errors import ArgumentError, FileError, SelectionError
+from respfast.formats.reading import read_sources
+from respfast.formats.sources import Source, expand
+from respfast.model import Inventory
+from respfast.model.times import as_time, format_time
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a bad argument as any other error. Options may not be abbreviated, so that more can be added."""
+
+    def __init__(self, command: str, description: str, epilog: str) -> None:
+        super().__init__(
+            f"respfast {command}",
+            description=description,
+            epilog=epilog,
+            allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise ArgumentError(f"{message}; see {self.prog} --help")
+
+
+def add_selection(parser: Parser) -> None:
+    group = parser.add_argument_group("choosing channels")
+    group.add_argument(
+        "--select",
+        metavar="ID",
+        action="append",
+        help="NET.STA.LOC.CHA, with * ? and commas; may be repeated",
+    )
+    group.add_argument("--time", metavar="T", help="only the epochs in force then, as 2015-01-31T12:00:00")
+
+
+def check_output_folder(path: str) -> None:
+    """Fail now, rather than after the work."""
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise FileError(f"{path}: cannot be written: there is no folder {os.path.dirname(path)}")
+    if os.path.isdir(path):
+        raise FileError(f"{path}: cannot be written: it is a folder")
+
+
+def read_files(names: list[str], notes: list[str], show_progress: bool = True) -> Inventory:
+    """`-` is standard input. Warnings are added to `notes`."""
+    sources = list(expand([sys.stdin.buffer if name == "-" else name for name in names]))
+    with progress_bar("Reading", len(sources), show_progress) as advance:
+
+        def tracked() -> Iterator[Source]:
+            for done, source in enumerate(sources):
+                advance(done)
+                yield source
+
+        return read_sources(tracked(), notes.append)
+
+
+def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
+    """The channels that --select and --time ask for. It is an error if there are none."""
+    if not inventory:
+        raise SelectionError("the metadata lists no channels; from a web service, ask for level=response")
+    chosen = inventory.select(options.select or "*", options.time)
+    if not chosen:
+        wanted = " or ".join(options.select or ["*"])
+        when = f" at {format_time(as_time(options.time))}" if options.time else ""
+        example = (inventory.select(options.select or "*") or inventory)[0]
+        raise SelectionError(
+            f"nothing matches {wanted}{when} among {counted(len(inventory), 'channel epoch')}, "
+            f"such as {example.id} from {example.epoch}"
+        )
+    return chosen

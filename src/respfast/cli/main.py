@@ -1,0 +1,74 @@
+"""Finds the command, and turns errors into messages and exit statuses."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NamedTuple
+
+import respfast
+from respfast.cli.messages import FAILED, report
+from respfast.errors import ArgumentError, RespfastError
+
+
+class _Command(NamedTuple):
+    module: str  # has run(arguments) -> exit status
+    summary: str
+
+
+_COMMANDS = {
+    "eval": _Command("evaluate", "evaluate the responses of whole networks; summarise, save or plot them"),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+        return status
+    except RespfastError as error:
+        for line in str(error).split("\n"):
+            report("error", line)
+    except MemoryError:
+        report("error", "out of memory; ask for fewer channels or frequencies")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        return 141
+    except OSError as error:
+        report("error", f"{error.filename or 'standard output'}: {error.strerror or error}")
+    except KeyboardInterrupt:
+        return 130
+    return FAILED
+
+
+def _run(arguments: list[str]) -> int:
+    name = arguments[0] if arguments else ""
+    if name in _COMMANDS:
+        status: int = import_module(f"respfast.cli.{_COMMANDS[name].module}").run(arguments[1:])
+        return status
+    if name in ("--version", "-V"):
+        print(version())
+    elif name in ("--help", "-h", "help"):
+        print(_usage())
+    elif not name:
+        print(_usage(), file=sys.stderr)
+        return FAILED
+    else:
+        raise ArgumentError(f"{name!r} is not a command; choose from {', '.join(_COMMANDS)}")
+    return 0
+
+
+def version() -> str:
+    from respfast._kernels import dispatch
+
+    available = ", ".join(dispatch.available())
+    return f"respfast {respfast.__version__}, {dispatch.ISA} kernels (this processor can run: {available})"
+
+
+def _usage() -> str:
+    commands = "\n".join(f"  {name:<11}{command.summary}" for name, command in _COMMANDS.items())
+    return (
+        "usage: respfast COMMAND [ARGUMENT...]\n\nSeismic instrument responses, exactly and fast.\n\n"
+        f"commands:\n{commands}\n\n"
+        "respfast COMMAND --help describes a command; respfast --version names the kernels in use."
+    )

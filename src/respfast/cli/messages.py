@@ -1,0 +1,29 @@
+"""What all commands print on standard error, and what the new ones exit with."""
+
+import sys
+from collections.abc import Sequence
+
+SOME_FAILED = 1  # the other files and channels were done
+FAILED = 2  # nothing was done
+
+
+def printable(text: str) -> str:
+    """Text from a file, with no control character that a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def report(level: str, message: str) -> None:
+    print(f"respfast: {level}: {printable(message)}", file=sys.stderr)
+
+
+def report_some(level: str, messages: Sequence[str], most: int | None) -> None:
+    for message in messages[:most]:
+        report(level, message)
+    if most is not None and len(messages) > most:
+        report(level, f"and {len(messages) - most} more; --all shows every one")
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

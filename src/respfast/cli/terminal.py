@@ -1,0 +1,43 @@
+"""Tables and progress bars: Rich on a terminal, plain text anywhere else."""
+
+import sys
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+
+from respfast.cli.messages import printable
+
+
+@contextmanager
+def progress_bar(task: str, total: int, shown: bool = True) -> Iterator[Callable[[int], object]]:
+    """Yields a function that takes the amount done so far."""
+    if not (shown and sys.stderr.isatty()):
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        job = bar.add_task(task, total=total if total > 1 else None)
+        yield lambda done: bar.update(job, completed=done)
+
+
+def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[str] = ()) -> None:
+    """Columns named in `numeric` are set flush right. No cell is ever wrapped or cut."""
+    encoding = sys.stdout.encoding or "utf-8"
+    cells = [
+        titles,
+        *([printable(cell).encode(encoding, "replace").decode(encoding) for cell in row] for row in rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    layout = "  ".join(
+        f"{{:{'>' if title in numeric else '<'}{width}}}" for title, width in zip(titles, widths, strict=True)
+    )
+    heading, *lines = (layout.format(*row).rstrip() for row in cells)
+    if sys.stdout.isatty():
+        from rich.console import Console
+
+        Console().out(heading, style="bold", highlight=False)
+    else:
+        print(heading)
+    print(*lines, sep="\n")

@@ -1,0 +1,34 @@
+"""Writes a file whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from respfast.errors import FileError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of `path` when the block ends without an error."""
+    name = os.fspath(path)
+    try:
+        if os.path.exists(name) and not os.path.isfile(name):  # a pipe or a device cannot be replaced
+            with open(name, "wb") as stream:
+                yield stream
+            return
+        target = os.path.realpath(name)
+        draft = os.path.join(os.path.dirname(target), f".respfast-{os.urandom(6).hex()}.part")
+        try:
+            with open(draft, "xb") as stream:
+                yield stream
+            with suppress(FileNotFoundError):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            os.replace(draft, target)
+        except BaseException:
+            with suppress(OSError):
+                os.unlink(draft)
+            raise
+    except OSError as error:
+        raise FileError(f"{name}: cannot be written: {error.strerror or error}") from None

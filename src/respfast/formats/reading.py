@@ -1,0 +1,111 @@
+"""Reads response metadata in any format, recognised by content."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from itertools import chain
+from typing import NamedTuple
+
+from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.formats import text
+from respfast.formats.sources import Source, SourceLike, expand
+from respfast.model import Inventory
+
+Warn = Callable[[str], None]
+
+
+class _Format(NamedTuple):
+    name: str
+    module: str  # has read(chunks, name, warn) -> Inventory
+    signature: str
+
+
+_XML_PROLOGUE = r"(?s)\A\s*(?=<).*?<(?:[\w.-]+:)?"
+_FORMATS = (
+    _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
+    _Format("RESP", "resp.reader", r"(?im)^[ \t]*B0[3-6]\dF\d\d"),
+)
+
+
+class UnknownFormatError(FormatError):
+    """The file is of some other kind, which is no fault in a folder."""
+
+
+def read(*sources: SourceLike, strict: bool = False) -> Inventory:
+    """Read RESP and StationXML, plain or gzipped, from paths, patterns, folders, bytes and open files.
+
+    One bad file or channel does not cost the others. A file that cannot be read gives a warning and a line
+    in `Inventory.errors`; a faulty channel gives a warning, and an error when it is evaluated. FileError is
+    raised when nothing can be read or, with `strict`, at the first fault of either kind.
+    """
+    notes: list[str] = []
+    inventory = read_sources(expand(sources), notes.append, strict=strict)
+    faults = (channel.fault for channel in inventory if channel.fault)
+    for message in chain(inventory.errors, faults, notes):
+        warnings.warn(message, RespfastWarning, stacklevel=2)
+    return inventory
+
+
+def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False) -> Inventory:
+    """`read`, for callers that report `Inventory.errors` and the channels' faults in their own way."""
+    parts: list[Inventory] = []
+    failures: list[FileError] = []
+    skipped: list[FileError] = []
+    for source in sources:
+        try:
+            parts.append(read_source(source, warn, strict=strict))
+        except FileError as error:
+            if source.incidental and isinstance(error, UnknownFormatError):
+                skipped.append(error)
+            elif strict:
+                raise
+            else:
+                failures.append(error)
+    if not parts:
+        failures = failures or skipped
+        if not failures:
+            raise ArgumentError("no file was given to read")
+        raise failures[0] if len(failures) == 1 else type(failures[0])("\n".join(map(str, failures)))
+    for other in skipped:
+        warn(f"{other}; it is skipped")
+    if len(parts) == 1 and not failures:
+        return parts[0]
+    return Inventory(
+        chain.from_iterable(parts),
+        stations=chain.from_iterable(part.stations for part in parts),
+        networks=chain.from_iterable(part.networks for part in parts),
+        header=parts[0].header,
+        errors=map(str, failures),
+    )
+
+
+def read_source(source: Source, warn: Warn, *, strict: bool = False) -> Inventory:
+    """Read one file. One in which every channel is faulty counts as unreadable."""
+    chunks = source.chunks()
+    head = next(chunks)
+    reader = import_module(f"respfast.formats.{_recognise(head, source.name).module}")
+    inventory: Inventory = reader.read(chain([head], chunks), source.name, warn)
+    faults = [channel.fault for channel in inventory if channel.fault]
+    if faults and (strict or len(faults) == len(inventory)):
+        raise FormatError(faults[0])
+    return inventory
+
+
+def _recognise(head: bytes, name: str) -> _Format:
+    opening = "".join(text.decode([head]))
+    for candidate in _FORMATS:
+        if re.search(candidate.signature, opening):
+            return candidate
+    content = opening.lstrip()
+    if not content:
+        raise FormatError(f"{name}:1: the file is empty")
+    if re.match(r"<\?xml|#\s", content) and not re.search(r"(?m)<\w[^>]*>|^\s*[^#<\s]", content):
+        last = opening.rstrip().count("\n") + 1
+        kind = FormatError if content.startswith("<") else UnknownFormatError
+        raise kind(f"{name}:{last}: the file ends before any metadata; it may be cut short")
+    line = opening.count("\n", 0, len(opening) - len(content)) + 1
+    root = re.search(r"<([\w:.-]+)", content) if content.startswith("<") else None
+    found = f"its root element is <{root[1][:40]}>" if root else f"it begins {content.splitlines()[0][:30]!r}"
+    known = " or ".join(candidate.name for candidate in _FORMATS)
+    raise UnknownFormatError(f"{name}:{line}: this is not {known}: {found}")

@@ -1,0 +1,215 @@
+"""Reads the lines of a RESP file into blockettes. A line is known by its label, never by its caption."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+from respfast.errors import FormatError
+from respfast.formats.seed.blockettes import LAYOUTS, Blockette, Field, Group, numbered
+from respfast.formats.text import integer, number, numbers
+from respfast.model import Unit
+from respfast.model.times import parse_time
+
+# Blockette 60 appears in RESP only as a heading, which gives the dictionary forms below it their stage.
+REFERENCE = 60
+_LAYOUTS = {
+    **LAYOUTS,
+    REFERENCE: (
+        Field("stages", "integer", 2, "Number of Stages", None),
+        Field("stage", "integer", 2, "Stage number"),
+        Field("responses", "integer", 2, "Number of Responses", None),
+    ),
+}
+_LABEL = re.compile(r"B(\d{2,3})F(\d{1,2})(?:-F?\d{1,2})?:?", re.IGNORECASE)
+_NO_TIME = ("", "no ending time", "no starting time", "(null)", "null", "none", "open")
+_NO_UNIT = ("", "no abbreviation referenced", "(null)")
+
+_Line = tuple[int, str]
+
+
+class Record:
+    """The lines of one blockette, as yet unparsed."""
+
+    __slots__ = ("fields", "line", "rows", "type")
+
+    def __init__(self, type: int, line: int) -> None:
+        self.type = type
+        self.line = line
+        self.fields: dict[str, _Line] = {}
+        self.rows: dict[str, list[_Line]] = {}
+
+
+def _meaning(label: str) -> tuple[int, str, bool] | None:
+    """The blockette, the field's name and whether it is a row. The name is empty if the line has no use."""
+    match = _LABEL.fullmatch(label)
+    if not match:
+        return None
+    kind, wanted = int(match[1]), int(match[2])
+    for first, item in numbered(_LAYOUTS.get(kind, ())):
+        if isinstance(item, Field):
+            if wanted == first:
+                return kind, item.name, item.kind == "format"
+        elif first <= wanted <= first + len(item.columns):
+            return kind, item.counter.name, wanted > first
+    return kind, "", False
+
+
+class Scanner:
+    """Groups lines into records. Afterwards, `open_line` is the last line's number if it is unfinished data."""
+
+    def __init__(self, name: str, warn: Callable[[str], None]) -> None:
+        self._name, self._warn = name, warn
+        self.open_line = 0
+        self.last_line = 0
+
+    def records(self, lines: Iterable[str]) -> Iterator[Record]:
+        meanings: dict[str, tuple[int, str, bool]] = {}
+        record = None
+        strays = []
+        at = latest = 0
+        for at, line in enumerate(lines, 1):
+            words = line.split(None, 1)
+            if not words or words[0][0] == "#":
+                continue
+            latest = at
+            meaning = meanings.get(words[0]) or _meaning(words[0])
+            if meaning is None:
+                if record and line.strip("\x1a\0 "):  # text above the first label is a title
+                    strays.append(at)
+                continue
+            kind, field, is_row = meanings[words[0]] = meaning
+            if not field:
+                continue
+            if record is None or record.type != kind or (not is_row and field in record.fields):
+                if record:
+                    yield record
+                record = Record(kind, at)
+            content = at, words[1] if len(words) > 1 else ""
+            if not is_row:
+                record.fields[field] = content
+            elif field in record.rows:
+                record.rows[field].append(content)
+            else:
+                record.rows[field] = [content]
+        self.last_line = latest
+        self.open_line = latest if latest == at else 0
+        if strays and strays[0] != self.open_line:
+            more = f", as are {len(strays) - 1} more" if len(strays) > 1 else ""
+            self._warn(f"{self._name}:{strays[0]}: a line with no label such as B053F07 is ignored{more}")
+        if record:
+            yield record
+
+
+def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], None] | None = None) -> Blockette:
+    """A record's values. With `tolerate`, a bad value that has a default is reported to it, not raised."""
+    values: dict[str, Any] = {}
+    for item in _LAYOUTS[record.type]:
+        field = item if isinstance(item, Field) else item.counter
+        if field.name in record.fields:
+            at, content = record.fields[field.name]
+            caption, colon, value = content.partition(":")
+            try:
+                values[field.name] = _CONVERTERS[field.kind]((value if colon else _uncaptioned(caption)).strip())
+            except ValueError as error:
+                message = f"{name}:{at}: {field.caption.lower()} of {channel}: {error}"
+                if tolerate is None or field.default is ... or field.kind == "time":
+                    raise FormatError(message) from None
+                tolerate(f"{message}; it is ignored")
+                values[field.name] = field.default
+        elif field.default is not ...:
+            values[field.name] = field.default
+        elif field.name == "calibrations":
+            values[field.name] = len(record.rows.get(field.name, ()))
+        else:
+            raise FormatError(
+                f"{name}:{record.line}: blockette {record.type} of {channel} lacks its line '{field.caption}'"
+            )
+        if isinstance(item, Group):
+            values.update(_columns(item, record.rows.get(field.name, []), name, channel))
+    return Blockette(record.type, values, f"{name}:{record.line}")
+
+
+def _uncaptioned(content: str) -> str:
+    """The value on a line that has no colon, if it is clear where that begins."""
+    parts = re.split(r"\t+|  +", content.strip())
+    if len(parts) == 2 and parts[0][0].isalpha():
+        return parts[1]
+    if re.fullmatch(r"[-+.\d]\S*", content.strip()):
+        return content
+    raise ValueError("the line has no colon and value")
+
+
+def _columns(group: Group, rows: list[_Line], name: str, channel: str) -> dict[str, tuple[Any, ...]]:
+    columns = group.columns
+    if not rows:
+        return {column.name: () for column in columns}
+    cells = " | ".join([content for _, content in rows]).split()
+    stride = len(columns) + 2  # the index, the columns and the bar
+    regular = len(cells) + 1 == stride * len(rows) and cells[stride - 1 :: stride].count("|") == len(rows) - 1
+    if regular and columns[-1].kind == "real" and "".join(cells[::stride]).isdigit():
+        try:
+            return {column.name: numbers(cells[at::stride]) for at, column in enumerate(columns, 1)}
+        except ValueError:
+            pass  # found again below, with its line
+    table = []
+    for position, (at, content) in enumerate(rows):
+        try:
+            table.append(_row(columns, content, position))
+        except ValueError as error:
+            raise FormatError(f"{name}:{at}: {group.noun} of {channel}: {error}") from None
+    return {column.name: cells for column, cells in zip(columns, zip(*table, strict=True), strict=True)}
+
+
+def _row(columns: tuple[Field, ...], content: str, position: int) -> list[Any]:
+    """One row, which may lack its index or its errors, or have numbers that touch."""
+    cells = re.sub(r"(?<=\d)(?=[+-]\d*\.)", " ", content.partition("#")[0]).split()
+    if cells and cells[0].isdigit() and (len(cells) > len(columns) or int(cells[0]) in (position, position + 1)):
+        is_complete_list_row = len(cells) == len(columns) == 5
+        del cells[: 0 if is_complete_list_row else 1]
+    present = columns
+    if len(cells) != len(columns):
+        present = tuple(column for column in columns if not column.name.endswith(("error", "time")))
+    if len(cells) != len(present):
+        numbers(cells)  # a bad number is the better thing to report
+        raise ValueError(f"the row has {len(cells)} numbers after its index, not {len(columns)}")
+    found = {column: _CONVERTERS[column.kind](cell) for column, cell in zip(present, cells, strict=True)}
+    return [found.get(column, None if column.kind == "time" else 0.0) for column in columns]
+
+
+def _first_word(text: str) -> str:
+    return text.split(None, 1)[0] if text else ""
+
+
+def _real(text: str) -> float:
+    if re.search(r"\d[Ee] \d", text):  # an exponent padded with a space, not a number and its unit
+        text = re.sub(r"([Ee]) ", r"\1", text)
+    return number(_first_word(text).upper().removesuffix("HZ"))
+
+
+def _time(text: str) -> datetime | None:
+    return None if text.lower() in _NO_TIME else parse_time(text)
+
+
+def _looked_up(text: str) -> str:
+    """Drops the lookup code that some programs print before a dictionary's text."""
+    return re.sub(r"^\d+\s{2,}", "", text)
+
+
+def _unit(text: str) -> Unit | None:
+    name, *description = re.split(r"(?:^|\s)-(?:\s|$)", _looked_up(text), maxsplit=1)
+    if name.strip().lower() in _NO_UNIT:
+        return None
+    return Unit(name.strip(), "".join(description).strip() or None)
+
+
+_CONVERTERS: dict[str, Callable[[str], Any]] = {
+    "letters": _first_word,
+    "text": str,
+    "integer": lambda text: integer(_first_word(text)),
+    "decimal": _real,
+    "real": _real,
+    "time": _time,
+    "unit": _unit,
+    "abbreviation": _looked_up,
+}

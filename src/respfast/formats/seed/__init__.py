@@ -1,0 +1,1 @@
+"""The blockettes of SEED, which RESP text spells out line by line."""

@@ -1,0 +1,206 @@
+"""Puts a channel's response blockettes together into a Response."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+from respfast.errors import FormatError
+from respfast.formats.seed.blockettes import DOMAINS, LAYOUTS, SYMMETRIES, Blockette, Group
+from respfast.model import (
+    FIR,
+    Bounds,
+    Calibration,
+    Coefficients,
+    Decimation,
+    Filter,
+    Gain,
+    Generic,
+    PolesZeros,
+    Polynomial,
+    Response,
+    ResponseList,
+    Sensitivity,
+    Stage,
+    Unit,
+)
+
+_Shared = TypeVar("_Shared", bound=Hashable)
+_Values = dict[str, Any]
+
+# A blockette 53 holds 207 roots. One that is repeated well short of that is a mistake, not a continuation.
+_ROOTS_BEFORE_CONTINUING = 200
+
+
+class BlocketteError(FormatError):
+    """A fault in one blockette, which costs only its channel."""
+
+    def __init__(self, blockette: Blockette, cause: str) -> None:
+        super().__init__(f"{blockette.place}: {cause}")
+        self.blockette = blockette
+
+
+class ResponseBuilder:
+    """Builds the responses of one file, keeping one copy of each part that they have in common."""
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._known: dict[Any, Any] = {}
+
+    def build(self, blockettes: Sequence[Blockette], channel: str, units: Unit | None) -> Response | None:
+        """`blockettes` are in their inline forms; `units` is the signal's unit, from blockette 52."""
+        if not blockettes:
+            return None
+        groups: dict[int, list[Blockette]] = {}
+        for blockette in blockettes:
+            groups.setdefault(blockette.values["stage"], []).append(blockette)
+        stages = {number: self._stage(groups[number], channel) for number in sorted(groups)}
+        overall = stages.pop(0, Stage(0))
+        polynomial = None
+        if isinstance(overall.filter, Polynomial):
+            polynomial = _renumbered(overall, 0)
+        elif overall.filter:
+            if stages:
+                raise BlocketteError(groups[0][0], f"stage 0 of {channel} holds a filter; stages begin at 1")
+            stages[1] = _renumbered(overall, 1)
+        sensitivity = None
+        if gain := overall.gain:
+            sensitivity = Sensitivity(gain.value, gain.frequency, gain.history, units)
+        return self._share(Response(tuple(stages.values()), sensitivity, polynomial))
+
+    def _share(self, part: _Shared) -> _Shared:
+        shared: _Shared = self._known.setdefault(part, part)
+        return shared
+
+    def _stage(self, blockettes: list[Blockette], channel: str) -> Stage:
+        number = blockettes[0].values["stage"]
+        label = f"stage {number} of {channel}"
+        pieces = [blockette for blockette in blockettes if blockette.type in _FILTERS]
+        gain, decimation = (self._last(blockettes, kind, label) for kind in (58, 57))
+        if not pieces:
+            return self._share(Stage(number, None, gain, decimation))
+        _check_continuation(pieces, blockettes, label)
+        values = _joined(pieces, label)
+        try:
+            shape = self._share(_FILTERS[pieces[0].type](values))
+        except ValueError as error:
+            raise BlocketteError(pieces[0], f"{label} has {error}") from None
+        units = values["input_units"], values["output_units"]
+        return self._share(Stage(number, shape, gain, decimation, *units, values.get("name") or None))
+
+    def _last(self, blockettes: list[Blockette], kind: int, label: str) -> Any:
+        found = [blockette for blockette in blockettes if blockette.type == kind]
+        if not found:
+            return None
+        make, noun = (_gain, "gains") if kind == 58 else (_decimation, "decimations")
+        made = [make(_joined([blockette], label)) for blockette in found]
+        if len(made) > 1 and len(set(made)) > 1:
+            self._warn(f"{found[-1].place}: {label} has {len(made)} {noun} that differ; the last is used")
+        return made[-1]
+
+
+def _renumbered(stage: Stage, number: int) -> Stage:
+    return Stage(number, stage.filter, None, stage.decimation, stage.input_units, stage.output_units, stage.name)
+
+
+def _check_continuation(pieces: list[Blockette], blockettes: list[Blockette], label: str) -> None:
+    if len(pieces) == 1:
+        return
+    at = blockettes.index(pieces[0])
+    for before, piece, following in zip(pieces, pieces[1:], blockettes[at + 1 :], strict=False):
+        roots = before.values.get("zeros", 0) + before.values.get("poles", 0)
+        if (
+            piece is not following
+            or piece.type != before.type
+            or piece.type == 62
+            or (piece.type == 53 and roots < _ROOTS_BEFORE_CONTINUING)
+            or any(piece.values.get(key) != before.values.get(key) for key in ("domain", "symmetry"))
+        ):
+            raise BlocketteError(
+                piece,
+                f"{label} has two filters (blockettes {before.type} and {piece.type}); give each a stage of its own",
+            )
+
+
+def _joined(pieces: list[Blockette], label: str) -> _Values:
+    """The first piece's values with the rows of all. Each piece may count its own rows, or all of them."""
+    values = dict(pieces[0].values)
+    for group in LAYOUTS[pieces[0].type]:
+        if not isinstance(group, Group):
+            continue
+        count, first = group.counter.name, group.columns[0].name
+        for piece in pieces[1:]:
+            for column in group.columns:
+                values[column.name] += piece.values[column.name]
+        if all(piece.values[count] == len(values[first]) for piece in pieces):
+            continue
+        for piece in pieces:
+            promised, listed = piece.values[count], len(piece.values[first])
+            if promised != listed:
+                raise BlocketteError(piece, f"{label} promises {promised} {group.noun} but lists {listed}")
+    return values
+
+
+def _choice(choices: dict[str, str], letter: str, noun: str) -> Any:
+    if letter.upper() not in choices:
+        raise ValueError(f"the {noun} {letter!r}, which is none of {', '.join(choices)}")
+    return choices[letter.upper()]
+
+
+def _bounds(errors: Sequence[complex]) -> tuple[Bounds, ...]:
+    return tuple(Bounds(error, error) for error in errors) if any(errors) else ()
+
+
+def _poles_zeros(values: _Values) -> PolesZeros:
+    zeros, poles, zero_errors, pole_errors = (
+        tuple(map(complex, values[f"{root}_real{part}"], values[f"{root}_imag{part}"]))
+        for part in ("", "_error")
+        for root in ("zero", "pole")
+    )
+    domain = _choice(DOMAINS, values["domain"], "transfer function type")
+    return PolesZeros(
+        zeros, poles, values["a0"], values["a0_frequency"], domain, _bounds(zero_errors), _bounds(pole_errors)
+    )
+
+
+def _coefficients(values: _Values) -> Coefficients:
+    domain = _choice(DOMAINS, values["domain"], "transfer function type")
+    errors = _bounds(values["numerator_error"]), _bounds(values["denominator_error"])
+    return Coefficients(values["numerator"], values["denominator"], domain, *errors)
+
+
+def _response_list(values: _Values) -> ResponseList:
+    errors = _bounds(values["amplitude_error"]), _bounds(values["phase_error"])
+    return ResponseList(values["frequency"], values["amplitude"], values["phase"], *errors)
+
+
+def _polynomial(values: _Values) -> Polynomial:
+    radians = math.tau if values["frequency_units"].upper() == "A" else 1.0
+    lowest, highest = (values[key] and values[key] / radians for key in ("lowest_frequency", "highest_frequency"))
+    return Polynomial(
+        values["coefficient"],
+        lowest,
+        highest,
+        values["lower_bound"],
+        values["upper_bound"],
+        values["maximum_error"],
+        _bounds(values["coefficient_error"]),
+    )
+
+
+def _gain(values: _Values) -> Gain:
+    history = map(Calibration, values["past_gain"], values["past_frequency"], values["past_time"])
+    return Gain(values["gain"], values["frequency"], tuple(history))
+
+
+def _decimation(values: _Values) -> Decimation:
+    return Decimation(*(values[key] for key in ("input_rate", "factor", "offset", "delay", "correction")))
+
+
+_FILTERS: dict[int, Callable[[_Values], Filter]] = {
+    53: _poles_zeros,
+    54: _coefficients,
+    55: _response_list,
+    56: lambda values: Generic(values["corner"], values["slope"]),
+    61: lambda values: FIR(values["tap"], _choice(SYMMETRIES, values["symmetry"], "symmetry code")),
+    62: _polynomial,
+}

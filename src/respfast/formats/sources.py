@@ -1,0 +1,128 @@
+"""Turns what a caller names (paths, patterns, folders, bytes, open files) into streams of bytes."""
+
+import os
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain
+from typing import IO, Any, NamedTuple
+
+from respfast.errors import ArgumentError, FileError, FormatError
+
+SourceLike = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Iterable["SourceLike"]
+
+_CHUNK = 1 << 16
+_GZIP = b"\x1f\x8b"
+
+
+class Source(NamedTuple):
+    name: str
+    raw: Callable[[], Iterator[bytes]]
+    incidental: bool = False  # found in a folder, where files of other kinds are to be expected
+
+    def chunks(self) -> Iterator[bytes]:
+        """The content, decompressed if it is gzipped. The first chunk is long enough to recognise it by."""
+        try:
+            chunks = _with_full_head(self.raw())
+            head = next(chunks)
+            chunks = chain([head], chunks)
+            yield from _with_full_head(_gunzip(chunks, self.name)) if head.startswith(_GZIP) else chunks
+        except OSError as error:
+            raise FileError(f"{self.name}: cannot be read: {error.strerror or error}") from None
+
+
+def expand(given: SourceLike) -> Iterator[Source]:
+    """One Source for each file. A name that matches nothing gives a Source that fails when it is read."""
+    if isinstance(given, str | os.PathLike):
+        yield from _expand_name(os.fsdecode(given))
+    elif isinstance(given, bytes | bytearray | memoryview):
+        content = memoryview(given).cast("B")
+        yield Source("<bytes>", lambda: (bytes(content[at : at + _CHUNK]) for at in range(0, len(content), _CHUNK)))
+    elif hasattr(given, "read"):
+        name = getattr(given, "name", None)
+        yield Source(name if isinstance(name, str) else "<stream>", partial(_stream_chunks, given))
+    elif isinstance(given, Iterable):
+        for item in given:
+            yield from expand(item)
+    else:
+        raise ArgumentError(f"cannot read from {type(given).__name__}; give a path, bytes or an open file")
+
+
+def _expand_name(name: str) -> Iterator[Source]:
+    if "\n" in name or "\0" in name:
+        raise ArgumentError("a string is taken as a path; give a file's content as bytes or io.StringIO")
+    name = os.path.expanduser(name)
+    paths = [name]
+    if not os.path.exists(name) and any(sign in name for sign in "*?["):
+        import glob
+
+        paths = sorted(glob.glob(name, recursive=True))
+        if not paths:
+            yield Source(name, partial(_fail, f"{name}: no file matches this pattern"))
+        if "**" in name:  # it lists the files within its folders by itself
+            paths = [path for path in paths if not os.path.isdir(path)]
+    for path in paths:
+        if os.path.isdir(path):
+            yield from list(_walk(path)) or [Source(path, partial(_fail, f"{path}: the folder is empty"))]
+        else:
+            yield Source(path, partial(_file_chunks, path))
+
+
+def _walk(folder: str) -> Iterator[Source]:
+    unreadable: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=unreadable.append):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for path in (os.path.join(parent, name) for name in sorted(files) if not name.startswith(".")):
+            if os.path.isfile(path) or not os.path.exists(path):  # a pipe would block; a dead link is an error
+                yield Source(path, partial(_file_chunks, path), incidental=True)
+    for error in unreadable:
+        yield Source(error.filename, partial(_fail, f"{error.filename}: cannot be read: {error.strerror}"))
+
+
+def _fail(message: str) -> Iterator[bytes]:
+    raise FileError(message)
+
+
+def _file_chunks(path: str) -> Iterator[bytes]:
+    with open(path, "rb") as stream:
+        yield from _stream_chunks(stream)
+
+
+def _stream_chunks(stream: Any) -> Iterator[bytes]:
+    # Text is already decoded, and the byte-order mark overrules any encoding that it still declares.
+    encoding = "utf-8-sig"
+    try:
+        while chunk := stream.read(_CHUNK):
+            if isinstance(chunk, str):
+                chunk = chunk.removeprefix("\N{BYTE ORDER MARK}").encode(encoding, "replace")
+                encoding = "utf-8"
+            yield chunk
+    except (EOFError, ValueError, zlib.error) as error:  # closed, wrongly decoded, or a failing decompressor
+        raise OSError(str(error)) from None
+
+
+def _with_full_head(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= _CHUNK:
+            break
+    return chain([head], chunks)
+
+
+def _gunzip(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    inflater = zlib.decompressobj(wbits=31)
+    try:
+        for chunk in chunks:
+            while chunk:
+                if inflater.eof:  # another member follows, or padding
+                    if not (chunk := chunk.lstrip(b"\0")):
+                        break
+                    inflater = zlib.decompressobj(wbits=31)
+                yield inflater.decompress(chunk, _CHUNK)
+                chunk = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+        yield inflater.flush()
+    except zlib.error as error:
+        raise FormatError(f"{name}: the gzip data is damaged ({error})") from None
+    if not inflater.eof:
+        raise FormatError(f"{name}: the gzip data ends early; the file may be cut short")

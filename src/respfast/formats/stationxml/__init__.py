@@ -1,0 +1,1 @@
+"""FDSN StationXML 1.0 to 1.2."""

@@ -1,0 +1,220 @@
+"""Reads the <Response> element of a channel."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from respfast._kernels.xmlnodes import Node
+from respfast.formats import text
+from respfast.formats.stationxml.records import error_of, measured
+from respfast.formats.stationxml.schema import COEFFICIENT_DOMAINS, POLE_ZERO_DOMAINS, SYMMETRIES
+from respfast.formats.xml import NodeError, child, integer, number, string
+from respfast.model import (
+    FIR,
+    Bounds,
+    Coefficients,
+    Decimation,
+    Filter,
+    Gain,
+    PolesZeros,
+    Polynomial,
+    Response,
+    ResponseList,
+    Sensitivity,
+    Stage,
+    Unit,
+)
+
+_Made = TypeVar("_Made")
+_NO_ERROR = Bounds(0.0, 0.0)
+
+
+class _Labelled(NamedTuple):
+    """A filter, with what StationXML keeps inside it and the model keeps in the stage."""
+
+    filter: Filter | None = None
+    input_units: Unit | None = None
+    output_units: Unit | None = None
+    name: str | None = None
+    description: str | None = None
+    resource_id: str | None = None
+
+    def stage(self, number: int, gain: Gain | None, decimation: Decimation | None, resource_id: str | None) -> Stage:
+        return Stage(number, self.filter, gain, decimation, *self[1:5], resource_id, self.resource_id)
+
+
+class ResponseReader:
+    """Reads responses, raising NodeError. A node that was read before gives the very same object again."""
+
+    def __init__(self) -> None:
+        self._known: dict[Node, Any] = {}
+        self._errors: dict[tuple[str | None, str | None], Bounds] = {}
+        self._filters: dict[str, Callable[[Node], Filter]] = {
+            "PolesZeros": self._poles_zeros,
+            "Coefficients": self._coefficients,
+            "FIR": _fir,
+            "ResponseList": self._response_list,
+            "Polynomial": self._polynomial,
+            "InstrumentPolynomial": self._polynomial,
+        }
+
+    def read(self, channel: Node) -> Response | None:
+        return self._recall(channel.last("Response"), self._response)
+
+    def _recall(self, node: Node | None, read: Callable[[Node], _Made]) -> _Made | None:
+        if node is None:
+            return None
+        if node not in self._known:
+            self._known[node] = read(node)
+        made: _Made = self._known[node]
+        return made
+
+    def _recall_all(self, nodes: list[Node], read: Callable[[Node], _Made]) -> list[_Made]:
+        known = self._known
+        return [known[node] if node in known else known.setdefault(node, read(node)) for node in nodes]
+
+    def _response(self, node: Node) -> Response:
+        stages = self._recall_all(node.all("Stage"), self._stage)
+        stages = [stage if stage.number >= 0 else replace(stage, number=at) for at, stage in enumerate(stages, 1)]
+        stages.sort(key=lambda stage: stage.number)
+        sensitivity = self._recall(node.last("InstrumentSensitivity"), self._sensitivity)
+        overall = self._recall(node.last("InstrumentPolynomial"), self._filter)
+        if len(stages) > 1 and stages[0].number == 0 and not stages[0].filter and (gain := stages[0].gain):
+            del stages[0]  # SEED's stage 0, carried over by a converter
+            sensitivity = sensitivity or Sensitivity(gain.value, gain.frequency)
+        polynomial = overall.stage(0, None, None, None) if overall else None
+        return Response(tuple(stages), sensitivity, polynomial, node.attributes.get("resourceId"))
+
+    def _units(self, node: Node) -> tuple[Unit | None, Unit | None]:
+        return self._recall(node.last("InputUnits"), _unit), self._recall(node.last("OutputUnits"), _unit)
+
+    def _sensitivity(self, node: Node) -> Sensitivity | None:
+        value = _optional(node, "Value")
+        if value is None:
+            return None
+        band = [_optional(node, name) for name in ("FrequencyStart", "FrequencyEnd", "FrequencyDBVariation")]
+        return Sensitivity(value, _optional(node, "Frequency"), (), *self._units(node), *band)
+
+    def _stage(self, node: Node) -> Stage:
+        try:
+            position = text.integer(node.attributes.get("number") or "-1")
+        except ValueError as error:
+            raise NodeError(node, f"number: {error}") from None
+        filters = [part for part in node.children if part.name in self._filters]
+        if len(filters) > 1:
+            raise NodeError(filters[1], f"stage {position} has two filters; give each a stage of its own")
+        return (self._recall(filters[0] if filters else None, self._filter) or _Labelled()).stage(
+            position,
+            self._recall(node.last("StageGain"), _gain),
+            self._recall(node.last("Decimation"), _decimation),
+            node.attributes.get("resourceId"),
+        )
+
+    def _filter(self, node: Node) -> _Labelled:
+        labels = node.attributes.get("name"), string(node, "Description"), node.attributes.get("resourceId")
+        return _Labelled(self._filters[node.name](node), *self._units(node), *labels)
+
+    def _bounds(self, node: Node) -> Bounds:
+        key = node.attributes.get("minusError"), node.attributes.get("plusError")
+        if key not in self._errors:
+            bounds = Bounds(error_of(node, "minusError") or 0.0, error_of(node, "plusError") or 0.0)
+            self._errors[key] = _NO_ERROR if bounds == _NO_ERROR else bounds
+        return self._errors[key]
+
+    def _series(self, nodes: list[Node]) -> tuple[tuple[float, ...], tuple[Bounds, ...]]:
+        return tuple(map(number, nodes)), _stated(tuple(map(self._bounds, nodes)))
+
+    def _root(self, node: Node) -> tuple[complex, Bounds]:
+        real, imaginary = child(node, "Real"), child(node, "Imaginary")
+        root = complex(number(real), number(imaginary))
+        across, along = self._bounds(real), self._bounds(imaginary)
+        return root, _NO_ERROR if across is along is _NO_ERROR else Bounds(*map(complex, across, along))
+
+    def _roots(self, nodes: list[Node]) -> tuple[tuple[complex, ...], tuple[Bounds, ...]]:
+        if not nodes:
+            return (), ()
+        roots, errors = zip(*self._recall_all(nodes, self._root), strict=True)
+        return roots, _stated(errors)
+
+    def _poles_zeros(self, node: Node) -> PolesZeros:
+        zeros, zero_errors = self._roots(node.all("Zero"))
+        poles, pole_errors = self._roots(node.all("Pole"))
+        a0, frequency = _optional(node, "NormalizationFactor"), _optional(node, "NormalizationFrequency")
+        if a0 is None:  # the schema's default; with no frequency beside it, it is worked out again
+            a0, frequency = 1.0, None
+        domain = _choice(node, "PzTransferFunctionType", POLE_ZERO_DOMAINS)
+        return PolesZeros(zeros, poles, a0, frequency, domain, zero_errors, pole_errors)
+
+    def _coefficients(self, node: Node) -> Coefficients:
+        upper, upper_errors = self._series(node.all("Numerator"))
+        lower, lower_errors = self._series(node.all("Denominator"))
+        domain = _choice(node, "CfTransferFunctionType", COEFFICIENT_DOMAINS)
+        return Coefficients(upper, lower, domain, upper_errors, lower_errors)
+
+    def _response_list(self, node: Node) -> ResponseList:
+        rows = node.all("ResponseListElement")
+        (frequencies, _), (amplitudes, amplitude_errors), (phases, phase_errors) = (
+            self._series([child(row, name) for row in rows]) for name in ("Frequency", "Amplitude", "Phase")
+        )
+        return ResponseList(frequencies, amplitudes, phases, amplitude_errors, phase_errors)
+
+    def _polynomial(self, node: Node) -> Polynomial:
+        coefficients, errors = self._series(node.all("Coefficient"))
+        return Polynomial(
+            coefficients,
+            _optional(node, "FrequencyLowerBound"),
+            _optional(node, "FrequencyUpperBound"),
+            _optional(node, "ApproximationLowerBound"),
+            _optional(node, "ApproximationUpperBound"),
+            _optional(node, "MaximumError"),
+            errors,
+        )
+
+
+def _optional(node: Node, name: str) -> float | None:
+    """A child's number, which may be absent, empty or NaN."""
+    value = node.plain(name)
+    if value is not None:
+        return value
+    found = node.last(name)
+    return None if found is None or found.text.lower() in ("", "nan") else measured(number(found), found)
+
+
+def _choice(node: Node, name: str, choices: dict[str, str]) -> Any:
+    found = child(node, name)
+    word = " ".join(found.text.upper().split())
+    if word not in choices:
+        raise NodeError(found, f"{word[:40]!r} is none of {', '.join(choices)}")
+    return choices[word]
+
+
+def _stated(errors: tuple[Bounds, ...]) -> tuple[Bounds, ...]:
+    return () if errors.count(_NO_ERROR) == len(errors) else errors
+
+
+def _unit(node: Node) -> Unit | None:
+    name = string(node, "Name")
+    return Unit(name, string(node, "Description")) if name else None
+
+
+def _fir(node: Node) -> FIR:
+    return FIR(tuple(map(number, node.all("NumeratorCoefficient"))), _choice(node, "Symmetry", SYMMETRIES))
+
+
+def _gain(node: Node) -> Gain | None:
+    return Gain(number(child(node, "Value")), _optional(node, "Frequency")) if node.children else None
+
+
+def _decimation(node: Node) -> Decimation | None:
+    rate = _optional(node, "InputSampleRate")
+    if rate is None:
+        return None
+    offset = node.last("Offset")
+    delay, correction = _optional(node, "Delay"), _optional(node, "Correction")
+    return Decimation(
+        rate,
+        integer(child(node, "Factor")),
+        integer(offset) if offset else 0,
+        0.0 if delay is None else delay,
+        0.0 if correction is None else correction,
+    )

@@ -1,0 +1,192 @@
+"""Which StationXML element or attribute holds which field of the model, in the schema's order.
+
+Responses have a structure of their own, and are not in these tables.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, Union
+
+from respfast.model import (
+    Availability,
+    Comment,
+    Equipment,
+    Header,
+    Identifier,
+    Operator,
+    Person,
+    Phone,
+    Reference,
+    Site,
+    Span,
+    Unit,
+)
+
+Kind = Union[Literal["text", "integer", "number", "time"], "Record"]
+
+
+class Item(NamedTuple):
+    name: str  # "@name" for an attribute, and "." for the element's own text
+    field: str
+    kind: Kind = "text"
+    repeats: bool = False
+
+
+class Record:
+    """An element with parts, and what to make of them."""
+
+    def __init__(self, make: Callable[..., Any], *items: Item) -> None:
+        self.make = make
+        self.items = items
+        self.attributes = {item.name[1:]: item for item in items if item.name.startswith("@")}
+        self.children = {item.name: item for item in items if not item.name.startswith("@")}
+
+
+# The units that the schema implies. A number in one of them, with no error, is read as a plain float.
+USUAL_UNITS = frozenset(("DEGREES", "METERS", "HERTZ", "SECONDS", "SAMPLES/S", "SECONDS/SAMPLE"))
+POLE_ZERO_DOMAINS = {
+    "LAPLACE (RADIANS/SECOND)": "rad/s",
+    "LAPLACE (HERTZ)": "Hz",
+    "DIGITAL (Z-TRANSFORM)": "digital",
+}
+COEFFICIENT_DOMAINS = {"ANALOG (RADIANS/SECOND)": "rad/s", "ANALOG (HERTZ)": "Hz", "DIGITAL": "digital"}
+SYMMETRIES = {"NONE": "none", "ODD": "odd", "EVEN": "even"}
+
+
+def _ratio(samples: int | None = None, seconds: int | None = None) -> tuple[int, int] | None:
+    return None if samples is None or seconds is None else (samples, seconds)
+
+
+def _unit(name: str | None = None, description: str | None = None) -> Unit | None:
+    return Unit(name, description) if name else None
+
+
+_UNIT = Record(_unit, Item("Name", "name"), Item("Description", "description"))
+_PHONE = Record(
+    Phone,
+    Item("@description", "description"),
+    Item("CountryCode", "country_code", "integer"),
+    Item("AreaCode", "area_code", "integer"),
+    Item("PhoneNumber", "number"),
+)
+_PERSON = Record(
+    Person,
+    Item("Name", "names", repeats=True),
+    Item("Agency", "agencies", repeats=True),
+    Item("Email", "emails", repeats=True),
+    Item("Phone", "phones", _PHONE, repeats=True),
+)
+_OPERATOR = Record(
+    Operator,
+    Item("Agency", "agencies", repeats=True),
+    Item("Contact", "contacts", _PERSON, repeats=True),
+    Item("WebSite", "website"),
+)
+_COMMENT = Record(
+    Comment,
+    Item("@id", "id", "integer"),
+    Item("@subject", "subject"),
+    Item("Value", "text"),
+    Item("BeginEffectiveTime", "start", "time"),
+    Item("EndEffectiveTime", "end", "time"),
+    Item("Author", "authors", _PERSON, repeats=True),
+)
+_EQUIPMENT = Record(
+    Equipment,
+    Item("@resourceId", "resource_id"),
+    Item("Type", "type"),
+    Item("Description", "description"),
+    Item("Manufacturer", "manufacturer"),
+    Item("Vendor", "vendor"),
+    Item("Model", "model"),
+    Item("SerialNumber", "serial_number"),
+    Item("InstallationDate", "installed", "time"),
+    Item("RemovalDate", "removed", "time"),
+    Item("CalibrationDate", "calibrated", "time", repeats=True),
+)
+_SITE = Record(
+    Site,
+    *(Item(name, name.lower()) for name in ("Name", "Description", "Town", "County", "Region", "Country")),
+)
+_SPAN = Record(
+    Span,
+    Item("@start", "start", "time"),
+    Item("@end", "end", "time"),
+    Item("@numberSegments", "segments", "integer"),
+    Item("@maximumTimeTear", "maximum_tear", "number"),
+)
+_AVAILABILITY = Record(Availability, Item("Extent", "extent", _SPAN), Item("Span", "spans", _SPAN, repeats=True))
+_IDENTIFIER = Record(Identifier, Item("@type", "type"), Item(".", "value"))
+_RATIO = Record(_ratio, Item("NumberSamples", "samples", "integer"), Item("NumberSeconds", "seconds", "integer"))
+_REFERENCE = Record(Reference, Item("URI", "uri"), Item("Description", "description"))
+
+_NODE = (
+    Item("@code", "code"),
+    Item("@startDate", "start", "time"),
+    Item("@endDate", "end", "time"),
+    Item("@sourceID", "source_id"),
+    Item("@restrictedStatus", "restricted"),
+    Item("@alternateCode", "alternate_code"),
+    Item("@historicalCode", "historical_code"),
+    Item("Description", "description"),
+    Item("Identifier", "identifiers", _IDENTIFIER, repeats=True),
+    Item("Comment", "comments", _COMMENT, repeats=True),
+    Item("DataAvailability", "availability", _AVAILABILITY),
+)
+_POSITION = tuple(Item(name, name.lower(), "number") for name in ("Latitude", "Longitude", "Elevation"))
+_WATER_LEVEL = Item("WaterLevel", "water_level", "number")
+_OPERATORS = Item("Operator", "operators", _OPERATOR, repeats=True)
+_MORE_EQUIPMENT = Item("Equipment", "equipment", _EQUIPMENT, repeats=True)
+_REFERENCES = Item("ExternalReference", "references", _REFERENCE, repeats=True)
+
+HEADER = Record(
+    Header,
+    Item("Source", "source"),
+    Item("Sender", "sender"),
+    Item("Module", "module"),
+    Item("ModuleURI", "module_uri"),
+    Item("Created", "created", "time"),
+)
+NETWORK = Record(
+    dict,
+    *_NODE,
+    _OPERATORS,
+    Item("TotalNumberStations", "total_stations", "integer"),
+    Item("SelectedNumberStations", "selected_stations", "integer"),
+)
+STATION = Record(
+    dict,
+    *_NODE,
+    *_POSITION,
+    Item("Site", "site", _SITE),
+    _WATER_LEVEL,
+    Item("Vault", "vault"),
+    Item("Geology", "geology"),
+    _MORE_EQUIPMENT,
+    _OPERATORS,
+    Item("CreationDate", "created", "time"),
+    Item("TerminationDate", "terminated", "time"),
+    Item("TotalNumberChannels", "total_channels", "integer"),
+    Item("SelectedNumberChannels", "selected_channels", "integer"),
+    _REFERENCES,
+)
+CHANNEL = Record(
+    dict,
+    *_NODE,
+    Item("@locationCode", "location"),
+    _REFERENCES,
+    *_POSITION,
+    Item("Depth", "depth", "number"),
+    Item("Azimuth", "azimuth", "number"),
+    Item("Dip", "dip", "number"),
+    _WATER_LEVEL,
+    Item("Type", "types", repeats=True),
+    Item("SampleRate", "sample_rate", "number"),
+    Item("SampleRateRatio", "sample_ratio", _RATIO),
+    Item("StorageFormat", "storage_format"),  # in version 1.0 only
+    Item("ClockDrift", "clock_drift", "number"),
+    Item("CalibrationUnits", "calibration_units", _UNIT),
+    Item("Sensor", "sensor", _EQUIPMENT),
+    Item("PreAmplifier", "preamplifier", _EQUIPMENT),
+    Item("DataLogger", "datalogger", _EQUIPMENT),
+    _MORE_EQUIPMENT,
+)

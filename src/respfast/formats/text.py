@@ -1,0 +1,116 @@
+"""The one place where bytes become text, and text becomes numbers."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+_LONGEST_LINE = 1 << 20
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("respfast-windows-1252", _as_windows_1252)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 4 and head[:4].count(0) == 2:
+        if head[1] == head[3] == 0:
+            return "utf-16-le"
+        if head[0] == head[2] == 0:
+            return "utf-16-be"
+    if declared := _DECLARATION.match(head):
+        # A declaration that could be read as ASCII, and names an encoding that could not, is stale.
+        try:
+            if b"<?xml".decode(declared[1].decode()) == "<?xml":
+                return declared[1].decode()
+        except (LookupError, ValueError):
+            pass
+    return "utf-8"
+
+
+def decode(chunks: Iterable[bytes]) -> Iterator[str]:
+    """Text in chunks, by the byte-order mark or XML declaration, or else as UTF-8.
+
+    Bytes that the encoding does not allow are taken as Windows-1252. Every line end becomes a line feed.
+    """
+    chunks = iter(chunks)
+    head = next(chunks, b"")
+    encoding = codecs.lookup(_encoding(head))
+    decoder = encoding.incrementaldecoder("respfast-windows-1252")
+    is_code_page = encoding.name.startswith(("cp125", "iso8859"))  # whose decoders are slow on ASCII
+    held = ""
+    for chunk in chain([head], chunks):
+        text = held + (chunk.decode() if is_code_page and chunk.isascii() else decoder.decode(chunk))
+        held = ""
+        if "\r" in text:
+            if text.endswith("\r"):
+                text, held = text[:-1], "\r"
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        yield text
+    yield decoder.decode(b"", final=True) + ("\n" if held else "")
+
+
+def lines(chunks: Iterable[bytes]) -> Iterator[str]:
+    """Lines without their ends. The last is what follows the last line end, and so is usually empty."""
+    rest = ""
+    for text in decode(chunks):
+        *whole, rest = (rest + text).split("\n")
+        yield from whole
+        rest = rest[:_LONGEST_LINE]
+    yield rest
+
+
+def number(text: str) -> float:
+    """A finite number, also with Fortran's exponents. Raises ValueError, with the cause."""
+    try:
+        value = float(text.replace("_", "?"))
+    except ValueError:
+        value = _unusual_number(text.strip())
+    if not math.isfinite(value):
+        raise ValueError(f"{text.strip()[:40]!r} is not a finite number")
+    return value
+
+
+def _unusual_number(text: str) -> float:
+    # Fortran writes D for E, and drops the letter before an exponent of three digits.
+    plain = text.replace("\N{MINUS SIGN}", "-")
+    if match := re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[DdEe] ?([+-]?\d+)|([+-]\d{3}))?", plain):
+        return float(f"{match[1]}e{match[2] or match[3] or 0}")
+    if re.fullmatch(r"[+-]?[\d.]+,[\d,.]+(?:[DdEe][+-]?\d+)?", plain):
+        raise ValueError(f"{text[:40]!r} has a comma; write numbers with a decimal point and no grouping")
+    raise ValueError(f"{text[:40]!r} is not a number" if text else "a number is missing")
+
+
+def numbers(texts: list[str]) -> tuple[float, ...]:
+    """`number` for many at once."""
+    try:
+        values = tuple(map(float, texts))
+        if math.isfinite(sum(values)) and "_" not in "".join(texts):
+            return values
+    except ValueError:
+        pass
+    return tuple(map(number, texts))
+
+
+def integer(text: str) -> int:
+    """A whole number, also when it is written with a point or an exponent."""
+    value = number(text)
+    if not value.is_integer():
+        raise ValueError(f"{text.strip()[:40]!r} is not a whole number")
+    return int(value)

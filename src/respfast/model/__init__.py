@@ -1,0 +1,65 @@
+"""What every response format is read into. All of it is immutable: edit with `dataclasses.replace`."""
+
+from respfast.model.channel import Channel, Network, Station
+from respfast.model.details import (
+    Availability,
+    Comment,
+    Equipment,
+    Extensions,
+    Identifier,
+    Measured,
+    Operator,
+    Person,
+    Phone,
+    Reference,
+    Site,
+    Span,
+)
+from respfast.model.filters import (
+    FIR,
+    Bounds,
+    Coefficients,
+    Filter,
+    Generic,
+    PolesZeros,
+    Polynomial,
+    ResponseList,
+)
+from respfast.model.inventory import Header, Inventory
+from respfast.model.response import Calibration, Decimation, Gain, Response, Sensitivity, Stage
+from respfast.model.units import Unit
+
+__all__ = [
+    "FIR",
+    "Availability",
+    "Bounds",
+    "Calibration",
+    "Channel",
+    "Coefficients",
+    "Comment",
+    "Decimation",
+    "Equipment",
+    "Extensions",
+    "Filter",
+    "Gain",
+    "Generic",
+    "Header",
+    "Identifier",
+    "Inventory",
+    "Measured",
+    "Network",
+    "Operator",
+    "Person",
+    "Phone",
+    "PolesZeros",
+    "Polynomial",
+    "Reference",
+    "Response",
+    "ResponseList",
+    "Sensitivity",
+    "Site",
+    "Span",
+    "Stage",
+    "Station",
+    "Unit",
+]

@@ -1,0 +1,65 @@
+"""Times: read in any unambiguous spelling, and held as UTC datetimes."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+
+from respfast.errors import ArgumentError
+
+TimeLike = str | datetime | date
+
+_CLOCK = r"(?:[T, _]+(\d{1,2})(?:[:,](\d{1,2})(?:[:,](\d{1,2})(?:[.:](\d*))?)?)?)?,?"
+_ZONE = r" ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?"
+_CALENDAR = rf"(\d{{4,5}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_CLOCK}{_ZONE}"
+_ORDINAL = rf"(\d{{4}})(?:, ?|[-./](?=\d{{3}}))(\d{{1,3}}){_CLOCK}{_ZONE}"
+
+
+def parse_time(text: str) -> datetime:
+    """Read ISO 8601, or SEED's year and day of the year. Raises ValueError."""
+    text = text.strip()
+    try:
+        return _in_utc(datetime.fromisoformat(text))
+    except (ValueError, OverflowError):
+        pass
+    try:
+        if match := re.fullmatch(_ORDINAL, text, re.IGNORECASE):
+            year, day, *clock = match.groups()
+            # Day 366 of a common year is how some files write that year's end.
+            if 1 <= int(day) <= 366:
+                return _add_clock(datetime(int(year), 1, 1, tzinfo=UTC) + timedelta(int(day) - 1), *clock)
+        elif match := re.fullmatch(_CALENDAR, text, re.IGNORECASE):
+            year, month, day, *clock = match.groups()
+            return _add_clock(datetime(int(year), int(month), int(day), tzinfo=UTC), *clock)
+    except (ValueError, OverflowError):
+        pass
+    raise ValueError(f"{text[:40]!r} is not a time; write it as 2015-01-31T12:00:00 or 2015,031,12:00:00")
+
+
+def _add_clock(midnight: datetime, *parts: str | None) -> datetime:
+    hour, minute, second, fraction, sign, zone_hours, zone_minutes = (part or "0" for part in parts)
+    if int(hour) > 24 or int(minute) > 59 or int(second) > 60:
+        raise ValueError
+    zone = timedelta(hours=int(zone_hours), minutes=int(zone_minutes))
+    clock = timedelta(
+        seconds=int(hour) * 3600 + int(minute) * 60 + int(second),
+        microseconds=int(fraction[:6].ljust(6, "0")),
+    )
+    return midnight + (clock + zone if sign == "-" else clock - zone)
+
+
+def _in_utc(time: datetime) -> datetime:
+    return datetime.combine(time, time.time(), UTC) if time.tzinfo is None else time.astimezone(UTC)
+
+
+def as_time(value: object) -> datetime:
+    """A caller's time: a datetime (UTC if naive), or anything that prints as a time."""
+    if isinstance(value, datetime):
+        return _in_utc(value)
+    try:
+        return parse_time(str(value))
+    except ValueError as error:
+        raise ArgumentError(str(error)) from None
+
+
+def format_time(time: datetime | None) -> str:
+    """ISO 8601 in UTC, without the zone; empty for None."""
+    return _in_utc(time).replace(tzinfo=None).isoformat() if time else ""

@@ -1,0 +1,99 @@
+"""Units, and which of their many spellings mean ground motion."""
+
+import re
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    """A unit as the file spells it."""
+
+    name: str
+    description: str | None = None
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Motion(NamedTuple):
+    order: int  # 0 displacement, 1 velocity, 2 acceleration
+    per_metre: float  # how many of the unit's lengths make a metre
+
+
+_PREFIXES = {
+    "": 1.0,
+    **dict.fromkeys(("k", "kilo"), 1e-3),
+    **dict.fromkeys(("d", "deci"), 1e1),
+    **dict.fromkeys(("c", "centi"), 1e2),
+    **dict.fromkeys(("m", "milli"), 1e3),
+    **dict.fromkeys(("u", "\N{GREEK SMALL LETTER MU}", "micro"), 1e6),
+    **dict.fromkeys(("n", "nano"), 1e9),
+    **dict.fromkeys(("p", "pico"), 1e12),
+}
+_LENGTHS = {
+    **{
+        prefix + metre: scale
+        for prefix, scale in _PREFIXES.items()
+        for metre in ("m", "meter", "meters", "metre", "metres")
+    },
+    "micron": 1e6,
+    "microns": 1e6,
+}
+_GALS = {prefix + "gal": Motion(2, 100.0 * scale) for prefix, scale in _PREFIXES.items()}
+_SPELLINGS = {
+    **{length: Motion(0, scale) for length, scale in _LENGTHS.items()},
+    **{length + "/s": Motion(1, scale) for length, scale in _LENGTHS.items()},
+    **{length + "/s**2": Motion(2, scale) for length, scale in _LENGTHS.items()},
+    **_GALS,
+}
+_SECOND = r"(?:seconds?|secs?|s)"
+_MOTION = re.compile(
+    rf"(?P<length>[^/*. ]+)(?:"
+    rf"(?P<velocity>/{_SECOND}(?:\^?1)?|[*. ]{_SECOND}\^?-1)"
+    rf"|/{_SECOND}(?:\^?2|/{_SECOND}| squared)|/\({_SECOND}[*. ]{_SECOND}\)|[*. ]{_SECOND}\^?-2)"
+)
+_POWERS = str.maketrans(
+    {
+        "\N{SUPERSCRIPT ONE}": "1",
+        "\N{SUPERSCRIPT TWO}": "2",
+        "\N{SUPERSCRIPT MINUS}": "-",
+        "\N{MIDDLE DOT}": "*",
+    }
+)
+_SYNONYMS = {
+    name: names[0]
+    for names in (
+        ("count", "counts", "digital count", "digital counts", "digital", "cnt", "cts"),
+        ("v", "volt", "volts"),
+        ("a", "amp", "amps", "ampere", "amperes"),
+        ("pa", "pascal", "pascals"),
+        ("t", "tesla", "teslas"),
+        ("degc", "c", "celsius"),
+    )
+    for name in names
+}
+
+
+def motion(name: str) -> Motion | None:
+    """What kind of ground motion a unit measures, or None if it measures something else."""
+    text = name.casefold()
+    if text in _SPELLINGS:
+        return _SPELLINGS[text]
+    text = " ".join(text.translate(_POWERS).split()).replace(" per ", "/")
+    text = re.sub(r" ?([/*^().]) ?", r"\1", text).replace("**", "^")
+    text = re.sub(r"\(([^()*. ]*)\)", r"\1", text)  # brackets matter only around a product
+    if text in _SPELLINGS:
+        return _SPELLINGS[text]
+    match = _MOTION.fullmatch(text)
+    if match and match["length"] in _LENGTHS:
+        return Motion(1 if match["velocity"] else 2, _LENGTHS[match["length"]])
+    return None
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two spellings name one unit."""
+    return first == second or _meaning(first) == _meaning(second)
+
+
+def _meaning(name: str) -> Motion | str:
+    text = name.casefold().strip()
+    return _SYNONYMS.get(text) or motion(text) or text

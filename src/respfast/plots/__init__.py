@@ -1,0 +1,1 @@
+"""Pictures, drawn with Matplotlib's object interface. No pyplot state is touched."""

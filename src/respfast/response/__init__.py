@@ -1,0 +1,1 @@
+"""Evaluation: normalise each response into factors, share the equal ones, and multiply them out."""

@@ -1,0 +1,28 @@
+"""The choices on which respfast and the older programs differ, held in one value."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.model import ResponseList
+from respfast.model.units import Motion, motion
+from respfast.response import lists
+
+Warn = Callable[[str], None]
+ListValues = Callable[[ResponseList, NDArray[np.float64], Warn], NDArray[np.complex128]]
+
+
+class Conventions(NamedTuple):
+    """The defaults are the library's."""
+
+    # What ground motion a unit's name stands for.
+    motion: Callable[[str], Motion | None] = motion
+    # The values of a response list at any frequencies.
+    list_values: ListValues = lists.interpolate
+    # A polynomial counts as abs(slope), where by its definition it is 1 / slope.
+    polynomial_as_slope: bool = False
+
+
+LIBRARY = Conventions()

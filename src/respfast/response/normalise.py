@@ -1,0 +1,308 @@
+"""Reduces a response to one scale and a list of factors. docs/method.md gives the rules."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from respfast.errors import ResponseError
+from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
+from respfast.model.units import same_unit
+from respfast.response.request import MOTION_UNITS, Request
+from respfast.response.shapes import Factor, Shape, Shapes
+
+_ORDERS = {name: order for order, name in enumerate(MOTION_UNITS)}
+_SENSITIVITY_TOLERANCE = 0.05
+
+
+class Recipe:
+    """How to compute one response: `scale` times the `factors`, times the `lists`.
+
+    Raises ResponseError. Neither that nor the `notes` name the channel, as many may share one recipe.
+    """
+
+    __slots__ = (
+        "_advance",
+        "_frequency",
+        "_request",
+        "_response",
+        "_sample_rate",
+        "_shapes",
+        "_stages",
+        "_stated",
+        "factors",
+        "input_units",
+        "lists",
+        "notes",
+        "output_units",
+        "scale",
+        "sensitivity",
+    )
+
+    def __init__(self, response: Response, sample_rate: float | None, request: Request, shapes: Shapes) -> None:
+        self._response, self._sample_rate, self._request, self._shapes = (
+            response,
+            sample_rate,
+            request,
+            shapes,
+        )
+        self.scale = 1.0
+        self.sensitivity = 1.0  # what the selected stages give at the frequency of the stated sensitivity
+        self.factors: list[Factor] = []
+        self.lists: list[tuple[int, ResponseList]] = []
+        self.notes: list[str] = []
+        self._advance = 0.0
+        self._stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
+        self._stages = self._all_stages()
+        self._frequency = self._reference_frequency()
+        selected = self._selection()
+        for position in selected:
+            self._add_stage(position)
+        if self._advance:
+            self.factors.append(shapes.advance(self._advance))
+        self._apply_sensitivity(whole=len(selected) == len(self._stages))
+        self._convert_units(selected)
+        if not 0 < abs(self.scale) < math.inf:
+            raise ResponseError(f"the gains and normalisation factors multiply to {self.scale:g}")
+
+    def _all_stages(self) -> Sequence[Stage]:
+        response = self._response
+        stages = response.stages
+        if not stages:
+            if overall := response.polynomial:
+                return [Stage(1, overall.filter, None, None, overall.input_units, overall.output_units)]
+            if not self._stated:
+                raise ResponseError("the response is empty")
+            if not self._request.total_sensitivity:
+                raise ResponseError(
+                    "the response has a sensitivity but no stages; get the full response (level=response), "
+                    "or ask for the total sensitivity to have that flat value"
+                )
+        expected = min(1, stages[0].number) if stages else 1
+        for stage in stages:
+            if stage.number < expected:
+                raise ResponseError(f"stage {stage.number} is repeated or out of order")
+            if stage.number > expected:
+                self.notes.append(f"stage {expected} is missing, and the next is {stage.number}; the rest are used")
+            expected = stage.number + 1
+        return stages
+
+    def _reference_frequency(self) -> float:
+        if self._stated and self._stated.frequency is not None:
+            return self._stated.frequency
+        for stage in reversed(self._stages):
+            if stage.gain and stage.gain.frequency:
+                return stage.gain.frequency
+        return 0.0
+
+    def _selection(self) -> Sequence[int]:
+        stages = self._stages
+        if self._request.stages is None:
+            return range(len(stages))
+        first, last = self._request.stages
+        low, high = -math.inf if first is None else first, math.inf if last is None else last
+        selected = [position for position, stage in enumerate(stages) if low <= stage.number <= high]
+        if not selected:
+            have = f"stages {stages[0].number} to {stages[-1].number}" if stages else "none"
+            wanted = f"stage {first}" if first == last else f"stage from {first or 1} to {last or 'the last'}"
+            raise ResponseError(f"there is no {wanted}; the response has {have}")
+        return selected
+
+    def _note(self, stage: Stage, text: str) -> None:
+        self.notes.append(f"stage {stage.number} {text}")
+
+    def _add_stage(self, position: int) -> None:
+        stage = self._stages[position]
+        filter = stage.filter
+        gain, frequency = self._gain(stage)
+        if isinstance(filter, (PolesZeros, Coefficients, FIR)):
+            if shape := self._shape(position, filter):
+                gain *= self._add_shape(stage, shape, frequency)
+        elif isinstance(filter, Polynomial):
+            slope = _slope(stage.number, filter, self._request.polynomial_at)
+            if self._request.conventions.polynomial_as_slope:
+                self.scale *= abs(slope)
+            else:
+                gain /= slope
+        elif isinstance(filter, ResponseList):
+            if not 0 < len(filter.frequencies) == len(filter.amplitudes) == len(filter.phases):
+                raise ResponseError(f"stage {stage.number} has a response list that is empty or ragged")
+            self.lists.append((stage.number, filter))
+        elif isinstance(filter, Generic):
+            self._note(stage, "is a generic response; its corners are ignored and only its gain counts")
+        self.sensitivity *= gain
+
+    def _gain(self, stage: Stage) -> tuple[float, float]:
+        gain = stage.gain
+        if gain is None:
+            if isinstance(stage.filter, Polynomial):
+                return 1.0, self._frequency
+            gain = self._stated if len(self._stages) == 1 else None
+            if gain is None:
+                self._note(stage, "has no gain; 1 at 1 Hz is used")
+                return 1.0, 1.0
+            self._note(stage, "has no gain; the overall sensitivity is used")
+        if gain.value == 0:
+            raise ResponseError(f"stage {stage.number} has a gain of zero")
+        if gain.frequency is not None:
+            return gain.value, gain.frequency
+        frequency = self._frequency
+        if isinstance(stage.filter, PolesZeros) and stage.filter.a0_frequency is not None:
+            frequency = stage.filter.a0_frequency
+        self._note(stage, f"has a gain without a frequency; {frequency:g} Hz is used")
+        return gain.value, frequency
+
+    def _shape(self, position: int, filter: PolesZeros | Coefficients | FIR) -> Shape | None:
+        """None stands for a flat filter."""
+        stage = self._stages[position]
+        if isinstance(filter, PolesZeros):
+            if filter.domain != "digital":
+                return self._shapes.of(filter, 0.0)
+            empty = not (len(filter.zeros) or len(filter.poles))
+        elif isinstance(filter, FIR):
+            empty = not len(filter.coefficients)
+        else:
+            empty = not len(filter.numerator)
+            if empty and len(filter.denominator):
+                raise ResponseError(f"stage {stage.number} has denominators but no numerators")
+            if filter.domain != "digital":
+                if len(filter.denominator) or tuple(filter.numerator) not in ((), (1,)):
+                    raise ResponseError(
+                        f"stage {stage.number} has coefficients that are marked analog; "
+                        "mark them digital, or give the filter as poles and zeros"
+                    )
+                return None
+        if stage.decimation and 0 < stage.decimation.input_rate < math.inf:
+            rate = stage.decimation.input_rate
+        elif empty or _tap_count(stage) == 1:
+            self._note(stage, "is digital but has no decimation; it is flat, so none is needed")
+            rate = 1.0
+        else:
+            rate = _inferred_rate(self._stages, position, self._sample_rate)
+            self._note(stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
+        return None if empty else self._shapes.of(filter, rate)
+
+    def _add_shape(self, stage: Stage, shape: Shape, gain_frequency: float) -> float:
+        """Returns the factor that moves the stage's gain to the frequency of the sensitivity."""
+        self.factors.append(shape.factor)
+        if shape.note:
+            self._note(stage, shape.note)
+        if shape.half_length is not None and (decimation := stage.decimation):
+            estimated = self._request.estimated_delay
+            self._advance += decimation.delay + shape.half_length if estimated else decimation.correction
+        frequency, filter = self._frequency, stage.filter
+        if gain_frequency == frequency:
+            if not isinstance(filter, PolesZeros):
+                self.scale *= shape.scale
+                return 1.0
+            if filter.a0_frequency == frequency:
+                if filter.a0 == 0:
+                    raise ResponseError(f"stage {stage.number} has a normalisation factor of zero")
+                self.scale *= filter.a0
+                return 1.0
+        at_gain, at_sensitivity = self._shapes.magnitudes(shape.factor, gain_frequency, frequency)
+        if not (0 < at_gain < math.inf and 0 < at_sensitivity < math.inf):
+            bad_gain = not 0 < at_gain < math.inf
+            what, where = ("its gain", gain_frequency) if bad_gain else ("the sensitivity", frequency)
+            raise ResponseError(
+                f"stage {stage.number} is zero or infinite at {where:g} Hz, where {what} is stated; "
+                "state it at a frequency in the passband"
+            )
+        self.scale *= math.copysign(1 / at_sensitivity, shape.scale)
+        return at_sensitivity / at_gain
+
+    def _apply_sensitivity(self, whole: bool) -> None:
+        stated = self._stated
+        self.scale *= stated.value if stated and self._request.total_sensitivity else self.sensitivity
+        if stated is None and self._request.total_sensitivity:
+            self.notes.append("no total sensitivity is stated; the product of the stages' gains is used")
+        elif stated is None and self._response.sensitivity:
+            self.notes.append("the stated sensitivity is zero; it is ignored")
+        if not (whole and stated and self._stages):
+            return
+        if abs(stated.value - self.sensitivity) >= _SENSITIVITY_TOLERANCE * abs(stated.value):
+            self.notes.append(
+                f"the stages give a sensitivity of {self.sensitivity:.6g} at {self._frequency:g} Hz, "
+                f"but {stated.value:.6g} is stated"
+            )
+
+    def _convert_units(self, selected: Sequence[int]) -> None:
+        response, stages, units = self._response, self._stages, self._request.units
+        source, result = response.input_units, response.output_units
+        if stages and not stages[0].input_units:
+            self._note(stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
+        self.input_units = source.name if source else ""
+        self.output_units = result.name if result else ""
+        if len(selected) < len(stages):
+            self.output_units = self._units_before(selected[-1] + 1) or self.output_units
+            if selected[0]:
+                self.input_units = self._units_before(selected[0])
+        if units == "def":
+            return
+        named = [stage for stage in stages if stage.input_units and stage.output_units]
+        for before, after in pairwise(named):
+            if not same_unit(str(before.output_units), str(after.input_units)):
+                self._note(after, f"takes {after.input_units}, but stage {before.number} gives {before.output_units}")
+        motion = self._request.conventions.motion(source.name) if source else None
+        if motion is None:
+            self.notes.append(f"the input unit, {source or 'not stated'}, is not ground motion; it is left unconverted")
+            return
+        self.input_units = MOTION_UNITS[units]
+        self.scale *= motion.per_metre
+        if order := motion.order - _ORDERS[units]:
+            self.factors.append(self._shapes.differentiator(order))
+
+    def _units_before(self, position: int) -> str:
+        """The unit of the signal that enters the stage at `position`."""
+        stages = self._stages
+        units = [stage.input_units for stage in stages[position : position + 1]]
+        units += [stage.output_units for stage in reversed(stages[:position])]
+        units += [stage.input_units for stage in stages[position:]]
+        return next((unit.name for unit in units if unit), "")
+
+
+def _tap_count(stage: Stage) -> int:
+    """The stored taps of a FIR filter; 0 for any other."""
+    filter = stage.filter
+    if isinstance(filter, Coefficients) and not len(filter.denominator):
+        return len(filter.numerator)
+    return len(filter.taps) if isinstance(filter, FIR) else 0
+
+
+def _inferred_rate(stages: Sequence[Stage], position: int, channel_rate: float | None) -> float:
+    """The rate that leaves the stages before, or else the one that follows.
+
+    Any FIR filter may decimate, so nothing is inferred across another one that states no rate.
+    """
+    for stage in reversed(stages[:position]):
+        if stage.decimation and stage.decimation.input_rate > 0:
+            return abs(stage.decimation.output_rate)
+        if _tap_count(stage) > 1:
+            break
+    for stage in stages[position + 1 :]:
+        if stage.decimation and stage.decimation.input_rate > 0:
+            return stage.decimation.input_rate
+        if _tap_count(stage) > 1:
+            break
+    else:
+        if channel_rate and channel_rate > 0:
+            return channel_rate
+    raise ResponseError(
+        f"stage {stages[position].number} is digital but has no decimation, and no other stage settles its rate"
+    )
+
+
+def _slope(number: int, polynomial: Polynomial, at: float | None) -> float:
+    terms = polynomial.coefficients
+    if at is None:
+        if any(terms[2:]):
+            raise ResponseError(
+                f"stage {number} is a polynomial that is not linear; give the value at which to take its slope "
+                "(polynomial_at, --polynomial-at or -b62_x)"
+            )
+        at = 0.0
+    slope = 0.0
+    for power in range(len(terms) - 1, 0, -1):
+        slope = slope * at + power * terms[power]
+    if not 0 < abs(slope) < math.inf:
+        raise ResponseError(f"stage {number} is a polynomial with a slope of {slope:g} at {at:g}")
+    return slope

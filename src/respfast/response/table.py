@@ -1,0 +1,51 @@
+"""The responses of many channels on one grid."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.model import Channel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResponseTable:
+    """`values[row]` is the response of `channels[row]` at `freqs`, in `output_units[row]` per `input_units[row]`.
+
+    `errors` maps each failed row, which is all NaN, to the reason. `warnings` maps rows to their warnings.
+    `options` holds the arguments that the table was evaluated with.
+    """
+
+    channels: tuple[Channel, ...]
+    freqs: NDArray[np.float64]
+    values: NDArray[np.complex128]
+    errors: dict[int, str]
+    warnings: dict[int, tuple[str, ...]]
+    input_units: tuple[str, ...]
+    output_units: tuple[str, ...]
+    options: dict[str, Any]
+
+    def __len__(self) -> int:
+        return len(self.channels)
+
+    def __repr__(self) -> str:
+        return f"<ResponseTable: {len(self)} channel epochs, {len(self.freqs)} frequencies, {len(self.errors)} failed>"
+
+    def warning_summary(self) -> list[str]:
+        """Each distinct warning once, with the first channel that has it and a count of the others."""
+        rows: dict[str, list[int]] = {}
+        for row, notes in self.warnings.items():
+            for note in notes:
+                rows.setdefault(note, []).append(row)
+        return [
+            f"{self.channels[first].label}{f' and {len(others)} more' if others else ''}: {note}"
+            for note, (first, *others) in rows.items()
+        ]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.npz` or `.csv` file, by the name's ending, whole or not at all."""
+        from respfast.response.saving import save
+
+        save(self, path)
