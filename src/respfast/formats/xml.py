@@ -12,6 +12,8 @@ from respfast.formats import text
 
 Element = etree._Element
 
+_ENTITIES = "the DOCTYPE may define entities, which are never expanded; remove it"
+
 
 class NodeError(ValueError):
     """A bad or missing value, and its line."""
@@ -49,6 +51,8 @@ def finished_elements(chunks: Iterable[bytes], name: str, tags: Iterable[str]) -
                 parser.feed(piece.encode())
             _raise_errors(parser, name)
             for _, element in parser.read_events():
+                if not unfinished:
+                    _refuse_entities(element, name)
                 while unfinished and unfinished[-1] not in element.iterancestors():
                     yield unfinished.pop()
                 unfinished.append(element)
@@ -66,13 +70,20 @@ def _raise_errors(parser: etree.XMLPullParser, name: str) -> None:
             raise FormatError(f"{name}:{entry.line}: bad XML: {entry.message}")
 
 
+def _refuse_entities(element: Element, name: str) -> None:
+    """Catches a DOCTYPE that stands too far into the file for `_document` to see."""
+    document = element.getroottree().docinfo
+    if document.system_url or (document.internalDTD is not None and document.internalDTD.entities()):
+        raise FormatError(f"{name}:{element.sourceline}: {_ENTITIES}")
+
+
 def _document(chunks: Iterable[bytes], name: str) -> Iterator[str]:
     """The text, less a declaration that blank lines above it would make illegal. Entities are refused."""
     pieces = text.decode(chunks)
     head = next(pieces)
     if doctype := re.search(r"<!DOCTYPE[^>]*(?:\[|SYSTEM|PUBLIC)", head):
         line = head.count("\n", 0, doctype.start()) + 1
-        raise FormatError(f"{name}:{line}: the DOCTYPE may define entities, which are never expanded; remove it")
+        raise FormatError(f"{name}:{line}: {_ENTITIES}")
     yield re.sub(r"\A\s*<\?xml\s[^>]*>", lambda match: "\n" * match[0].count("\n"), head, count=1)
     yield from pieces
 

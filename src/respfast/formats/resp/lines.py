@@ -184,7 +184,7 @@ def _first_word(text: str) -> str:
 def _real(text: str) -> float:
     if re.search(r"\d[Ee] \d", text):  # an exponent padded with a space, not a number and its unit
         text = re.sub(r"([Ee]) ", r"\1", text)
-    return number(_first_word(text).upper().removesuffix("HZ"))
+    return number(_first_word(text).removesuffix("HZ").removesuffix("Hz"))
 
 
 def _time(text: str) -> datetime | None:

@@ -1,0 +1,37 @@
+# Each target sets up what it needs in .venv. It takes Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard src/respfast/_kernels/*.pyx src/respfast/_kernels/*.h)
+
+.PHONY: demo test bench lint clean
+
+demo: $(VENV)/installed
+	mkdir -p out
+	$(BIN)/respfast eval examples/network.xml --units vel -o out/network.npz --plot out/network.png
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q
+
+bench: $(VENV)/installed-dev
+	$(BIN)/pytest bench
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint src/respfast/_kernels/*.pyx
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist out src/*.egg-info src/respfast/_kernels/*.so
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/installed

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from respfast._kernels.printing import format_rows
+
+
+def awkward_numbers():
+    random = np.random.default_rng(0)
+    powers = 10.0 ** np.arange(-70, 70)
+    return np.concatenate(
+        [
+            random.integers(0, 2**64, 5000, np.uint64).view(float),
+            random.standard_normal(20000) * 10.0 ** random.integers(-30, 30, 20000),
+            np.arange(4000) / 128,  # exact ties
+            *(powers * near for near in (1, 1 - 1e-16, 1 + 3e-16, 0.99999995, 0.9999999499, 0.95)),
+            [0.0, -0.0, np.nan, np.inf, -np.inf, 5e-324, 1.7e308],
+        ]
+    )
+
+
+@pytest.mark.parametrize("decimals", [1, 4, 5, 6, 7, 15, 16])
+def test_digits_are_those_of_printf(decimals):
+    numbers = awkward_numbers()
+    assert format_rows(numbers[:, None], decimals, b"").decode().split() == [f"{x:.{decimals}E}" for x in numbers]
+
+
+def test_layout():
+    table = np.array([[1.0, np.nan], [-0.25, 3e10]]).T
+    assert format_rows(table, 2, b", ", b"[", b"]\n", b"*") == b"[1.00E+00, -2.50E-01]\n[*, 3.00E+10]\n"
+    assert format_rows(np.empty((0, 2)), 6, b" ") == b""

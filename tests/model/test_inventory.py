@@ -1,0 +1,73 @@
+import copy
+import pickle
+
+import pytest
+
+from respfast import ArgumentError, Inventory, SelectionError
+from respfast.model import Measured
+from tests.support.samples import broadband, channel
+
+OLD = channel(broadband(30), start=(2010, 1, 1), end=(2015, 1, 1))
+NEW = channel(broadband(60), start=(2015, 1, 1), end=(2020, 1, 1))
+OTHER = channel(broadband(), "XX.BETA..HHZ", start=None, latitude=Measured(1.5, 0.1, 0.2))
+INVENTORY = Inventory([OLD, OTHER, NEW])
+
+
+def test_it_is_a_sequence():
+    assert list(INVENTORY) == [OLD, OTHER, NEW]
+    assert INVENTORY[-1] is NEW
+    assert INVENTORY[1:] == Inventory([OTHER, NEW])
+    assert [station.id for station in INVENTORY.stations] == ["XX.ALFA", "XX.BETA"]
+
+
+@pytest.mark.parametrize(("time", "expected"), [("2010-01-01", OLD), ("2015-01-01", NEW), ("2020-01-01", NEW)])
+def test_boundaries(time, expected):
+    assert INVENTORY.channel("XX.ALFA.00.BHZ", time) is expected
+    assert list(INVENTORY.select("XX.ALFA", time)) == [expected]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        ("*", [OLD, OTHER, NEW]),
+        ("xx.*.*.bh?", [OLD, NEW]),
+        ("*.*.--.*", [OTHER]),
+        ("XX.BETA..HHZ", [OTHER]),
+        ("XX.BETA,GAMMA", [OTHER]),
+        (["*.BETA", "*.*.*.HHZ"], [OTHER]),
+        ("XX.ALF", []),
+    ],
+)
+def test_patterns(pattern, expected):
+    assert list(INVENTORY.select(pattern)) == expected
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("XX.ALFA.00.BHE",), "nearest ids are XX.ALFA.00.BHZ"),
+        (("XX.ALFA.00.BHZ",), "give a time"),
+        (("XX.ALFA.00.BHZ", "2021-01-01"), "no epoch at 2021.*2010-01-01T00:00:00 to 2015"),
+        (("XX.*", "2016-01-01"), "several channels"),
+    ],
+)
+def test_errors_say_what_there_is(arguments, message):
+    with pytest.raises(SelectionError, match=message):
+        INVENTORY.channel(*arguments)
+
+
+def test_overlapping_epochs_are_an_error_only_if_they_differ():
+    assert Inventory([OLD, channel(broadband(30), start=(2012, 1, 1))]).channel(OLD.id, "2013-01-01") is OLD
+    with pytest.raises(SelectionError, match=r"overlapping.*from 2010.*from 2012"):
+        Inventory([OLD, channel(broadband(31), start=(2012, 1, 1))]).channel(OLD.id, "2013-01-01")
+
+
+def test_too_many_parts():
+    with pytest.raises(ArgumentError, match="more than four parts"):
+        INVENTORY.select("a.b.c.d.e")
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
+def test_it_can_be_sent_to_another_process(duplicate):
+    assert duplicate(INVENTORY) == INVENTORY
+    assert duplicate(INVENTORY)[1].latitude.plus_error == 0.2

@@ -1,0 +1,47 @@
+"""The response by the defining sums and products, with none of the package's shortcuts."""
+
+import numpy as np
+
+from respfast.model import FIR, PolesZeros
+
+
+def power_sum(coefficients, freqs, rate):
+    turns = np.outer(np.asarray(freqs, np.longdouble) / rate, np.arange(len(coefficients))) % 1
+    return np.exp(-2j * np.pi * turns.astype(float)) @ np.array(coefficients, float)
+
+
+def shape(stage, freqs):
+    """Without A0 and gain."""
+    freqs = np.atleast_1d(np.asarray(freqs, float))
+    filter, rate = stage.filter, stage.decimation and stage.decimation.input_rate
+    if isinstance(filter, PolesZeros):
+        x = 1j * freqs * (1 if filter.domain == "Hz" else 2 * np.pi)
+        x = (np.exp(x / rate) if filter.domain == "digital" else x)[:, None]
+        return np.prod(x - np.array(filter.zeros), axis=1) / np.prod(x - np.array(filter.poles), axis=1)
+    taps = () if filter is None else filter.taps if isinstance(filter, FIR) else filter.numerator
+    if not taps:
+        return np.ones(len(freqs), complex)
+    values = power_sum(taps, freqs, rate)
+    if getattr(filter, "denominator", ()):
+        return values / power_sum(filter.denominator, freqs, rate)
+    if getattr(filter, "symmetry", "none") == "none" and abs(sum(taps) - 1) > 0.02:
+        values /= sum(taps)
+    advance = (len(taps) - 1) / 2 / rate if taps == taps[::-1] else stage.decimation.correction
+    return values * np.exp(2j * np.pi * freqs * advance)
+
+
+def response(response, freqs):
+    reference = response.sensitivity.frequency
+    values = 1
+    for stage in response.stages:
+        a0, a0_frequency = getattr(stage.filter, "a0", 1), getattr(stage.filter, "a0_frequency", reference)
+        if not stage.gain.frequency == a0_frequency == reference:
+            a0 = 1 / abs(shape(stage, stage.gain.frequency))
+        values = values * stage.gain.value * a0 * shape(stage, freqs)
+    return values
+
+
+def assert_close(values, expected, tolerance=1e-12):
+    """Within a fraction of the peak."""
+    assert np.shape(values) == np.shape(expected)
+    assert np.abs(values - expected).max() <= tolerance * np.abs(expected).max()
