@@ -1,5 +1,7 @@
 import ast
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ import respfast
 from tests.support import programs
 
 SOURCE = Path(respfast.__file__).parent
+PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.md"))]
 LAYERS = ["errors", "_kernels", "model", "formats", "response", "plots", "backends", "cli"]
 
 
@@ -28,9 +31,14 @@ def test_imports_point_one_way(layer):
                 assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
 
 
-def test_the_readme_code_runs(tmp_path):
-    (tmp_path / "examples").symlink_to(programs.PROJECT / "examples")
-    code = re.findall(r"```python\n(.*?)```", (programs.PROJECT / "README.md").read_text(), re.DOTALL)
-    done = programs.python("-W", "error::UserWarning", "-c", "\n".join(code), cwd=tmp_path)
-    assert code
-    assert done.returncode == 0, done.stderr
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
+def test_the_samples_in_the_docs_run(page, run, tmp_path):
+    shutil.copytree(programs.PROJECT / "examples", tmp_path / "examples")
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            done = programs.python("-W", "error::UserWarning", "-c", code, cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+            continue
+        for words in (shlex.split(line, comments=True) for line in code.splitlines()):
+            if words[0] == "respfast":
+                assert run(*words[1:]).status == 0, words

@@ -74,7 +74,7 @@ def stationxml(channels):
 
 def _line(label, value):
     # ObsPy knows a unit by this word in its caption.
-    return f"{label}     {'Units lookup' if ' - ' in str(value) else 'Caption'}:    {value}\n"
+    return f"{label}     {'Response units lookup' if ' - ' in str(value) else 'Caption'}:    {value}\n"
 
 
 def fields(blockette, first, *values):

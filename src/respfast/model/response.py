@@ -79,7 +79,9 @@ class Response:
     @property
     def input_units(self) -> Unit | None:
         """Stage 1's input unit; failing that, the overall one; failing that, the first that a stage names."""
-        for part in (*self.stages[:1], self.sensitivity, self.polynomial, *self.stages):
+        if self.stages and self.stages[0].input_units:
+            return self.stages[0].input_units
+        for part in (self.sensitivity, self.polynomial, *self.stages):
             if part and part.input_units:
                 return part.input_units
         return None
@@ -87,7 +89,10 @@ class Response:
     @property
     def output_units(self) -> Unit | None:
         """The last output unit that a stage names; failing that, the overall one."""
-        for part in (*reversed(self.stages), self.sensitivity, self.polynomial):
+        for stage in reversed(self.stages):
+            if stage.output_units:
+                return stage.output_units
+        for part in (self.sensitivity, self.polynomial):
             if part and part.output_units:
                 return part.output_units
         return None

@@ -13,7 +13,7 @@ from respfast.errors import ArgumentError, RespfastWarning, ResponseError
 from respfast.model import Channel, Response
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request, StageRange, as_frequencies, make_request
-from respfast.response.shapes import Factor, Shapes
+from respfast.response.shapes import Factor, Shapes, SharedShapes
 from respfast.response.table import ResponseTable
 
 Floats = NDArray[np.float64]
@@ -24,6 +24,7 @@ _BATCH_ROWS = 4096
 _BATCH_FACTORS = 2048
 _BATCH_VALUES = 1 << 25
 
+_UNSHARED = Shapes()
 _FAILED: tuple[float, Sequence[Factor]] = (np.nan, ())
 
 
@@ -51,11 +52,11 @@ def evaluate(
     """
     request = make_request(units, stages, total_sensitivity, estimated_delay, polynomial_at)
     grid = as_frequencies(freqs)
-    recipe = recipe_for(channel, request, Shapes())
-    values, notes = recipe_values(recipe, grid.reshape(-1), request, threads)
+    recipe = recipe_for(channel, request, _UNSHARED)
+    values, notes = recipe_values(recipe, grid.ravel(), request, threads)
     for note in notes:
         warnings.warn(f"{label(channel)}: {note}", RespfastWarning, stacklevel=2)
-    return values.reshape(grid.shape)
+    return values if grid.ndim == 1 else values.reshape(grid.shape)
 
 
 def evaluate_many(
@@ -115,7 +116,8 @@ def recipe_values(recipe: Recipe, freqs: Floats, request: Request, threads: int 
         thread_count(threads)
     values = np.empty((1, len(freqs)), np.complex128)
     _fill([(recipe.scale, recipe.factors)], freqs, values, threads)
-    return values[0], recipe.notes + _apply_lists(recipe, freqs, values[0], request)
+    row = values[0]
+    return row, recipe.notes + _apply_lists(recipe, freqs, row, request) if recipe.lists else recipe.notes
 
 
 def tabulate(
@@ -163,7 +165,7 @@ def tabulate(
 
 def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | str]:
     """A recipe, or an error's message, for as many of the channels as make one batch."""
-    shapes = Shapes()
+    shapes = SharedShapes()
     known: dict[tuple[int, float | None], Recipe] = {}
     batch: list[Recipe | str] = []
     for channel in channels:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 from respfast.errors import ResponseError
 from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
@@ -77,7 +76,7 @@ class Recipe:
                     "the response has a sensitivity but no stages; get the full response (level=response), "
                     "or ask for the total sensitivity to have that flat value"
                 )
-        expected = min(1, stages[0].number) if stages else 1
+        expected = 0 if stages and stages[0].number == 0 else 1
         for stage in stages:
             if stage.number < expected:
                 raise ResponseError(f"stage {stage.number} is repeated or out of order")
@@ -156,7 +155,7 @@ class Recipe:
         stage = self._stages[position]
         if isinstance(filter, PolesZeros):
             if filter.domain != "digital":
-                return self._shapes.of(filter, 0.0)
+                return self._shapes.roots(filter, 0.0)
             empty = not (len(filter.zeros) or len(filter.poles))
         elif isinstance(filter, FIR):
             empty = not len(filter.coefficients)
@@ -179,27 +178,30 @@ class Recipe:
         else:
             rate = _inferred_rate(self._stages, position, self._sample_rate)
             self._note(stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
-        return None if empty else self._shapes.of(filter, rate)
+        if empty:
+            return None
+        return self._shapes.roots(filter, rate) if isinstance(filter, PolesZeros) else self._shapes.taps(filter, rate)
 
     def _add_shape(self, stage: Stage, shape: Shape, gain_frequency: float) -> float:
         """Returns the factor that moves the stage's gain to the frequency of the sensitivity."""
-        self.factors.append(shape.factor)
-        if shape.note:
-            self._note(stage, shape.note)
-        if shape.half_length is not None and (decimation := stage.decimation):
+        factor, total, half_length = shape
+        self.factors.append(factor)
+        if total != 1:
+            self._note(stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1")
+        if half_length is not None and (decimation := stage.decimation):
             estimated = self._request.estimated_delay
-            self._advance += decimation.delay + shape.half_length if estimated else decimation.correction
+            self._advance += decimation.delay + half_length if estimated else decimation.correction
         frequency, filter = self._frequency, stage.filter
         if gain_frequency == frequency:
             if not isinstance(filter, PolesZeros):
-                self.scale *= shape.scale
+                self.scale /= total
                 return 1.0
             if filter.a0_frequency == frequency:
                 if filter.a0 == 0:
                     raise ResponseError(f"stage {stage.number} has a normalisation factor of zero")
                 self.scale *= filter.a0
                 return 1.0
-        at_gain, at_sensitivity = self._shapes.magnitudes(shape.factor, gain_frequency, frequency)
+        at_gain, at_sensitivity = factor.magnitudes(gain_frequency, frequency)
         if not (0 < at_gain < math.inf and 0 < at_sensitivity < math.inf):
             bad_gain = not 0 < at_gain < math.inf
             what, where = ("its gain", gain_frequency) if bad_gain else ("the sensitivity", frequency)
@@ -207,7 +209,7 @@ class Recipe:
                 f"stage {stage.number} is zero or infinite at {where:g} Hz, where {what} is stated; "
                 "state it at a frequency in the passband"
             )
-        self.scale *= math.copysign(1 / at_sensitivity, shape.scale)
+        self.scale *= math.copysign(1 / at_sensitivity, total)
         return at_sensitivity / at_gain
 
     def _apply_sensitivity(self, whole: bool) -> None:
@@ -238,10 +240,12 @@ class Recipe:
                 self.input_units = self._units_before(selected[0])
         if units == "def":
             return
-        named = [stage for stage in stages if stage.input_units and stage.output_units]
-        for before, after in pairwise(named):
-            if not same_unit(str(before.output_units), str(after.input_units)):
-                self._note(after, f"takes {after.input_units}, but stage {before.number} gives {before.output_units}")
+        given = None
+        for stage in stages:
+            taken = stage.input_units
+            if given and taken and given.name != taken.name and not same_unit(given.name, taken.name):
+                self._note(stage, f"takes {taken}, but is given {given}")
+            given = stage.output_units or given
         motion = self._request.conventions.motion(source.name) if source else None
         if motion is None:
             self.notes.append(f"the input unit, {source or 'not stated'}, is not ground motion; it is left unconverted")
