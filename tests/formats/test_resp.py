@@ -135,6 +135,8 @@ def test_a_continued_list_is_joined():
         lambda text: re.sub(r"(?m)^B\w+", lambda label: label[0].lower(), text).encode(),
         lambda text: re.sub(r"(\d)e([-+])", r"\1D\2", text).encode(),
         lambda text: re.sub(r"(?m)^(B05[34]F\d\d-\d\d .*?)(  0\.0  0\.0|  0\.0)$", r"\1", text).encode(),
+        lambda text: text.replace("1500.0\n", "1.5 E+03 V/(m/s)\n").encode(),
+        lambda text: re.sub(r"(B053F1[05]-1[38]) +\d+", r"\1", text).replace(" 0.0 ", " 0 ").encode(),
         lambda text: text.rstrip().encode(),
     ],
 )
@@ -149,6 +151,7 @@ def test_files_as_people_save_them(change):
          "stage 3 of XX.S0000.00.BHZ promises 40 coefficients but lists 39"),
         ("1500.0\n", "15OO\n", "gain of XX.S0000.00.BHZ: '15OO' is not a number"),
         ("1500.0\n", "1500,5\n", "has a comma"),
+        ("1500.0\n", "1 500\n", "'1 500' is not a number"),
         ("1500.0\n", "NaN\n", "not a finite number"),
         ("-1000.0", "-1x", "poles of XX.S0000.00.BHZ: '-1x' is not a number"),
         ("2020,001,00:00:00", "soon", "'soon' is not a time"),
@@ -161,6 +164,19 @@ def test_a_faulty_channel_fails_alone(old, new, message):
     assert re.match(r"<bytes>:\d+: ", bad.fault)
     assert good == read(TEXT)[1]
     assert respfast.evaluate_many([bad, good], [1.0]).errors == {0: bad.fault}
+
+
+@pytest.mark.parametrize("ending", [resp_gain(0, "1,5"), resp_heading("XX.BETA..LOG")])
+def test_a_bad_last_channel_is_not_taken_for_a_cut(ending):
+    with pytest.warns(RespfastWarning):
+        assert read(TEXT + ending)[0] == read(TEXT)[0]
+
+
+def test_an_unreadable_date_does_not_hide_the_other_epochs():
+    good = texts.resp(CHANNELS[:1])
+    with pytest.warns(RespfastWarning, match="not a time"):
+        inventory = read(good.replace("2020,001", "2010,400") + good)
+    assert inventory.channel(CHANNELS[0].id, "2021-01-01") is inventory[1]
 
 
 def test_an_error_gives_the_line_of_the_bad_value():

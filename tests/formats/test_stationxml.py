@@ -75,6 +75,8 @@ def test_errors_and_rare_stages_are_kept():
         lambda text: re.sub(r"<Real>(.)", r"<Real><![CDATA[\1]]>", text).encode(),
         lambda text: ("\n\n" + text).replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace("UTF-8", "idna").encode(),
+        lambda text: text.replace("UTF-8", "utf-7").replace("tests", "+2AA-").encode(),
         lambda text: text.replace("UTF-8", "UTF-16").encode(),
         lambda text: text.replace("<FDSN", "<!DOCTYPE FDSNStationXML>\n<FDSN").encode(),
     ],
@@ -115,6 +117,7 @@ def test_a_file_cut_anywhere_is_an_error():
     [
         ("<Real>-1000.0</Real>", "<Real>x</Real>", "<Real>: 'x' is not a number"),
         ("<Real>-1000.0</Real>", "<Real/>", "a number is missing"),
+        ('<Pole number="0">', '<Zeros><Real>0</Real></Zeros><Pole number="0">', "no such element in <PolesZeros>"),
         ("LAPLACE (RADIANS/SECOND)", "FOURIER", "'FOURIER' is none of"),
         ('startDate="2020-01-01T00:00:00"', 'startDate="then"', "startDate: 'then' is not a time"),
     ],

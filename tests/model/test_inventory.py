@@ -36,6 +36,7 @@ def test_boundaries(time, expected):
         ("XX.BETA,GAMMA", [OTHER]),
         (["*.BETA", "*.*.*.HHZ"], [OTHER]),
         ("XX.ALF", []),
+        ("XX.*.??", [OLD, OTHER, NEW]),
     ],
 )
 def test_patterns(pattern, expected):

@@ -121,6 +121,9 @@ def test_a_list_gives_nan_outside_itself():
         ([stage(Coefficients((), (1.0,)))], "no numerators"),
         ([stage(FIR((0.6, 0.4)), decimation=None)], "no other stage settles its rate"),
         ([stage(Polynomial((3.0,)))], "slope of 0"),
+        ([stage(FIR((0.0, 0.0)))], "all zero"),
+        ([stage(Coefficients((1.0,), (0.0,)))], "all zero"),
+        ([stage(FIR((0.1, 0.2, -0.3))), stage(None, at=10.0, number=2)], "stage 1 is zero or infinite at 0 Hz"),
         ([stage(ResponseList())], "empty"),
         ([stage(None), stage(None)], "stage 1 is repeated"),
         ([], "the response is empty"),
@@ -148,6 +151,16 @@ def test_gaps_with_one_sensible_filling(position, gap, message):
     with pytest.warns(RespfastWarning, match=f"XX.ALFA.00.BHZ.*{message}"):
         found = evaluate(samples.channel(replace(whole, stages=tuple(stages))), F, "dis")
     assert_close(found, evaluate(whole, F, "dis"))
+
+
+def test_a_rate_of_zero_is_inferred_through_the_stages_own_factor():
+    taps = FIR((0.75, 0.25))
+    with pytest.warns(RespfastWarning) as caught:
+        found = evaluate(
+            samples.channel(Response((stage(taps, decimation=Decimation(0, 4, 0, 0, None)),)), sample_rate=25), F
+        )
+    assert_close(found, 0.75 + 0.25 * DELAY)
+    assert "no delay correction" in str(caught[1].message)
 
 
 def test_a_sensitivity_without_stages_is_flat_only_on_request():

@@ -2,22 +2,21 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from importlib import import_module
 from itertools import chain
 from typing import NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
 from respfast.formats import text
+from respfast.formats.base import UnknownFormatError, Wanted, Warn
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Inventory
-
-Warn = Callable[[str], None]
 
 
 class _Format(NamedTuple):
     name: str
-    module: str  # has read(chunks, name, warn) -> Inventory
+    module: str  # has read(chunks, name, warn, wanted) -> Inventory
     signature: str
 
 
@@ -26,10 +25,6 @@ _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
     _Format("RESP", "resp.reader", r"(?im)^[ \t]*B0[3-6]\dF\d\d"),
 )
-
-
-class UnknownFormatError(FormatError):
-    """The file is of some other kind, which is no fault in a folder."""
 
 
 def read(*sources: SourceLike, strict: bool = False) -> Inventory:
@@ -80,12 +75,12 @@ def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False)
     )
 
 
-def read_source(source: Source, warn: Warn, *, strict: bool = False) -> Inventory:
+def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wanted | None = None) -> Inventory:
     """Read one file. One in which every channel is faulty counts as unreadable."""
     chunks = source.chunks()
     head = next(chunks)
     reader = import_module(f"respfast.formats.{_recognise(head, source.name).module}")
-    inventory: Inventory = reader.read(chain([head], chunks), source.name, warn)
+    inventory: Inventory = reader.read(chain([head], chunks), source.name, warn, wanted)
     faults = [channel.fault for channel in inventory if channel.fault]
     if faults and (strict or len(faults) == len(inventory)):
         raise FormatError(faults[0])

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import IO, Any, NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError
+from respfast.formats.base import cut_short
 
 SourceLike = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Iterable["SourceLike"]
 
@@ -116,7 +117,7 @@ def _gunzip(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
         for chunk in chunks:
             while chunk:
                 if inflater.eof:  # another member follows, or padding
-                    if not (chunk := chunk.lstrip(b"\0")):
+                    if not (chunk := chunk.lstrip(b"\0\r\n ")):
                         break
                     inflater = zlib.decompressobj(wbits=31)
                 yield inflater.decompress(chunk, _CHUNK)
@@ -125,4 +126,4 @@ def _gunzip(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     except zlib.error as error:
         raise FormatError(f"{name}: the gzip data is damaged ({error})") from None
     if not inflater.eof:
-        raise FormatError(f"{name}: the gzip data ends early; the file may be cut short")
+        raise cut_short(f"{name}: the gzip data ends early")

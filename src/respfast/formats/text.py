@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+_ASCII_PROBE = rb"<?xml +AGE- \u0041 ~{ ?>"
 _LONGEST_LINE = 1 << 20
 
 
@@ -37,7 +38,7 @@ def _encoding(head: bytes) -> str:
     if declared := _DECLARATION.match(head):
         # A declaration that could be read as ASCII, and names an encoding that could not, is stale.
         try:
-            if b"<?xml".decode(declared[1].decode()) == "<?xml":
+            if _ASCII_PROBE.decode(declared[1].decode(), "replace") == _ASCII_PROBE.decode():
                 return declared[1].decode()
         except (LookupError, ValueError):
             pass

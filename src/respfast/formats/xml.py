@@ -9,6 +9,7 @@ from lxml import etree
 from respfast._kernels.xmlnodes import Node
 from respfast.errors import FormatError
 from respfast.formats import text
+from respfast.formats.base import BadXmlError
 
 Element = etree._Element
 
@@ -60,14 +61,14 @@ def finished_elements(chunks: Iterable[bytes], name: str, tags: Iterable[str]) -
     except etree.XMLSyntaxError as error:
         cause = re.sub(r"\s*, line \d+, column \d+$", "", str(error.msg)).strip()
         problem = f"the XML ends early ({cause}); the file may be cut short" if ended else f"bad XML: {cause}"
-        raise FormatError(f"{name}:{error.lineno or 1}: {problem}") from None
+        raise BadXmlError(f"{name}:{error.lineno or 1}: {problem}") from None
 
 
 def _raise_errors(parser: etree.XMLPullParser, name: str) -> None:
     """lxml lets an undefined entity pass when it is not resolving them, and then stops parsing."""
     for entry in parser.feed_error_log:
         if entry.type_name.endswith("UNDECLARED_ENTITY"):
-            raise FormatError(f"{name}:{entry.line}: bad XML: {entry.message}")
+            raise BadXmlError(f"{name}:{entry.line}: bad XML: {entry.message}")
 
 
 def _refuse_entities(element: Element, name: str) -> None:

@@ -77,7 +77,9 @@ class Inventory(Sequence[Channel]):
         A pattern is NET.STA.LOC.CHA. Each part may use `*`, `?` and commas; parts left off the end match
         anything; an empty location may be written `--`. Letter case does not matter.
         """
-        positions = self._matching([pattern] if isinstance(pattern, str) else pattern)
+        positions = self._matching(
+            pattern if isinstance(pattern, Iterable) and not isinstance(pattern, str) else [pattern]
+        )
         if time is not None:
             moment = as_time(time)
             positions = [self._in_force(epochs, moment) for epochs in positions]
@@ -101,6 +103,8 @@ class Inventory(Sequence[Channel]):
             if not any(groups):
                 raise SelectionError(f"{id} has no epoch{when}; there is {self._listing(known)}")
         found = [self.channels[position] for epochs in groups for position in epochs]
+        if when:  # an epoch whose dates could not be read matches any time, and must not hide the sound ones
+            found = [channel for channel in found if not channel.fault] or found
         first = found[0]
         if any(other.id != first.id for other in found):
             raise SelectionError(f"{id} matches several channels{when}: {self._listing(groups)}")
@@ -146,14 +150,21 @@ def _distinct(items: list[_Item]) -> tuple[_Item, ...]:
 
 
 def code_test(patterns: str, *, ignore_case: bool = True) -> Callable[[str], object]:
-    """A test of one code against comma-separated patterns with `*` and `?`. `--` is the empty code."""
+    """A test of one code against comma-separated patterns with `*` and `?`.
+
+    `--` is the empty code. So is `??`, as RESP writes it, besides being any two characters.
+    """
     from fnmatch import translate
 
-    choices = ("" if choice == "--" else choice for choice in map(str.strip, patterns.split(",")))
+    choices = [choice.strip() for choice in patterns.split(",")]
+    if "--" in choices or "??" in choices:
+        choices.append("")
     return re.compile("|".join(map(translate, choices)), re.IGNORECASE if ignore_case else 0).match
 
 
 def _id_test(pattern: str) -> Callable[[Sequence[str]], bool]:
+    if not isinstance(pattern, str):
+        raise ArgumentError(f"a channel id is text such as 'IU.ANMO.00.BHZ', not {pattern!r}")
     parts = pattern.split(".")
     if len(parts) > 4:
         raise ArgumentError(f"{pattern!r} has more than four parts; a channel id is NET.STA.LOC.CHA")

@@ -43,8 +43,8 @@ class Decimation:
     input_rate: float
     factor: int = 1
     offset: int = 0
-    delay: float = 0.0
-    correction: float = 0.0
+    delay: float | None = 0.0
+    correction: float | None = 0.0
 
     @property
     def output_rate(self) -> float:

@@ -38,6 +38,8 @@ def plot_bode(
     One channel is drawn in full, with its Nyquist frequency and sensitivity marked. Several are each drawn
     up to their Nyquist frequency; more than ten are coloured by kind. Failed channels are left out.
     """
+    if not isinstance(table, ResponseTable):
+        raise ArgumentError(f"plot_bode draws what evaluate_many returns, not {type(table).__name__}")
     rows = [row for row in range(len(table)) if row not in table.errors]
     columns = _visible_columns(table.freqs)
     if not rows or not len(columns):
@@ -83,7 +85,8 @@ def _visible_columns(freqs: Floats) -> NDArray[np.intp]:
         return columns
     ordered = freqs[columns]
     wanted = np.searchsorted(ordered, np.geomspace(ordered[0], ordered[-1], _MOST_POINTS))
-    return np.take(columns, np.unique(np.minimum(wanted, len(columns) - 1)))
+    thinned: NDArray[np.intp] = columns[np.unique(np.minimum(wanted, len(columns) - 1))]
+    return thinned
 
 
 def _unit_labels(table: ResponseTable, rows: list[int]) -> dict[int, str]:

@@ -21,8 +21,10 @@ class Conventions(NamedTuple):
     motion: Callable[[str], Motion | None] = motion
     # The values of a response list at any frequencies.
     list_values: ListValues = lists.interpolate
-    # A polynomial counts as abs(slope), where by its definition it is 1 / slope.
+    # A polynomial counts as its slope, where by its definition it is 1 / slope.
     polynomial_as_slope: bool = False
+    # "def" rescales an input in nm or the like to metres.
+    def_per_metre: bool = False
 
 
 LIBRARY = Conventions()

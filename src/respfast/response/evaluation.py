@@ -11,7 +11,7 @@ from respfast._kernels.dispatch import cascade
 from respfast._kernels.threads import run_in_pieces, thread_count
 from respfast.errors import ArgumentError, RespfastWarning, ResponseError
 from respfast.model import Channel, Response
-from respfast.response.normalise import Recipe
+from respfast.response.normalise import Note, Recipe
 from respfast.response.request import Request, StageRange, as_frequencies, make_request
 from respfast.response.shapes import Factor, Shapes, SharedShapes
 from respfast.response.table import ResponseTable
@@ -55,7 +55,7 @@ def evaluate(
     recipe = recipe_for(channel, request, _UNSHARED)
     values, notes = recipe_values(recipe, grid.ravel(), request, threads)
     for note in notes:
-        warnings.warn(f"{label(channel)}: {note}", RespfastWarning, stacklevel=2)
+        warnings.warn(f"{label(channel)}: {note.text}", RespfastWarning, stacklevel=2)
     return values if grid.ndim == 1 else values.reshape(grid.shape)
 
 
@@ -107,10 +107,10 @@ def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes) ->
             raise ResponseError("there is no response")
         return Recipe(response, rate, request, shapes)
     except ResponseError as error:
-        raise ResponseError(f"{label(channel)}: {error}") from None
+        raise type(error)(f"{label(channel)}: {error}") from None
 
 
-def recipe_values(recipe: Recipe, freqs: Floats, request: Request, threads: int | None) -> tuple[Values, list[str]]:
+def recipe_values(recipe: Recipe, freqs: Floats, request: Request, threads: int | None) -> tuple[Values, list[Note]]:
     """One recipe's values, and all its notes."""
     if threads is not None:
         thread_count(threads)
@@ -156,7 +156,7 @@ def tabulate(
                 continue
             input_units[row], output_units[row] = item.input_units, item.output_units
             if found := item.notes + _apply_lists(item, grid, values[row], request):
-                notes[row] = tuple(found)
+                notes[row] = tuple(note.text for note in found)
         start += len(batch)
         if progress:
             progress(start)
@@ -187,11 +187,11 @@ def _fill(rows: list[tuple[float, Sequence[Factor]]], freqs: Floats, out: Values
     run_in_pieces(work, len(freqs), cost=products.cost, grain=cascade.STRIP, threads=threads)
 
 
-def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, request: Request) -> list[str]:
+def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, request: Request) -> list[Note]:
     """Multiplies in the response lists, and returns their notes."""
-    notes: list[str] = []
+    notes: list[Note] = []
     for number, table in recipe.lists:
         found: list[str] = []
         values *= request.conventions.list_values(table, freqs, found.append)
-        notes += [f"stage {number} {note}" for note in found]
+        notes += [Note("list", f"stage {number} {note}") for note in found]
     return notes

@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 
 # A frequency this near an end of the list counts as on it: files round to about six digits.
 _EDGE = 1e-6
+# With less tension than this across an interval, the cubic is nearer the truth than the formula for tension.
+_SLACK = 1e-3
 
 
 def columns(table: ResponseList) -> tuple[Floats, Floats, Floats]:
@@ -25,8 +27,10 @@ def covers(listed: Floats, freqs: Floats) -> NDArray[np.bool_]:
     return (freqs >= low) & (freqs <= high)
 
 
-def interpolate(table: ResponseList, freqs: Floats, warn: Callable[[str], None]) -> NDArray[np.complex128]:
-    """Natural cubic splines through amplitude and unwrapped phase; NaN, with a warning, outside the list."""
+def interpolate(
+    table: ResponseList, freqs: Floats, warn: Callable[[str], None], tension: float = 0.0
+) -> NDArray[np.complex128]:
+    """Splines through amplitude and unwrapped phase; NaN, with a warning, outside the list."""
     listed, amplitudes, phases = columns(table)
     inside = covers(listed, np.abs(freqs))
     values = np.full(freqs.shape, complex(np.nan, np.nan))
@@ -36,26 +40,50 @@ def interpolate(table: ResponseList, freqs: Floats, warn: Callable[[str], None])
             f"the {np.count_nonzero(~inside)} frequencies outside that give NaN"
         )
     wanted = np.clip(np.abs(freqs[inside]), listed[0], listed[-1])
-    amplitude, phase = spline(listed, amplitudes, wanted), spline(listed, phases, wanted)
+    amplitude, phase = spline(listed, amplitudes, wanted, tension), spline(listed, phases, wanted, tension)
     if amplitudes.min() >= 0:  # a spline can swing below zero beside a steep step
         amplitude[amplitude <= 0] = amplitudes.min() / 10
     values[inside] = amplitude * np.exp(1j * np.radians(np.where(freqs[inside] < 0, -phase, phase)))
     return values
 
 
-def spline(x: Floats, y: Floats, at: Floats) -> Floats:
-    """The natural cubic spline through (x, y)."""
+def spline(x: Floats, y: Floats, at: Floats, tension: float = 0.0) -> Floats:
+    """The spline through (x, y) with no curvature at its ends: cubic, or under tension.
+
+    Between knots it solves y'''' = s**2 y'', where s is `tension` over the knots' mean spacing. As the
+    tension grows, it tends to straight lines.
+    """
     if len(x) == 1:
         return np.full(at.shape, y[0])
     widths = np.diff(x)
-    bends = _solve_bends(widths / 3, widths / 6, np.diff(np.diff(y) / widths))
+    stiffness = abs(tension) * widths / widths.mean()
+    own, shared = _end_slopes(stiffness)
+    bends = _solve_bends(own * widths, shared * widths, np.diff(np.diff(y) / widths))
     left = np.clip(np.searchsorted(x, at, side="right") - 1, 0, len(x) - 2)
-    width = widths[left]
+    width, stiff = widths[left], stiffness[left]
     after = (at - x[left]) / width
     before = 1 - after
-    curve = (before**3 - before) * bends[left] + (after**3 - after) * bends[left + 1]
-    values: Floats = before * y[left] + after * y[left + 1] + curve * width**2 / 6
+    curve = _sag(before, stiff) * bends[left] + _sag(after, stiff) * bends[left + 1]
+    values: Floats = before * y[left] + after * y[left + 1] + curve * width**2
     return values
+
+
+def _sag(t: Floats, s: Floats) -> Floats:
+    """(sinh(s t) / sinh(s) - t) / s**2: on [0, 1], the curve with zero ends and a unit bend at 1."""
+    cubic: Floats = (t**3 - t) / 6
+    if not s.any():
+        return cubic
+    taut = np.maximum(s, _SLACK)
+    ratio = np.exp(taut * (t - 1)) * np.expm1(-2 * taut * t) / np.expm1(-2 * taut)
+    return np.where(s < _SLACK, cubic, (ratio - t) / taut / taut)
+
+
+def _end_slopes(s: Floats) -> tuple[Floats, Floats]:
+    """The slope of `_sag` at 1, and minus its slope at 0."""
+    taut = np.maximum(s, _SLACK)
+    own = (1 / np.tanh(taut) - 1 / taut) / taut
+    shared = (1 / taut + 2 * np.exp(-taut) / np.expm1(-2 * taut)) / taut
+    return np.where(s < _SLACK, 1 / 3, own), np.where(s < _SLACK, 1 / 6, shared)
 
 
 def _solve_bends(own: Floats, shared: Floats, kinks: Floats) -> Floats:

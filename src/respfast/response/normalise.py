@@ -2,15 +2,33 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 from respfast.errors import ResponseError
-from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
+from respfast.model import FIR, Coefficients, Decimation, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
 from respfast.model.units import same_unit
 from respfast.response.request import MOTION_UNITS, Request
 from respfast.response.shapes import Factor, Shape, Shapes
 
 _ORDERS = {name: order for order, name in enumerate(MOTION_UNITS)}
 _SENSITIVITY_TOLERANCE = 0.05
+_ROUNDING = 1e-14  # a sum of taps this far below its value elsewhere is zero but for rounding
+
+
+NoteKind = Literal[
+    "gap", "lone gain", "no unit", "generic", "list", "fir sum", "sensitivity", "unit chain", "not motion"
+]
+
+
+class Note(NamedTuple):
+    """A warning. Its kind lets a stand-in for an older program report it as that program would."""
+
+    kind: NoteKind
+    text: str
+
+
+class NoStageError(ResponseError):
+    """The range of stages that was asked for is empty."""
 
 
 class Recipe:
@@ -21,7 +39,6 @@ class Recipe:
 
     __slots__ = (
         "_advance",
-        "_frequency",
         "_request",
         "_response",
         "_sample_rate",
@@ -29,12 +46,14 @@ class Recipe:
         "_stages",
         "_stated",
         "factors",
+        "frequency",
         "input_units",
         "lists",
         "notes",
         "output_units",
         "scale",
         "sensitivity",
+        "steps",
     )
 
     def __init__(self, response: Response, sample_rate: float | None, request: Request, shapes: Shapes) -> None:
@@ -48,11 +67,12 @@ class Recipe:
         self.sensitivity = 1.0  # what the selected stages give at the frequency of the stated sensitivity
         self.factors: list[Factor] = []
         self.lists: list[tuple[int, ResponseList]] = []
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
+        self.steps: list[tuple[Stage, float, float]] = []  # each with the A0 and gain that are in effect
         self._advance = 0.0
         self._stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
         self._stages = self._all_stages()
-        self._frequency = self._reference_frequency()
+        self.frequency = self._reference_frequency()
         selected = self._selection()
         for position in selected:
             self._add_stage(position)
@@ -81,7 +101,9 @@ class Recipe:
             if stage.number < expected:
                 raise ResponseError(f"stage {stage.number} is repeated or out of order")
             if stage.number > expected:
-                self.notes.append(f"stage {expected} is missing, and the next is {stage.number}; the rest are used")
+                self._note(
+                    "gap", None, f"stage {expected} is missing, and the next is {stage.number}; the rest are used"
+                )
             expected = stage.number + 1
         return stages
 
@@ -103,23 +125,25 @@ class Recipe:
         if not selected:
             have = f"stages {stages[0].number} to {stages[-1].number}" if stages else "none"
             wanted = f"stage {first}" if first == last else f"stage from {first or 1} to {last or 'the last'}"
-            raise ResponseError(f"there is no {wanted}; the response has {have}")
+            raise NoStageError(f"there is no {wanted}; the response has {have}")
         return selected
 
-    def _note(self, stage: Stage, text: str) -> None:
-        self.notes.append(f"stage {stage.number} {text}")
+    def _note(self, kind: NoteKind, stage: Stage | None, text: str) -> None:
+        self.notes.append(Note(kind, f"stage {stage.number} {text}" if stage else text))
 
     def _add_stage(self, position: int) -> None:
         stage = self._stages[position]
         filter = stage.filter
         gain, frequency = self._gain(stage)
+        a0 = 1.0
         if isinstance(filter, (PolesZeros, Coefficients, FIR)):
             if shape := self._shape(position, filter):
-                gain *= self._add_shape(stage, shape, frequency)
+                a0, moved = self._add_shape(stage, shape, frequency)
+                gain *= moved
         elif isinstance(filter, Polynomial):
             slope = _slope(stage.number, filter, self._request.polynomial_at)
             if self._request.conventions.polynomial_as_slope:
-                self.scale *= abs(slope)
+                a0 = slope
             else:
                 gain /= slope
         elif isinstance(filter, ResponseList):
@@ -127,27 +151,29 @@ class Recipe:
                 raise ResponseError(f"stage {stage.number} has a response list that is empty or ragged")
             self.lists.append((stage.number, filter))
         elif isinstance(filter, Generic):
-            self._note(stage, "is a generic response; its corners are ignored and only its gain counts")
+            self._note("generic", stage, "is a generic response; its corners are ignored and only its gain counts")
+        self.scale *= a0
         self.sensitivity *= gain
+        self.steps.append((stage, a0, gain))
 
     def _gain(self, stage: Stage) -> tuple[float, float]:
         gain = stage.gain
         if gain is None:
             if isinstance(stage.filter, Polynomial):
-                return 1.0, self._frequency
+                return 1.0, self.frequency
             gain = self._stated if len(self._stages) == 1 else None
             if gain is None:
-                self._note(stage, "has no gain; 1 at 1 Hz is used")
+                self._note("gap", stage, "has no gain; 1 at 1 Hz is used")
                 return 1.0, 1.0
-            self._note(stage, "has no gain; the overall sensitivity is used")
+            self._note("lone gain", stage, "has no gain; the overall sensitivity is used")
         if gain.value == 0:
             raise ResponseError(f"stage {stage.number} has a gain of zero")
         if gain.frequency is not None:
             return gain.value, gain.frequency
-        frequency = self._frequency
+        frequency = self.frequency
         if isinstance(stage.filter, PolesZeros) and stage.filter.a0_frequency is not None:
             frequency = stage.filter.a0_frequency
-        self._note(stage, f"has a gain without a frequency; {frequency:g} Hz is used")
+        self._note("gap", stage, f"has a gain without a frequency; {frequency:g} Hz is used")
         return gain.value, frequency
 
     def _shape(self, position: int, filter: PolesZeros | Coefficients | FIR) -> Shape | None:
@@ -159,10 +185,14 @@ class Recipe:
             empty = not (len(filter.zeros) or len(filter.poles))
         elif isinstance(filter, FIR):
             empty = not len(filter.coefficients)
+            if not (empty or any(filter.coefficients)):
+                raise ResponseError(f"stage {stage.number} has coefficients that are all zero")
         else:
             empty = not len(filter.numerator)
             if empty and len(filter.denominator):
                 raise ResponseError(f"stage {stage.number} has denominators but no numerators")
+            if not (empty or any(filter.numerator)) or (len(filter.denominator) and not any(filter.denominator)):
+                raise ResponseError(f"stage {stage.number} has coefficients that are all zero")
             if filter.domain != "digital":
                 if len(filter.denominator) or tuple(filter.numerator) not in ((), (1,)):
                     raise ResponseError(
@@ -173,82 +203,95 @@ class Recipe:
         if stage.decimation and 0 < stage.decimation.input_rate < math.inf:
             rate = stage.decimation.input_rate
         elif empty or _tap_count(stage) == 1:
-            self._note(stage, "is digital but has no decimation; it is flat, so none is needed")
+            self._note("gap", stage, "is digital but has no decimation; it is flat, so none is needed")
             rate = 1.0
         else:
             rate = _inferred_rate(self._stages, position, self._sample_rate)
-            self._note(stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
+            self._note("gap", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
         if empty:
             return None
         return self._shapes.roots(filter, rate) if isinstance(filter, PolesZeros) else self._shapes.taps(filter, rate)
 
-    def _add_shape(self, stage: Stage, shape: Shape, gain_frequency: float) -> float:
-        """Returns the factor that moves the stage's gain to the frequency of the sensitivity."""
+    def _add_shape(self, stage: Stage, shape: Shape, gain_frequency: float) -> tuple[float, float]:
+        """Returns the A0 to use, and the factor that moves the stage's gain to the frequency of the sensitivity."""
         factor, total, half_length = shape
         self.factors.append(factor)
         if total != 1:
-            self._note(stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1")
+            self._note("fir sum", stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1")
         if half_length is not None and (decimation := stage.decimation):
-            estimated = self._request.estimated_delay
-            self._advance += decimation.delay + half_length if estimated else decimation.correction
-        frequency, filter = self._frequency, stage.filter
+            self._advance += self._correction(stage, decimation, half_length)
+        frequency, filter = self.frequency, stage.filter
         if gain_frequency == frequency:
             if not isinstance(filter, PolesZeros):
-                self.scale /= total
-                return 1.0
+                return 1 / total, 1.0
             if filter.a0_frequency == frequency:
                 if filter.a0 == 0:
                     raise ResponseError(f"stage {stage.number} has a normalisation factor of zero")
-                self.scale *= filter.a0
-                return 1.0
+                return filter.a0, 1.0
         at_gain, at_sensitivity = factor.magnitudes(gain_frequency, frequency)
-        if not (0 < at_gain < math.inf and 0 < at_sensitivity < math.inf):
-            bad_gain = not 0 < at_gain < math.inf
+        noise = 0.0 if isinstance(filter, PolesZeros) else _ROUNDING * max(at_gain, at_sensitivity)
+        if not (noise < at_gain < math.inf and noise < at_sensitivity < math.inf):
+            bad_gain = not noise < at_gain < math.inf
             what, where = ("its gain", gain_frequency) if bad_gain else ("the sensitivity", frequency)
             raise ResponseError(
                 f"stage {stage.number} is zero or infinite at {where:g} Hz, where {what} is stated; "
                 "state it at a frequency in the passband"
             )
-        self.scale *= math.copysign(1 / at_sensitivity, total)
-        return at_sensitivity / at_gain
+        return math.copysign(1 / at_sensitivity, total), at_sensitivity / at_gain
+
+    def _correction(self, stage: Stage, decimation: Decimation, half_length: float) -> float:
+        estimated = self._request.estimated_delay
+        stated = decimation.delay if estimated else decimation.correction
+        if stated is None:
+            self._note("gap", stage, f"states no {'delay' if estimated else 'delay correction'}; 0 is used")
+        return (stated or 0.0) + (half_length if estimated else 0.0)
 
     def _apply_sensitivity(self, whole: bool) -> None:
         stated = self._stated
         self.scale *= stated.value if stated and self._request.total_sensitivity else self.sensitivity
         if stated is None and self._request.total_sensitivity:
-            self.notes.append("no total sensitivity is stated; the product of the stages' gains is used")
+            self._note("gap", None, "no total sensitivity is stated; the product of the stages' gains is used")
         elif stated is None and self._response.sensitivity:
-            self.notes.append("the stated sensitivity is zero; it is ignored")
-        if not (whole and stated and self._stages):
+            self._note("gap", None, "the stated sensitivity is zero; it is ignored")
+        if not (whole and stated and self._stages) or self.lists:  # a list's amplitudes are part of its gain
             return
         if abs(stated.value - self.sensitivity) >= _SENSITIVITY_TOLERANCE * abs(stated.value):
-            self.notes.append(
-                f"the stages give a sensitivity of {self.sensitivity:.6g} at {self._frequency:g} Hz, "
-                f"but {stated.value:.6g} is stated"
+            self._note(
+                "sensitivity",
+                None,
+                f"the stages give a sensitivity of {self.sensitivity:.6g} at {self.frequency:g} Hz, "
+                f"but {stated.value:.6g} is stated",
             )
 
     def _convert_units(self, selected: Sequence[int]) -> None:
         response, stages, units = self._response, self._stages, self._request.units
         source, result = response.input_units, response.output_units
         if stages and not stages[0].input_units:
-            self._note(stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
+            self._note("no unit", stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
         self.input_units = source.name if source else ""
         self.output_units = result.name if result else ""
         if len(selected) < len(stages):
             self.output_units = self._units_before(selected[-1] + 1) or self.output_units
             if selected[0]:
                 self.input_units = self._units_before(selected[0])
+        conventions = self._request.conventions
         if units == "def":
+            if conventions.def_per_metre and (motion := conventions.motion(source.name if source else "")):
+                self.scale *= motion.per_metre
             return
         given = None
         for stage in stages:
             taken = stage.input_units
             if given and taken and given.name != taken.name and not same_unit(given.name, taken.name):
-                self._note(stage, f"takes {taken}, but is given {given}")
+                self._note("unit chain", stage, f"takes {taken}, but is given {given}")
             given = stage.output_units or given
-        motion = self._request.conventions.motion(source.name) if source else None
+        motion = conventions.motion(source.name if source else "")
         if motion is None:
-            self.notes.append(f"the input unit, {source or 'not stated'}, is not ground motion; it is left unconverted")
+            self._note(
+                "not motion",
+                None,
+                f"the input unit, {source or 'not stated'}, is not ground motion; it is left unconverted",
+            )
             return
         self.input_units = MOTION_UNITS[units]
         self.scale *= motion.per_metre
@@ -282,14 +325,15 @@ def _inferred_rate(stages: Sequence[Stage], position: int, channel_rate: float |
             return abs(stage.decimation.output_rate)
         if _tap_count(stage) > 1:
             break
+    factor = abs(own.factor or 1) if (own := stages[position].decimation) else 1
     for stage in stages[position + 1 :]:
         if stage.decimation and stage.decimation.input_rate > 0:
-            return stage.decimation.input_rate
+            return stage.decimation.input_rate * factor
         if _tap_count(stage) > 1:
             break
     else:
         if channel_rate and channel_rate > 0:
-            return channel_rate
+            return channel_rate * factor
     raise ResponseError(
         f"stage {stages[position].number} is digital but has no decimation, and no other stage settles its rate"
     )

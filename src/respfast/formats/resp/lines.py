@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from respfast.errors import FormatError
+from respfast.formats.base import IncompleteError
 from respfast.formats.seed.blockettes import LAYOUTS, Blockette, Field, Group, numbered
 from respfast.formats.text import integer, number, numbers
 from respfast.model import Unit
@@ -122,7 +123,7 @@ def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], Non
         elif field.name == "calibrations":
             values[field.name] = len(record.rows.get(field.name, ()))
         else:
-            raise FormatError(
+            raise IncompleteError(
                 f"{name}:{record.line}: blockette {record.type} of {channel} lacks its line '{field.caption}'"
             )
         if isinstance(item, Group):
@@ -164,9 +165,15 @@ def _columns(group: Group, rows: list[_Line], name: str, channel: str) -> dict[s
 def _row(columns: tuple[Field, ...], content: str, position: int) -> list[Any]:
     """One row, which may lack its index or its errors, or have numbers that touch."""
     cells = re.sub(r"(?<=\d)(?=[+-]\d*\.)", " ", content.partition("#")[0]).split()
-    if cells and cells[0].isdigit() and (len(cells) > len(columns) or int(cells[0]) in (position, position + 1)):
-        is_complete_list_row = len(cells) == len(columns) == 5
-        del cells[: 0 if is_complete_list_row else 1]
+    # A row of full length has no index, unless it could as well be one that lacks a single error or time.
+    is_bare = len(cells) == len(columns) > 3
+    if (
+        cells
+        and cells[0].isdigit()
+        and not is_bare
+        and (len(cells) > len(columns) or int(cells[0]) - position in (0, 1))
+    ):
+        del cells[0]
     present = columns
     if len(cells) != len(columns):
         present = tuple(column for column in columns if not column.name.endswith(("error", "time")))
@@ -181,10 +188,16 @@ def _first_word(text: str) -> str:
     return text.split(None, 1)[0] if text else ""
 
 
+def _number_part(text: str) -> str:
+    """The text less any unit or remark after the number. A number with a space in it stays whole."""
+    if " " not in text and "\t" not in text:
+        return text.removesuffix("HZ").removesuffix("Hz")
+    text = re.sub(r"(?<=[\d.])\s*([EeDd])\s*(?=[-+]?\d)", r"\1", text)
+    return re.split(r"\s+(?=[^-+.,\d\s])", text, maxsplit=1)[0]
+
+
 def _real(text: str) -> float:
-    if re.search(r"\d[Ee] \d", text):  # an exponent padded with a space, not a number and its unit
-        text = re.sub(r"([Ee]) ", r"\1", text)
-    return number(_first_word(text).removesuffix("HZ").removesuffix("Hz"))
+    return number(_number_part(text))
 
 
 def _time(text: str) -> datetime | None:
@@ -206,7 +219,7 @@ def _unit(text: str) -> Unit | None:
 _CONVERTERS: dict[str, Callable[[str], Any]] = {
     "letters": _first_word,
     "text": str,
-    "integer": lambda text: integer(_first_word(text)),
+    "integer": lambda text: integer(_number_part(text)),
     "decimal": _real,
     "real": _real,
     "time": _time,

@@ -1,17 +1,18 @@
 """Reads a RESP file into channels."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from respfast.errors import FormatError
 from respfast.formats import text
+from respfast.formats.base import IncompleteError, Wanted, Warn, cut_short
 from respfast.formats.resp.lines import REFERENCE, Record, Scanner, parse
 from respfast.formats.seed.blockettes import STANDS_FOR, Blockette
-from respfast.formats.seed.responses import BlocketteError, ResponseBuilder
+from respfast.formats.seed.responses import ResponseBuilder
 from respfast.model import Channel, Inventory, Network, Response, Station
+from respfast.model.channel import make_channel
 
 _STATION, _CHANNEL = 50, 52
-_CUT = "the file may be cut short"
 
 
 class _Section:
@@ -24,16 +25,17 @@ class _Section:
         self.response: list[Record] = []
 
     @property
-    def codes(self) -> list[str]:
+    def codes(self) -> tuple[str, str, str, str]:
         """The four codes. They name the channel even when its other lines are faulty."""
         fields = {**self.station.fields, **self.channel.fields}
         lines = (fields.get(key, (0, ""))[1] for key in ("network", "station", "location", "channel"))
         codes = ["".join(line.partition(":")[2].split()[:1]) for line in lines]
-        return ["" if code in ("??", "--") else code for code in codes]
+        network, station, location, channel = ("" if code in ("??", "--") else code for code in codes)
+        return network, station, location, channel
 
 
-def read(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> Inventory:
-    return Inventory(_Reader(name, warn).channels(text.lines(chunks)))
+def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
+    return Inventory(_Reader(name, warn, wanted).channels(text.lines(chunks)))
 
 
 def _sections(records: Iterable[Record]) -> Iterator[tuple[_Section, bool]]:
@@ -66,73 +68,88 @@ def _repeats(record: Record, section: _Section) -> bool:
 
 
 class _Reader:
-    def __init__(self, name: str, warn: Callable[[str], None]) -> None:
-        self._name, self._warn = name, warn
+    def __init__(self, name: str, warn: Warn, wanted: Wanted | None) -> None:
+        self._name, self._warn, self._wanted = name, warn, wanted
         self._scanner = Scanner(name, warn)
         self._responses = ResponseBuilder(warn)
-        self._stations: dict[Station, Station] = {}
+        self._stations: dict[tuple[str, str], Station] = {}
 
     def channels(self, lines: Iterable[str]) -> Iterator[Channel]:
         section = None
         for section, is_last in _sections(self._scanner.records(lines)):
-            yield self._channel(section, is_last)
+            if channel := self._channel(section, is_last):
+                yield channel
         if section is None:
-            raise FormatError(f"{self._name}:{self._scanner.last_line}: no channel is described; {_CUT}")
+            raise cut_short(f"{self._name}:{self._scanner.last_line}: no channel is described")
 
-    def _channel(self, section: _Section, is_last: bool) -> Channel:
-        network, station_code, location, code = codes = section.codes
+    def _channel(self, section: _Section, is_last: bool) -> Channel | None:
+        network, station, location, code = codes = section.codes
         label = ".".join(codes)
-        station = Station(code=station_code, network=Network(code=network))
-        fields: dict[str, Any] = {}
-        record = section.channel
+        fields: dict[str, Any] = {"code": code, "location": location, "origin": f"{self._name}:{section.line}"}
         try:
-            if section.station.fields or record.fields:
-                parse(section.station, self._name, label, self._warn)
-                heading = parse(record, self._name, label, self._warn).values
-            else:
-                self._warn(f"{self._name}:{section.line}: no B050 or B052 lines name this response's channel")
-                heading = {}
+            heading = self._heading(section, label)
             fields.update(start=heading.get("start"), end=heading.get("end"))
-            blockettes: list[Blockette] = []
-            stage = None
-            for record in section.response:
-                blockette = parse(record, self._name, label)
-                if record.type == REFERENCE:
-                    stage = blockette.values["stage"]
-                else:
-                    blockettes.append(_inline(blockette, stage, label))
-            response = self._responses.build(blockettes, label, heading.get("signal_units"))
+            if self._wanted and not self._wanted(codes, fields["start"], fields["end"]):
+                return None
+            response = self._responses.build(self._blockettes(section, label), label, heading.get("signal_units"))
         except FormatError as error:
-            place = error.blockette.place if isinstance(error, BlocketteError) else f"{self._name}:{record.line}"
-            if is_last and place == f"{self._name}:{(section.response or [section.channel])[-1].line}":
-                raise FormatError(f"{error}; {_CUT}") from None
+            if is_last and self._is_cut(error, section):
+                raise cut_short(error) from None
+            if self._wanted and not self._wanted(codes, fields.get("start"), fields.get("end")):
+                return None
             fields["fault"] = str(error)
         else:
             if is_last:
                 self._check_ending(section, response, label)
             rate = heading.get("sample_rate") or (response.output_rate if response else None)
             fields.update(response=response, sample_rate=rate)
-        return Channel(
-            code=code,
-            location=location,
-            station=self._stations.setdefault(station, station),
-            origin=f"{self._name}:{section.line}",
-            **fields,
-        )
+        if (network, station) not in self._stations:
+            self._stations[network, station] = Station(code=station, network=Network(code=network))
+        return make_channel({**fields, "station": self._stations[network, station]})
+
+    def _heading(self, section: _Section, label: str) -> dict[str, Any]:
+        if not (section.station.fields or section.channel.fields):
+            self._warn(f"{self._name}:{section.line}: no B050 or B052 lines name this response's channel")
+            return {}
+        parse(section.station, self._name, label, self._warn)
+        return parse(section.channel, self._name, label, self._warn).values
+
+    def _blockettes(self, section: _Section, label: str) -> list[Blockette]:
+        """The response's blockettes, each in its inline form."""
+        blockettes = []
+        stage = None
+        for record in section.response:
+            kind, values, place = parse(record, self._name, label)
+            if kind == REFERENCE:
+                stage = values["stage"]
+                continue
+            if kind in STANDS_FOR:
+                if stage is None:
+                    raise FormatError(f"{place}: blockette {kind} of {label} has no B060F04 line to give its stage")
+                kind, values["stage"] = STANDS_FOR[kind], stage
+            blockettes.append(Blockette(kind, values, place))
+        return blockettes
+
+    def _is_cut(self, error: FormatError, section: _Section) -> bool:
+        """Whether the fault is that the file's last blockette, or its last line, is unfinished."""
+        line = self._scanner.open_line
+        if isinstance(error, IncompleteError):
+            line = section.response[-1].line if section.response else section.channel.line
+        return str(error).startswith(f"{self._name}:{line}:")
 
     def _check_ending(self, section: _Section, response: Response | None, label: str) -> None:
         """RESP has no end mark, but a whole channel ends with its stage 0, and a whole line with a line end."""
         place = f"{self._name}:{self._scanner.last_line}"
-        if response is None:
-            raise FormatError(f"{place}: {label} has no response; {_CUT}")
-        last = section.response[-1]
+        last = section.response[-1] if section.response else section.channel
         if self._scanner.open_line and not _is_closed(last, self._scanner.open_line):
-            raise FormatError(f"{place}: the last line is unfinished, in {label}; {_CUT}")
-        if not (response.sensitivity or response.polynomial):
+            raise cut_short(f"{place}: the last line is unfinished, in {label}")
+        if response is None:
+            self._warn(str(cut_short(f"{place}: {label} has no response")))
+        elif not (response.sensitivity or response.polynomial):
             final = response.stages[-1] if response.stages else None
             if last.type == REFERENCE or (final and final.number > 1 and not final.gain):
-                raise FormatError(f"{place}: {label} ends with no stage gain and no sensitivity; {_CUT}")
-            self._warn(f"{place}: {label} ends without its sensitivity (stage 0); {_CUT}")
+                raise cut_short(f"{place}: {label} ends with no stage gain and no sensitivity")
+            self._warn(str(cut_short(f"{place}: {label} ends without its sensitivity (stage 0)")))
 
 
 def _is_closed(record: Record, line: int) -> bool:
@@ -141,13 +158,3 @@ def _is_closed(record: Record, line: int) -> bool:
         return line == max(at for at, _ in (record.fields["calibrations"], *record.rows.get("calibrations", ())))
     at, content = record.rows.get("coefficients", [(0, "")])[-1]
     return at == line and len(content.split()) == 3
-
-
-def _inline(blockette: Blockette, stage: int | None, label: str) -> Blockette:
-    if blockette.type not in STANDS_FOR:
-        return blockette
-    if stage is None:
-        raise BlocketteError(
-            blockette, f"blockette {blockette.type} of {label} has no B060F04 line above it to give its stage"
-        )
-    return Blockette(STANDS_FOR[blockette.type], {**blockette.values, "stage": stage}, blockette.place)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 from respfast.errors import FormatError
+from respfast.formats.base import IncompleteError
 from respfast.formats.seed.blockettes import DOMAINS, LAYOUTS, SYMMETRIES, Blockette, Group
 from respfast.model import (
     FIR,
@@ -31,14 +32,6 @@ _Values = dict[str, Any]
 _ROOTS_BEFORE_CONTINUING = 200
 
 
-class BlocketteError(FormatError):
-    """A fault in one blockette, which costs only its channel."""
-
-    def __init__(self, blockette: Blockette, cause: str) -> None:
-        super().__init__(f"{blockette.place}: {cause}")
-        self.blockette = blockette
-
-
 class ResponseBuilder:
     """Builds the responses of one file, keeping one copy of each part that they have in common."""
 
@@ -60,7 +53,7 @@ class ResponseBuilder:
             polynomial = _renumbered(overall, 0)
         elif overall.filter:
             if stages:
-                raise BlocketteError(groups[0][0], f"stage 0 of {channel} holds a filter; stages begin at 1")
+                raise FormatError(f"{groups[0][0].place}: stage 0 of {channel} holds a filter; stages begin at 1")
             stages[1] = _renumbered(overall, 1)
         sensitivity = None
         if gain := overall.gain:
@@ -83,7 +76,7 @@ class ResponseBuilder:
         try:
             shape = self._share(_FILTERS[pieces[0].type](values))
         except ValueError as error:
-            raise BlocketteError(pieces[0], f"{label} has {error}") from None
+            raise FormatError(f"{pieces[0].place}: {label} has {error}") from None
         units = values["input_units"], values["output_units"]
         return self._share(Stage(number, shape, gain, decimation, *units, values.get("name") or None))
 
@@ -115,9 +108,9 @@ def _check_continuation(pieces: list[Blockette], blockettes: list[Blockette], la
             or (piece.type == 53 and roots < _ROOTS_BEFORE_CONTINUING)
             or any(piece.values.get(key) != before.values.get(key) for key in ("domain", "symmetry"))
         ):
-            raise BlocketteError(
-                piece,
-                f"{label} has two filters (blockettes {before.type} and {piece.type}); give each a stage of its own",
+            raise FormatError(
+                f"{piece.place}: {label} has two filters (blockettes {before.type} and {piece.type}); "
+                "give each a stage of its own",
             )
 
 
@@ -136,7 +129,8 @@ def _joined(pieces: list[Blockette], label: str) -> _Values:
         for piece in pieces:
             promised, listed = piece.values[count], len(piece.values[first])
             if promised != listed:
-                raise BlocketteError(piece, f"{label} promises {promised} {group.noun} but lists {listed}")
+                fault = IncompleteError if listed < promised else FormatError
+                raise fault(f"{piece.place}: {label} promises {promised} {group.noun} but lists {listed}")
     return values
 
 

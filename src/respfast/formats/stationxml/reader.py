@@ -1,12 +1,13 @@
 """Reads a StationXML file one channel at a time, so that its tree is never held whole."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from lxml import etree
 
 from respfast._kernels.xmlnodes import Node, Sharer
 from respfast.errors import FormatError
+from respfast.formats.base import Wanted, Warn
 from respfast.formats.stationxml import schema
 from respfast.formats.stationxml.records import EXTENDED, RecordReader
 from respfast.formats.stationxml.responses import ResponseReader
@@ -19,10 +20,10 @@ _ANCESTORS = {"Channel": ["Station", "Network", _ROOT], "Station": ["Network", _
 _MOST_NODES = 80_000  # remembered at a time: about 40 MB
 
 
-def read(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> Inventory:
+def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
     reader = None
     for element in finished_elements(chunks, name, [*_ANCESTORS, _ROOT]):
-        reader = reader or _Reader(element.getroottree().getroot(), name, warn)
+        reader = reader or _Reader(element.getroottree().getroot(), name, warn, wanted)
         reader.take(element)
     if reader is None or reader.inventory is None:
         raise FormatError(f"{name}:1: this is not StationXML: its root element is not <{_ROOT}>")
@@ -30,8 +31,8 @@ def read(chunks: Iterable[bytes], name: str, warn: Callable[[str], None]) -> Inv
 
 
 class _Reader:
-    def __init__(self, root: Element, name: str, warn: Callable[[str], None]) -> None:
-        self._root, self._name, self._warn = root, name, warn
+    def __init__(self, root: Element, name: str, warn: Warn, wanted: Wanted | None) -> None:
+        self._root, self._name, self._warn, self._wanted = root, name, warn, wanted
         self._networks: list[Network] = []
         self._stations: list[Station] = []
         self._channels: list[Channel] = []
@@ -60,7 +61,8 @@ class _Reader:
                 self._warn(f"{self._name}:{element.sourceline}: a misplaced <{kind}> is ignored")
             return
         if kind == "Channel":
-            self._channels.append(self._channel(element, self._open_station(parent)))
+            if channel := self._channel(element, self._open_station(parent)):
+                self._channels.append(channel)
         elif kind == "Station":
             self._open_station(element)
             self._station = self._station_element = None
@@ -108,21 +110,23 @@ class _Reader:
             self._stations.append(self._station)
         return self._station
 
-    def _channel(self, element: Element, station: Station) -> Channel:
+    def _channel(self, element: Element, station: Station) -> Channel | None:
         if len(self._sharer) > _MOST_NODES:
             self._forget()
         node = self._sharer.share(element)
         fields = self._extended(self._records.read(node, schema.CHANNEL), node, element)
         if fields.get("location") == "--":
             del fields["location"]
+        codes = station.network.code, station.code, fields.get("location", ""), fields["code"]
+        if self._wanted and not self._wanted(codes, fields.get("start"), fields.get("end")):
+            self._records.problems.clear()
+            return None
         try:
             fields["response"] = self._responses.read(node)
             is_sound = not self._records.problems
         except NodeError:
             is_sound = False
-        if not is_sound and (
-            fault := self._diagnose(element, f"{station.id}.{fields.get('location', '')}.{fields['code']}")
-        ):
+        if not is_sound and (fault := self._diagnose(element, ".".join(codes))):
             fields.update(response=None, fault=fault)
         fields.update(station=station, origin=f"{self._name}:{element.sourceline}")
         return make_channel(fields)

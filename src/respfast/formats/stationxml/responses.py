@@ -27,6 +27,19 @@ from respfast.model import (
 
 _Made = TypeVar("_Made")
 _NO_ERROR = Bounds(0.0, 0.0)
+_BOUNDS = "FrequencyLowerBound FrequencyUpperBound ApproximationLowerBound ApproximationUpperBound MaximumError"
+_CHILDREN = {
+    parent: frozenset(("", "Description", "InputUnits", "OutputUnits", *names.split()))
+    for parent, names in {
+        "Stage": "PolesZeros Coefficients FIR ResponseList Polynomial Decimation StageGain",
+        "PolesZeros": "NormalizationFactor NormalizationFrequency Zero Pole",
+        "Coefficients": "Numerator Denominator",
+        "FIR": "NumeratorCoefficient",
+        "ResponseList": "ResponseListElement",
+        "Polynomial": f"Coefficient {_BOUNDS}",
+        "InstrumentPolynomial": f"Coefficient {_BOUNDS}",
+    }.items()
+}
 
 
 class _Labelled(NamedTuple):
@@ -100,6 +113,7 @@ class ResponseReader:
             position = text.integer(node.attributes.get("number") or "-1")
         except ValueError as error:
             raise NodeError(node, f"number: {error}") from None
+        _refuse_strays(node)
         filters = [part for part in node.children if part.name in self._filters]
         if len(filters) > 1:
             raise NodeError(filters[1], f"stage {position} has two filters; give each a stage of its own")
@@ -111,6 +125,7 @@ class ResponseReader:
         )
 
     def _filter(self, node: Node) -> _Labelled:
+        _refuse_strays(node)
         labels = node.attributes.get("name"), string(node, "Description"), node.attributes.get("resourceId")
         return _Labelled(self._filters[node.name](node), *self._units(node), *labels)
 
@@ -210,11 +225,15 @@ def _decimation(node: Node) -> Decimation | None:
     if rate is None:
         return None
     offset = node.last("Offset")
-    delay, correction = _optional(node, "Delay"), _optional(node, "Correction")
+    factor = integer(child(node, "Factor"))
     return Decimation(
-        rate,
-        integer(child(node, "Factor")),
-        integer(offset) if offset else 0,
-        0.0 if delay is None else delay,
-        0.0 if correction is None else correction,
+        rate, factor, integer(offset) if offset else 0, _optional(node, "Delay"), _optional(node, "Correction")
     )
+
+
+def _refuse_strays(node: Node) -> None:
+    """An element that the schema does not have here, such as a misspelt one, may hold part of the response."""
+    known = _CHILDREN[node.name]
+    for part in node.children:
+        if part.name not in known and (part.children or part.number() is not None):
+            raise NodeError(part, f"there is no such element in <{node.name}>, and its numbers would be lost")
