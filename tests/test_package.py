@@ -11,7 +11,7 @@ from tests.support import programs
 
 SOURCE = Path(respfast.__file__).parent
 PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.md"))]
-LAYERS = ["errors", "_kernels", "model", "formats", "response", "plots", "backends", "cli"]
+LAYERS = ["errors", "_kernels", "model", "formats", "response", "legacy", "plots", "backends", "cli"]
 
 
 def test_every_public_name_resolves():

@@ -1,7 +1,7 @@
 """Seismic instrument responses, exactly and fast.
 
-The names in `__all__`, `respfast.model`, `respfast.errors` and `respfast.backends` are the public interface.
-Everything else is private. Names are imported on first use, to keep start-up short.
+The names in `__all__`, `respfast.model`, `respfast.errors`, and `install` and `uninstall` in each backend are
+the public interface. Everything else is private. Names are imported on first use, to keep start-up short.
 """
 
 from importlib import import_module
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from respfast.backends.obspy_model import from_obspy
     from respfast.errors import (
         ArgumentError,
         FileError,
@@ -39,6 +40,7 @@ _HOMES = {
     "SelectionError": "errors",
     "evaluate": "response.evaluation",
     "evaluate_many": "response.evaluation",
+    "from_obspy": "backends.obspy_model",
     "plot_bode": "plots.bode",
     "read": "formats.reading",
 }
@@ -57,6 +59,7 @@ __all__ = [
     "SelectionError",
     "evaluate",
     "evaluate_many",
+    "from_obspy",
     "plot_bode",
     "read",
 ]

@@ -27,3 +27,7 @@ class ResponseError(RespfastError):
 
 class RespfastWarning(UserWarning):
     """The work was done, but on metadata that is incomplete or doubtful."""
+
+
+class MissingPackageError(RespfastError, ImportError):
+    """An optional package is needed and is not installed."""

@@ -12,18 +12,23 @@ from respfast.errors import ArgumentError, RespfastError
 
 
 class _Command(NamedTuple):
-    module: str  # has run(arguments) -> exit status
+    module: str
     summary: str
+    function: str = "run"  # takes the arguments and returns the exit status
 
 
 _COMMANDS = {
     "eval": _Command("evaluate", "evaluate the responses of whole networks; summarise, save or plot them"),
+    "evalresp": _Command("evalresp", "stand in for evalresp"),
+    "jevalresp": _Command("evalresp", "stand in for JEvalResp", "run_java"),
 }
+# The old programs' names. Started through a link of one, respfast is that command.
+_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        status = _run(_own_arguments() if arguments is None else list(arguments))
         sys.stdout.flush()
         return status
     except RespfastError as error:
@@ -41,10 +46,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return FAILED
 
 
+def _own_arguments() -> list[str]:
+    program = os.path.basename(sys.argv[0]).lower().removesuffix(".exe")
+    return [_LINKS[program], *sys.argv[1:]] if program in _LINKS else sys.argv[1:]
+
+
 def _run(arguments: list[str]) -> int:
     name = arguments[0] if arguments else ""
     if name in _COMMANDS:
-        status: int = import_module(f"respfast.cli.{_COMMANDS[name].module}").run(arguments[1:])
+        command = _COMMANDS[name]
+        status: int = getattr(import_module(f"respfast.cli.{command.module}"), command.function)(arguments[1:])
         return status
     if name in ("--version", "-V"):
         print(version())

@@ -3,15 +3,10 @@
 import sys
 from collections.abc import Sequence
 
+from respfast.formats.text import printable
+
 SOME_FAILED = 1  # the other files and channels were done
 FAILED = 2  # nothing was done
-
-
-def printable(text: str) -> str:
-    """Text from a file, with no control character that a terminal would obey."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def report(level: str, message: str) -> None:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
-from respfast.cli.messages import printable
+from respfast.formats.text import printable
 
 
 @contextmanager

@@ -115,3 +115,15 @@ def integer(text: str) -> int:
     if not value.is_integer():
         raise ValueError(f"{text.strip()[:40]!r} is not a whole number")
     return int(value)
+
+
+def one_line(text: str) -> str:
+    """Text that cannot break out of the line or field that it is written into."""
+    return " ".join((text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)).split())
+
+
+def printable(text: str) -> str:
+    """Text from a file, with no control character that a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

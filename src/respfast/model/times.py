@@ -63,3 +63,9 @@ def as_time(value: object) -> datetime:
 def format_time(time: datetime | None) -> str:
     """ISO 8601 in UTC, without the zone; empty for None."""
     return _in_utc(time).replace(tzinfo=None).isoformat() if time else ""
+
+
+def format_seed_time(time: datetime) -> str:
+    """YYYY,DDD,HH:MM:SS.FFFF. SEED has no place for a finer fraction."""
+    time = _in_utc(time)
+    return f"{time.year:04d},{time:%j,%H:%M:%S}.{time.microsecond // 100:04d}"

@@ -16,7 +16,7 @@ _ROUNDING = 1e-14  # a sum of taps this far below its value elsewhere is zero bu
 
 
 NoteKind = Literal[
-    "gap", "lone gain", "no unit", "generic", "list", "fir sum", "sensitivity", "unit chain", "not motion"
+    "gap", "lone gain", "numbering", "no unit", "generic", "list", "fir sum", "sensitivity", "unit chain", "not motion"
 ]
 
 
@@ -102,7 +102,7 @@ class Recipe:
                 raise ResponseError(f"stage {stage.number} is repeated or out of order")
             if stage.number > expected:
                 self._note(
-                    "gap", None, f"stage {expected} is missing, and the next is {stage.number}; the rest are used"
+                    "numbering", None, f"stage {expected} is missing, and the next is {stage.number}; the rest are used"
                 )
             expected = stage.number + 1
         return stages

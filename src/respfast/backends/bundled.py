@@ -1,0 +1,84 @@
+"""The behaviour of evalresp 3.3, which ObsPy and Pyrocko both bundle."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+from respfast.errors import FileError, RespfastWarning, ResponseError, SelectionError
+from respfast.formats.sources import Source
+from respfast.legacy.curves import quantity
+from respfast.legacy.query import Query
+from respfast.legacy.search import search
+from respfast.model import Channel, Polynomial
+from respfast.model.units import Motion, motion
+from respfast.response.conventions import Conventions
+from respfast.response.normalise import Note, Recipe
+from respfast.response.request import Request
+
+STRAIN = ("M/M", "M**3/M**3")
+_DISPLACEMENT, _VELOCITY = Motion(0, 1.0), Motion(1, 1.0)
+_MISMATCH = (
+    " WARNING (norm_resp): computed and reported sensitivities differ by more than 5 percent. \n"
+    "\t Execution continuing.\n"
+)
+
+
+def as_motion(name: str) -> Motion:
+    """Strain counts as displacement, and whatever else is not ground motion as velocity."""
+    return motion(name) or (_DISPLACEMENT if name.upper() in STRAIN else _VELOCITY)
+
+
+CONVENTIONS = Conventions(motion=as_motion, def_per_metre=True)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RespfastWarning, stacklevel=3)
+
+
+def report(notes: Iterable[Note], label: str, *, hide_mismatch: bool = False) -> None:
+    """What the C library prints goes to standard error. A gap that was filled is a Python warning."""
+    for kind, text in notes:
+        if kind == "sensitivity":
+            sys.stderr.write("" if hide_mismatch else _MISMATCH)
+        elif kind == "fir sum":
+            sys.stderr.write(f" WARNING: FIR normalized: {label}: {text}\n")
+        elif kind not in ("unit chain", "no unit", "lone gain", "numbering"):
+            warn(f"{label}: {text}")
+
+
+def matches(where: Sequence[str | Source], patterns: Sequence[str], time: datetime) -> list[list[Channel]]:
+    """The epochs in force in each file that has any. If no code matches whole, a part of one will do."""
+
+    def fail(error: FileError) -> None:
+        raise error
+
+    for partial in (False, True):
+        query = Query(patterns, time, partial=partial)
+        if found := [channels for channels in search(where, query, _warn_unless_routine, fail) if channels]:
+            return found
+    raise SelectionError(f"no response matches {query}")
+
+
+def _warn_unless_routine(message: str) -> None:
+    if "without its sensitivity" not in message:  # which these callers have always been let off
+        warn(message)
+
+
+def refuse_what_it_cannot_do(channel: Channel) -> None:
+    """The library has no polynomials, and knows few units; its callers rely on the error."""
+    response = channel.response
+    if response is None:
+        return
+    if response.polynomial or any(isinstance(stage.filter, Polynomial) for stage in response.stages):
+        raise ResponseError(f"{channel.label}: it has a polynomial; respfast.evaluate can do those")
+    for stage in response.stages:
+        for unit in (stage.input_units, stage.output_units):
+            if unit and quantity(unit.name) is None:
+                raise ResponseError(f"{channel.label}: the unit {unit} is not known here; respfast.evaluate takes any")
+
+
+def describe(channel: Channel, recipe: Recipe, request: Request) -> None:
+    from respfast.legacy.verbose import c_summary
+
+    print(*c_summary(channel, recipe, request), sep="\n", file=sys.stderr)

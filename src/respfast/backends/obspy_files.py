@@ -1,0 +1,45 @@
+"""Stands in for `obspy.signal.invsim.evalresp_for_frequencies`, which works from a RESP file."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from respfast.backends import bundled
+from respfast.errors import RespfastError
+from respfast.formats.sources import Source
+from respfast.legacy.curves import evaluate_curve
+from respfast.model.times import as_time
+from respfast.response.request import as_frequencies, make_request
+
+
+def evalresp_for_frequencies(
+    t_samp: float,
+    frequencies: ArrayLike,
+    filename: Any,
+    date: Any,
+    station: str = "*",
+    channel: str = "*",
+    network: str = "*",
+    locid: str = "*",
+    units: str = "VEL",
+    debug: bool = False,
+) -> NDArray[np.complex128]:
+    if hasattr(filename, "read"):
+        name, content = "<stream>", filename.read()
+    else:
+        with open(filename, "rb") as stream:  # ObsPy lets the OSError through
+            name, content = str(filename), stream.read()
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        request = make_request(units, None, False, False, None)._replace(conventions=bundled.CONVENTIONS)
+        source = Source(name, lambda: iter([data]))
+        found = bundled.matches([source], (network, station, locid, channel), as_time(date.datetime))[0][0]
+        bundled.refuse_what_it_cannot_do(found)
+        curve = evaluate_curve(found, as_frequencies(frequencies).ravel(), request, interpolate=False, tension=0.0)
+    except RespfastError as error:
+        raise ValueError(f"evalresp failed to calculate a response. {error}") from None
+    bundled.report(curve.notes, found.label)
+    if debug:
+        bundled.describe(found, curve.recipe, request)
+    return curve.values

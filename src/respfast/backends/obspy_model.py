@@ -1,0 +1,171 @@
+"""Copies an ObsPy Inventory into the model."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from respfast.backends.obspy_stages import response_of, unit_of
+from respfast.backends.patching import require
+from respfast.errors import ArgumentError
+from respfast.model import (
+    Availability,
+    Channel,
+    Comment,
+    Equipment,
+    Header,
+    Identifier,
+    Inventory,
+    Measured,
+    Network,
+    Operator,
+    Person,
+    Phone,
+    Reference,
+    Site,
+    Span,
+    Station,
+)
+
+
+def from_obspy(source: Any) -> Any:
+    """A respfast Inventory for ObsPy's Inventory, or a Response for its Response.
+
+    It is a copy: later edits to ObsPy's objects do not reach it. It is evaluated by respfast's conventions.
+    """
+    inventory = require("obspy.core.inventory")
+    if isinstance(source, inventory.Response):
+        try:
+            return response_of(source)
+        except (KeyError, TypeError, ValueError) as error:
+            raise ArgumentError(f"ObsPy's response has a value that cannot be used: {error!r}") from None
+    if not isinstance(source, inventory.Inventory):
+        raise ArgumentError(f"from_obspy takes ObsPy's Inventory or Response, not {type(source).__name__}")
+    networks, stations, channels = [], [], []
+    for their_network in source:
+        networks.append(_network(their_network))
+        for their_station in their_network:
+            stations.append(_station(their_station, networks[-1]))
+            channels += [_channel(channel, stations[-1]) for channel in their_station]
+    header = Header(source.source, source.sender, source.module, source.module_uri, _time(source.created))
+    return Inventory(channels, stations=stations, networks=networks, header=header)
+
+
+def _time(time: Any) -> datetime | None:
+    return None if time is None else time.datetime.replace(tzinfo=UTC)
+
+
+def _number(value: Any) -> float | None:
+    if value is None:
+        return None
+    low, high, datum, method = (
+        getattr(value, name, None) for name in ("lower_uncertainty", "upper_uncertainty", "datum", "measurement_method")
+    )
+    return float(value) if low is high is datum is method is None else Measured(value, low, high, None, datum, method)
+
+
+def _numbers(node: Any, *names: str) -> dict[str, Any]:
+    return {name: _number(getattr(node, name)) for name in names}
+
+
+def _person(person: Any) -> Person:
+    phones = (Phone(p.phone_number, p.area_code, p.country_code, p.description) for p in person.phones)
+    return Person(tuple(person.names), tuple(person.agencies), tuple(person.emails), tuple(phones))
+
+
+def _operators(node: Any) -> tuple[Operator, ...]:
+    return tuple(Operator((o.agency,), tuple(map(_person, o.contacts)), o.website) for o in node.operators)
+
+
+def _references(node: Any) -> tuple[Reference, ...]:
+    return tuple(Reference(reference.uri, reference.description) for reference in node.external_references)
+
+
+def _comment(comment: Any) -> Comment:
+    times = _time(comment.begin_effective_time), _time(comment.end_effective_time)
+    return Comment(comment.value or "", *times, tuple(map(_person, comment.authors)), comment.id, comment.subject)
+
+
+def _equipment(item: Any) -> Any:
+    if item is None:
+        return None
+    texts = item.type, item.description, item.manufacturer, item.vendor, item.model, item.serial_number
+    calibrated = tuple(filter(None, map(_time, item.calibration_dates or ())))
+    return Equipment(*texts, _time(item.installation_date), _time(item.removal_date), calibrated, item.resource_id)
+
+
+def _availability(data: Any) -> Availability | None:
+    if data is None:
+        return None
+    spans = (Span(_time(s.start), _time(s.end), s.number_of_segments, s.maximum_time_tear) for s in data.spans)
+    return Availability(Span(_time(data.start), _time(data.end)) if data.start or data.end else None, tuple(spans))
+
+
+def _node(node: Any) -> dict[str, Any]:
+    identifiers = (text.partition(":") for text in node.identifiers)
+    return {
+        "start": _time(node.start_date),
+        "end": _time(node.end_date),
+        "comments": tuple(map(_comment, node.comments)),
+        "identifiers": tuple(Identifier(rest, kind) if rest else Identifier(kind) for kind, _, rest in identifiers),
+        "availability": _availability(node.data_availability),
+        "restricted": node.restricted_status,
+        **{
+            name: getattr(node, name)
+            for name in ("code", "description", "source_id", "alternate_code", "historical_code")
+        },
+    }
+
+
+def _network(network: Any) -> Network:
+    return Network(
+        operators=_operators(network),
+        total_stations=network.total_number_of_stations,
+        selected_stations=network.selected_number_of_stations,
+        **_node(network),
+    )
+
+
+def _station(station: Any, network: Network) -> Station:
+    site = station.site
+    return Station(
+        network=network,
+        site=site and Site(site.name, site.description, site.town, site.county, site.region, site.country),
+        vault=station.vault,
+        geology=station.geology,
+        equipment=tuple(map(_equipment, station.equipments)),
+        operators=_operators(station),
+        created=_time(station.creation_date),
+        terminated=_time(station.termination_date),
+        total_channels=station.total_number_of_channels,
+        selected_channels=station.selected_number_of_channels,
+        references=_references(station),
+        **_numbers(station, "latitude", "longitude", "elevation", "water_level"),
+        **_node(station),
+    )
+
+
+def _channel(channel: Any, station: Station) -> Channel:
+    ratio = channel.sample_rate_ratio_number_samples, channel.sample_rate_ratio_number_seconds
+    response = fault = None
+    try:
+        response = None if channel.response is None else from_obspy(channel.response)
+    except ArgumentError as error:
+        fault = f"{station.id}.{channel.location_code}.{channel.code}: {error}"
+    return Channel(
+        station=station,
+        location="" if channel.location_code == "--" else channel.location_code,
+        response=response,
+        fault=fault,
+        types=tuple(channel.types),
+        sample_ratio=None if None in ratio else ratio,
+        clock_drift=_number(channel.clock_drift_in_seconds_per_sample),
+        calibration_units=unit_of(channel, "calibration_units"),
+        sensor=_equipment(channel.sensor),
+        preamplifier=_equipment(channel.pre_amplifier),
+        datalogger=_equipment(channel.data_logger),
+        equipment=tuple(map(_equipment, channel.equipments)),
+        references=_references(channel),
+        **_numbers(
+            channel, "sample_rate", "latitude", "longitude", "elevation", "depth", "azimuth", "dip", "water_level"
+        ),
+        **_node(channel),
+    )

@@ -1,0 +1,197 @@
+"""Stands in for the method through which ObsPy evaluates a Response object.
+
+Programs filter ObsPy's warnings and catch its errors by their text, so the messages here are ObsPy's.
+"""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from obspy.core.util.obspy_types import ObsPyException
+from obspy.signal.evrespwrapper import Channel as EvalrespChannel
+
+from respfast.backends import bundled
+from respfast.backends.obspy_stages import decimation_of, filter_of, gain_of
+from respfast.errors import RespfastError
+from respfast.model import (
+    Coefficients,
+    Decimation,
+    Gain,
+    PolesZeros,
+    Polynomial,
+    Response,
+    ResponseList,
+    Sensitivity,
+    Stage,
+    Unit,
+)
+from respfast.model.units import motion
+from respfast.response.conventions import Warn
+from respfast.response.evaluation import recipe_values
+from respfast.response.normalise import Recipe
+from respfast.response.request import Request, as_frequencies
+from respfast.response.shapes import Shapes
+
+_OUTPUTS = {"DISP": "dis", "VEL": "vel", "ACC": "acc", "DEF": "def"}
+_QUANTITIES = {
+    **dict.fromkeys(bundled.STRAIN, 0),
+    **dict.fromkeys(("V", "VOLT", "VOLTS", "V/M"), "volts"),
+    **dict.fromkeys(("COUNT", "COUNTS"), "counts"),
+    **dict.fromkeys(("PA", "PASCAL", "PASCALS", "MBAR"), "pressure"),
+    "T": "tesla",
+}
+_DECIMATION = tuple(f"decimation_{part}" for part in ("input_sample_rate", "factor", "offset", "delay", "correction"))
+_NO_INTERVAL = 1e300  # ObsPy takes a sample rate of 0 for an interval of 0, which makes the filter flat
+
+
+def _list_values(table: ResponseList, freqs: NDArray[np.float64], warn: Warn) -> NDArray[np.complex128]:
+    """Not-a-knot splines through the amplitude and the wrapped phase, continued beyond the list."""
+    from scipy.interpolate import InterpolatedUnivariateSpline
+
+    low, high = min(table.frequencies), max(table.frequencies)
+    asked = freqs[freqs > 0]
+    if len(asked) and (asked.min() < low or asked.max() > high):
+        warnings.warn(
+            f"The response contains a response list stage with frequencies only from {low:.4f} - {high:.4f} Hz. "
+            f"You are requesting a response from {asked.min():.4f} - {asked.max():.4f} Hz. The calculated response "
+            "will contain extrapolation beyond the frequency band constrained by the response list stage. Please "
+            "consider adjusting 'pre_filt' and/or 'water_level' during response removal accordingly.",
+            stacklevel=2,
+        )
+    amplitude, phase = (
+        InterpolatedUnivariateSpline(table.frequencies, y)(freqs) for y in (table.amplitudes, table.phases)
+    )
+    values: NDArray[np.complex128] = amplitude * np.exp(1j * np.radians(phase))
+    return values
+
+
+_CONVENTIONS = bundled.CONVENTIONS._replace(list_values=_list_values)
+
+
+def evaluate(
+    self: Any,
+    frequencies: ArrayLike,
+    output: str = "VEL",
+    start_stage: int | None = None,
+    end_stage: int | None = None,
+    hide_sensitivity_mismatch_warning: bool = False,
+) -> tuple[NDArray[np.complex128], Any]:
+    if not self.response_stages:
+        raise ObsPyException("Can not use evalresp on response with no response stages.")
+    if output.upper() not in _OUTPUTS:
+        raise ValueError(f"requested output is '{output}' but must be one of 'DISP', 'VEL' , 'ACC' or 'DEF'")
+    request = Request(_OUTPUTS[output.upper()], conventions=_CONVENTIONS)
+    label = f"response {self.resource_id}" if self.resource_id else "the response"
+    response = _response(self, _selected(self, start_stage, end_stage), output)
+    try:
+        grid = as_frequencies(frequencies)
+        recipe = Recipe(response, None, request, Shapes())
+        values, notes = recipe_values(recipe, grid.ravel(), request, None)
+    except RespfastError as error:
+        raise ValueError(f"norm_resp: Illegal RESP format: {label}: {error}") from None
+    bundled.report(notes, label, hide_mismatch=hide_sensitivity_mismatch_warning)
+    summary = EvalrespChannel(
+        sensit=response.sensitivity.value if response.sensitivity else 0.0,
+        sensfreq=recipe.frequency,
+        calc_sensit=recipe.sensitivity,
+    )
+    return values.reshape(grid.shape), summary
+
+
+def _selected(response: Any, first: int | None, last: int | None) -> dict[int, Any]:
+    stages = [
+        (number, stage)
+        for stage in response.response_stages
+        for number in [stage.stage_sequence_number]
+        if (first is None or number >= first) and (last is None or number <= last)
+    ]
+    if not stages or len(dict(stages)) < len(stages):
+        raise ValueError("Each stage can only appear once.")
+    return dict(sorted(stages))
+
+
+def _response(theirs: Any, selected: dict[int, Any], output: str) -> Response:
+    overall = theirs.instrument_sensitivity
+    stages: list[Stage] = []
+    given: list[object] = []  # the quantity that the last filter gave
+    for number, stage in selected.items():
+        names = _first_units(theirs, selected) if number == 1 else (stage.input_units, stage.output_units)
+        into, out = _quantity(names[0], output), _quantity(names[1], output)
+        stages.append(_stage(theirs, stage, Unit(names[0] or "")))
+        if stages[-1].filter:
+            if given and given != [into]:
+                raise ValueError(
+                    f"check_channel: Illegal RESP format: stage {number} takes {names[0]}, "
+                    "which is not what the filter before it gives"
+                )
+            given = [out]
+    if overall is None or overall.value is None:
+        return Response(tuple(stages))
+    if overall.value == 0:
+        raise ValueError("norm_resp: Illegal RESP format: the overall sensitivity is zero")
+    return Response(tuple(stages), Sensitivity(float(overall.value), float(overall.frequency or 0.0)))
+
+
+def _first_units(response: Any, selected: dict[int, Any]) -> tuple[str | None, str | None]:
+    into, out, overall = selected[1].input_units, selected[1].output_units, response.instrument_sensitivity
+    if not into and overall and (into := overall.input_units):
+        warnings.warn("Set the input units of stage 1 to the overall input units.", stacklevel=2)
+    if not out and max(selected) == 1 and overall and (out := overall.output_units):
+        warnings.warn("Set the output units of stage 1 to the overall output units.", stacklevel=2)
+    if not out and 2 in selected and (out := selected[2].input_units):
+        warnings.warn("Set the output units of stage 1 to the input units of stage 2.", stacklevel=2)
+    return into, out
+
+
+def _quantity(name: str | None, output: str) -> object:
+    if name is None:
+        return None
+    if name.upper() in _QUANTITIES:
+        return _QUANTITIES[name.upper()]
+    if found := motion(name):
+        return found.order
+    warnings.warn(
+        f"The unit '{name.upper()}' is not known to ObsPy. It will be passed in to evalresp as 'undefined'. This "
+        "should result in evalresp using the response as is, without adding any integration or differentiation and "
+        f"the 'output' parameter (here: '{output}') not having any effect. Please double check output data.",
+        stacklevel=2,
+    )
+    return None
+
+
+def _stage(response: Any, stage: Any, units: Unit) -> Stage:
+    number, shape, gain = stage.stage_sequence_number, filter_of(stage), gain_of(stage)
+    if isinstance(shape, Polynomial):
+        return Stage(number, None, _polynomial_gain(number, shape, gain), None, units)
+    if isinstance(shape, Coefficients) and shape.domain != "digital":
+        if not shape.denominator:
+            raise ValueError("When no denominators are given it must be a digital FIR filter.")
+        shape = replace(shape, domain="digital")
+    missing = [getattr(stage, name) for name in _DECIMATION].count(None)
+    decimation = decimation_of(stage)
+    if missing and isinstance(shape, PolesZeros) and stage.stage_gain:
+        rates = response.get_sampling_rates().get(number, {})
+        decimation = Decimation(rates.get("input_sampling_rate") or 1.0)
+    elif 0 < missing < len(_DECIMATION):
+        raise ValueError("If a decimation is given, all values must be specified.")
+    elif decimation and decimation.input_rate == 0:
+        decimation = replace(decimation, input_rate=_NO_INTERVAL)
+    return Stage(number, shape, gain, decimation, units)
+
+
+def _polynomial_gain(number: int, polynomial: Polynomial, gain: Gain | None) -> Gain:
+    terms = polynomial.coefficients
+    if not 1 <= len(terms) <= 2:
+        raise NotImplementedError(f"PolynomialResponseStage for {len(terms)} coefficients not yet implemented.")
+    offset, slope = terms if len(terms) == 2 else (0.0, 1.0)
+    value = 1 / slope
+    if offset:
+        warnings.warn(
+            f"PolynomialResponseStage (stage {number}) has a DC offset of {offset:.6f} which is ignored "
+            "in frequency domain calculations.",
+            stacklevel=2,
+        )
+    middle = ((polynomial.lowest_frequency or 0.0) + (polynomial.highest_frequency or 0.0)) / 2
+    return Gain(value * gain.value, gain.frequency or middle) if gain else Gain(value, middle)

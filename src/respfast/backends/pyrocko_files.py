@@ -1,0 +1,80 @@
+"""Stands in for `pyrocko.evalresp.evalresp`."""
+
+import os
+import sys
+import time
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.backends import bundled
+from respfast.errors import RespfastError
+from respfast.formats.sources import Source, expand
+from respfast.legacy.curves import evaluate_curve
+from respfast.legacy.search import places
+from respfast.model import Channel
+from respfast.response.request import Request, as_frequencies, make_request
+
+Values = NDArray[np.complex128]
+
+
+def evalresp(
+    sta_list: str = "*",
+    cha_list: str = "*",
+    net_code: str = "*",
+    locid: str = "*",
+    instant: float | None = None,
+    units: str = "VEL",
+    file: str = "",
+    freqs: Any = None,
+    rtype: str = "AP",
+    verbose: str = "",
+    start_stage: int = -1,
+    stop_stage: int = 0,
+    stdio_flag: int = 0,
+    listinterp_out_flag: int = 0,
+    listinterp_in_flag: int = 0,
+    listinterp_tension: float = 1000.0,
+) -> list[tuple[str, str, str, str, Values]]:
+    if start_stage < 0 and stop_stage:
+        bundled.warn("Need to define start_stage, otherwise stop_stage is ignored.")
+    stages = None if start_stage < 0 else (start_stage, stop_stage or start_stage)
+    tension = listinterp_tension if listinterp_in_flag or listinterp_out_flag else 0.0
+    moment = datetime(*time.gmtime(instant)[:6], tzinfo=UTC)
+    where: list[str | Source] = [*places(os.fspath(file))]
+    if stdio_flag:
+        where = [*expand(sys.stdin.buffer.read())]
+    results = {}
+    try:
+        request = make_request(units, stages, False, False, None)._replace(conventions=bundled.CONVENTIONS)
+        grid = as_frequencies(freqs).ravel()
+        for channels in bundled.matches(where, (net_code, sta_list, locid, cha_list), moment):
+            for channel in channels:
+                network, station, location, code = channel.codes
+                if channel.id not in results:
+                    values = _values(channel, grid, request, tension, verbose == "-v")
+                    results[channel.id] = (station, network, location, code, values)
+    except RespfastError as error:
+        raise _failure()(f"Function evresp() failed: {error}") from None
+    return list(results.values())
+
+
+def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tension: float, verbose: bool) -> Values:
+    bundled.refuse_what_it_cannot_do(channel)
+    curve = evaluate_curve(channel, freqs, request, interpolate=True, tension=tension, clip=False)
+    bundled.report(curve.notes, channel.label)
+    if verbose:
+        bundled.describe(channel, curve.recipe, request)
+    return curve.values
+
+
+def _failure() -> type[Exception]:
+    """Pyrocko's own exception, on the platforms where it has its extension."""
+    try:
+        from pyrocko import evalresp_ext
+    except ImportError:
+        return ValueError
+    failure: type[Exception] = evalresp_ext.EvalrespExtError
+    return failure

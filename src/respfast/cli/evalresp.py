@@ -1,0 +1,166 @@
+"""respfast evalresp and respfast jevalresp"""
+
+import os
+import re
+import sys
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from typing import TypeVar
+
+from respfast.cli.evalresp_options import UsageError, split, usage
+from respfast.errors import ArgumentError, RespfastError
+from respfast.formats.text import integer, number
+from respfast.legacy import running
+from respfast.legacy.curves import COMMANDS, NO_STAGE
+from respfast.legacy.dialects import JAVA, C, Dialect
+from respfast.legacy.job import Job
+from respfast.legacy.query import Query
+from respfast.response.request import Request, frequency_grid
+
+_Value = TypeVar("_Value")
+_POSITIONS = 7
+_C_BAD_ARGUMENT = 3
+
+
+def run(arguments: list[str]) -> int:
+    return _run(arguments, C)
+
+
+def run_java(arguments: list[str]) -> int:
+    return _run(arguments, JAVA)
+
+
+def _run(arguments: list[str], dialect: Dialect) -> int:
+    log = running.Log(dialect)
+    try:
+        positional, given = split(arguments, dialect.is_java, log.warn)
+        if "help" in given or arguments in (["-h"], ["help"]) or (dialect.is_java and not arguments):
+            print(usage(dialect.name))
+        elif "ver" in given:
+            from respfast.cli.main import version
+
+            print(version())
+        elif "convert" in given:
+            running.convert(given["convert"], log, sys.stdout.buffer)
+        else:
+            running.run(_job(positional, given, log), log, sys.stdout.buffer)
+    except UsageError as error:
+        log.fail(error, error.status if dialect.is_java else _C_BAD_ARGUMENT)
+    except RespfastError as error:
+        log.fail(error)
+    return log.status
+
+
+def _read(convert: Callable[[str], _Value], text: str, what: str, status: int) -> _Value:
+    try:
+        return convert(text)
+    except (ValueError, OverflowError) as error:
+        raise UsageError(f"{what}: {error}", status) from None
+
+
+def _choice(given: dict[str, str], name: str, choices: tuple[str, ...], status: int) -> str:
+    """The first choice is the default."""
+    value = given.get(name, choices[0]).lower()
+    if value not in choices:
+        raise UsageError(f"-{name} takes {', '.join(choices[:-1])} or {choices[-1]}, not {given[name]!r}", status)
+    return value
+
+
+def _clock(text: str) -> timedelta:
+    match = re.fullmatch(r"(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?", text.strip() or "0")
+    hours, minutes, seconds = (float(part or 0) for part in match.groups()) if match else (99, 0, 0)
+    if hours > 24 or minutes > 59 or seconds >= 61:
+        raise ValueError(f"{text!r} is not a time of day, HH:MM:SS")
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
+def _moment(year: str, day: str, clock: str, statuses: tuple[int, int, int]) -> datetime | None:
+    """Days past the end of the year run on into the next, as in both programs."""
+    offset = _read(_clock, clock, "the time", statuses[2])
+    days = _read(lambda text: timedelta(integer(text) - 1), "1" if day in ("", "*") else day, "the day", statuses[1])
+    if year in ("", "*"):
+        return None
+    return _read(lambda text: datetime(integer(text), 1, 1, tzinfo=UTC) + days + offset, year, "the year", statuses[0])
+
+
+def _stages(text: str | None, dialect: Dialect) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    numbers = [_read(integer, word, "-stage", 1) for word in text.replace(",", " ").split() or [""]]
+    first, last = numbers[0], numbers[-1] if numbers[-1] > 0 else numbers[0]
+    if first < 0 or ((first, last) == NO_STAGE and dialect.is_java):
+        return None
+    return first, last
+
+
+def _request(given: dict[str, str], dialect: Dialect) -> Request:
+    point = _read(number, given["b62_x"], "-b62_x", 21) if "b62_x" in given else None
+    if point is not None and point <= 0:
+        if dialect.is_java:
+            raise UsageError(f"-b62_x must be above 0, not {point:g}", 21)
+        point = None
+    return Request(
+        _choice(given, "u", ("vel", "dis", "acc", "def"), 11),
+        _stages(given.get("stage"), dialect),
+        "ts" in given,
+        "use-estimated-delay" in given,
+        point,
+        COMMANDS,
+    )
+
+
+def _job(positional: list[str], given: dict[str, str], log: running.Log) -> Job:
+    dialect = log.dialect
+    if len(positional) > _POSITIONS:
+        problem = f"there are too many arguments, from {positional[_POSITIONS]!r} on; quote any * or ?"
+        if dialect.is_java:
+            raise UsageError(problem, _POSITIONS + 1)
+        log.warn(problem)
+    if len(positional) < 4 and not dialect.is_java:
+        raise UsageError("give at least STATIONS CHANNELS YEAR DAY; -help says more", _C_BAD_ARGUMENT)
+    # JEvalResp's exit status for a bad argument is its position.
+    stations, channels, year, day, low, high, count = (positional + [""] * _POSITIONS)[:_POSITIONS]
+    begin = _moment(year, day, given.get("t", ""), (3, 4, 12))
+    end = _moment(given.get("ey", ""), given.get("ed", ""), given.get("et", ""), (14, 14, 14))
+    if end is None and ("ed" in given or "et" in given):
+        log.warn("-ed and -et are ignored without -ey")
+    limits = (
+        _read(number, low or "1", "the lowest frequency", 5),
+        _read(number, high or "1", "the highest frequency", 6),
+    )
+    size = _read(integer, count or "1", "the number of frequencies", 7)
+    logarithmic = _choice(given, "s", ("log", "lin"), 13) == "log"
+    try:
+        freqs = frequency_grid(*limits, size, logarithmic=logarithmic)
+    except ArgumentError as error:
+        raise UsageError(str(error), 7 if size < 1 else 15) from None
+    if given.get("f") and given.get("p"):
+        raise UsageError("-f and -p cannot be given together", 16)
+    if given.get("f") and "stdio" in given:
+        log.warn(f"-stdio reads standard input, so {given['f']} is ignored")
+    if not os.path.isdir(given.get("o") or "."):
+        raise UsageError(f"{given['o']}: the output folder does not exist", 17)
+    patterns = given.get("n", ""), stations, given.get("l", ""), channels
+    return Job(
+        dialect,
+        Query(patterns, begin, end, end_is_in=dialect.end_is_in),
+        freqs,
+        logarithmic,
+        _request(given, dialect),
+        dialect.stdio_format
+        if "stdio" in given and "r" not in given
+        else _choice(given, "r", ("ap", "cs", "ap2", "fap"), 13),
+        files=given.get("f"),
+        servers=given.get("p"),
+        folder=given.get("o", ""),
+        stdio="stdio" in given,
+        every_epoch="m" in given,
+        every_server="ms" in given,
+        header="h" in given,
+        verbose="v" in given,
+        show_input="i" in given,
+        unwrap="unwrap" in given,
+        interpolate_output="il" in given,
+        interpolate_input="ii" in given,
+        tension=_read(number, given["it"], "-it", 1) if "it" in given else dialect.tension,
+    )

@@ -1,0 +1,1 @@
+"""What evalresp and JEvalResp do around an evaluation: finding responses, choosing epochs, and printing."""

@@ -1,0 +1,128 @@
+"""Evaluates one channel as the commands do, where a response list may set the frequencies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.errors import ResponseError
+from respfast.model import Channel, Gain, Stage
+from respfast.model.units import motion
+from respfast.response import lists
+from respfast.response.conventions import Conventions
+from respfast.response.evaluation import recipe_for, recipe_values
+from respfast.response.normalise import Note, Recipe
+from respfast.response.request import Request
+from respfast.response.shapes import Shapes
+
+Floats = NDArray[np.float64]
+
+COMMANDS = Conventions(polynomial_as_slope=True)
+NO_STAGE = (0, 0)  # a range that leaves only the conversion of units, and the sensitivity if that is asked for
+
+
+class Curve(NamedTuple):
+    freqs: Floats
+    values: NDArray[np.complex128]
+    recipe: Recipe
+    notes: list[Note]
+
+    def phase(self, unwrap: bool, positive_start: bool = True) -> Floats:
+        """In degrees. Unwrapped, it starts between 0 and 360 unless `positive_start` is off."""
+        phase: Floats = np.degrees(np.arctan2(self.values.imag + 0.0, self.values.real + 1e-200))
+        if unwrap and (finite := np.isfinite(phase)).any():
+            whole = np.unwrap(phase[finite], period=360.0)
+            phase[finite] = whole + 360 if positive_start and whole[0] < 0 else whole
+        return phase
+
+
+def evaluate_curve(
+    channel: Channel,
+    freqs: Floats,
+    request: Request,
+    *,
+    interpolate: bool,
+    tension: float,
+    of_output: bool = False,
+    clip: bool = True,
+) -> Curve:
+    """Without `interpolate`, a list in the first stage gives its own frequencies.
+
+    With `of_output`, the splines go through the finished response at those, not through the list.
+    With `clip`, frequencies outside a list are left out; otherwise they give NaN.
+    """
+    if request.stages == NO_STAGE and channel.response:
+        flat = Stage(1, None, Gain(1.0, 1.0), None, channel.response.input_units)
+        channel, request = (
+            replace(channel, response=replace(channel.response, stages=(flat,))),
+            request._replace(stages=None),
+        )
+        recipe = recipe_for(channel, request, Shapes())
+        recipe.notes.clear()
+    else:
+        recipe = recipe_for(channel, request, Shapes())
+    if request.units != "def" and channel.response:
+        _check_units(channel.label, channel.response.stages)
+    if not recipe.lists:
+        values, notes = recipe_values(recipe, freqs, request, None)
+        return Curve(freqs, values, recipe, notes)
+
+    number, table = recipe.lists[0]
+    is_first = number == recipe.steps[0][0].number
+    listed = np.array(table.frequencies, float)
+    if is_first and not interpolate:
+        freqs = listed
+    if clip:
+        freqs = _within_lists(channel, recipe, freqs)
+    spline = partial(lists.interpolate, tension=tension)
+    request = request._replace(conventions=request.conventions._replace(list_values=spline))
+    if not (is_first and interpolate and of_output):
+        values, notes = recipe_values(recipe, freqs, request, None)
+        return Curve(freqs, values, recipe, notes)
+    values, notes = recipe_values(recipe, listed, request, None)
+    finished = replace(table, amplitudes=tuple(np.abs(values)), phases=tuple(np.angle(values, deg=True)))
+    return Curve(freqs, spline(finished, freqs, lambda note: None), recipe, notes)
+
+
+def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
+    for number, table in recipe.lists:
+        listed = np.sort(table.frequencies)
+        inside = freqs[lists.covers(listed, freqs)]
+        reach = f"stage {number} lists its response from {listed[0]:g} to {listed[-1]:g} Hz"
+        if not len(inside):
+            raise ResponseError(f"{channel.label}: {reach}, and no requested frequency is in that range")
+        if len(inside) < len(freqs):
+            recipe.notes.append(Note("list", f"{reach}; {len(freqs) - len(inside)} frequencies outside are left out"))
+        freqs = inside
+    return freqs
+
+
+def quantity(name: str) -> str | None:
+    """What a unit measures, in the few classes that the older programs tell apart."""
+    if found := motion(name):
+        return ("displacement", "velocity", "acceleration")[found.order]
+    name = name.upper()
+    if name.startswith(("COUNT", "DIGITAL")):
+        return "counts"
+    if name.startswith("V") or name == "MV":
+        return "volts"
+    if name.startswith(("PA", "MBAR")):
+        return "pressure"
+    return {"T": "tesla", "M/M": "strain", "M**3/M**3": "strain"}.get(name)
+
+
+def _check_units(label: str, stages: Sequence[Stage]) -> None:
+    given = None
+    for stage in stages:
+        if stage.filter is None:
+            continue
+        taken = stage.input_units
+        kinds = {quantity(unit.name) for unit in (given, taken) if unit} - {None}
+        if len(kinds) > 1:
+            raise ResponseError(
+                f"{label}: stage {stage.number} takes {taken}, but is given {given}; units of 'def' skip this check"
+            )
+        given = stage.output_units

@@ -1,0 +1,42 @@
+"""One request to evalresp or JEvalResp, once its arguments are understood."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.legacy.dialects import Dialect
+from respfast.legacy.query import Query
+from respfast.response.request import Request
+
+
+class Job(NamedTuple):
+    dialect: Dialect
+    query: Query
+    freqs: NDArray[np.float64]
+    logarithmic: bool
+    request: Request
+    format: str  # ap, cs, ap2 or fap
+    files: str | None = None
+    servers: str | None = None
+    folder: str = ""
+    stdio: bool = False
+    every_epoch: bool = False
+    every_server: bool = False
+    header: bool = False
+    verbose: bool = False
+    show_input: bool = False
+    unwrap: bool = False
+    interpolate_output: bool = False
+    interpolate_input: bool = False
+    tension: float = 0.0
+
+    @property
+    def interpolates(self) -> bool:
+        """JEvalResp's -il works on amplitude and phase, and so does nothing for complex spectra."""
+        ignored = self.dialect.is_java and self.format == "cs"
+        return self.interpolate_input or (self.interpolate_output and not ignored)
+
+    @property
+    def interpolates_output(self) -> bool:
+        return self.dialect.is_java and self.interpolates and not self.interpolate_input

@@ -1,0 +1,93 @@
+"""Which channel epochs a request matches, and which of them the older programs would use."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+from typing import Literal
+
+from respfast.formats.base import Warn
+from respfast.model import Channel
+from respfast.model.inventory import code_test
+from respfast.model.times import format_time
+
+Preference = Literal["first", "shortest", "latest"]
+
+
+class Query:
+    """Patterns for the four codes, each a list with `*` and `?`, and an instant or a range of time.
+
+    With `begin` alone, that is the instant; with neither, any time will do. `end_is_in` says whether an
+    epoch includes its own end. With `partial`, a pattern may match any part of a code.
+    """
+
+    def __init__(
+        self,
+        patterns: Iterable[str],
+        begin: datetime | None = None,
+        end: datetime | None = None,
+        *,
+        end_is_in: bool = False,
+        partial: bool = False,
+    ) -> None:
+        self.patterns = [pattern.replace(",", " ").split() or ["--" if pattern else "*"] for pattern in patterns]
+        self.begin, self.end, self.end_is_in = begin, end, end_is_in
+        self._tests = [_test(choices, partial) for choices in self.patterns]
+
+    def __str__(self) -> str:
+        codes = ".".join(",".join(choices) for choices in self.patterns)
+        if self.end:
+            return f"{codes} from {format_time(self.begin) or 'any time'} to {format_time(self.end)}"
+        return f"{codes} at {format_time(self.begin)}" if self.begin else codes
+
+    def has_codes(self, codes: Iterable[str]) -> bool:
+        return all(test(code) for test, code in zip(self._tests, codes, strict=True))
+
+    def wants(self, codes: Iterable[str], start: datetime | None, end: datetime | None) -> bool:
+        latest = self.end or self.begin
+        if start and latest and start > latest:
+            return False
+        if end and self.begin and (end < self.begin or (end == self.begin and not self.end_is_in)):
+            return False
+        return self.has_codes(codes)
+
+
+def _test(choices: list[str], partial: bool) -> Callable[[str], object]:
+    if "*" in choices or "??" in choices:
+        return lambda code: True
+    if not partial and not any(sign in choice for choice in choices for sign in "*?["):
+        return {"" if choice == "--" else choice for choice in choices}.__contains__
+    return code_test(",".join(f"*{choice}*" if partial else choice for choice in choices), ignore_case=False)
+
+
+def one_for_each(channels: Iterable[Channel], prefer: Preference, warn: Warn) -> list[Channel]:
+    """One epoch of each channel. Where that passes over an overlapping epoch that differs, it warns."""
+    epochs: dict[str, list[Channel]] = {}
+    for channel in channels:
+        epochs.setdefault(channel.id, []).append(channel)
+    chosen = []
+    for candidates in epochs.values():
+        best = candidates[0]
+        if prefer == "shortest":
+            best = min(candidates, key=lambda epoch: _end(epoch) - _start(epoch))
+        elif prefer == "latest":
+            best = max(candidates, key=_start)
+        rivals = [
+            other
+            for other in candidates
+            if max(_start(best), _start(other)) < min(_end(best), _end(other)) and other.response != best.response
+        ]
+        if rivals:
+            more = f" and {len(rivals) - 1} more" if len(rivals) > 1 else ""
+            warn(
+                f"{best.id} has overlapping epochs that differ; the {prefer}, {best.epoch} ({best.origin}), "
+                f"is used and not {rivals[0].epoch}{more}"
+            )
+        chosen.append(best)
+    return chosen
+
+
+def _start(channel: Channel) -> timedelta:
+    return channel.start.replace(tzinfo=None) - datetime.min if channel.start else timedelta()
+
+
+def _end(channel: Channel) -> timedelta:
+    return (channel.end.replace(tzinfo=None) if channel.end else datetime.max) - datetime.min

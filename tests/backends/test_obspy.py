@@ -1,0 +1,217 @@
+import io
+import warnings
+
+import numpy as np
+import obspy
+import pytest
+from obspy.core.inventory.response import PolynomialResponseStage, ResponseListElement, ResponseListResponseStage
+from obspy.signal import PPSD, invsim
+
+import respfast
+from respfast.backends import obspy as backend
+from tests.support import corpus, samples, texts
+from tests.support.slow import assert_close
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+CHANNEL = samples.channel(samples.broadband())
+FREQS = np.linspace(0, 19, 40)
+TIME = obspy.UTCDateTime(2021, 1, 1)
+
+
+def inventory():
+    return obspy.read_inventory(io.BytesIO(texts.stationxml([CHANNEL]).encode()))
+
+
+def trace():
+    header = dict(zip(("network", "station", "location", "channel"), CHANNEL.codes, strict=True))
+    return obspy.Trace(np.random.default_rng(0).normal(size=20_000), {**header, "delta": 0.025, "starttime": TIME})
+
+
+def with_warnings(function):
+    def call():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            return function(), {(warning.category, str(warning.message)) for warning in caught}
+
+    return call
+
+
+def assert_alike(theirs, ours):
+    if isinstance(theirs, Exception):
+        assert type(ours) is type(theirs)
+    else:
+        assert not isinstance(ours, Exception), ours
+        assert_close(ours[0], theirs[0], 1e-9)
+        assert ours[1] == theirs[1]
+
+
+def ppsd():
+    estimate = PPSD(trace().stats, inventory(), ppsd_length=200)
+    estimate.add(trace())
+    return np.array(estimate.psd_values)
+
+
+def plot():
+    figure = inventory()[0][0][0].response.plot(0.01, show=False)
+    return figure.axes[0].lines[0].get_ydata()
+
+
+def seedresp():
+    return {"filename": io.BytesIO(texts.resp([CHANNEL]).encode()), "units": "DIS", "date": TIME}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: inventory()[0][0][0].response.get_evalresp_response(0.025, 512, "ACC")[0],
+        lambda: inventory()[0][0][0].response._get_overall_sensitivity_and_gain(2.0)[1],
+        lambda: trace().remove_response(inventory(), "DISP", pre_filt=(0.01, 0.02, 10, 15)).data,
+        lambda: trace().simulate(seedresp=seedresp()).data,
+        lambda: invsim.evalresp(0.025, 512, seedresp()["filename"], TIME, "ALF", locid=""),
+        ppsd,
+        plot,
+    ],
+)
+def test_every_way_in_reaches_the_kernels_and_agrees(outcomes, call):
+    theirs, ours = outcomes(call)
+    assert_close(ours, theirs, 1e-6 if call is ppsd else 1e-9)  # PPSD keeps 32-bit floats
+
+
+def setting(position, **values):
+    return lambda response: [setattr(response.response_stages[position], *item) for item in values.items()]
+
+
+def first_stage(stage):
+    return lambda response: response.response_stages.__setitem__(0, stage)
+
+
+def polynomial(*terms):
+    return first_stage(PolynomialResponseStage(1, 2.0, 1.0, "PA", "V", 0, 1, 0, 1, 0, list(terms)))
+
+
+LISTED = [ResponseListElement(f, 1500 + f, (100 * f + 180) % 360 - 180) for f in (0.5, 1, 2, 4, 8)]
+EDITS = [
+    *(setting(0, input_units=name) for name in ("nm/s", "M", "M/S/S", "PA", "MBAR", "M/M", "RAD/S", None)),
+    setting(0, stage_gain=-3.0, stage_gain_frequency=5.0),
+    setting(0, stage_gain=0.0),
+    setting(0, stage_gain_frequency=0.0),
+    setting(0, output_units=None),
+    setting(1, input_units="COUNTS"),
+    setting(1, cf_transfer_function_type="ANALOG (HERTZ)"),
+    setting(2, denominator=[1.0, 0.5]),
+    setting(2, decimation_delay=None),
+    setting(2, decimation_input_sample_rate=0.0),
+    setting(2, stage_sequence_number=2),
+    polynomial(1.0, -4.0),
+    polynomial(1.0, 2.0, 3.0),
+    first_stage(ResponseListResponseStage(1, 1.0, 1.0, "M/S", "V", response_list_elements=LISTED)),
+    lambda response: setattr(response, "instrument_sensitivity", None),
+    lambda response: setattr(response.instrument_sensitivity, "value", 0.0),
+    lambda response: response.response_stages.clear(),
+]
+
+
+@pytest.mark.parametrize("edit", EDITS)
+@pytest.mark.parametrize("options", [("DEF",), ("disp",), ("ACC", 2), ("VEL", None, 2), ("VEL", 7), ("feet",)])
+def test_results_exceptions_and_warnings_are_obspys(outcomes, edit, options):
+    response = inventory()[0][0][0].response
+    edit(response)
+    assert_alike(*outcomes(with_warnings(lambda: response.get_evalresp_response_for_frequencies(FREQS, *options))))
+
+
+@pytest.fixture
+def installed():
+    backend.install()
+    yield
+    backend.uninstall()
+
+
+@pytest.mark.usefixtures("installed")
+class TestInstalled:
+    def test_an_edit_in_place_is_seen(self):
+        response = inventory()[0][0][0].response
+        before = response.get_evalresp_response_for_frequencies([5.0])
+        response.response_stages[0].poles[4] = -20 + 0j
+        between = response.get_evalresp_response_for_frequencies([5.0])
+        response.response_stages[2].numerator[10] += 0.01
+        assert len({before[0], between[0], response.get_evalresp_response_for_frequencies([5.0])[0]}) == 3
+
+    def test_the_mismatch_is_printed_unless_hidden(self, capsys):
+        response = inventory()[0][0][0].response
+        response.instrument_sensitivity.value = 1.0
+        response.get_evalresp_response(0.1, 8, hide_sensitivity_mismatch_warning=True)
+        assert not capsys.readouterr().err
+        response.get_evalresp_response(0.1, 8)
+        assert "differ by more than 5 percent" in capsys.readouterr().err
+
+    def test_units_are_parsed_and_gaps_filled(self):
+        response = inventory()[0][0][0].response
+        expected = response.get_evalresp_response_for_frequencies(FREQS, "DEF")
+        setting(0, input_units="um/s^2")(response)
+        setting(1, **{name: None for name in vars(response.response_stages[1]) if "decimation" in name})(response)
+        with pytest.warns(respfast.RespfastWarning, match="stage 2 is digital but has no decimation"):
+            assert_close(response.get_evalresp_response_for_frequencies(FREQS, "ACC"), 1e6 * expected)
+
+
+def test_installing_twice_is_undone_at_once():
+    original = invsim.evalresp_for_frequencies
+    for step in (backend.install, backend.install, backend.uninstall, backend.uninstall):
+        step()
+    assert invsim.evalresp_for_frequencies is original
+
+
+@pytest.mark.parametrize("changes", [{"station": "NONE"}, {"date": TIME - 1e9}, {"filename": "no such file"}])
+def test_invsim_failures(outcomes, changes):
+    assert_alike(*outcomes(lambda: invsim.evalresp(0.025, 8, **{**seedresp(), **changes})))
+
+
+def test_from_obspy_gives_what_reading_gives():
+    from tests.formats.test_stationxml import DETAILED
+
+    converted, read = respfast.from_obspy(obspy.read_inventory(DETAILED)), respfast.read(DETAILED)
+    assert converted.networks == read.networks
+    for ours, expected in zip([*converted, *converted.stations], [*read, *read.stations], strict=True):
+        names = expected.__dataclass_fields__.keys() - {"extensions", "origin", "station"}
+        assert {name: getattr(ours, name) for name in names} == {name: getattr(expected, name) for name in names}
+    assert converted[0].station.latitude.plus_error == 0.002
+
+
+# ObsPy refuses these, each for a gap that has one sensible filling.
+FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain")
+
+
+@corpus.needs_corpus
+@pytest.mark.parametrize("name", corpus.files("resp", "stationxml"))
+def test_real_responses(outcomes, name):
+    try:
+        theirs = obspy.read_inventory(corpus.RESPONSES / name)
+    except Exception:
+        pytest.skip("ObsPy cannot read it")
+    channels = [channel for network in theirs for station in network for channel in station if channel.response]
+    for channel, output in zip(channels[:40], ["DEF", "DISP", "ACC", "VEL"] * 10, strict=False):
+        call = with_warnings(
+            lambda: channel.response.get_evalresp_response(1 / (channel.sample_rate or 1), 32, output)[0]
+        )
+        expected, found = outcomes(call)
+        if name.endswith(FILLED):
+            assert any(category is respfast.RespfastWarning for category, _ in found[1])
+        else:
+            assert_alike(expected, found)
+
+
+@corpus.needs_corpus
+@pytest.mark.parametrize("name", [name for name in corpus.files("resp") if "53_and_54" not in name])
+def test_real_resp_files(outcomes, name):
+    for channel, units in zip(corpus.inventory(name)[:12], ["DIS", "DEF", "ACC", "VEL"] * 3, strict=False):
+        network, station, location, code = channel.codes
+        arguments = (
+            corpus.RESPONSES / name,
+            obspy.UTCDateTime(channel.start) + 1,
+            station,
+            code,
+            network,
+            location,
+            units,
+        )
+        theirs, ours = outcomes(lambda: (invsim.evalresp(0.5, 32, *arguments), None))  # noqa: B023
+        if not (name.endswith(FILLED) and isinstance(theirs, Exception)):
+            assert_alike(theirs, ours)

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from pyrocko import evalresp, response, util
+
+from respfast.backends import pyrocko as backend
+from tests.support import samples, texts
+from tests.support.slow import assert_close
+
+FREQS = np.linspace(0, 19, 40)
+TIME = util.str_to_time("2021-01-01 00:00:00")
+
+
+@pytest.fixture
+def path(tmp_path):
+    channels = [*samples.network(4), samples.channel(samples.broadband(), "XX.S0001..BHE")]
+    (tmp_path / "resp").write_text(texts.resp(channels))
+    return str(tmp_path / "resp")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"sta_list": "S0001", "units": "DIS"},
+        {"cha_list": "BHZ,BHN", "units": "ACC"},
+        {"start_stage": 2, "units": "DEF"},
+        {"start_stage": 0, "stop_stage": 2},
+        {"start_stage": 0},
+        {"locid": "00", "rtype": "CS"},
+    ],
+)
+def test_it_gives_what_pyrocko_gives(outcomes, path, options):
+    theirs, ours = outcomes(lambda: evalresp.evalresp(file=path, instant=TIME, freqs=FREQS, **options), backend)
+    assert sorted(row[:4] for row in ours) == sorted(row[:4] for row in theirs)
+    for *codes, values in ours:
+        assert_close(values, next(row[4] for row in theirs if list(row[:4]) == codes))
+
+
+@pytest.mark.parametrize("kind", [response.Evalresp, response.InverseEvalresp])
+def test_the_response_classes_use_it(outcomes, path, kind):
+    theirs, ours = outcomes(
+        lambda: kind(path, nslc_id=("XX", "S0000", "00", "BHN"), time=TIME).evaluate(FREQS[1:]), backend
+    )
+    assert_close(ours, theirs)
+
+
+def test_no_match_raises_pyrockos_error(outcomes, path):
+    theirs, ours = outcomes(lambda: evalresp.evalresp("NONE", file=path, instant=TIME, freqs=FREQS), backend)
+    assert type(ours) is type(theirs)
+    assert "no response matches *.NONE" in str(ours)

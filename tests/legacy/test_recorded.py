@@ -1,0 +1,82 @@
+"""The commands, against what evalresp 5.0.1 and JEvalResp 1.80 wrote."""
+
+import csv
+import io
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.support import corpus
+
+pytestmark = corpus.needs_corpus
+NUMBER = re.compile(r"-?\d\.\d{5,6}E[+-]\d\d")
+
+
+def commands():
+    if corpus.ROOT is None:
+        return []
+    with open(corpus.RESPONSES / "cli/COMMANDS.tsv") as table:
+        return list(csv.reader(table, delimiter="\t", quoting=csv.QUOTE_NONE))[1:]
+
+
+def comparable(text):
+    """Without program names, dates and JEvalResp's progress lines."""
+    text = re.sub(r"(?m)^\w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4} (?=\[)", "", text)
+    text = re.sub(r"(?m)^processing '.*\n", "", text)
+    return re.sub(r"(?m)<<.*>>$|^# Created by .* UTC$", "PROGRAM", text.replace("<CWD>", str(corpus.RESPONSES)))
+
+
+def assert_same(found, expected, tolerance):
+    found, expected = comparable(found), comparable(expected)
+    assert NUMBER.sub("N", found) == NUMBER.sub("N", expected)
+    is_row = re.compile(rf"(?m)^(?:{NUMBER.pattern} *)+$")
+    ours, theirs = (np.array([row.split() for row in is_row.findall(text)], float) for text in (found, expected))
+    if len(theirs):
+        assert (np.abs(ours - theirs) <= tolerance * np.abs(theirs).max(axis=0)).all()
+    others = (np.array(NUMBER.findall(is_row.sub("", text)), float) for text in (found, expected))
+    np.testing.assert_allclose(*others, rtol=2e-5)
+
+
+@pytest.mark.parametrize("row", commands(), ids=lambda row: row[0])
+def test_recorded_command(row, run, tmp_path, monkeypatch):
+    folder, _, command, status, names = row
+    (tmp_path / "resp").symlink_to(corpus.RESPONSES / "resp")
+    (tmp_path / "stationxml").symlink_to(corpus.RESPONSES / "stationxml")
+    program, *arguments = shlex.split(command)
+    if "<" in arguments:
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path(arguments.pop()).read_bytes())))
+        arguments.pop()
+    outcome = run(program.lower(), *arguments)
+    found = {path.name: path.read_text() for path in tmp_path.iterdir() if path.is_file()}
+    assert outcome.status == int(status)
+    assert set(found) == set(names.split()) - {"stdout", "stderr"}
+    found |= {"stdout": outcome.out, "stderr": outcome.err.replace(str(tmp_path), "<CWD>")}
+    if folder in ("evalresp_nomatch", "evalresp_il"):  # the first is silent there, and the second's words are wrong
+        assert re.fullmatch(r"\[WARN\] .*\n", comparable(found.pop("stderr")))
+    for name, text in found.items():
+        recorded = corpus.RESPONSES / "cli" / folder / name
+        assert_same(
+            text, recorded.read_text() if recorded.exists() else "", 0.01 if folder[-3:] in ("_il", "_ii") else 2e-5
+        )
+
+
+@pytest.mark.parametrize("program", ["evalresp", "jevalresp"])
+def test_polynomials_by_the_slope_rule(program, run):
+    cases = [case for case in corpus.cases() if case.get("commands_only") and case["file"].startswith(corpus.FOLDERS)]
+    for case in cases:
+        network, station, location, code = case["id"].split(".")
+        moment = np.datetime64(case["time"]).item()
+        freqs = case["freqs"]
+        status, _, err = run(
+            *(program, station, code, moment.year, f"{moment:%j}", freqs[0], freqs[-1], len(freqs), *case["options"]),
+            *("-t", f"{moment:%H:%M:%S}", "-n", network, "-l", location or "--", "-u", case["units"], "-r", "cs"),
+            *("-f", corpus.RESPONSES / case["file"]),
+        )
+        assert status == 0, err
+        _, real, imaginary = np.loadtxt(f"SPECTRA.{case['id']}").T
+        assert corpus.misfit(real + 1j * imaginary, case) <= case["tolerance"] + 5e-7  # seven digits are printed
+    assert len(cases) >= 20
