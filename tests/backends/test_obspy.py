@@ -1,5 +1,6 @@
 import io
 import warnings
+from functools import partial
 
 import numpy as np
 import obspy
@@ -132,7 +133,7 @@ class TestInstalled:
         before = response.get_evalresp_response_for_frequencies([5.0])
         response.response_stages[0].poles[4] = -20 + 0j
         between = response.get_evalresp_response_for_frequencies([5.0])
-        response.response_stages[2].numerator[10] += 0.01
+        response.response_stages[2].numerator[10] = 0.11
         assert len({before[0], between[0], response.get_evalresp_response_for_frequencies([5.0])[0]}) == 3
 
     def test_the_mismatch_is_printed_unless_hidden(self, capsys):
@@ -177,6 +178,7 @@ def test_from_obspy_gives_what_reading_gives():
 
 # ObsPy refuses these, each for a gap that has one sensible filling.
 FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain")
+NO_UNITS = "RESP.XX.RUB03.01.BHE"  # in its last stage, which only invsim minds
 
 
 @corpus.needs_corpus
@@ -188,12 +190,14 @@ def test_real_responses(outcomes, name):
         pytest.skip("ObsPy cannot read it")
     channels = [channel for network in theirs for station in network for channel in station if channel.response]
     for channel, output in zip(channels[:40], ["DEF", "DISP", "ACC", "VEL"] * 10, strict=False):
-        call = with_warnings(
-            lambda: channel.response.get_evalresp_response(1 / (channel.sample_rate or 1), 32, output)[0]
-        )
-        expected, found = outcomes(call)
+        freqs = np.linspace(0, (channel.sample_rate or 1) / 2, 17)
+        call = partial(channel.response.get_evalresp_response_for_frequencies, freqs, output)
+        expected, found = outcomes(with_warnings(call))
         if name.endswith(FILLED):
             assert any(category is respfast.RespfastWarning for category, _ in found[1])
+        elif isinstance(expected, TypeError):  # it trips over a sensitivity that has no value
+            assert channel.response.instrument_sensitivity.value is None
+            assert np.isfinite(found[0]).all()
         else:
             assert_alike(expected, found)
 
@@ -213,5 +217,5 @@ def test_real_resp_files(outcomes, name):
             units,
         )
         theirs, ours = outcomes(lambda: (invsim.evalresp(0.5, 32, *arguments), None))  # noqa: B023
-        if not (name.endswith(FILLED) and isinstance(theirs, Exception)):
+        if not (name.endswith((*FILLED, NO_UNITS)) and isinstance(theirs, Exception)):
             assert_alike(theirs, ours)

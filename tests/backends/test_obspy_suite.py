@@ -1,4 +1,4 @@
-"""ObsPy's own tests, as its package ships them, with the backend and without."""
+"""ObsPy's own tests, as its package ships them, with the backend and without. It leaves out those of the network."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -27,7 +27,7 @@ WORDS = "test_response or test_invsim or resp or sensitivity or simulate or test
 def outcomes(folder, with_backend):
     package, report = Path(obspy.__file__).parent, folder / f"{with_backend}.json"
     done = programs.python(
-        *("-m", "pytest", "-q", "-p", "tests.backends.obspy_plugin", "-p", "no:cacheprovider", "-m", "not network"),
+        *("-m", "pytest", "-q", "-p", "tests.backends.obspy_plugin", "-p", "no:cacheprovider"),
         *("--rootdir", package, "--basetemp", folder / with_backend, "-k", WORDS, *(package / name for name in FILES)),
         cwd=folder,
         PYTHONPATH=str(programs.PROJECT),

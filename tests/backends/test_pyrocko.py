@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pyrocko import evalresp, response, util
+from pyrocko import evalresp, response, trace, util
 
 from respfast.backends import pyrocko as backend
 from tests.support import samples, texts
@@ -38,9 +38,8 @@ def test_it_gives_what_pyrocko_gives(outcomes, path, options):
 
 @pytest.mark.parametrize("kind", [response.Evalresp, response.InverseEvalresp])
 def test_the_response_classes_use_it(outcomes, path, kind):
-    theirs, ours = outcomes(
-        lambda: kind(path, nslc_id=("XX", "S0000", "00", "BHN"), time=TIME).evaluate(FREQS[1:]), backend
-    )
+    data = trace.Trace("XX", "S0000", "00", "BHN", tmin=TIME, ydata=np.zeros(9))
+    theirs, ours = outcomes(lambda: kind(path, data).evaluate(FREQS[1:]), backend)
     assert_close(ours, theirs)
 
 

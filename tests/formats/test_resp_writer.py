@@ -40,7 +40,7 @@ def test_obspy_reads_it():
     import obspy
 
     channel = samples.channel(
-        samples.response(samples.seismometer(), samples.digitiser(8.0), samples.decimator(8.0, 2, 9))
+        samples.response(samples.seismometer(), samples.digitiser(80.0), samples.decimator(80.0, 2, 9))
     )
     theirs = obspy.read_inventory(io.BytesIO(channel_text(channel).encode()), "RESP")[0][0][0].response
     assert_close(theirs.get_evalresp_response_for_frequencies([0.1, 1.0]), respfast.evaluate(channel, [0.1, 1.0]))

@@ -16,7 +16,7 @@ def test_one_channel_is_drawn_in_full_and_marked():
     table = evaluate_many(samples.network(1), F)
     upper, lower = plot_bode(table).axes
     assert np.allclose(upper.collections[0].get_paths()[0].vertices, np.c_[F, abs(table.values[0])][1:])
-    assert upper.get_ylabel() == "Amplitude (count per m/s)"
+    assert upper.get_ylabel() == "Amplitude (counts per m/s)"
     assert lower.get_xlabel() == "Frequency (Hz)"
     assert legend(upper.get_legend()) == ["Nyquist, 20 Hz", "Sensitivity, 6.29145e+08 per m/s at 1 Hz"]
 

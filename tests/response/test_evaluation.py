@@ -52,7 +52,7 @@ def test_stage_ranges_multiply_to_the_whole():
     assert_close(evaluate(CHANNEL, F, stages=1) * evaluate(CHANNEL, F, stages=(2, None)), evaluate(CHANNEL, F))
     assert_close(evaluate(CHANNEL, F, "dis", stages=(2, 2)), 419430 * 2j * np.pi * F)
     table = evaluate_many([CHANNEL], F, stages=2)
-    assert (table.input_units, table.output_units) == (("V",), ("count",))
+    assert (table.input_units, table.output_units) == (("V",), ("counts",))
     with pytest.raises(ResponseError, match="no stage from 7 to 9; the response has stages 1 to 3"):
         evaluate(CHANNEL, F, stages=(7, 9))
 

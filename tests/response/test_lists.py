@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from respfast.response.lists import spline
+from respfast.response.lists import Spline, spline
 
 X = np.array([0, 0.5, 2, 2.2, 4, 7])
 Y = np.array([1, 3, -2, 0, 5, 4])
@@ -10,8 +10,8 @@ AT = np.linspace(0, 7, 701)
 
 
 def test_the_limits_of_tension():
-    np.testing.assert_allclose(spline(X, Y, AT, 0.002), CubicSpline(X, Y, bc_type="natural")(AT), atol=1e-5)
-    np.testing.assert_allclose(spline(X, Y, AT, 1e9), np.interp(AT, X, Y), atol=1e-6)
+    np.testing.assert_allclose(spline(X, Y, AT, Spline(0.002)), CubicSpline(X, Y, bc_type="natural")(AT), atol=1e-5)
+    np.testing.assert_allclose(spline(X, Y, AT, Spline(1e9)), np.interp(AT, X, Y), atol=1e-6)
 
 
 @pytest.mark.parametrize("tension", [0.5, 4.0])
@@ -30,4 +30,4 @@ def test_it_is_the_curve_that_the_defining_conditions_give(tension):
     conditions += [(basis(0, X[0], 2), 0), (basis(count - 1, X[-1], 2), 0)]
     weights = np.linalg.solve(*map(np.array, zip(*conditions, strict=True)))
     expected = [basis(min(np.searchsorted(X, x, "right") - 1, count - 1), x, 0) @ weights for x in AT]
-    np.testing.assert_allclose(spline(X, Y, AT, tension), expected, atol=1e-9)
+    np.testing.assert_allclose(spline(X, Y, AT, Spline(tension)), expected, atol=1e-9)

@@ -24,7 +24,7 @@ def test_npz(table, tmp_path):
         assert np.array_equal(saved["values"], table.values, equal_nan=True)
         assert np.array_equal(saved["freqs"], table.freqs)
         names = "ids", "starts", "ends", "input_units", "output_units", "errors", "warnings", "sample_rates"
-        first = "XX.ALFA.00.BHZ", "2020-01-01T00:00:00", "2021-02-03T00:00:00", "m", "count", "", "", 40
+        first = "XX.ALFA.00.BHZ", "2020-01-01T00:00:00", "2021-02-03T00:00:00", "m", "counts", "", "", 40
         assert tuple(saved[name][0] for name in names) == first
         assert saved["errors"][1] == table.errors[1]
 
@@ -38,7 +38,7 @@ def test_csv(table, tmp_path):
     assert float(good[1]["amplitude"]) == pytest.approx(2 * np.pi * 1500 * 419430, rel=1e-3)
     assert float(good[1]["phase_deg"]) == pytest.approx(90, abs=2)
     names = "id", "start", "end", "input_units", "output_units", "error", "format_version"
-    first = "XX.ALFA.00.BHZ", "2020-01-01T00:00:00", "2021-02-03T00:00:00", "m", "count", "", "1"
+    first = "XX.ALFA.00.BHZ", "2020-01-01T00:00:00", "2021-02-03T00:00:00", "m", "counts", "", "1"
     assert tuple(good[0][name] for name in names) == first
     assert (bad["id"], bad["real"]) == ("'=X,\".BAD..LOG", "")
     assert bad["error"].endswith("there is no response")

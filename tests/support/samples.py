@@ -21,7 +21,7 @@ from respfast.model import (
     Unit,
 )
 
-VELOCITY, ACCELERATION, VOLTS, COUNTS = Unit("m/s"), Unit("m/s**2"), Unit("V"), Unit("count")
+VELOCITY, ACCELERATION, VOLTS, COUNTS = Unit("m/s"), Unit("m/s**2"), Unit("V"), Unit("counts")
 
 
 def utc(*parts):

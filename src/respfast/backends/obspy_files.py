@@ -28,7 +28,7 @@ def evalresp_for_frequencies(
     if hasattr(filename, "read"):
         name, content = "<stream>", filename.read()
     else:
-        with open(filename, "rb") as stream:  # ObsPy lets the OSError through
+        with open(filename, "rb", buffering=0) as stream:  # ObsPy lets the OSError through
             name, content = str(filename), stream.read()
     data = content.encode() if isinstance(content, str) else content
     try:
@@ -36,10 +36,11 @@ def evalresp_for_frequencies(
         source = Source(name, lambda: iter([data]))
         found = bundled.matches([source], (network, station, locid, channel), as_time(date.datetime))[0][0]
         bundled.refuse_what_it_cannot_do(found)
-        curve = evaluate_curve(found, as_frequencies(frequencies).ravel(), request, interpolate=False, tension=0.0)
+        curve = evaluate_curve(found, as_frequencies(frequencies).ravel(), request, interpolate=False)
     except RespfastError as error:
         raise ValueError(f"evalresp failed to calculate a response. {error}") from None
-    bundled.report(curve.notes, found.label)
+    if curve.notes:
+        bundled.report(curve.notes, found.label)
     if debug:
         bundled.describe(found, curve.recipe, request)
     return curve.values

@@ -164,7 +164,9 @@ def _quantity(name: str | None, output: str) -> object:
 def _stage(response: Any, stage: Any, units: Unit) -> Stage:
     number, shape, gain = stage.stage_sequence_number, filter_of(stage), gain_of(stage)
     if isinstance(shape, Polynomial):
-        return Stage(number, None, _polynomial_gain(number, shape, gain), None, units)
+        gain = _polynomial_gain(number, shape, gain)
+        # ObsPy leaves an overall polynomial among the stages as number 0, whose gain evalresp passes over.
+        return Stage(number, None, gain if number else Gain(1.0, gain.frequency), None, units)
     if isinstance(shape, Coefficients) and shape.domain != "digital":
         if not shape.denominator:
             raise ValueError("When no denominators are given it must be a digital FIR filter.")

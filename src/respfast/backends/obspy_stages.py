@@ -98,10 +98,11 @@ def _units(owner: Any) -> tuple[Unit | None, Unit | None]:
 
 
 def _errors(values: Sequence[Any]) -> tuple[Bounds, ...]:
-    errors = tuple(
-        Bounds(getattr(value, "lower_uncertainty", None) or 0.0, getattr(value, "upper_uncertainty", None) or 0.0)
-        for value in values
-    )
+    def side(value: Any, name: str) -> complex:
+        error = getattr(value, name, None) or 0.0  # ObsPy leaves some as the file's text
+        return complex(error) if isinstance(value, complex) else float(error)
+
+    errors = tuple(Bounds(side(value, "lower_uncertainty"), side(value, "upper_uncertainty")) for value in values)
     return errors if any(map(any, errors)) else ()
 
 
@@ -120,7 +121,7 @@ def _with_errors(stage: Any) -> Filter | None:
 
 
 def _stage(stage: Any) -> Stage:
-    labels = stage.name, stage.description, stage.resource_id2, stage.resource_id
+    labels = stage.name, stage.description, stage.resource_id, stage.resource_id2
     parts = _with_errors(stage), gain_of(stage), decimation_of(stage)
     return Stage(int(stage.stage_sequence_number), *parts, *_units(stage), *labels)
 

@@ -15,6 +15,7 @@ from respfast.formats.sources import Source, expand
 from respfast.legacy.curves import evaluate_curve
 from respfast.legacy.search import places
 from respfast.model import Channel
+from respfast.response.lists import Spline
 from respfast.response.request import Request, as_frequencies, make_request
 
 Values = NDArray[np.complex128]
@@ -63,7 +64,7 @@ def evalresp(
 
 def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tension: float, verbose: bool) -> Values:
     bundled.refuse_what_it_cannot_do(channel)
-    curve = evaluate_curve(channel, freqs, request, interpolate=True, tension=tension, clip=False)
+    curve = evaluate_curve(channel, freqs, request, interpolate=True, spline=Spline(tension), clip=False)
     bundled.report(curve.notes, channel.label)
     if verbose:
         bundled.describe(channel, curve.recipe, request)

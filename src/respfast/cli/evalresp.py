@@ -15,6 +15,7 @@ from respfast.legacy.curves import COMMANDS, NO_STAGE
 from respfast.legacy.dialects import JAVA, C, Dialect
 from respfast.legacy.job import Job
 from respfast.legacy.query import Query
+from respfast.response.lists import Spline
 from respfast.response.request import Request, frequency_grid
 
 _Value = TypeVar("_Value")
@@ -162,5 +163,5 @@ def _job(positional: list[str], given: dict[str, str], log: running.Log) -> Job:
         unwrap="unwrap" in given,
         interpolate_output="il" in given,
         interpolate_input="ii" in given,
-        tension=_read(number, given["it"], "-it", 1) if "it" in given else dialect.tension,
+        spline=Spline(_read(number, given["it"], "-it", 1)) if "it" in given else dialect.spline,
     )

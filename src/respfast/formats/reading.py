@@ -3,8 +3,10 @@
 import re
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from importlib import import_module
 from itertools import chain
+from types import ModuleType
 from typing import NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
@@ -20,10 +22,10 @@ class _Format(NamedTuple):
     signature: str
 
 
-_XML_PROLOGUE = r"(?s)\A\s*(?=<).*?<(?:[\w.-]+:)?"
+_XML_PROLOGUE = r"(?s)\s*+(?=<).*?<(?:[\w.-]+:)?"
 _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
-    _Format("RESP", "resp.reader", r"(?im)^[ \t]*B0[3-6]\dF\d\d"),
+    _Format("RESP", "resp.reader", r"(?ims).*?^[ \t]*B0[3-6]\dF\d\d"),
 )
 
 
@@ -79,7 +81,7 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
     """Read one file. One in which every channel is faulty counts as unreadable."""
     chunks = source.chunks()
     head = next(chunks)
-    reader = import_module(f"respfast.formats.{_recognise(head, source.name).module}")
+    reader = _reader(_recognise(head, source.name).module)
     inventory: Inventory = reader.read(chain([head], chunks), source.name, warn, wanted)
     faults = [channel.fault for channel in inventory if channel.fault]
     if faults and (strict or len(faults) == len(inventory)):
@@ -87,10 +89,15 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
     return inventory
 
 
+@cache
+def _reader(module: str) -> ModuleType:
+    return import_module(f"respfast.formats.{module}")
+
+
 def _recognise(head: bytes, name: str) -> _Format:
-    opening = "".join(text.decode([head]))
+    opening = next(text.decode([head]))
     for candidate in _FORMATS:
-        if re.search(candidate.signature, opening):
+        if re.match(candidate.signature, opening):
             return candidate
     content = opening.lstrip()
     if not content:

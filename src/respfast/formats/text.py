@@ -69,12 +69,16 @@ def decode(chunks: Iterable[bytes]) -> Iterator[str]:
 
 def lines(chunks: Iterable[bytes]) -> Iterator[str]:
     """Lines without their ends. The last is what follows the last line end, and so is usually empty."""
+    return chain.from_iterable(_line_batches(chunks))
+
+
+def _line_batches(chunks: Iterable[bytes]) -> Iterator[list[str]]:
     rest = ""
     for text in decode(chunks):
-        *whole, rest = (rest + text).split("\n")
-        yield from whole
-        rest = rest[:_LONGEST_LINE]
-    yield rest
+        whole = (rest + text).split("\n")
+        rest = whole.pop()[:_LONGEST_LINE]
+        yield whole
+    yield [rest]
 
 
 def number(text: str) -> float:

@@ -12,7 +12,7 @@ from respfast.errors import ResponseError
 from respfast.model import Channel, Gain, Stage
 from respfast.model.units import motion
 from respfast.response import lists
-from respfast.response.conventions import Conventions
+from respfast.response.conventions import Conventions, ListValues
 from respfast.response.evaluation import recipe_for, recipe_values
 from respfast.response.normalise import Note, Recipe
 from respfast.response.request import Request
@@ -45,7 +45,7 @@ def evaluate_curve(
     request: Request,
     *,
     interpolate: bool,
-    tension: float,
+    spline: lists.Spline = lists.NATURAL,
     of_output: bool = False,
     clip: bool = True,
 ) -> Curve:
@@ -65,26 +65,27 @@ def evaluate_curve(
     else:
         recipe = recipe_for(channel, request, Shapes())
     if request.units != "def" and channel.response:
-        _check_units(channel.label, channel.response.stages)
-    if not recipe.lists:
-        values, notes = recipe_values(recipe, freqs, request, None)
-        return Curve(freqs, values, recipe, notes)
+        _check_units(channel, channel.response.stages)
 
+    def curve(at: Floats, list_values: ListValues) -> Curve:
+        conventions = request.conventions._replace(list_values=list_values)
+        values, notes = recipe_values(recipe, at, request._replace(conventions=conventions), None)
+        return Curve(at, values, recipe, notes)
+
+    between = partial(lists.interpolate, kind=spline)
+    if not recipe.lists:
+        return curve(freqs, between)
     number, table = recipe.lists[0]
-    is_first = number == recipe.steps[0][0].number
-    listed = np.array(table.frequencies, float)
-    if is_first and not interpolate:
-        freqs = listed
+    sets_grid = number == recipe.steps[0][0].number and len(recipe.lists) == 1
+    if sets_grid and not interpolate:
+        return curve(np.array(table.frequencies, float), lists.as_listed)
     if clip:
         freqs = _within_lists(channel, recipe, freqs)
-    spline = partial(lists.interpolate, tension=tension)
-    request = request._replace(conventions=request.conventions._replace(list_values=spline))
-    if not (is_first and interpolate and of_output):
-        values, notes = recipe_values(recipe, freqs, request, None)
-        return Curve(freqs, values, recipe, notes)
-    values, notes = recipe_values(recipe, listed, request, None)
-    finished = replace(table, amplitudes=tuple(np.abs(values)), phases=tuple(np.angle(values, deg=True)))
-    return Curve(freqs, spline(finished, freqs, lambda note: None), recipe, notes)
+    if not (sets_grid and of_output):
+        return curve(freqs, between)
+    listed = curve(np.array(table.frequencies, float), lists.as_listed)
+    finished = replace(table, amplitudes=tuple(np.abs(listed.values)), phases=tuple(listed.phase(unwrap=False)))
+    return listed._replace(freqs=freqs, values=between(finished, freqs, lambda note: None))
 
 
 def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
@@ -114,7 +115,7 @@ def quantity(name: str) -> str | None:
     return {"T": "tesla", "M/M": "strain", "M**3/M**3": "strain"}.get(name)
 
 
-def _check_units(label: str, stages: Sequence[Stage]) -> None:
+def _check_units(channel: Channel, stages: Sequence[Stage]) -> None:
     given = None
     for stage in stages:
         if stage.filter is None:
@@ -123,6 +124,7 @@ def _check_units(label: str, stages: Sequence[Stage]) -> None:
         kinds = {quantity(unit.name) for unit in (given, taken) if unit} - {None}
         if len(kinds) > 1:
             raise ResponseError(
-                f"{label}: stage {stage.number} takes {taken}, but is given {given}; units of 'def' skip this check"
+                f"{channel.label}: stage {stage.number} takes {taken}, but is given {given}; "
+                "units of 'def' skip this check"
             )
         given = stage.output_units

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from respfast.errors import FileError, FormatError, RespfastError, ResponseError
 from respfast.formats.base import BadXmlError, CutShortError
 from respfast.legacy.query import Preference
+from respfast.response.lists import Spline
 from respfast.response.normalise import NoStageError
 
 
@@ -12,7 +13,7 @@ class Dialect(NamedTuple):
     name: str
     end_is_in: bool  # an epoch includes its own end
     prefer: Preference  # among overlapping epochs
-    tension: float  # of the splines through a list, unless -it gives it
+    spline: Spline  # through a list, unless -it gives a tension
     complex_separator: bytes
     non_finite: bytes | None
     stdio_format: str  # where -r does not say
@@ -33,7 +34,7 @@ C = Dialect(
     name="evalresp",
     end_is_in=False,
     prefer="shortest",
-    tension=0.0,
+    spline=Spline(crossed=True),
     complex_separator=b"  ",
     non_finite=None,
     stdio_format="fap",
@@ -54,7 +55,7 @@ JAVA = Dialect(
     name="jevalresp",
     end_is_in=True,
     prefer="first",
-    tension=1000.0,
+    spline=Spline(tension=1000.0),
     complex_separator=b" ",
     non_finite=b"*",
     stdio_format="ap2",

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from respfast.legacy.dialects import Dialect
 from respfast.legacy.query import Query
+from respfast.response.lists import NATURAL, Spline
 from respfast.response.request import Request
 
 
@@ -29,7 +30,7 @@ class Job(NamedTuple):
     unwrap: bool = False
     interpolate_output: bool = False
     interpolate_input: bool = False
-    tension: float = 0.0
+    spline: Spline = NATURAL
 
     @property
     def interpolates(self) -> bool:

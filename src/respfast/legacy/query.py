@@ -1,5 +1,6 @@
 """Which channel epochs a request matches, and which of them the older programs would use."""
 
+import operator
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import Literal
@@ -8,6 +9,8 @@ from respfast.formats.base import Warn
 from respfast.model import Channel
 from respfast.model.inventory import code_test
 from respfast.model.times import format_time
+
+_WILDCARDS = frozenset("*?[")
 
 Preference = Literal["first", "shortest", "latest"]
 
@@ -39,7 +42,7 @@ class Query:
         return f"{codes} at {format_time(self.begin)}" if self.begin else codes
 
     def has_codes(self, codes: Iterable[str]) -> bool:
-        return all(test(code) for test, code in zip(self._tests, codes, strict=True))
+        return all(map(operator.call, self._tests, codes))
 
     def wants(self, codes: Iterable[str], start: datetime | None, end: datetime | None) -> bool:
         latest = self.end or self.begin
@@ -53,7 +56,7 @@ class Query:
 def _test(choices: list[str], partial: bool) -> Callable[[str], object]:
     if "*" in choices or "??" in choices:
         return lambda code: True
-    if not partial and not any(sign in choice for choice in choices for sign in "*?["):
+    if not partial and _WILDCARDS.isdisjoint("".join(choices)):
         return {"" if choice == "--" else choice for choice in choices}.__contains__
     return code_test(",".join(f"*{choice}*" if partial else choice for choice in choices), ignore_case=False)
 

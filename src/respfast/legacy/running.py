@@ -122,7 +122,7 @@ def _process(job: Job, log: Log, out: BinaryIO, channel: Channel, stem: str) -> 
         job.freqs,
         job.request,
         interpolate=job.interpolates,
-        tension=job.tension,
+        spline=job.spline,
         of_output=job.interpolates_output,
     )
     for note in curve.notes:

@@ -146,7 +146,8 @@ class Inventory(Sequence[Channel]):
 
 def _distinct(items: list[_Item]) -> tuple[_Item, ...]:
     # By identity first, which spares hashing one station for each of its channels.
-    return tuple(dict.fromkeys({id(item): item for item in items}.values()))
+    objects = {id(item): item for item in items}.values()
+    return tuple(dict.fromkeys(objects) if len(objects) > 1 else objects)
 
 
 def code_test(patterns: str, *, ignore_case: bool = True) -> Callable[[str], object]:

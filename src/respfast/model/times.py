@@ -17,7 +17,11 @@ def parse_time(text: str) -> datetime:
     """Read ISO 8601, or SEED's year and day of the year. Raises ValueError."""
     text = text.strip()
     try:
-        return _in_utc(datetime.fromisoformat(text))
+        if text[4:5] != ",":
+            return _in_utc(datetime.fromisoformat(text))
+        year, day, time = text.split(",")
+        if len(time) >= 8 and 1 <= int(day) <= 366:
+            return datetime.fromisoformat(f"{year}-01-01T{time}+00:00") + timedelta(int(day) - 1)
     except (ValueError, OverflowError):
         pass
     try:

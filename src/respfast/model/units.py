@@ -1,6 +1,7 @@
 """Units, and which of their many spellings mean ground motion."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -73,6 +74,7 @@ _SYNONYMS = {
 }
 
 
+@lru_cache(maxsize=256)
 def motion(name: str) -> Motion | None:
     """What kind of ground motion a unit measures, or None if it measures something else."""
     text = name.casefold()

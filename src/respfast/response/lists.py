@@ -1,6 +1,7 @@
 """Response lists: values between the listed frequencies."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,21 @@ _EDGE = 1e-6
 _SLACK = 1e-3
 
 
+class Spline(NamedTuple):
+    """A curve through given points, with no curvature at its ends. By default, the natural cubic spline.
+
+    Between knots it solves y'''' = s**2 y'', where s is `tension` over the knots' mean spacing; as that
+    grows, it tends to straight lines. With `crossed`, each knot weighs the curvature of either neighbour by
+    the width on its other side, as evalresp 5 does. On uneven knots that leaves small kinks.
+    """
+
+    tension: float = 0.0
+    crossed: bool = False
+
+
+NATURAL = Spline()
+
+
 def columns(table: ResponseList) -> tuple[Floats, Floats, Floats]:
     """Rising frequencies, amplitudes and unwrapped phases in degrees. Of repeated rows, the first counts."""
     frequencies, first = np.unique(np.array(table.frequencies, float), return_index=True)
@@ -27,8 +43,14 @@ def covers(listed: Floats, freqs: Floats) -> NDArray[np.bool_]:
     return (freqs >= low) & (freqs <= high)
 
 
+def as_listed(table: ResponseList, freqs: Floats, warn: Callable[[str], None]) -> NDArray[np.complex128]:
+    """The values when `freqs` are the list's own, in its order."""
+    values: NDArray[np.complex128] = np.array(table.amplitudes) * np.exp(1j * np.radians(table.phases))
+    return values
+
+
 def interpolate(
-    table: ResponseList, freqs: Floats, warn: Callable[[str], None], tension: float = 0.0
+    table: ResponseList, freqs: Floats, warn: Callable[[str], None], kind: Spline = NATURAL
 ) -> NDArray[np.complex128]:
     """Splines through amplitude and unwrapped phase; NaN, with a warning, outside the list."""
     listed, amplitudes, phases = columns(table)
@@ -40,25 +62,23 @@ def interpolate(
             f"the {np.count_nonzero(~inside)} frequencies outside that give NaN"
         )
     wanted = np.clip(np.abs(freqs[inside]), listed[0], listed[-1])
-    amplitude, phase = spline(listed, amplitudes, wanted, tension), spline(listed, phases, wanted, tension)
+    amplitude, phase = spline(listed, amplitudes, wanted, kind), spline(listed, phases, wanted, kind)
     if amplitudes.min() >= 0:  # a spline can swing below zero beside a steep step
         amplitude[amplitude <= 0] = amplitudes.min() / 10
     values[inside] = amplitude * np.exp(1j * np.radians(np.where(freqs[inside] < 0, -phase, phase)))
     return values
 
 
-def spline(x: Floats, y: Floats, at: Floats, tension: float = 0.0) -> Floats:
-    """The spline through (x, y) with no curvature at its ends: cubic, or under tension.
-
-    Between knots it solves y'''' = s**2 y'', where s is `tension` over the knots' mean spacing. As the
-    tension grows, it tends to straight lines.
-    """
+def spline(x: Floats, y: Floats, at: Floats, kind: Spline = NATURAL) -> Floats:
+    """The values at `at` of the spline through (x, y)."""
     if len(x) == 1:
         return np.full(at.shape, y[0])
     widths = np.diff(x)
-    stiffness = abs(tension) * widths / widths.mean()
+    stiffness = abs(kind.tension) * widths / widths.mean()
     own, shared = _end_slopes(stiffness)
-    bends = _solve_bends(own * widths, shared * widths, np.diff(np.diff(y) / widths))
+    own, shared = own * widths, shared * widths
+    below, above = (shared[1:], shared[:-1]) if kind.crossed else (shared[:-1], shared[1:])
+    bends = _solve_tridiagonal(below, own[:-1] + own[1:], above, np.diff(np.diff(y) / widths))
     left = np.clip(np.searchsorted(x, at, side="right") - 1, 0, len(x) - 2)
     width, stiff = widths[left], stiffness[left]
     after = (at - x[left]) / width
@@ -86,17 +106,17 @@ def _end_slopes(s: Floats) -> tuple[Floats, Floats]:
     return np.where(s < _SLACK, 1 / 3, own), np.where(s < _SLACK, 1 / 6, shared)
 
 
-def _solve_bends(own: Floats, shared: Floats, kinks: Floats) -> Floats:
-    """The second derivatives m, zero at both ends, that make the slope continuous at each inner knot:
+def _solve_tridiagonal(*rows: Floats) -> Floats:
+    """Solves below[k] m[k] + diagonal[k] m[k+1] + above[k] m[k+2] = right[k], with m zero at both ends.
 
-    shared[k-1] m[k-1] + (own[k-1] + own[k]) m[k] + shared[k] m[k+1] = kinks[k-1]
+    SciPy could, but takes longer to import than a whole command takes to run.
     """
-    diagonal, beside, right = (own[:-1] + own[1:]).tolist(), shared[1:].tolist(), kinks.tolist()
+    below, diagonal, above, right = (row.tolist() for row in rows)
     for k in range(1, len(diagonal)):
-        ratio = beside[k - 1] / diagonal[k - 1]
-        diagonal[k] -= ratio * beside[k - 1]
+        ratio = below[k] / diagonal[k - 1]
+        diagonal[k] -= ratio * above[k - 1]
         right[k] -= ratio * right[k - 1]
-    bends = [0.0] * (len(diagonal) + 2)
+    solution = [0.0] * (len(diagonal) + 2)
     for k in reversed(range(len(diagonal))):
-        bends[k + 1] = (right[k] - beside[k] * bends[k + 2]) / diagonal[k]
-    return np.array(bends)
+        solution[k + 1] = (right[k] - above[k] * solution[k + 2]) / diagonal[k]
+    return np.array(solution)

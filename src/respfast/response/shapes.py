@@ -1,6 +1,7 @@
 """Turns filters into kernel factors, making each distinct one once."""
 
 import math
+from collections import Counter
 
 from respfast._kernels.dispatch import cascade
 from respfast.model import FIR, Coefficients, PolesZeros
@@ -22,11 +23,11 @@ class Shapes:
     def roots(self, filter: PolesZeros, rate: float) -> Shape:
         """`rate` is the input sample rate of a digital filter, and 0 for an analog one."""
         zeros, poles = filter.zeros, filter.poles
+        if not set(poles).isdisjoint(zeros):  # left in, such a pair would give 0 / 0 at its own frequency
+            common = Counter(zeros) & Counter(poles)
+            zeros, poles = (tuple((Counter(roots) - common).elements()) for roots in (zeros, poles))
         if filter.domain == "digital":
             return cascade.digital_roots(zeros, poles, 1 / rate), 1.0, None
-        if not all(poles):  # left in, a pole and a zero at the origin would make 0 Hz into 0 / 0
-            pairs = min(list(zeros).count(0), list(poles).count(0))
-            zeros, poles = (tuple(sorted(roots, key=abs)[pairs:]) for roots in (zeros, poles))
         return cascade.analog_roots(zeros, poles, 1.0 if filter.domain == "Hz" else math.tau), 1.0, None
 
     def taps(self, filter: Coefficients | FIR, rate: float) -> Shape:

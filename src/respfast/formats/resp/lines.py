@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 from respfast.errors import FormatError
 from respfast.formats.base import IncompleteError
-from respfast.formats.seed.blockettes import LAYOUTS, Blockette, Field, Group, numbered
+from respfast.formats.seed.blockettes import GROUPS, LAYOUTS, Blockette, Field, Group, numbered
 from respfast.formats.text import integer, number, numbers
 from respfast.model import Unit
 from respfast.model.times import parse_time
@@ -41,6 +43,7 @@ class Record:
         self.rows: dict[str, list[_Line]] = {}
 
 
+@lru_cache(maxsize=1024)
 def _meaning(label: str) -> tuple[int, str, bool] | None:
     """The blockette, the field's name and whether it is a row. The name is empty if the line has no use."""
     match = _LABEL.fullmatch(label)
@@ -61,31 +64,38 @@ class Scanner:
 
     def __init__(self, name: str, warn: Callable[[str], None]) -> None:
         self._name, self._warn = name, warn
+        self.skipping = False  # a caller sets it to pass over the lines up to the next heading
         self.open_line = 0
         self.last_line = 0
 
     def records(self, lines: Iterable[str]) -> Iterator[Record]:
-        meanings: dict[str, tuple[int, str, bool]] = {}
         record = None
         strays = []
         at = latest = 0
         for at, line in enumerate(lines, 1):
+            if not line or line[0] == "#":
+                continue
+            if self.skipping:
+                if "50F" not in line and "52F" not in line and "50f" not in line and "52f" not in line:
+                    continue
+                self.skipping = False
             words = line.split(None, 1)
             if not words or words[0][0] == "#":
                 continue
             latest = at
-            meaning = meanings.get(words[0]) or _meaning(words[0])
+            meaning = _meaning(words[0])
             if meaning is None:
                 if record and line.strip("\x1a\0 "):  # text above the first label is a title
                     strays.append(at)
                 continue
-            kind, field, is_row = meanings[words[0]] = meaning
+            kind, field, is_row = meaning
             if not field:
                 continue
             if record is None or record.type != kind or (not is_row and field in record.fields):
                 if record:
                     yield record
                 record = Record(kind, at)
+                self.skipping &= kind not in (50, 52)
             content = at, words[1] if len(words) > 1 else ""
             if not is_row:
                 record.fields[field] = content
@@ -104,31 +114,53 @@ class Scanner:
 
 def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], None] | None = None) -> Blockette:
     """A record's values. With `tolerate`, a bad value that has a default is reported to it, not raised."""
-    values: dict[str, Any] = {}
-    for item in _LAYOUTS[record.type]:
-        field = item if isinstance(item, Field) else item.counter
-        if field.name in record.fields:
-            at, content = record.fields[field.name]
-            caption, colon, value = content.partition(":")
-            try:
-                values[field.name] = _CONVERTERS[field.kind]((value if colon else _uncaptioned(caption)).strip())
-            except ValueError as error:
-                message = f"{name}:{at}: {field.caption.lower()} of {channel}: {error}"
-                if tolerate is None or field.default is ... or field.kind == "time":
-                    raise FormatError(message) from None
-                tolerate(f"{message}; it is ignored")
-                values[field.name] = field.default
-        elif field.default is not ...:
-            values[field.name] = field.default
-        elif field.name == "calibrations":
-            values[field.name] = len(record.rows.get(field.name, ()))
-        else:
+    fields, required, groups, defaults = _plan(record.type)
+    values = defaults.copy()
+    for key, (at, content) in record.fields.items():
+        field = fields[key]
+        try:
+            values[key] = _CONVERTERS[field.kind](content.partition(":")[2].strip() or _value(content))
+        except ValueError as error:
+            message = f"{name}:{at}: {field.caption.lower()} of {channel}: {error}"
+            if tolerate is None or field.default is ... or field.kind == "time":
+                raise FormatError(message) from None
+            tolerate(f"{message}; it is ignored")
+    if "calibrations" in fields:
+        values.setdefault("calibrations", len(record.rows.get("calibrations", ())))
+    for key in required:
+        if key not in values:
             raise IncompleteError(
-                f"{name}:{record.line}: blockette {record.type} of {channel} lacks its line '{field.caption}'"
+                f"{name}:{record.line}: blockette {record.type} of {channel} lacks its line '{fields[key].caption}'"
             )
-        if isinstance(item, Group):
-            values.update(_columns(item, record.rows.get(field.name, []), name, channel))
+    for group in groups:
+        if rows := record.rows.get(group.counter.name):
+            values.update(_columns(group, rows, name, channel))
     return Blockette(record.type, values, f"{name}:{record.line}")
+
+
+@lru_cache
+def _plan(kind: int) -> tuple[dict[str, Field], list[str], list[Group], dict[str, Any]]:
+    """A blockette's single fields by name; those that are required; its groups; and the other values' defaults."""
+    groups = GROUPS.get(kind, [])
+    singles = (item if isinstance(item, Field) else item.counter for item in _LAYOUTS[kind])
+    fields = {field.name: field for field in singles}
+    defaults = {name: field.default for name, field in fields.items() if field.default is not ...}
+    defaults.update({column.name: () for group in groups for column in group.columns})
+    return fields, [name for name in fields if name not in defaults], groups, defaults
+
+
+def epoch(record: Record) -> tuple[datetime | None, datetime | None]:
+    """A heading's start and end, each None if it is open or cannot be read."""
+    times: dict[str, datetime | None] = {}
+    for key in ("start", "end"):
+        with suppress(KeyError, ValueError):
+            times[key] = _time(_value(record.fields[key][1]))
+    return times.get("start"), times.get("end")
+
+
+def _value(content: str) -> str:
+    caption, colon, value = content.partition(":")
+    return (value if colon else _uncaptioned(caption)).strip()
 
 
 def _uncaptioned(content: str) -> str:
@@ -143,23 +175,26 @@ def _uncaptioned(content: str) -> str:
 
 def _columns(group: Group, rows: list[_Line], name: str, channel: str) -> dict[str, tuple[Any, ...]]:
     columns = group.columns
-    if not rows:
-        return {column.name: () for column in columns}
     cells = " | ".join([content for _, content in rows]).split()
-    stride = len(columns) + 2  # the index, the columns and the bar
+    stride = (len(cells) + 1) // len(rows)  # an index or none, the columns and the bar
     regular = len(cells) + 1 == stride * len(rows) and cells[stride - 1 :: stride].count("|") == len(rows) - 1
-    if regular and columns[-1].kind == "real" and "".join(cells[::stride]).isdigit():
+    indexed = stride == len(columns) + 2 and "".join(cells[::stride]).isdigit()
+    if regular and columns[-1].kind == "real" and (indexed or stride == len(columns) + 1 > 4):
+        del cells[stride - 1 :: stride]
+        if indexed:
+            del cells[:: stride - 1]
         try:
-            return {column.name: numbers(cells[at::stride]) for at, column in enumerate(columns, 1)}
+            table = numbers(cells)
+            return {column.name: table[at :: len(columns)] for at, column in enumerate(columns)}
         except ValueError:
             pass  # found again below, with its line
-    table = []
+    parsed = []
     for position, (at, content) in enumerate(rows):
         try:
-            table.append(_row(columns, content, position))
+            parsed.append(_row(columns, content, position))
         except ValueError as error:
             raise FormatError(f"{name}:{at}: {group.noun} of {channel}: {error}") from None
-    return {column.name: cells for column, cells in zip(columns, zip(*table, strict=True), strict=True)}
+    return {column.name: cells for column, cells in zip(columns, zip(*parsed, strict=True), strict=True)}
 
 
 def _row(columns: tuple[Field, ...], content: str, position: int) -> list[Any]:
@@ -197,7 +232,11 @@ def _number_part(text: str) -> str:
 
 
 def _real(text: str) -> float:
-    return number(_number_part(text))
+    return number(_number_part(text.removesuffix(" HZ")))
+
+
+def _integer(text: str) -> int:
+    return int(text) if len(text) < 9 and text.isdecimal() else integer(_number_part(text))
 
 
 def _time(text: str) -> datetime | None:
@@ -206,20 +245,20 @@ def _time(text: str) -> datetime | None:
 
 def _looked_up(text: str) -> str:
     """Drops the lookup code that some programs print before a dictionary's text."""
-    return re.sub(r"^\d+\s{2,}", "", text)
+    return re.sub(r"^\d+\s{2,}", "", text) if text[:1].isdigit() else text
 
 
 def _unit(text: str) -> Unit | None:
-    name, *description = re.split(r"(?:^|\s)-(?:\s|$)", _looked_up(text), maxsplit=1)
+    name, _, description = f" {_looked_up(text)} ".replace("\t", " ").partition(" - ")
     if name.strip().lower() in _NO_UNIT:
         return None
-    return Unit(name.strip(), "".join(description).strip() or None)
+    return Unit(name.strip(), description.strip() or None)
 
 
 _CONVERTERS: dict[str, Callable[[str], Any]] = {
     "letters": _first_word,
     "text": str,
-    "integer": lambda text: integer(_number_part(text)),
+    "integer": _integer,
     "decimal": _real,
     "real": _real,
     "time": _time,

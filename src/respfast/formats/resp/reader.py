@@ -1,12 +1,13 @@
 """Reads a RESP file into channels."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 from respfast.errors import FormatError
 from respfast.formats import text
 from respfast.formats.base import IncompleteError, Wanted, Warn, cut_short
-from respfast.formats.resp.lines import REFERENCE, Record, Scanner, parse
+from respfast.formats.resp.lines import REFERENCE, Record, Scanner, epoch, parse
 from respfast.formats.seed.blockettes import STANDS_FOR, Blockette
 from respfast.formats.seed.responses import ResponseBuilder
 from respfast.model import Channel, Inventory, Network, Response, Station
@@ -23,28 +24,38 @@ class _Section:
         self.station = Record(_STATION, line)
         self.channel = Record(_CHANNEL, line)
         self.response: list[Record] = []
+        self.is_wanted = True
 
-    @property
+    @cached_property
     def codes(self) -> tuple[str, str, str, str]:
         """The four codes. They name the channel even when its other lines are faulty."""
-        fields = {**self.station.fields, **self.channel.fields}
-        lines = (fields.get(key, (0, ""))[1] for key in ("network", "station", "location", "channel"))
-        codes = ["".join(line.partition(":")[2].split()[:1]) for line in lines]
-        network, station, location, channel = ("" if code in ("??", "--") else code for code in codes)
-        return network, station, location, channel
+        station, channel = self.station, self.channel
+        return (
+            _code(station, "network"),
+            _code(station, "station"),
+            _code(channel, "location"),
+            _code(channel, "channel"),
+        )
+
+
+def _code(record: Record, name: str) -> str:
+    words = record.fields[name][1].partition(":")[2].split() if name in record.fields else None
+    return words[0] if words and words[0] not in ("??", "--") else ""
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
     return Inventory(_Reader(name, warn, wanted).channels(text.lines(chunks)))
 
 
-def _sections(records: Iterable[Record]) -> Iterator[tuple[_Section, bool]]:
-    """Each section, and whether it is the last."""
+def _sections(records: Iterable[Record], headed: Callable[[_Section], None]) -> Iterator[tuple[_Section, bool]]:
+    """Each section, and whether it is the last. `headed` is called when a section's heading is complete."""
     section = None
     station: Record | None = None
     for record in records:
         if record.type not in (_STATION, _CHANNEL):
             section = section or _Section(record.line)
+            if not section.response:
+                headed(section)
             section.response.append(record)
             continue
         if section is None or section.response or _repeats(record, section):
@@ -76,27 +87,34 @@ class _Reader:
 
     def channels(self, lines: Iterable[str]) -> Iterator[Channel]:
         section = None
-        for section, is_last in _sections(self._scanner.records(lines)):
-            if channel := self._channel(section, is_last):
-                yield channel
+        for section, is_last in _sections(self._scanner.records(lines), self._consider):
+            if section.is_wanted if section.response else self._is_wanted(section):
+                yield self._channel(section, is_last)
         if section is None:
             raise cut_short(f"{self._name}:{self._scanner.last_line}: no channel is described")
 
-    def _channel(self, section: _Section, is_last: bool) -> Channel | None:
+    def _is_wanted(self, section: _Section) -> bool:
+        if self._wanted is None:
+            return True
+        codes = section.codes
+        return self._wanted(codes, None, None) and self._wanted(codes, *epoch(section.channel))
+
+    def _consider(self, section: _Section) -> None:
+        section.is_wanted = self._is_wanted(section)
+        self._scanner.skipping = not section.is_wanted
+
+    def _channel(self, section: _Section, is_last: bool) -> Channel:
         network, station, location, code = codes = section.codes
         label = ".".join(codes)
         fields: dict[str, Any] = {"code": code, "location": location, "origin": f"{self._name}:{section.line}"}
         try:
             heading = self._heading(section, label)
             fields.update(start=heading.get("start"), end=heading.get("end"))
-            if self._wanted and not self._wanted(codes, fields["start"], fields["end"]):
-                return None
             response = self._responses.build(self._blockettes(section, label), label, heading.get("signal_units"))
         except FormatError as error:
             if is_last and self._is_cut(error, section):
                 raise cut_short(error) from None
-            if self._wanted and not self._wanted(codes, fields.get("start"), fields.get("end")):
-                return None
+            fields["start"], fields["end"] = epoch(section.channel)
             fields["fault"] = str(error)
         else:
             if is_last:

@@ -185,6 +185,7 @@ LAYOUTS.update(
     }
 )
 
+GROUPS = {kind: [item for item in layout if isinstance(item, Group)] for kind, layout in LAYOUTS.items()}
 DOMAINS = {"A": "rad/s", "B": "Hz", "D": "digital"}
 SYMMETRIES = {"A": "none", "B": "odd", "C": "even"}
 

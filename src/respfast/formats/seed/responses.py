@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from respfast.errors import FormatError
 from respfast.formats.base import IncompleteError
-from respfast.formats.seed.blockettes import DOMAINS, LAYOUTS, SYMMETRIES, Blockette, Group
+from respfast.formats.seed.blockettes import DOMAINS, GROUPS, SYMMETRIES, Blockette
 from respfast.model import (
     FIR,
     Bounds,
@@ -25,11 +25,12 @@ from respfast.model import (
     Unit,
 )
 
-_Shared = TypeVar("_Shared", bound=Hashable)
+_Shared = TypeVar("_Shared")
 _Values = dict[str, Any]
 
 # A blockette 53 holds 207 roots. One that is repeated well short of that is a mistake, not a continuation.
 _ROOTS_BEFORE_CONTINUING = 200
+_NO_STAGE = Stage(0)
 
 
 class ResponseBuilder:
@@ -47,7 +48,7 @@ class ResponseBuilder:
         for blockette in blockettes:
             groups.setdefault(blockette.values["stage"], []).append(blockette)
         stages = {number: self._stage(groups[number], channel) for number in sorted(groups)}
-        overall = stages.pop(0, Stage(0))
+        overall = stages.pop(0, _NO_STAGE)
         polynomial = None
         if isinstance(overall.filter, Polynomial):
             polynomial = _renumbered(overall, 0)
@@ -58,27 +59,30 @@ class ResponseBuilder:
         sensitivity = None
         if gain := overall.gain:
             sensitivity = Sensitivity(gain.value, gain.frequency, gain.history, units)
-        return self._share(Response(tuple(stages.values()), sensitivity, polynomial))
+        response = Response(tuple(stages.values()), sensitivity, polynomial)
+        return self._share(response, (sensitivity, polynomial, *map(id, response.stages)))
 
-    def _share(self, part: _Shared) -> _Shared:
-        shared: _Shared = self._known.setdefault(part, part)
+    def _share(self, part: _Shared, key: Hashable) -> _Shared:
+        """A key may name a part that is already shared by its identity, which spares hashing it again."""
+        shared: _Shared = self._known.setdefault(key, part)
         return shared
 
     def _stage(self, blockettes: list[Blockette], channel: str) -> Stage:
         number = blockettes[0].values["stage"]
         label = f"stage {number} of {channel}"
         pieces = [blockette for blockette in blockettes if blockette.type in _FILTERS]
-        gain, decimation = (self._last(blockettes, kind, label) for kind in (58, 57))
+        gain, decimation = self._last(blockettes, 58, label), self._last(blockettes, 57, label)
         if not pieces:
-            return self._share(Stage(number, None, gain, decimation))
+            return self._share(Stage(number, None, gain, decimation), (number, gain, decimation))
         _check_continuation(pieces, blockettes, label)
         values = _joined(pieces, label)
         try:
-            shape = self._share(_FILTERS[pieces[0].type](values))
+            shape = _FILTERS[pieces[0].type](values)
         except ValueError as error:
             raise FormatError(f"{pieces[0].place}: {label} has {error}") from None
-        units = values["input_units"], values["output_units"]
-        return self._share(Stage(number, shape, gain, decimation, *units, values.get("name") or None))
+        shape = self._share(shape, shape)
+        rest = gain, decimation, values["input_units"], values["output_units"], values.get("name") or None
+        return self._share(Stage(number, shape, *rest), (number, id(shape), *rest))
 
     def _last(self, blockettes: list[Blockette], kind: int, label: str) -> Any:
         found = [blockette for blockette in blockettes if blockette.type == kind]
@@ -117,10 +121,10 @@ def _check_continuation(pieces: list[Blockette], blockettes: list[Blockette], la
 def _joined(pieces: list[Blockette], label: str) -> _Values:
     """The first piece's values with the rows of all. Each piece may count its own rows, or all of them."""
     values = dict(pieces[0].values)
-    for group in LAYOUTS[pieces[0].type]:
-        if not isinstance(group, Group):
-            continue
+    for group in GROUPS[pieces[0].type]:
         count, first = group.counter.name, group.columns[0].name
+        if len(pieces) == 1 and values[count] == len(values[first]):
+            continue
         for piece in pieces[1:]:
             for column in group.columns:
                 values[column.name] += piece.values[column.name]
@@ -145,11 +149,11 @@ def _bounds(errors: Sequence[complex]) -> tuple[Bounds, ...]:
 
 
 def _poles_zeros(values: _Values) -> PolesZeros:
-    zeros, poles, zero_errors, pole_errors = (
-        tuple(map(complex, values[f"{root}_real{part}"], values[f"{root}_imag{part}"]))
-        for part in ("", "_error")
-        for root in ("zero", "pole")
-    )
+    def joined(real: str, imaginary: str) -> tuple[complex, ...]:
+        return tuple(map(complex, values[real], values[imaginary]))
+
+    zeros, zero_errors = joined("zero_real", "zero_imag"), joined("zero_real_error", "zero_imag_error")
+    poles, pole_errors = joined("pole_real", "pole_imag"), joined("pole_real_error", "pole_imag_error")
     domain = _choice(DOMAINS, values["domain"], "transfer function type")
     return PolesZeros(
         zeros, poles, values["a0"], values["a0_frequency"], domain, _bounds(zero_errors), _bounds(pole_errors)
