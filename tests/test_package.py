@@ -11,7 +11,19 @@ from tests.support import programs
 
 SOURCE = Path(respfast.__file__).parent
 PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.md"))]
-LAYERS = ["errors", "_kernels", "model", "formats", "response", "legacy", "plots", "backends", "cli"]
+LAYERS = [
+    "errors",
+    "_kernels",
+    "model",
+    "formats",
+    "response",
+    "assembly",
+    "checks",
+    "legacy",
+    "plots",
+    "backends",
+    "cli",
+]
 
 
 def test_every_public_name_resolves():

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from respfast.assembly.building import read_hat
     from respfast.backends.obspy_model import from_obspy
+    from respfast.checks.findings import Finding
+    from respfast.checks.running import check
     from respfast.errors import (
         ArgumentError,
         FileError,
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
         SelectionError,
     )
     from respfast.formats.reading import read
+    from respfast.formats.writing import write
     from respfast.model import Channel, Inventory, Response
     from respfast.plots.bode import plot_bode
     from respfast.response.evaluation import evaluate, evaluate_many
@@ -31,6 +35,7 @@ _HOMES = {
     "ArgumentError": "errors",
     "Channel": "model",
     "FileError": "errors",
+    "Finding": "checks.findings",
     "FormatError": "errors",
     "Inventory": "model",
     "MissingPackageError": "errors",
@@ -40,17 +45,21 @@ _HOMES = {
     "ResponseError": "errors",
     "ResponseTable": "response.table",
     "SelectionError": "errors",
+    "check": "checks.running",
     "evaluate": "response.evaluation",
     "evaluate_many": "response.evaluation",
     "from_obspy": "backends.obspy_model",
     "plot_bode": "plots.bode",
     "read": "formats.reading",
+    "read_hat": "assembly.building",
+    "write": "formats.writing",
 }
 
 __all__ = [
     "ArgumentError",
     "Channel",
     "FileError",
+    "Finding",
     "FormatError",
     "Inventory",
     "MissingPackageError",
@@ -60,11 +69,14 @@ __all__ = [
     "ResponseError",
     "ResponseTable",
     "SelectionError",
+    "check",
     "evaluate",
     "evaluate_many",
     "from_obspy",
     "plot_bode",
     "read",
+    "read_hat",
+    "write",
 ]
 
 

@@ -26,7 +26,7 @@ def _root():
 ROOT = _root()
 RESPONSES = ROOT and ROOT / "responses"
 needs_corpus = pytest.mark.skipif(ROOT is None, reason="RESPFAST_CORPUS is not set")
-FOLDERS = ("resp", "stationxml", "networks")
+FOLDERS = ("resp", "stationxml", "networks", "dataless", "other")
 
 
 def files(*folders):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast._kernels.threads import thread_count
-from respfast.cli.inputs import Parser, add_selection, check_output_folder, read_files, select
-from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_some
+from respfast.cli.inputs import Parser, add_files, add_selection, check_output_folder, read_files, select
+from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
 from respfast.formats.text import integer, number
@@ -19,7 +19,7 @@ from respfast.response.saving import writer_for
 from respfast.response.table import ResponseTable
 
 _LOWEST, _COUNT = 0.001, 500
-_ROWS_SHOWN, _MESSAGES_SHOWN = 30, 20
+_ROWS_SHOWN = 30
 
 _EPILOG = """examples:
   respfast eval network.xml
@@ -30,7 +30,7 @@ exit status: 0 all was done; 1 some files or channels failed, and the rest were 
 
 def _parser() -> Parser:
     parser = Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a file, folder or pattern; - is standard input")
+    add_files(parser)
     add_selection(parser)
     add = parser.add_argument_group("what to compute").add_argument
     add(
@@ -81,7 +81,7 @@ def run(arguments: list[str]) -> int:
 
     notes: list[str] = []
     inventory = read_files(options.files, notes, not options.quiet)
-    most = None if options.all else _MESSAGES_SHOWN
+    most = None if options.all else MESSAGES_SHOWN
     report_some("error", inventory.errors, None)
     chosen = select(inventory, options)
     if freqs is None:

@@ -42,6 +42,10 @@ def add_selection(parser: Parser) -> None:
     group.add_argument("--time", metavar="T", help="only the epochs in force then, as 2015-01-31T12:00:00")
 
 
+def add_files(parser: Parser, metavar: str = "FILE") -> None:
+    parser.add_argument("files", nargs="+", metavar=metavar, help="a file, folder or pattern; - is standard input")
+
+
 def check_output_folder(path: str) -> None:
     """Fail now, rather than after the work."""
     if not os.path.isdir(os.path.dirname(path) or "."):
@@ -67,6 +71,8 @@ def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
     """The channels that --select and --time ask for. It is an error if there are none."""
     if not inventory:
         raise SelectionError("the metadata lists no channels; from a web service, ask for level=response")
+    if not (options.select or options.time):
+        return inventory
     chosen = inventory.select(options.select or "*", options.time)
     if not chosen:
         wanted = " or ".join(options.select or ["*"])

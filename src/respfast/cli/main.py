@@ -19,11 +19,14 @@ class _Command(NamedTuple):
 
 _COMMANDS = {
     "eval": _Command("evaluate", "evaluate the responses of whole networks; summarise, save or plot them"),
+    "convert": _Command("convert", "convert metadata between StationXML, dataless SEED, RESP and SAC pole-zero"),
+    "check": _Command("check", "find mistakes in metadata"),
+    "shape": _Command("shape", "stand in for SHAPE: assemble dataless SEED from RESP files by a HAT file"),
     "evalresp": _Command("evalresp", "stand in for evalresp"),
     "jevalresp": _Command("evalresp", "stand in for JEvalResp", "run_java"),
 }
 # The old programs' names. Started through a link of one, respfast is that command.
-_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp"}
+_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

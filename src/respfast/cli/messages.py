@@ -7,6 +7,7 @@ from respfast.formats.text import printable
 
 SOME_FAILED = 1  # the other files and channels were done
 FAILED = 2  # nothing was done
+MESSAGES_SHOWN = 20  # of each kind, without --all
 
 
 def report(level: str, message: str) -> None:

@@ -11,6 +11,14 @@ Warn = Callable[[str], None]
 Wanted = Callable[[tuple[str, str, str, str], datetime | None, datetime | None], bool]
 
 
+# Takes what a writer had to do to a channel: round, shorten, or make up a value that the format demands.
+Note = Callable[[str], None]
+
+
+class DoesNotFitError(FormatError):
+    """A value cannot be written in the target format."""
+
+
 class UnknownFormatError(FormatError):
     """The file is of some other kind, which is no fault in a folder."""
 

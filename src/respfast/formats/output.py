@@ -1,12 +1,22 @@
 """Writes a file whole or not at all."""
 
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from respfast.errors import FileError
+
+
+def safe_name(text: str, also: str = "") -> str:
+    """A part of a file's name, with any character that could mean something in a path written as %XX."""
+    return re.sub(
+        f"[^A-Za-z0-9_+{also}-]",
+        lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode(errors="replace")),
+        text,
+    )
 
 
 @contextmanager

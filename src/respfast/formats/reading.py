@@ -25,12 +25,15 @@ class _Format(NamedTuple):
 _XML_PROLOGUE = r"(?s)\s*+(?=<).*?<(?:[\w.-]+:)?"
 _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
+    _Format("SeisComP XML", "seiscomp", _XML_PROLOGUE + r"seiscomp\b"),
+    _Format("dataless SEED", "dataless.reader", r"\d{6}V[ *] ?\d"),
     _Format("RESP", "resp.reader", r"(?ims).*?^[ \t]*B0[3-6]\dF\d\d"),
+    _Format("SAC pole-zero", "sacpz.reader", r"(?ims).*?^[ \t]*(?:ZEROS|POLES)[ \t]+\d+[ \t]*$"),
 )
 
 
 def read(*sources: SourceLike, strict: bool = False) -> Inventory:
-    """Read RESP and StationXML, plain or gzipped, from paths, patterns, folders, bytes and open files.
+    """Read response metadata in any format, plain or gzipped, from paths, patterns, folders, bytes and open files.
 
     One bad file or channel does not cost the others. A file that cannot be read gives a warning and a line
     in `Inventory.errors`; a faulty channel gives a warning, and an error when it is evaluated. FileError is
@@ -89,6 +92,11 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
     return inventory
 
 
+def is_resp(head: bytes, name: str) -> bool:
+    """Raises FormatError if the file is in no format at all."""
+    return _recognise(head, name).name == "RESP"
+
+
 @cache
 def _reader(module: str) -> ModuleType:
     return import_module(f"respfast.formats.{module}")
@@ -109,5 +117,5 @@ def _recognise(head: bytes, name: str) -> _Format:
     line = opening.count("\n", 0, len(opening) - len(content)) + 1
     root = re.search(r"<([\w:.-]+)", content) if content.startswith("<") else None
     found = f"its root element is <{root[1][:40]}>" if root else f"it begins {content.splitlines()[0][:30]!r}"
-    known = " or ".join(candidate.name for candidate in _FORMATS)
+    known = f"{', '.join(candidate.name for candidate in _FORMATS[:-1])} or {_FORMATS[-1].name}"
     raise UnknownFormatError(f"{name}:{line}: this is not {known}: {found}")

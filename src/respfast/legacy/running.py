@@ -161,4 +161,4 @@ def convert(name: str, log: Log, out: BinaryIO) -> None:
 def _print_resp(channel: Channel, out: BinaryIO) -> None:
     from respfast.formats.resp.writer import channel_text
 
-    out.write(channel_text(channel).encode(errors="replace"))
+    out.write(channel_text(channel, lambda note: None))

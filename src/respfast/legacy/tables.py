@@ -1,6 +1,5 @@
 """The text that evalresp and JEvalResp write for a response, and the names of its files."""
 
-import re
 import time
 from collections.abc import Iterator
 from datetime import datetime
@@ -9,6 +8,7 @@ import numpy as np
 
 import respfast
 from respfast._kernels.printing import format_rows
+from respfast.formats.output import safe_name
 from respfast.formats.text import one_line
 from respfast.legacy.curves import Curve
 from respfast.legacy.job import Job
@@ -29,15 +29,11 @@ _HEADER_WIDTH = 75
 
 
 def file_stem(channel: Channel, dated: bool, server: str | None) -> str:
-    """NET.STA.LOC.CHA, with any character that could mean something in a path written as %XX."""
-    stem = ".".join(_escaped(code, r"[^A-Za-z0-9_+-]") for code in channel.codes)
+    """NET.STA.LOC.CHA, and then the start and the server if they are asked for."""
+    stem = ".".join(map(safe_name, channel.codes))
     if dated and channel.start:
         stem += "." + short_time(channel.start).replace(",", ".").replace(":", ".")
-    return f"{stem}_{_escaped(server, r'[^A-Za-z0-9_.-]')}" if server else stem
-
-
-def _escaped(text: str, unsafe: str) -> str:
-    return re.sub(unsafe, lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode(errors="replace")), text)
+    return f"{stem}_{safe_name(server, '.')}" if server else stem
 
 
 def short_time(moment: datetime) -> str:

@@ -4,6 +4,7 @@ from respfast.model.channel import Channel, Network, Station
 from respfast.model.details import (
     Availability,
     Comment,
+    DataFormat,
     Equipment,
     Extensions,
     Identifier,
@@ -12,6 +13,7 @@ from respfast.model.details import (
     Person,
     Phone,
     Reference,
+    SeedDetails,
     Site,
     Span,
 )
@@ -37,6 +39,7 @@ __all__ = [
     "Channel",
     "Coefficients",
     "Comment",
+    "DataFormat",
     "Decimation",
     "Equipment",
     "Extensions",
@@ -56,6 +59,7 @@ __all__ = [
     "Reference",
     "Response",
     "ResponseList",
+    "SeedDetails",
     "Sensitivity",
     "Site",
     "Span",

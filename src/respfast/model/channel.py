@@ -15,6 +15,7 @@ from respfast.model.details import (
     Identifier,
     Operator,
     Reference,
+    SeedDetails,
     Site,
 )
 from respfast.model.response import Response
@@ -73,6 +74,7 @@ class Station(_Node):
     terminated: datetime | None = None
     total_channels: int | None = None
     selected_channels: int | None = None
+    seed: SeedDetails | None = None
     references: tuple[Reference, ...] = ()
 
     @property
@@ -109,6 +111,7 @@ class Channel(_Node):
     datalogger: Equipment | None = None
     equipment: tuple[Equipment, ...] = ()
     references: tuple[Reference, ...] = ()
+    seed: SeedDetails | None = None
     origin: str | None = field(default=None, compare=False)
     fault: str | None = None
 

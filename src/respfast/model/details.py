@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Self
 
+from respfast.model.units import Unit
+
 
 class Measured(float):
     """A float that remembers what the file said about it. It compares and computes as the bare number."""
@@ -79,6 +81,26 @@ class Extensions(NamedTuple):
     elements: tuple[str, ...] = ()
 
 
+class DataFormat(NamedTuple):
+    """SEED's description of how a channel's samples are packed."""
+
+    name: str
+    family: int = 90
+    keys: tuple[str, ...] = ()
+
+
+class SeedDetails(NamedTuple):
+    """What only SEED says of a station or a channel. A value that is SEED's usual one is left as None."""
+
+    update: str | None = None
+    word_order_32: str | None = None
+    word_order_16: str | None = None
+    subchannel: int | None = None
+    format: DataFormat | None = None
+    record_exponent: int | None = None
+    signal_units: Unit | None = None  # where there is no sensitivity to hold it
+
+
 @dataclass(frozen=True, slots=True)
 class Comment:
     text: str = ""
@@ -87,6 +109,9 @@ class Comment:
     authors: tuple[Person, ...] = ()
     id: int | None = None
     subject: str | None = None
+    seed_class: str | None = None
+    level: int | None = None
+    level_units: Unit | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,8 @@
 A tuple of errors runs parallel to its values, or is empty where none is stated or all are zero.
 """
 
+import cmath
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -28,6 +30,18 @@ class PolesZeros:
     domain: Domain = "rad/s"
     zero_errors: tuple[Bounds, ...] = ()
     pole_errors: tuple[Bounds, ...] = ()
+
+    def roots_at(self, frequency: float, sample_rate: float | None = None) -> complex:
+        """The value without A0 at one frequency in Hz; NaN on a pole, or if it is digital and has no rate."""
+        x = complex(0, frequency if self.domain == "Hz" else math.tau * frequency)
+        try:
+            if self.domain == "digital":
+                x = cmath.exp(x / (sample_rate or 0))
+            return math.prod([x - zero for zero in self.zeros], start=1 + 0j) / math.prod(
+                [x - pole for pole in self.poles], start=1 + 0j
+            )
+        except (ZeroDivisionError, OverflowError, ValueError):
+            return complex(math.nan, math.nan)
 
 
 @dataclass(frozen=True, slots=True)

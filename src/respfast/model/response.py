@@ -98,6 +98,16 @@ class Response:
         return None
 
     @property
+    def reference_frequency(self) -> float:
+        """That of the sensitivity; failing that, the last gain frequency that is not zero."""
+        if self.sensitivity and self.sensitivity.value and self.sensitivity.frequency is not None:
+            return self.sensitivity.frequency
+        for stage in reversed(self.stages):
+            if stage.gain and stage.gain.frequency:
+                return stage.gain.frequency
+        return 0.0
+
+    @property
     def output_rate(self) -> float | None:
         """The sample rate after the last stage that states one."""
         for stage in reversed(self.stages):

@@ -72,7 +72,7 @@ class Recipe:
         self._advance = 0.0
         self._stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
         self._stages = self._all_stages()
-        self.frequency = self._reference_frequency()
+        self.frequency = response.reference_frequency
         selected = self._selection()
         for position in selected:
             self._add_stage(position)
@@ -106,14 +106,6 @@ class Recipe:
                 )
             expected = stage.number + 1
         return stages
-
-    def _reference_frequency(self) -> float:
-        if self._stated and self._stated.frequency is not None:
-            return self._stated.frequency
-        for stage in reversed(self._stages):
-            if stage.gain and stage.gain.frequency:
-                return stage.gain.frequency
-        return 0.0
 
     def _selection(self) -> Sequence[int]:
         stages = self._stages

@@ -12,7 +12,7 @@ Factor = cascade.Factor
 # and half its length in seconds if it is an asymmetric FIR filter, the only kind that is corrected.
 Shape = tuple[Factor, float, float | None]
 
-_SUM_TOLERANCE = 0.02
+SUM_TOLERANCE = 0.02
 # A sum this small beside the taps is rounding in a filter that blocks 0 Hz; dividing by it means nothing.
 _ZERO_SUM = 1e-5
 
@@ -41,7 +41,7 @@ class Shapes:
             if len(filter.denominator):
                 return cascade.digital_filter(taps, filter.denominator, interval), 1.0, None
         total, count = sum(taps), len(taps)
-        if abs(total - 1) <= _SUM_TOLERANCE or abs(total) <= _ZERO_SUM * sum(map(abs, taps)):
+        if abs(total - 1) <= SUM_TOLERANCE or abs(total) <= _ZERO_SUM * sum(map(abs, taps)):
             total = 1.0
         if taps[0] == taps[-1] and taps == taps[::-1]:
             return cascade.symmetric_filter(taps[: (count + 1) // 2], count % 2 == 1, interval), total, None

@@ -9,21 +9,11 @@ from typing import Any
 
 from respfast.errors import FormatError
 from respfast.formats.base import IncompleteError
-from respfast.formats.seed.blockettes import GROUPS, LAYOUTS, Blockette, Field, Group, numbered
+from respfast.formats.seed.blockettes import CHANNEL, GROUPS, RESP_LAYOUTS, STATION, Blockette, Field, Group, numbered
 from respfast.formats.text import integer, number, numbers
-from respfast.model import Unit
+from respfast.model import DataFormat, Unit
 from respfast.model.times import parse_time
 
-# Blockette 60 appears in RESP only as a heading, which gives the dictionary forms below it their stage.
-REFERENCE = 60
-_LAYOUTS = {
-    **LAYOUTS,
-    REFERENCE: (
-        Field("stages", "integer", 2, "Number of Stages", None),
-        Field("stage", "integer", 2, "Stage number"),
-        Field("responses", "integer", 2, "Number of Responses", None),
-    ),
-}
 _LABEL = re.compile(r"B(\d{2,3})F(\d{1,2})(?:-F?\d{1,2})?:?", re.IGNORECASE)
 _NO_TIME = ("", "no ending time", "no starting time", "(null)", "null", "none", "open")
 _NO_UNIT = ("", "no abbreviation referenced", "(null)")
@@ -50,7 +40,7 @@ def _meaning(label: str) -> tuple[int, str, bool] | None:
     if not match:
         return None
     kind, wanted = int(match[1]), int(match[2])
-    for first, item in numbered(_LAYOUTS.get(kind, ())):
+    for first, item in numbered(RESP_LAYOUTS.get(kind, ())):
         if isinstance(item, Field):
             if wanted == first:
                 return kind, item.name, item.kind == "format"
@@ -95,7 +85,7 @@ class Scanner:
                 if record:
                     yield record
                 record = Record(kind, at)
-                self.skipping &= kind not in (50, 52)
+                self.skipping &= kind not in (STATION, CHANNEL)
             content = at, words[1] if len(words) > 1 else ""
             if not is_row:
                 record.fields[field] = content
@@ -113,7 +103,7 @@ class Scanner:
 
 
 def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], None] | None = None) -> Blockette:
-    """A record's values. With `tolerate`, a bad value that has a default is reported to it, not raised."""
+    """A record's values. With `tolerate`, any line may be missing, and a bad one (times aside) is reported to it."""
     fields, required, groups, defaults = _plan(record.type)
     values = defaults.copy()
     for key, (at, content) in record.fields.items():
@@ -122,12 +112,14 @@ def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], Non
             values[key] = _CONVERTERS[field.kind](content.partition(":")[2].strip() or _value(content))
         except ValueError as error:
             message = f"{name}:{at}: {field.caption.lower()} of {channel}: {error}"
-            if tolerate is None or field.default is ... or field.kind == "time":
+            if tolerate is None or field.kind == "time":
                 raise FormatError(message) from None
             tolerate(f"{message}; it is ignored")
+    if "format" in record.rows:
+        values["format"] = data_format([content for _, content in record.rows["format"]])
     if "calibrations" in fields:
         values.setdefault("calibrations", len(record.rows.get("calibrations", ())))
-    for key in required:
+    for key in () if tolerate else required:
         if key not in values:
             raise IncompleteError(
                 f"{name}:{record.line}: blockette {record.type} of {channel} lacks its line '{fields[key].caption}'"
@@ -142,7 +134,7 @@ def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], Non
 def _plan(kind: int) -> tuple[dict[str, Field], list[str], list[Group], dict[str, Any]]:
     """A blockette's single fields by name; those that are required; its groups; and the other values' defaults."""
     groups = GROUPS.get(kind, [])
-    singles = (item if isinstance(item, Field) else item.counter for item in _LAYOUTS[kind])
+    singles = (item if isinstance(item, Field) else item.counter for item in RESP_LAYOUTS[kind])
     fields = {field.name: field for field in singles}
     defaults = {name: field.default for name, field in fields.items() if field.default is not ...}
     defaults.update({column.name: () for group in groups for column in group.columns})
@@ -156,6 +148,21 @@ def epoch(record: Record) -> tuple[datetime | None, datetime | None]:
         with suppress(KeyError, ValueError):
             times[key] = _time(_value(record.fields[key][1]))
     return times.get("start"), times.get("end")
+
+
+def data_format(lines: list[str]) -> DataFormat | None:
+    """SHAPE's B052F16: a name and a family number, then a line for each decoder key."""
+    keys = [line.strip()[4:].strip() for line in lines if line.lower().split()[:1] == ["keys"]]
+    title = re.sub(r"^\s*(?:Data format|Format lookup)[^:]*:\s*", "", lines[0], flags=re.IGNORECASE).strip()
+    match = re.fullmatch(r"(.*?)\s+(\d{1,3})", title)
+    if match:
+        return DataFormat(match[1], int(match[2]), tuple(keys))
+    return DataFormat(_looked_up(title), keys=tuple(keys)) if title else None
+
+
+def convert(field: Field, text: str) -> Any:
+    """A field's value from its text. Raises ValueError."""
+    return data_format(text.strip().split("\n")) if field.kind == "format" else _CONVERTERS[field.kind](text.strip())
 
 
 def _value(content: str) -> str:
@@ -245,7 +252,7 @@ def _time(text: str) -> datetime | None:
 
 def _looked_up(text: str) -> str:
     """Drops the lookup code that some programs print before a dictionary's text."""
-    return re.sub(r"^\d+\s{2,}", "", text) if text[:1].isdigit() else text
+    return re.sub(r"^\d{1,4}\s{3,}", "", text) if text[:1].isdigit() else text
 
 
 def _unit(text: str) -> Unit | None:
@@ -256,12 +263,13 @@ def _unit(text: str) -> Unit | None:
 
 
 _CONVERTERS: dict[str, Callable[[str], Any]] = {
-    "letters": _first_word,
-    "text": str,
+    "letters": lambda text: "" if text[:2] in ("??", "--") else _first_word(text),
+    "text": lambda text: "" if text == "(null)" else text,
     "integer": _integer,
     "decimal": _real,
     "real": _real,
     "time": _time,
     "unit": _unit,
     "abbreviation": _looked_up,
+    "comment": _looked_up,
 }

@@ -1,12 +1,24 @@
 """Writes RESP text, laid out as rdseed does, with as many digits as each number needs to read back exactly."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from respfast.formats.seed.blockettes import LAYOUTS, Blockette, Field, Group, numbered
-from respfast.formats.seed.stages import response_blockettes
-from respfast.formats.text import one_line
+from respfast.formats.base import DoesNotFitError, Note
+from respfast.formats.seed.blockettes import (
+    CHANNEL,
+    RESP_LAYOUTS,
+    STATION,
+    STATION_COMMENT,
+    Blockette,
+    Field,
+    Group,
+    numbered,
+)
+from respfast.formats.seed.epochs import epoch_of
+from respfast.formats.target import EARLIEST, FlatWriter
+from respfast.formats.text import one_line, printable
 from respfast.model import Channel
 from respfast.model.times import format_seed_time
 
@@ -23,23 +35,44 @@ _TITLES = {
 _SENSITIVITY_CAPTIONS = {"gain": "Sensitivity", "frequency": "Frequency of sensitivity"}
 
 
-def channel_text(channel: Channel) -> str:
-    """One epoch. A file is these, one after another."""
-    network, station, location, code = map(one_line, channel.codes)
-    lines = [
-        "#",
-        "#\t\t======== CHANNEL RESPONSE DATA ========",
-        f"B050F03     Station:     {station}",
-        f"B050F16     Network:     {network or '??'}",
-        f"B052F03     Location:    {location or '??'}",
-        f"B052F04     Channel:     {code}",
-        f"B052F22     Start date:  {_time(channel.start or datetime(1900, 1, 1))}",
-        f"B052F23     End date:    {_time(channel.end)}",
-        "#\t\t=======================================",
-    ]
-    for blockette in response_blockettes(channel.response) if channel.response else ():
+_CODES = ("station", "network", "location", "channel")
+_PLAIN = {STATION: _CODES, CHANNEL: (*_CODES, "start", "end")}
+
+
+def channel_text(channel: Channel, note: Note, augmented: bool = False) -> bytes:
+    """One epoch; a file is these, one after another. `augmented` adds SHAPE's lines for all else that SEED holds."""
+    if any(code != "".join(one_line(code).split()) or code in ("??", "--") for code in channel.codes):
+        raise DoesNotFitError("RESP cannot hold a code with a space or a control character in it")
+    epoch = epoch_of(channel, note)
+    if channel.start is None:
+        note("there is no start date; 1900,001 is written")
+    comments = epoch.comments if augmented else []
+    lines = ["#", "#\t\t======== CHANNEL RESPONSE DATA ========", *_heading(STATION, epoch.station, augmented)]
+    lines += [line for kind, values, _ in comments if kind == STATION_COMMENT for line in _heading(kind, values, True)]
+    lines += _heading(CHANNEL, {**epoch.channel, "start": channel.start or EARLIEST}, augmented)
+    lines += [line for kind, values, _ in comments if kind != STATION_COMMENT for line in _heading(kind, values, True)]
+    lines.append("#\t\t=======================================")
+    for blockette in epoch.response:
         lines += _blockette_lines(blockette)
-    return "\n".join(lines) + "\n"
+    return ("\n".join(lines) + "\n").encode(errors="replace")
+
+
+def _heading(kind: int, values: dict[str, Any], augmented: bool) -> Iterator[str]:
+    for number, field in numbered(RESP_LAYOUTS[kind]):
+        assert isinstance(field, Field)
+        label, value = f"B{kind:03d}F{number:02d}     ", values.get(field.name)
+        if field.name in _CODES:
+            yield f"{label}{field.caption + ':':<12} {value or '??'}"
+        elif field.kind == "time" and (augmented or field.name in _PLAIN[kind]):
+            text = _time(value) if value or field.name == "end" else "No Starting Time"
+            yield f"{label}{field.caption + ':':<12} {text}"
+        elif not augmented or value in (None, ""):
+            continue
+        elif field.kind == "format":
+            yield f"{label}{one_line(value.name)} {value.family}"
+            yield from (f"{label}keys  {printable(key)}" for key in value.keys)
+        else:
+            yield f"{label}{field.caption + ':':<12} {_text(field, value)}"
 
 
 def _blockette_lines(blockette: Blockette) -> Iterator[str]:
@@ -48,7 +81,7 @@ def _blockette_lines(blockette: Blockette) -> Iterator[str]:
     # ObsPy takes a comment with a plus sign in it for the end of a blockette.
     yield f"#\n#\t\t+----- {'Channel Sensitivity' if is_sensitivity else _TITLES[kind]} -----+\n#"
     groups = []
-    for number, item in numbered(LAYOUTS[kind]):
+    for number, item in numbered(RESP_LAYOUTS[kind]):
         if isinstance(item, Group):
             groups.append((number + 1, item))
             caption, text = item.counter.caption, str(len(values[item.columns[0].name]))
@@ -72,6 +105,8 @@ def _blockette_lines(blockette: Blockette) -> Iterator[str]:
 def _text(field: Field, value: Any) -> str:
     if field.kind == "real":
         return _number(value)
+    if field.kind == "decimal":
+        return repr(float(value))
     if field.kind == "unit":
         return one_line(f"{value.name} - {value.description or ''}") if value else "No Abbreviation Referenced"
     if field.kind == "time":
@@ -80,6 +115,8 @@ def _text(field: Field, value: Any) -> str:
 
 
 def _number(value: float) -> str:
+    if not math.isfinite(value):
+        raise DoesNotFitError(f"{value} is not a finite number")
     for decimals in range(6, 17):
         text = f"{value:.{decimals}E}"
         if float(text) == value:
@@ -89,3 +126,8 @@ def _number(value: float) -> str:
 
 def _time(time: datetime | None) -> str:
     return format_seed_time(time) if time else "No Ending Time"
+
+
+class RespWriter(FlatWriter):
+    def channel(self, channel: Channel) -> list[bytes]:
+        return [channel_text(channel, self.target.note, self.target.augmented)]

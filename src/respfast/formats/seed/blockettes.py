@@ -45,7 +45,8 @@ class Blockette(NamedTuple):
 
 
 def _group(name: str, width: int, caption: str, noun: str, *columns: str, size: int = 12) -> Group:
-    fields = tuple(Field(column, "time" if column.endswith("time") else "real", size) for column in columns)
+    kinds: list[tuple[Kind, int]] = [("time", 22) if column.endswith("time") else ("real", size) for column in columns]
+    fields = tuple(Field(column, *kind, column.replace("_", " ")) for column, kind in zip(columns, kinds, strict=True))
     return Group(Field(name, "integer", width, caption), fields, noun)
 
 
@@ -73,7 +74,45 @@ _POSITION = (
 _EPOCH = (Field("start", "time", 22, "Start date", None), Field("end", "time", 22, "End date", None))
 _UPDATE = Field("update", "letters", 1, "Update flag", None)
 
+_LEVEL_UNITS = Field("level_units", "unit", 3, "Comment level units", None)
+_COMMENT = (*_EPOCH, Field("comment", "comment", 4, "Comment", ""), Field("level", "integer", 6, "Comment level", None))
+
 LAYOUTS: dict[int, Layout] = {
+    10: (
+        Field("version", "letters", 4, "Format version"),
+        Field("record_exponent", "integer", 2, "Record length"),
+        *_EPOCH,
+        Field("created", "time", 22, "Time of writing", None),
+        Field("organisation", "text", 80, "Organisation", None),
+        Field("label", "text", 80, "Label", None),
+    ),
+    11: (
+        Group(
+            Field("stations", "integer", 3, "Number of stations"),
+            (Field("station", "letters", 5, "Station"), Field("record", "integer", 6, "Record number")),
+            "stations",
+        ),
+    ),
+    30: (
+        Field("name", "text", 50, "Data format name"),
+        Field("code", "integer", 4, "Number of data formats"),
+        Field("family", "integer", 3, "Data family"),
+        Group(Field("keys", "integer", 2, "Number of decoder keys"), (Field("key", "text", 9999, "Key"),), "keys"),
+    ),
+    31: (
+        Field("code", "integer", 4, "Number of different comments"),
+        Field("class", "letters", 1, "Comment class"),
+        Field("text", "text", 70, "Comment"),
+        _LEVEL_UNITS,
+    ),
+    33: (Field("code", "integer", 3, "Number of instrument and network names"), Field("text", "text", 50, "Name")),
+    34: (
+        Field("code", "integer", 3, "Number of different units"),
+        Field("name", "text", 20, "Unit"),
+        Field("description", "text", 50, "Unit description"),
+    ),
+    51: _COMMENT,
+    59: _COMMENT,
     50: (
         Field("station", "letters", 5, "Station"),
         *_POSITION,
@@ -93,8 +132,8 @@ LAYOUTS: dict[int, Layout] = {
         Field("subchannel", "integer", 4, "Subchannel", None),
         Field("instrument", "abbreviation", 3, "Instrument", None),
         Field("remark", "text", 30, "Comment", None),
-        Field("signal_units", "unit", 3, "Signal units", None),
-        Field("calibration_units", "unit", 3, "Calibration units", None),
+        Field("signal_units", "unit", 3, "Units of signal response", None),
+        Field("calibration_units", "unit", 3, "Units of calibration input", None),
         *_POSITION,
         Field("depth", "decimal", 5, "Local depth", None),
         Field("azimuth", "decimal", 5, "Azimuth", None),
@@ -150,6 +189,12 @@ LAYOUTS: dict[int, Layout] = {
             *("past_gain", "past_frequency", "past_time"),
         ),
     ),
+    # Each stage's keys follow its row: a group within a group, which the readers deal with themselves.
+    60: (
+        Field("stages", "integer", 2, "Number of Stages", None),
+        Field("stage", "integer", 2, "Stage number"),
+        Field("responses", "integer", 2, "Number of Responses", None),
+    ),
     61: (
         _STAGE,
         _NAME,
@@ -186,6 +231,7 @@ LAYOUTS.update(
 )
 
 GROUPS = {kind: [item for item in layout if isinstance(item, Group)] for kind, layout in LAYOUTS.items()}
+STATION, STATION_COMMENT, CHANNEL, CHANNEL_COMMENT, REFERENCE = 50, 51, 52, 59, 60
 DOMAINS = {"A": "rad/s", "B": "Hz", "D": "digital"}
 SYMMETRIES = {"A": "none", "B": "odd", "C": "even"}
 
@@ -196,3 +242,11 @@ def numbered(layout: Layout) -> Iterator[tuple[int, Field | Group]]:
     for item in layout:
         yield number, item
         number += 1 + (len(item.columns) if isinstance(item, Group) else 0)
+
+
+# In augmented RESP a comment is spelt out, with two more lines for what SEED keeps in blockette 31.
+_SPELT_OUT = (*_COMMENT, Field("class", "letters", 1, "Comment class", None), _LEVEL_UNITS)
+RESP_LAYOUTS: dict[int, Layout] = {kind: LAYOUTS[kind] for kind in LAYOUTS if kind > 40} | {
+    51: _SPELT_OUT,
+    59: _SPELT_OUT,
+}

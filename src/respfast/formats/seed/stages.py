@@ -23,40 +23,30 @@ _SYMMETRY_LETTERS = {name: letter for letter, name in SYMMETRIES.items()}
 
 
 def response_blockettes(response: Response) -> Iterator[Blockette]:
-    """Stages 1 to N and then stage 0, in the inline forms, with no filter split."""
-    stages = response.stages
-    reference = (response.sensitivity and response.sensitivity.frequency) or 0.0
-    shift = 1 if stages and stages[0].number == 0 else 0  # in SEED, 0 is the whole channel
-    units = response.input_units
-    for position, stage in enumerate(stages):
+    """Stages 1 to N and then stage 0 of a `completed` response, in the inline forms, with no filter split."""
+    shift = 1 if response.stages and response.stages[0].number == 0 else 0  # in SEED, 0 is the whole channel
+    for stage in response.stages:
         number = stage.number + shift
-        frequency = stage.gain.frequency if stage.gain else None
-        if frequency is None:
-            frequency = getattr(stage.filter, "a0_frequency", None) or reference
-        into = stage.input_units or units
-        following = (later.input_units for later in stages[position + 1 :] if later.input_units)
-        units = stage.output_units or next(following, response.output_units)
-        if shape := stage.filter or _stand_in(stage, frequency, into, units, is_first=position == 0):
-            yield _filter(shape, number, stage.name, into, units)
+        if shape := stage.filter or _stand_in(stage, is_first=stage is response.stages[0]):
+            yield _filter(shape, number, stage.name, stage.input_units, stage.output_units)
         if step := stage.decimation:
             values = {"input_rate": step.input_rate, "factor": step.factor, "offset": step.offset}
-            yield Blockette(
-                57, {"stage": number, "delay": step.delay or 0.0, "correction": step.correction or 0.0, **values}
-            )
+            yield Blockette(57, {"stage": number, "delay": step.delay, "correction": step.correction, **values})
         if stage.gain:
-            yield _gain(stage.gain, number, frequency)
+            yield _gain(stage.gain, number)
     if (overall := response.polynomial) and overall.filter:
         yield _filter(overall.filter, 0, None, overall.input_units, overall.output_units)
     if response.sensitivity:
-        yield _gain(response.sensitivity, 0, reference)
+        yield _gain(response.sensitivity, 0)
 
 
-def _stand_in(stage: Stage, frequency: float, into: Unit | None, out: Unit | None, is_first: bool) -> Filter | None:
+def _stand_in(stage: Stage, is_first: bool) -> Filter | None:
     """A flat filter for a pure gain that needs one: only a filter has units, or may have a decimation."""
+    into, out = stage.input_units, stage.output_units
     if stage.decimation:
         return Coefficients()
     if is_first and into and out and into.name != out.name:
-        return PolesZeros(a0_frequency=frequency)
+        return PolesZeros(a0_frequency=stage.gain.frequency if stage.gain else 1.0)
     return None
 
 
@@ -83,10 +73,8 @@ def _filter(shape: Filter, number: int, name: str | None, into: Unit | None, out
     values: dict[str, Any] = {"stage": number, "input_units": into, "output_units": out}
     if isinstance(shape, PolesZeros):
         values |= _roots("zero", shape.zeros, shape.zero_errors) | _roots("pole", shape.poles, shape.pole_errors)
-        # An A0 with no frequency is never used. -1 equals no sensitivity's frequency, which keeps it so.
-        frequency = -1.0 if shape.a0_frequency is None else shape.a0_frequency
         return Blockette(
-            53, values | {"domain": _DOMAIN_LETTERS[shape.domain], "a0": shape.a0, "a0_frequency": frequency}
+            53, values | {"domain": _DOMAIN_LETTERS[shape.domain], "a0": shape.a0, "a0_frequency": shape.a0_frequency}
         )
     if isinstance(shape, Coefficients):
         values |= _series("numerator", shape.numerator, shape.numerator_errors)
@@ -103,13 +91,13 @@ def _filter(shape: Filter, number: int, name: str | None, into: Unit | None, out
         return Blockette(61, values | {"name": name, "symmetry": letter, "tap": tuple(shape.coefficients)})
     values |= _series("coefficient", shape.coefficients, shape.coefficient_errors)
     for key in ("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error"):
-        values[key] = getattr(shape, key) or 0.0
+        values[key] = getattr(shape, key)
     return Blockette(62, values | {"domain": "P", "approximation": "M", "frequency_units": "B"})
 
 
-def _gain(gain: Gain, number: int, frequency: float) -> Blockette:
+def _gain(gain: Gain, number: int) -> Blockette:
     past = {
         f"past_{column}": tuple(calibration[at] for calibration in gain.history)
         for at, column in enumerate(("gain", "frequency", "time"))
     }
-    return Blockette(58, {"stage": number, "gain": gain.value, "frequency": frequency, **past})
+    return Blockette(58, {"stage": number, "gain": gain.value, "frequency": gain.frequency, **past})

@@ -1,0 +1,1 @@
+"""SHAPE: channels put together from RESP files and snippets, as a HAT file says."""

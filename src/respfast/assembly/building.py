@@ -1,0 +1,220 @@
+"""Builds the inventory that a HAT file describes."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from respfast.assembly.overrides import Overrides
+from respfast.assembly.snippets import Library, window_of
+from respfast.assembly.template import ChannelTemplate, Init, Window, read_template
+from respfast.errors import FormatError, RespfastWarning, ResponseError
+from respfast.formats.base import Warn
+from respfast.formats.seed.blockettes import CHANNEL, LAYOUTS, STATION, STATION_COMMENT, Blockette, Field, numbered
+from respfast.formats.seed.epochs import ChannelBuilder, Epoch, Values
+from respfast.formats.target import Target, with_defaults
+from respfast.model import Channel, Inventory, Polynomial, Sensitivity
+from respfast.response.evaluation import recipe_for
+from respfast.response.request import Request
+from respfast.response.shapes import Shapes
+
+_POSITION = ("latitude", "longitude", "elevation")
+_REQUIRED = ((STATION, "station"), (STATION, "network"), (CHANNEL, "channel"), (CHANNEL, "start"))
+_FIELDS = {
+    (kind, item.name): (f"B{kind}F{number}", item.caption.lower())
+    for kind in (STATION, CHANNEL)
+    for number, item in numbered(LAYOUTS[kind])
+    if isinstance(item, Field)
+}
+
+
+class _Draft(NamedTuple):
+    template: ChannelTemplate
+    epoch: Epoch
+    inits: list[Init]
+
+
+def read_hat(path: str | os.PathLike[str]) -> Inventory:
+    """The channels that a SHAPE template describes, ready for `write`. Each default that is used gives a warning."""
+    notes: list[str] = []
+    inventory = assemble(os.fspath(path), notes.append)
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, RespfastWarning, stacklevel=2)
+    return inventory
+
+
+def assemble(path: str, warn: Warn) -> Inventory:
+    assembler = _Assembler(warn)
+    stations = read_template(path)
+    channels = [channel for templates in stations for channel in assembler.station(templates)]
+    templates = [template for group in stations for template in group]
+    inits = {init.order: init for template in templates for init in _all_inits(template)}
+    for order in sorted(inits.keys() - assembler.overrides.used):
+        warn(f"{inits[order].place}: {inits[order].label} changes nothing, as there is no such blockette here")
+    for note in assembler.defaults.notes():
+        warn(note)
+    return Inventory(channels)
+
+
+def _all_inits(template: ChannelTemplate) -> list[Init]:
+    return template.inits + [init for stage in template.stages for init in stage.inits]
+
+
+class _Assembler:
+    def __init__(self, warn: Warn) -> None:
+        self._warn = warn
+        self._library = Library(warn)
+        self._builder = ChannelBuilder(warn)
+        self.overrides = Overrides()
+        self.defaults = Target()
+
+    def station(self, templates: list[ChannelTemplate]) -> Iterator[Channel]:
+        drafts = _kept_apart([draft for template in templates for draft in self._drafts(template)])
+        for group in _by_station_epoch(drafts):
+            values: Values = {}
+            for draft in reversed(group):
+                values |= {name: value for name, value in draft.epoch.station.items() if value is not None}
+            inits = list({init.order: init for draft in group for init in draft.inits}.values())
+            values = self.overrides.values(STATION, values, inits)
+            found = [[c for c in draft.epoch.comments if c.type == STATION_COMMENT] for draft in group]
+            remarks = self.overrides.comments(max(found, key=len), [i for i in inits if i.blockette == STATION_COMMENT])
+            channels = [self._channel(draft, values, remarks) for draft in group]
+            yield from self._with_defaults(channels)
+
+    def _drafts(self, template: ChannelTemplate) -> Iterator[_Draft]:
+        epochs = [epoch for file in template.files for epoch in self._library.epochs(file, not template.is_snippet)]
+        headings = [epoch for epoch in epochs if window_of(epoch).overlaps(template.window)]
+        if epochs and not headings:
+            raise FormatError(f"{template.place}: no epoch of {template.files[0].path} lies within the time filter")
+        inits = _all_inits(template)
+        for heading in headings or [Epoch({}, {}, [], [], template.place)]:
+            channel = dict(heading.channel)
+            if channel.get("start") is None:  # a heading with no dates takes the filter's
+                channel.update(template.window.within(window_of(heading))._asdict())
+            channel = self.overrides.values(CHANNEL, channel, inits)
+            span = Window(channel.get("start"), channel.get("end")).within(template.window)
+            own = [comment for comment in heading.comments if comment.type != STATION_COMMENT]
+            comments = self.overrides.comments(own, [init for init in inits if init.blockette != STATION_COMMENT])
+            comments += [comment for comment in heading.comments if comment.type == STATION_COMMENT]
+            station = self.overrides.values(STATION, heading.station, inits)
+            response = self._response(template, heading, span)
+            yield _Draft(template, Epoch(station, channel, comments, response, template.place), inits)
+
+    def _response(self, template: ChannelTemplate, heading: Epoch, span: Window) -> list[Blockette]:
+        """The ranges in turn, numbered from 1. Of several stages 0, the last counts."""
+        if not template.stages:
+            if template.is_snippet and heading.response:
+                self._warn(f"{template.place}: there is no <stage>, so the <snipfile>'s own stages are used")
+            return self.overrides.blockettes(heading.response, template.inits)
+        stages: list[list[Blockette]] = []
+        overall: list[Blockette] = []
+        for wanted in template.stages:
+            for number, blockettes in self._library.stages(wanted, heading, span).items():
+                stage = self.overrides.stage(blockettes, number and len(stages) + 1, wanted.inits, template.inits)
+                if number:
+                    stages.append(stage)
+                else:
+                    overall = stage
+        return [blockette for stage in (*stages, overall) for blockette in stage]
+
+    def _channel(self, draft: _Draft, station: Values, remarks: list[Blockette]) -> Channel:
+        comments = remarks + [comment for comment in draft.epoch.comments if comment.type != STATION_COMMENT]
+        epoch = draft.epoch._replace(station=station, comments=comments)
+        for kind, name in _REQUIRED:
+            if not (station if kind == STATION else epoch.channel).get(name):
+                raise _missing(draft, kind, name)
+        channel = self._builder.build(epoch)
+        if channel.sample_rate is None:
+            raise _missing(draft, CHANNEL, "sample_rate")
+        if channel.start and channel.end and channel.end < channel.start:
+            raise FormatError(f"{channel.label}: it ends before it starts")
+        return self._checked(channel) if draft.template.stages else channel
+
+    def _checked(self, channel: Channel) -> Channel:
+        """Stages that were glued together may not fit each other, and may have no stage 0."""
+        response = channel.response
+        if (
+            not response
+            or response.polynomial
+            or any(isinstance(stage.filter, Polynomial) for stage in response.stages)
+        ):
+            return channel
+        try:
+            recipe = recipe_for(channel, Request("vel"), Shapes())
+        except ResponseError as error:
+            self._warn(str(error))
+            return channel
+        for note in recipe.notes:
+            if note.kind in ("sensitivity", "unit chain"):
+                self._warn(f"{channel.label}: {note.text}")
+        if response.sensitivity:
+            return channel
+        self._warn(
+            f"{channel.label}: no stage 0 is given; the stages give {recipe.sensitivity:.6g} at {recipe.frequency:g} Hz"
+        )
+        sensitivity = Sensitivity(recipe.sensitivity, recipe.frequency, (), response.input_units)
+        return replace(channel, response=replace(response, sensitivity=sensitivity))
+
+    def _with_defaults(self, channels: list[Channel]) -> Iterator[Channel]:
+        station = channels[0].station
+        station = replace(station, **self._filled(STATION, station, (*_POSITION, "start", "end"), channels))
+        for channel in channels:
+            channel = replace(channel, station=station)
+            yield replace(channel, **self._filled(CHANNEL, channel, (*_POSITION, "depth", "azimuth", "dip"), []))
+
+    def _filled(self, kind: int, node: Any, names: tuple[str, ...], channels: list[Channel]) -> Values:
+        self.defaults.subject = node.id
+        values: Values = {}
+        for name in names:
+            made_up: list[str] = []
+            values |= with_defaults(node, [name], made_up.append, channels)
+            if made_up:
+                label, caption = _FIELDS[kind, name]
+                self.defaults.note(
+                    f"the {caption} is not given, so it is {values[name]:g}; an <init> of {label} sets it"
+                )
+        return values
+
+
+def _missing(draft: _Draft, kind: int, name: str) -> FormatError:
+    label, caption = _FIELDS[kind, name]
+    return FormatError(
+        f"{draft.template.place}: the {caption} is not given; add <init><field>{label}</field><val>...</val></init>"
+    )
+
+
+def _kept_apart(drafts: list[_Draft]) -> list[_Draft]:
+    """Where two <channel> elements give one channel overlapping epochs, each is cut to its own time filter."""
+    alike: dict[tuple[object, ...], list[_Draft]] = {}
+    for draft in drafts:
+        station, channel = draft.epoch[:2]
+        key = station.get("network"), station.get("station"), channel.get("location") or "", channel.get("channel")
+        alike.setdefault(key, []).append(draft)
+    clashing = [
+        draft
+        for group in alike.values()
+        for pair in combinations(group, 2)
+        if pair[0].template is not pair[1].template and window_of(pair[0].epoch).overlaps(window_of(pair[1].epoch))
+        for draft in pair
+    ]
+    for draft in clashing:
+        draft.epoch.channel.update(window_of(draft.epoch).within(draft.template.window)._asdict())
+    return drafts
+
+
+def _by_station_epoch(drafts: list[_Draft]) -> list[list[_Draft]]:
+    """A channel whose file gives its station no dates joins the station's first epoch that does have them."""
+    groups: dict[tuple[object, ...], list[_Draft]] = {}
+    for draft in drafts:
+        values = draft.epoch.station
+        codes = values.get("network"), values.get("station")
+        dated = (other.epoch.station for other in drafts if other.epoch.station.get("start"))
+        owner = (
+            values
+            if values.get("start")
+            else next((o for o in dated if (o.get("network"), o.get("station")) == codes), values)
+        )
+        groups.setdefault((*codes, owner.get("start"), owner.get("end")), []).append(draft)
+    return list(groups.values())

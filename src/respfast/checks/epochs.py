@@ -1,0 +1,72 @@
+"""The validator's rules on epochs. A network's or station's fault is reported on its first channel."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+
+from respfast.checks.findings import Finding
+from respfast.model import Channel, Network, Station
+
+_Node = Network | Station | Channel
+_BEGINNING, _FOREVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
+_FAR_YEAR = 2500  # an end this late is a way of writing "still open"
+
+
+def _span(node: _Node) -> tuple[datetime, datetime]:
+    return node.start or _BEGINNING, node.end if node.end and node.end.year < _FAR_YEAR else _FOREVER
+
+
+def _name(node: _Node) -> str:
+    return f"{type(node).__name__.lower()} {node.id}"
+
+
+def check_epochs(channels: list[Channel]) -> Iterator[Finding]:
+    stations: dict[Station, Channel] = {}
+    networks: dict[Network, Channel] = {}
+    for channel in {id(channel.station): channel for channel in reversed(channels)}.values():
+        stations[channel.station] = networks[channel.station.network] = channel
+    own = [(channel, channel) for channel in channels if not channel.fault]
+    for channel, _ in own:
+        if channel.start is None:
+            yield Finding(channel, "310", "error", None, "the channel has no start date", "give it one")
+    for rule, nodes in (("110", networks.items()), ("210", stations.items()), ("310", own)):
+        yield from _order(rule, nodes)
+    # A file that gives a station no dates, as RESP, says nothing of its epochs.
+    yield from _overlaps("111", [(station, channel) for station, channel in stations.items() if station.start])
+    yield from _overlaps("211", own)
+    for station, channel in stations.items():
+        yield from _containment("112", station.network, station, channel)
+    for channel, _ in own:
+        yield from _containment("212", channel.station, channel, channel)
+
+
+def _order(rule: str, nodes: Iterable[tuple[_Node, Channel]]) -> Iterator[Finding]:
+    for node, channel in nodes:
+        if node.start and node.end and node.end <= node.start:
+            yield Finding(
+                channel, rule, "error", None, f"{_name(node)} runs from {node.epoch}", "put its end after its start"
+            )
+
+
+def _overlaps(rule: str, nodes: Iterable[tuple[_Node, Channel]]) -> Iterator[Finding]:
+    longest: dict[str, _Node] = {}
+    for node, channel in sorted(nodes, key=lambda pair: _span(pair[0])):
+        earlier = longest.setdefault(node.id, node)
+        if earlier is node:
+            continue
+        # One station that two files describe in different words is not two epochs.
+        is_repeat = isinstance(node, Station) and _span(earlier) == _span(node)
+        if _span(node)[0] < _span(earlier)[1] and not is_repeat:
+            message = f"the epoch of {_name(node)} from {node.epoch} overlaps that from {earlier.epoch}"
+            yield Finding(
+                channel, rule, "error", None, message, "end the earlier one where the later starts, or remove one"
+            )
+        if _span(node)[1] > _span(earlier)[1]:
+            longest[node.id] = node
+
+
+def _containment(rule: str, outer: _Node, inner: _Node, channel: Channel) -> Iterator[Finding]:
+    if outer.start is None or inner.start is None:
+        return
+    if inner.start < outer.start or _span(inner)[1] > _span(outer)[1]:
+        message = f"{_name(inner)}, from {inner.epoch}, lies outside {_name(outer)}, from {outer.epoch}"
+        yield Finding(channel, rule, "error", None, message, f"widen the {type(outer).__name__.lower()}'s epoch")

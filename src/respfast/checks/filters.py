@@ -1,0 +1,137 @@
+"""Mistakes that show only when a filter is evaluated."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from respfast.checks.findings import Flaw, Severity
+from respfast.model import FIR, Coefficients, PolesZeros, Stage
+from respfast.response.shapes import SUM_TOLERANCE
+
+_A0_WARNING, _A0_ERROR = 0.02, 0.05
+_A0_DIGITS = 1e-4  # a misfit below this is the rounding of the file
+_CLEAR_WIN = 30
+_PAIRED = 1e-3  # of a root's size: conjugates may be rounded differently
+_ON_THE_EDGE = 1e-6
+_LATE = 0.55  # the fraction of a filter's length beyond which its energy is centred suspiciously late
+_MOST_RECURSIVE_TERMS = 200
+_BLOCKS_ZERO_HZ = 1e-3
+
+
+def check_filter(stage: Stage) -> Iterator[Flaw]:
+    shape = stage.filter
+    if isinstance(shape, PolesZeros):
+        yield from _normalisation(stage, shape)
+        yield from _stability(stage, shape.poles, shape.domain == "digital")
+        yield from _pairing(stage, "pole", shape.poles)
+        yield from _pairing(stage, "zero", shape.zeros)
+    elif isinstance(shape, Coefficients) and shape.denominator:
+        if shape.domain == "digital" and len(shape.denominator) <= _MOST_RECURSIVE_TERMS:
+            yield from _stability(stage, np.roots(shape.denominator).tolist(), True)
+    elif isinstance(shape, Coefficients | FIR):
+        taps = shape.taps if isinstance(shape, FIR) else shape.numerator
+        yield from _tap_order(stage, taps)
+        if abs(sum(taps) - 1) > SUM_TOLERANCE and abs(sum(taps)) > _BLOCKS_ZERO_HZ * sum(map(abs, taps)):
+            remedy = "scale them to sum to 1, and put the factor in the gain; programs differ on such a filter"
+            yield Flaw("fir-sum", "warning", stage.number, f"its taps sum to {sum(taps):.6g}", remedy)
+
+
+def _root(root: complex) -> str:
+    return f"{root.real:g}{root.imag:+g}i" if root.imag else f"{root.real:g}"
+
+
+def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Flaw]:
+    at, rate = shape.a0_frequency, stage.decimation.input_rate if stage.decimation else None
+    if at is None or (shape.domain == "digital" and not (rate and (shape.zeros or shape.poles))):
+        return
+    size = abs(shape.roots_at(at, rate))
+    if not 0 < size < math.inf:
+        yield Flaw(
+            "a0",
+            "error",
+            stage.number,
+            f"A0 is stated at {at:g} Hz, where the filter is zero or infinite",
+            "state it in the passband",
+        )
+        return
+    level, proper = abs(shape.a0) * size, math.copysign(1 / size, shape.a0)
+    misfit = abs(level - 1)
+    severity: Severity = "error" if misfit >= _A0_ERROR else "warning"
+    if misfit > _A0_DIGITS and shape.domain != "digital":
+        # Far from the corners either reading gives nearly 1, so it takes a clear win to tell.
+        for reading, problem, remedy in _other_readings(shape, proper):
+            if abs(abs(reading.a0 * reading.roots_at(at)) - 1) <= min(_A0_WARNING, misfit / _CLEAR_WIN):
+                yield Flaw("hertz-radians", "error", stage.number, problem, remedy)
+                return
+    if misfit > _A0_WARNING:
+        message = f"with its A0 of {shape.a0:.6g}, the filter is {level:.4g} at {at:g} Hz, not 1"
+        yield Flaw("a0", severity, stage.number, message, f"set A0 to {proper:.6g}, if no root is lost")
+
+
+def _other_readings(shape: PolesZeros, proper: float) -> Iterator[tuple[PolesZeros, str, str]]:
+    """The filter as it would be with each way of confusing Hz with rad/s undone, what that was, and its remedy."""
+    other = replace(shape, domain="Hz" if shape.domain == "rad/s" else "rad/s")
+    problem = f"the roots are marked as in {shape.domain}, but A0 fits them in {other.domain}"
+    yield other, problem, f"mark them as in {other.domain}"
+    excess = len(shape.poles) - len(shape.zeros)
+    for factor, verb in ((math.tau, "multiply"), (1 / math.tau, "divide")) if 0 < abs(excess) < 50 else ():
+        problem = "A0 is off by a power of 2 pi, as if it was left behind in converting between Hz and rad/s"
+        yield replace(shape, a0=shape.a0 * factor**excess), problem, f"set A0 to {proper:.6g}"
+        zeros, poles = (tuple(root * factor for root in roots) for roots in (shape.zeros, shape.poles))
+        problem = f"the roots are marked as in {shape.domain}, but are 2 pi off those that A0 fits"
+        yield replace(shape, zeros=zeros, poles=poles), problem, f"{verb} them by 2 pi"
+
+
+def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iterator[Flaw]:
+    unstable = [pole for pole in poles if (abs(pole) > 1 + _ON_THE_EDGE if is_digital else pole.real > 0)]
+    if unstable:
+        where, remedy = (
+            ("outside the unit circle", "check the signs and order of the terms")
+            if is_digital
+            else ("in the right half-plane", "make the real part negative")
+        )
+        yield Flaw(
+            "unstable-pole",
+            "error",
+            stage.number,
+            f"it has a pole {where}: {', '.join(map(_root, unstable[:4]))}",
+            remedy,
+        )
+
+
+def _pairing(stage: Stage, noun: str, roots: Sequence[complex]) -> Iterator[Flaw]:
+    waiting = [root for root in roots if abs(root.imag) > _PAIRED * abs(root)]
+    alone = []
+    while waiting:
+        root = waiting.pop(0)
+        partner = min(waiting, key=lambda other: abs(other - root.conjugate()), default=None)
+        if partner is not None and abs(partner - root.conjugate()) <= _PAIRED * abs(root):
+            waiting.remove(partner)
+        else:
+            alone.append(root)
+    if alone:
+        message = f"a complex {noun} lacks its conjugate: {', '.join(map(_root, alone[:4]))}"
+        yield Flaw(f"unpaired-{noun}", "error", stage.number, message, "look for a lost minus sign or a mistyped digit")
+
+
+def _tap_order(stage: Stage, taps: Sequence[float]) -> Iterator[Flaw]:
+    """A causal filter has its energy early, and delays by about what its decimation states."""
+    last = len(taps) - 1
+    if last < 2 or tuple(taps) == tuple(taps)[::-1]:
+        return
+    values = np.array(taps) / max(map(abs, taps))
+    positions = np.arange(len(values))
+    centre = float(positions @ values**2 / (values @ values))
+    late = centre > _LATE * last
+    step, total = stage.decimation, values.sum()
+    evidence = f"their energy is centred on tap {centre + 1:.0f} of {last + 1}" if late else None
+    if step and (seconds := step.delay or step.correction) and step.input_rate > 0 and abs(total) > 0.1:
+        stated, delay = seconds * step.input_rate, float(positions @ values / total)
+        as_written, as_reversed = abs(delay - stated), abs(last - delay - stated)
+        if as_written > 0.5 and as_reversed < as_written / 10:
+            evidence = f"they delay by {delay:.1f} samples, and reversed they give the stated {stated:.1f}"
+    if evidence:
+        message = f"the taps seem to be in reverse order: {evidence}"
+        yield Flaw("reversed-fir", "error", stage.number, message, "list them in time order, the earliest first")

@@ -1,0 +1,61 @@
+"""respfast check"""
+
+import json
+from collections import Counter
+
+from respfast.checks.findings import Finding
+from respfast.checks.running import check
+from respfast.cli.inputs import Parser, add_files, add_selection, read_files, select
+from respfast.cli.messages import MESSAGES_SHOWN, SOME_FAILED, counted, report_some
+from respfast.formats.text import printable
+
+_EPILOG = """examples:
+  respfast check network.xml
+  respfast check resp/ --select 'IU.*.*.BH?' --json
+
+exit status: 0 no errors, though perhaps warnings; 1 errors, or a file that cannot be read; 2 nothing was checked"""
+_SHOWN_OF_A_RULE = 5
+
+
+def run(arguments: list[str]) -> int:
+    parser = Parser("check", "Find mistakes in the responses, units and epochs of some metadata.", _EPILOG)
+    add_files(parser)
+    parser.add_argument("--json", action="store_true", help="print every finding, as one JSON array")
+    parser.add_argument("--all", action="store_true", help=f"list every finding, not {_SHOWN_OF_A_RULE} of each rule")
+    add_selection(parser)
+    options = parser.parse_intermixed_args(arguments)
+
+    notes: list[str] = []
+    inventory = read_files(options.files, notes)
+    report_some("warning", notes, None if options.all else MESSAGES_SHOWN)
+    report_some("error", inventory.errors, None)
+    chosen = select(inventory, options)
+    findings = check(chosen)
+    if options.json:
+        print(json.dumps([finding.as_dict() for finding in findings], indent=1))
+    else:
+        _print_findings(findings, None if options.all else _SHOWN_OF_A_RULE)
+        totals = Counter(finding.severity for finding in findings)
+        verdict = f"{counted(totals['error'], 'error')}, {counted(totals['warning'], 'warning')}"
+        print(f"{counted(len(chosen), 'channel epoch')} checked: {verdict}")
+    return SOME_FAILED if inventory.errors or any(finding.severity == "error" for finding in findings) else 0
+
+
+def _print_findings(findings: list[Finding], most: int | None) -> None:
+    seen: Counter[str] = Counter()
+    channel = None
+    for finding in findings:
+        seen[finding.rule] += 1
+        if most and seen[finding.rule] > most:
+            continue
+        if finding.channel is not channel:
+            channel = finding.channel
+            print(printable(channel.label))
+        stage = "" if finding.stage is None else f" in stage {finding.stage}"
+        print(
+            f"  {finding.severity}{stage} [{finding.rule}]: {printable(finding.message)}\n    remedy: {finding.remedy}"
+        )
+    if hidden := [f"{count - most:,} of [{rule}]" for rule, count in seen.items() if most and count > most]:
+        print(f"... and {', '.join(hidden)}; --all lists them")
+    if findings:
+        print()

@@ -1,0 +1,236 @@
+"""Reads the stations, channels and responses of a SEED volume."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from respfast.errors import FormatError
+from respfast.formats.base import Wanted, Warn, cut_short
+from respfast.formats.dataless.decoding import decode, references
+from respfast.formats.dataless.records import Raw, Records
+from respfast.formats.seed.blockettes import (
+    CHANNEL,
+    CHANNEL_COMMENT,
+    LAYOUTS,
+    REFERENCE,
+    STANDS_FOR,
+    STATION,
+    STATION_COMMENT,
+    Blockette,
+    Field,
+)
+from respfast.formats.seed.epochs import ChannelBuilder, Epoch
+from respfast.model import Channel, DataFormat, Header, Inventory, Station, Unit
+
+_DICTIONARIES = {"format": 30, "comment": 31, "abbreviation": 33, "unit": 34}
+_CODED = {
+    kind: [
+        (item.name, _DICTIONARIES[item.kind])
+        for item in layout
+        if isinstance(item, Field) and item.kind in _DICTIONARIES
+    ]
+    for kind, layout in LAYOUTS.items()
+}
+
+
+def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
+    records = Records(chunks, name)
+    volume = _Volume(warn, wanted)
+    for raw in records.blockettes():
+        volume.take(raw)
+    end = f"{name}: byte {records.length}"
+    if not volume.stations:
+        raise cut_short(f"{end}: the volume has no station")
+    inventory = volume.inventory()
+    if doubt := _doubt(records, volume, inventory):
+        warn(str(cut_short(f"{end}: {doubt}")))
+    return inventory
+
+
+class _Header:
+    """The blockettes under one station or channel blockette."""
+
+    def __init__(self, opening: Raw) -> None:
+        self.opening = opening
+        self.comments: list[Raw] = []
+        self.response: list[Raw] = []
+        self.channels: list[_Header] = []
+
+
+class _Volume:
+    """Codes are looked up only once all has been taken, as dictionaries may come in any order."""
+
+    def __init__(self, warn: Warn, wanted: Wanted | None) -> None:
+        self._warn, self._wanted = warn, wanted
+        self._builder = ChannelBuilder(warn)
+        self._entries: dict[tuple[int, int], dict[str, Any]] = {}
+        self._forms: dict[int, list[Raw]] = {}
+        self._decoded: dict[tuple[int, bytes], dict[str, Any]] = {}
+        self._header: Header | None = None
+        self.stations: list[_Header] = []
+        self.indexed: list[str] = []
+
+    def take(self, raw: Raw) -> None:
+        kind = raw.type
+        if kind == STATION:
+            self.stations.append(_Header(raw))
+        elif STATION < kind <= 62:
+            self._attach(raw)
+        elif kind in STANDS_FOR:
+            with suppress(ValueError):  # whatever refers to it will fail
+                self._forms.setdefault(int(raw.content[:4]), []).append(raw)
+        elif kind in LAYOUTS:
+            try:
+                values = decode(raw)
+            except FormatError as error:
+                self._warn(f"{error}; it is ignored")
+                return
+            if kind == 10:
+                self._header = Header(
+                    values["organisation"] or None, module=values["label"] or None, created=values["created"]
+                )
+            elif kind == 11:
+                self.indexed += values["station"]
+            else:
+                self._entries.setdefault((kind, values["code"]), values)
+
+    def _attach(self, raw: Raw) -> None:
+        station = self.stations[-1] if self.stations else None
+        if station and raw.type == CHANNEL:
+            station.channels.append(_Header(raw))
+        elif station and raw.type == STATION_COMMENT:
+            station.comments.append(raw)
+        elif station and station.channels:
+            channel = station.channels[-1]
+            (channel.comments if raw.type == CHANNEL_COMMENT else channel.response).append(raw)
+        else:
+            self._warn(
+                f"{raw.place}: blockette {raw.type} belongs to no {'channel' if station else 'station'}; it is ignored"
+            )
+
+    def inventory(self) -> Inventory:
+        stations: list[Station] = []
+        channels: list[Channel] = []
+        run: list[tuple[dict[str, Any], list[Blockette]]] = []  # epochs of one station at the top of one header
+        for header in self.stations:
+            values, fault = self._heading(header.opening)
+            if fault:
+                self._warn(f"{fault}; the station keeps only its codes")
+            comments = self._comments(header)
+            stations.append(self._builder.station(values, comments))
+            run = [epoch for epoch in run if _codes(epoch[0]) == _codes(values)] + [(values, comments)]
+            channels += filter(None, (self._channel(channel, run) for channel in header.channels))
+            if header.channels:
+                run = []
+        return Inventory(channels, stations=stations, header=self._header)
+
+    def _heading(self, raw: Raw) -> tuple[dict[str, Any], str | None]:
+        """A faulty one still gives its codes, which stand at fixed places."""
+        try:
+            return self._values(raw), None
+        except FormatError as error:
+            content = raw.content.decode("latin-1")
+            if raw.type == STATION:
+                return {"station": content[:5].strip(), "network": content.rpartition("~")[2][1:3].strip()}, str(error)
+            return {"location": content[:2].strip(), "channel": content[2:5].strip()}, str(error)
+
+    def _channel(self, header: _Header, stations: list[tuple[dict[str, Any], list[Blockette]]]) -> Channel | None:
+        values, fault = self._heading(header.opening)
+        if values["location"] in ("--", "??"):
+            values = {**values, "location": ""}
+        start = values.get("start")
+        begun = [epoch for epoch in stations if start and epoch[0].get("start") and epoch[0]["start"] <= start]
+        station, comments = max(begun, key=lambda epoch: epoch[0]["start"]) if begun else stations[-1]
+        codes = *_codes(station), values["location"], values["channel"]
+        if self._wanted and not self._wanted(codes, start, values.get("end")):
+            return None
+        epoch = Epoch(station, values, comments + self._comments(header), [], header.opening.place)
+        if not fault:
+            try:
+                return self._builder.build(epoch._replace(response=self._response(header.response)))
+            except FormatError as error:
+                fault = str(error)
+        label = ".".join(codes)
+        return self._builder.build(epoch, fault if label in fault else f"{fault}, in {label}")
+
+    def _comments(self, header: _Header) -> list[Blockette]:
+        comments = []
+        for raw in header.comments:
+            try:
+                values = self._values(raw)
+            except FormatError as error:
+                self._warn(f"{error}; the comment is ignored")
+                continue
+            if entry := values["comment"]:
+                spelt = {
+                    "comment": entry["text"],
+                    "class": entry["class"],
+                    "level_units": self._look_up(34, entry["level_units"], raw),
+                }
+                comments.append(Blockette(raw.type, values | spelt, raw.place))
+        return comments
+
+    def _response(self, raws: list[Raw]) -> list[Blockette]:
+        blockettes = []
+        for raw in raws:
+            if raw.type != REFERENCE:
+                blockettes.append(Blockette(raw.type, self._values(raw), raw.place))
+                continue
+            for stage, key in references(raw):
+                if key not in self._forms:
+                    raise FormatError(
+                        f"{raw.place}: stage {stage} refers to response {key}, which the dictionary lacks"
+                    )
+                for form in self._forms[key]:
+                    blockettes.append(
+                        Blockette(STANDS_FOR[form.type], {**self._values(form), "stage": stage}, form.place)
+                    )
+        return blockettes
+
+    def _values(self, raw: Raw) -> dict[str, Any]:
+        key = raw.type, raw.content
+        if key not in self._decoded:
+            values = decode(raw)
+            for name, dictionary in _CODED[raw.type]:
+                values[name] = self._look_up(dictionary, values[name], raw)
+            self._decoded[key] = values
+        return self._decoded[key]
+
+    def _look_up(self, dictionary: int, code: int | None, raw: Raw) -> Any:
+        entry = self._entries.get((dictionary, code or 0))
+        if entry is None:
+            if code and dictionary != 30:  # volumes without any data format are common
+                self._warn(
+                    f"{raw.place}: blockette {raw.type} uses code {code}, which no blockette {dictionary} defines"
+                )
+            return None
+        if dictionary == 30:
+            return DataFormat(entry["name"], entry["family"], entry["key"])
+        if dictionary == 34:
+            return Unit(entry["name"], entry["description"] or None) if entry["name"] else None
+        return entry["text"] if dictionary == 33 else entry
+
+    def stated_channels(self) -> int:
+        return self._heading(self.stations[-1].opening)[0].get("channels") or 0
+
+
+def _codes(station: dict[str, Any]) -> tuple[str, str]:
+    return station["network"], station["station"]
+
+
+def _doubt(records: Records, volume: _Volume, inventory: Inventory) -> str | None:
+    """A volume has no end mark. These are the signs that one was cut between two blockettes."""
+    if records.missing:
+        return f"the last record is {records.missing} bytes short"
+    codes = [header.opening.content[:5].decode("latin-1").strip() for header in volume.stations]
+    if volume.indexed and (last := volume.indexed[-1]) and volume.indexed.count(last) > codes.count(last):
+        return f"the index lists station {last}, which does not follow"
+    if records.is_padded:
+        return None
+    channels = volume.stations[-1].channels
+    if len(channels) < volume.stated_channels():
+        return f"station {codes[-1]} states {volume.stated_channels()} channels but has {len(channels)}"
+    response = inventory[-1].response if inventory else None
+    if not (response and (response.sensitivity or response.polynomial)):
+        return "the last channel ends without its sensitivity"
+    return None

@@ -1,0 +1,97 @@
+"""Writes a dataless SEED 2.4 volume: one header for each station epoch, with every response inline."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+from respfast.formats.base import DoesNotFitError
+from respfast.formats.dataless.encoding import Encoder
+from respfast.formats.dataless.records import EXPONENT, bodies, numbered_records
+from respfast.formats.seed.blockettes import CHANNEL, CHANNEL_COMMENT, STATION, Blockette
+from respfast.formats.seed.epochs import USUAL, epoch_of, station_values, usual_class
+from respfast.formats.target import EARLIEST, Target, Writer, with_defaults
+from respfast.model import Channel, Header, Station
+
+_LAST_RECORD = 999_999
+_POSITION = ("latitude", "longitude", "elevation")
+
+
+class DatalessWriter(Writer):
+    def __init__(self, target: Target) -> None:
+        super().__init__(target)
+        self._encoder = Encoder(target.note)
+        self._responses: dict[int, list[bytes]] = {}
+        self._headers: list[tuple[Station, list[bytes]]] = []
+        self._span: list[datetime | None] = []
+
+    def channel(self, channel: Channel) -> list[bytes]:
+        epoch = epoch_of(channel, self.target.note)
+        values = _filled(epoch.channel)
+        values |= with_defaults(
+            channel, (*_POSITION, "depth", "azimuth", "dip", "sample_rate", "start"), self.target.note
+        )
+        comments = self._comments([comment for comment in epoch.comments if comment.type == CHANNEL_COMMENT], values)
+        values.update(comments=len(comments), clock_drift=channel.clock_drift or 0.0)
+        values["instrument"] = values["instrument"] or ""  # a code of 0 is not allowed here
+        if id(channel.response) not in self._responses:
+            pieces = [piece for kind, fields, _ in epoch.response for piece in self._encoder.encode(kind, fields)]
+            self._responses[id(channel.response)] = pieces
+        return [*self._encoder.encode(CHANNEL, values), *self._responses[id(channel.response)], *comments]
+
+    def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
+        values, remarks = station_values(station)
+        values = _filled(values) | with_defaults(station, (*_POSITION, "start", "end"), self.target.note, channels)
+        comments = self._comments(remarks, values)
+        values.update(channels=min(len(channels), 9999), comments=len(comments), owner=values["owner"] or "")
+        blockettes = [*self._encoder.encode(STATION, values), *comments, *(piece for part in parts for piece in part)]
+        self._headers.append((station, bodies(blockettes)))
+        self._span += [values["start"], values["end"]]
+
+    def _comments(self, comments: list[Blockette], owner: dict[str, Any]) -> list[bytes]:
+        return [
+            piece
+            for kind, values, _ in comments
+            for piece in self._encoder.comment(
+                kind,
+                values
+                | {
+                    "start": values["start"] or owner["start"],
+                    "class": values["class"] or usual_class(kind),
+                    "level": values["level"] or 0,
+                },
+            )
+        ]
+
+    def finish(self, header: Header | None) -> Iterator[bytes]:
+        header, now = header or Header(), datetime.now(UTC).replace(microsecond=0)
+        known = [time for time in self._span if time]
+        volume = {
+            "version": "02.4",
+            "record_exponent": EXPONENT,
+            "start": min(known, default=EARLIEST),
+            "end": max([*known, *([now] if None in self._span else [])], default=now),
+            "created": now,
+            "organisation": header.source,
+            "label": header.module,
+        }
+        dictionary = bodies(self._encoder.dictionaries())
+
+        def opening(first: int) -> list[bytes]:
+            starts = [first]
+            for _, contents in self._headers:
+                starts.append(starts[-1] + len(contents))
+            if starts[-1] > _LAST_RECORD + 1:
+                raise DoesNotFitError(
+                    f"a SEED volume holds at most {_LAST_RECORD} records; write fewer stations to each"
+                )
+            index = {"station": [station.code for station, _ in self._headers], "record": starts[:-1]}
+            return bodies([*self._encoder.encode(10, volume), *self._encoder.encode(11, index)])
+
+        # The index has the same length whatever numbers are in it.
+        first = len(opening(1)) + len(dictionary) + 1
+        stations = ((b"S", contents) for _, contents in self._headers)
+        return numbered_records([(b"V", opening(first)), (b"A", dictionary), *stations])
+
+
+def _filled(values: dict[str, Any]) -> dict[str, Any]:
+    return values | {name: usual for name, usual in USUAL.items() if values.get(name) is None}

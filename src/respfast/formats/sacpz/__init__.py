@@ -1,0 +1,1 @@
+"""SAC pole-zero files."""

@@ -1,0 +1,89 @@
+"""Writes SAC pole-zero files: the analog part of a response, from displacement in metres, in rad/s."""
+
+import math
+
+from respfast.formats.base import DoesNotFitError, Note
+from respfast.formats.completion import completed
+from respfast.formats.target import FlatWriter
+from respfast.formats.text import one_line
+from respfast.model import Channel, PolesZeros, Polynomial, Response, ResponseList
+from respfast.model.times import format_time
+from respfast.model.units import motion
+
+_RULE = "* " + "*" * 34
+
+
+class SacPzWriter(FlatWriter):
+    def channel(self, channel: Channel) -> list[bytes]:
+        return [channel_text(channel, self.target.note)]
+
+
+def channel_text(channel: Channel, note: Note) -> bytes:
+    if not channel.response or not (channel.response.stages or channel.response.sensitivity):
+        raise DoesNotFitError("there is no response to write as poles and zeros")
+    response = completed(channel.response, note)
+    zeros, poles, a0, sensitivity = _analog_part(response)
+    source = response.input_units
+    moving = motion(source.name) if source else None
+    constant = a0 * sensitivity * (moving.per_metre if moving else 1)
+    if not 0 < abs(constant) < math.inf:
+        raise DoesNotFitError(f"its constant would be {constant:g}")
+    zeros += [0j] * (moving.order if moving else 0)
+    network, station, location, code = channel.codes
+    first = response.stages[0].gain if response.stages else None
+    header = {
+        "NETWORK   (KNETWK)": network,
+        "STATION    (KSTNM)": station,
+        "LOCATION   (KHOLE)": location,
+        "CHANNEL   (KCMPNM)": code,
+        "START": format_time(channel.start),
+        "END": format_time(channel.end),
+        "DESCRIPTION": channel.station.site and channel.station.site.name,
+        **{name.upper(): getattr(channel, name) for name in ("latitude", "longitude", "elevation", "depth")},
+        "DIP": None if channel.dip is None else channel.dip + 90,
+        "AZIMUTH": channel.azimuth,
+        "SAMPLE RATE": channel.sample_rate,
+        "INPUT UNIT": "M" if moving else source,
+        "OUTPUT UNIT": response.output_units,
+        "INSTTYPE": channel.sensor and channel.sensor.description,
+        "INSTGAIN": first and f"{first.value:e} ({source})",
+        "SENSITIVITY": f"{sensitivity:e} ({source})",
+        "A0": f"{a0:e}",
+    }
+    lines = [
+        _RULE,
+        *(f"* {key:<18}: {one_line('' if value is None else str(value))}" for key, value in header.items()),
+        _RULE,
+    ]
+    for word, roots in (("ZEROS", zeros), ("POLES", poles)):
+        lines += [f"{word}\t{len(roots)}", *(f"\t{root.real + 0.0:+e}\t{root.imag + 0.0:+e}\t" for root in roots)]
+    return "\n".join([*lines, f"CONSTANT\t{constant:e}", "", "", ""]).encode(errors="replace")
+
+
+def _analog_part(response: Response) -> tuple[list[complex], list[complex], float, float]:
+    """The roots of all analog stages; their A0 at the frequency of the sensitivity; and that sensitivity."""
+    zeros: list[complex] = []
+    poles: list[complex] = []
+    a0 = product = 1.0
+    reference = response.reference_frequency
+    for stage in (*response.stages, *filter(None, [response.polynomial])):
+        shape = stage.filter
+        if isinstance(shape, Polynomial | ResponseList):
+            raise DoesNotFitError("a polynomial or a response list cannot be written as poles and zeros")
+        assert stage.gain
+        assert stage.gain.frequency is not None
+        product *= stage.gain.value
+        if not isinstance(shape, PolesZeros) or shape.domain == "digital":
+            continue
+        radians = math.tau if shape.domain == "Hz" else 1.0
+        zeros += [zero * radians for zero in shape.zeros]
+        poles += [pole * radians for pole in shape.poles]
+        own = shape.a0
+        if not shape.a0_frequency == stage.gain.frequency == reference:
+            size, at_gain = abs(shape.roots_at(reference)), abs(shape.roots_at(stage.gain.frequency))
+            if not (size > 0 and at_gain > 0):
+                raise DoesNotFitError(f"stage {stage.number} is zero where it has to be normalised")
+            own, product = 1 / size, product * size / at_gain
+        a0 *= own * math.prod([radians] * len(shape.poles)) / math.prod([radians] * len(shape.zeros))
+    stated = response.sensitivity
+    return zeros, poles, a0, stated.value if stated and stated.value else product

@@ -1,0 +1,155 @@
+"""A channel epoch as SEED sees it, and the way between that and the model. RESP and dataless SEED share it."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from respfast.formats.base import Note, Warn
+from respfast.formats.completion import completed
+from respfast.formats.seed.blockettes import CHANNEL_COMMENT, STATION_COMMENT, Blockette
+from respfast.formats.seed.responses import ResponseBuilder
+from respfast.formats.seed.stages import response_blockettes
+from respfast.model import Channel, Comment, DataFormat, Equipment, Network, SeedDetails, Site, Station
+from respfast.model.channel import make_channel
+
+Values = dict[str, Any]
+
+UNDEFINED_FORMAT = DataFormat("Undefined data format", 90)
+USUAL = {
+    "update": "N",
+    "word_order_32": "3210",
+    "word_order_16": "10",
+    "subchannel": 0,
+    "format": UNDEFINED_FORMAT,
+    "record_exponent": 12,
+}
+FLAGS = {
+    "T": "TRIGGERED",
+    "C": "CONTINUOUS",
+    "H": "HEALTH",
+    "G": "GEOPHYSICAL",
+    "W": "WEATHER",
+    "F": "FLAG",
+    "S": "SYNTHESIZED",
+    "I": "INPUT",
+    "E": "EXPERIMENTAL",
+    "M": "MAINTENANCE",
+    "B": "BEAM",
+}
+_LETTERS = {name: letter for letter, name in FLAGS.items()}
+# The fields that SEED and the model call by one name.
+_STATION_FIELDS = ("start", "end", "latitude", "longitude", "elevation")
+_CHANNEL_FIELDS = (*_STATION_FIELDS, "depth", "azimuth", "dip", "sample_rate", "clock_drift", "calibration_units")
+
+
+class Epoch(NamedTuple):
+    """The values of blockettes 50 and 52, their comments, and the response. A value may be None or absent."""
+
+    station: Values
+    channel: Values
+    comments: list[Blockette]
+    response: list[Blockette]
+    origin: str | None = None
+
+
+class ChannelBuilder:
+    """Builds the channels of one file, keeping one copy of each station and response."""
+
+    def __init__(self, warn: Warn) -> None:
+        self._responses = ResponseBuilder(warn)
+        self._stations: dict[tuple[Any, ...], Station] = {}
+
+    def station(self, values: Values, comments: Iterable[Blockette]) -> Station:
+        remarks = _comments(comments, STATION_COMMENT)
+        key = (remarks, *values.items())
+        if key not in self._stations:
+            fields: Values = {name: values.get(name) for name in _STATION_FIELDS}
+            self._stations[key] = Station(
+                code=values.get("station") or "",
+                network=Network(code=values.get("network") or "", description=values.get("owner") or None),
+                site=Site(values["site"]) if values.get("site") else None,
+                comments=remarks,
+                seed=_details(values),
+                **fields,
+            )
+        return self._stations[key]
+
+    def build(self, epoch: Epoch, fault: str | None = None) -> Channel:
+        """Raises FormatError if the response is faulty. Given a `fault`, the response is left out."""
+        values, station = epoch.channel, self.station(epoch.station, epoch.comments)
+        fields = {name: values.get(name) for name in _CHANNEL_FIELDS}
+        fields.update(code=values.get("channel") or "", location=values.get("location") or "", station=station)
+        label, units = f"{station.id}.{fields['location']}.{fields['code']}", values.get("signal_units")
+        response = None if fault else self._responses.build(epoch.response, label, units)
+        if response and fields["sample_rate"] is None:
+            fields["sample_rate"] = response.output_rate
+        if flags := values.get("flags"):
+            fields["types"] = tuple(FLAGS[letter] for letter in flags.upper() if letter in FLAGS)
+        is_held = response and (response.sensitivity or response.input_units == units)
+        fields.update(
+            response=response,
+            fault=fault,
+            origin=epoch.origin,
+            description=values.get("remark") or None,
+            sensor=Equipment(description=values["instrument"]) if values.get("instrument") else None,
+            comments=_comments(epoch.comments, CHANNEL_COMMENT),
+            seed=_details(values, {} if is_held or not units else {"signal_units": units}),
+        )
+        return make_channel(fields)
+
+
+def _details(values: Values, more: Values | None = None) -> SeedDetails | None:
+    unusual = {name: values[name] for name, usual in USUAL.items() if values.get(name) not in (None, "", usual)}
+    return SeedDetails(**unusual, **(more or {})) if unusual or more else None
+
+
+def _comments(blockettes: Iterable[Blockette], wanted: int) -> tuple[Comment, ...]:
+    return tuple(
+        Comment(
+            values["comment"],
+            values["start"],
+            values["end"],
+            seed_class=None if values["class"] == usual_class(kind) else values["class"] or None,
+            level=values["level"] or None,
+            level_units=values["level_units"],
+        )
+        for kind, values, _ in blockettes
+        if kind == wanted
+    )
+
+
+def usual_class(kind: int) -> str:
+    return "S" if kind == STATION_COMMENT else "C"
+
+
+def station_values(station: Station) -> tuple[Values, list[Blockette]]:
+    values = {name: getattr(station, name) for name in _STATION_FIELDS} | (station.seed or SeedDetails())._asdict()
+    values.update(station=station.code, network=station.network.code, owner=station.network.description)
+    values["site"] = station.site and (station.site.name or station.site.description)
+    return values, [_comment(comment, STATION_COMMENT) for comment in station.comments]
+
+
+def epoch_of(channel: Channel, note: Note) -> Epoch:
+    station, comments = station_values(channel.station)
+    response = channel.response and completed(channel.response, note)
+    values = {name: getattr(channel, name) for name in _CHANNEL_FIELDS} | (channel.seed or SeedDetails())._asdict()
+    values.update(
+        location=channel.location,
+        channel=channel.code,
+        instrument=instrument_name(channel.sensor),
+        remark=channel.description,
+        flags="".join(_LETTERS.get(name.upper(), "") for name in channel.types),
+    )
+    if response:
+        stated = response.sensitivity and response.sensitivity.input_units
+        values["signal_units"] = values["signal_units"] or stated or response.input_units
+    comments += [_comment(comment, CHANNEL_COMMENT) for comment in channel.comments]
+    return Epoch(station, values, comments, list(response_blockettes(response)) if response else [], channel.origin)
+
+
+def instrument_name(sensor: Equipment | None) -> str | None:
+    return (sensor.description or sensor.model or sensor.type) if sensor else None
+
+
+def _comment(comment: Comment, kind: int) -> Blockette:
+    values = {"start": comment.start, "end": comment.end, "comment": comment.text, "level": comment.level}
+    return Blockette(kind, values | {"class": comment.seed_class, "level_units": comment.level_units})

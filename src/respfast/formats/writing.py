@@ -1,0 +1,181 @@
+"""Writes response metadata in any format that can be written."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from typing import BinaryIO, NamedTuple
+
+from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.formats import losses
+from respfast.formats.base import DoesNotFitError, Warn
+from respfast.formats.output import replacing, safe_name
+from respfast.formats.target import FlatWriter, Target, Writer
+from respfast.model import Channel, Inventory, Station
+
+Destination = str | os.PathLike[str] | BinaryIO
+
+
+class _Format(NamedTuple):
+    title: str
+    writer: str
+    endings: tuple[str, ...]
+    prefix: str | None = None  # of the customary name for one channel's file
+
+
+FORMATS = {
+    "stationxml": _Format(losses.XML, "stationxml.writer.StationXmlWriter", (".xml", ".stationxml")),
+    "seed": _Format(losses.SEED, "dataless.writer.DatalessWriter", (".dataless", ".seed", ".dlsv")),
+    "resp": _Format(losses.RESP, "resp.writer.RespWriter", (".resp",), "RESP."),
+    "sacpz": _Format(losses.SACPZ, "sacpz.writer.SacPzWriter", (".sacpz", ".pz"), "SACPZ."),
+}
+_SYNONYMS = {"dataless": "seed", "xml": "stationxml"}
+_PREFIXES = {"resp.": "resp", "dataless.": "seed", "sacpz.": "sacpz", "sac_pzs": "sacpz"}
+
+
+def write(
+    inventory: Iterable[Channel] | Channel,
+    destination: Destination,
+    format: str | None = None,
+    *,
+    augmented: bool = False,
+    strict: bool = True,
+) -> None:
+    """Write "stationxml", "seed" (dataless), "resp" or "sacpz"; by default, as the file's name suggests.
+
+    `destination` is a path, an open binary file or, for RESP and SAC, a folder to get one file for each channel.
+    A name that ends in .gz is compressed. `augmented` adds SHAPE's lines to RESP, which then holds all that
+    dataless SEED does, but which ObsPy cannot read.
+
+    What the format cannot hold, and what has to be rounded or made up, gives a RespfastWarning. A channel that
+    is faulty or does not fit raises FormatError, and nothing is written; without `strict` it is left out, with
+    a warning.
+    """
+    channels = [inventory] if isinstance(inventory, Channel) else inventory
+    if not isinstance(channels, Inventory):
+        channels = list(channels) if isinstance(channels, Iterable) else [channels]
+        if not all(isinstance(channel, Channel) for channel in channels):
+            raise ArgumentError("write takes respfast's Inventory or channels; from_obspy converts ObsPy's")
+        channels = Inventory(channels)
+    messages: list[str] = []
+
+    def refuse(message: str) -> None:
+        if strict:
+            raise FormatError(message)
+        messages.append(f"{message}; it is left out")
+
+    write_inventory(channels, destination, format_for(destination, format), augmented, messages.append, refuse)
+    for message in messages:
+        warnings.warn(message, RespfastWarning, stacklevel=2)
+
+
+def format_for(destination: Destination, format: str | None, default: str | None = None) -> str:
+    if format is not None:
+        chosen = _SYNONYMS.get(str(format).lower(), str(format).lower())
+        if chosen not in FORMATS:
+            raise ArgumentError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+        return chosen
+    path = os.fspath(destination) if isinstance(destination, str | os.PathLike) else ""
+    name = os.path.basename(path).lower().removesuffix(".gz")
+    by_ending = (key for key, known in FORMATS.items() if name.endswith(known.endings))
+    by_prefix = (key for prefix, key in _PREFIXES.items() if name.startswith(prefix))
+    if found := next(by_ending, None) or next(by_prefix, default):
+        return found
+    endings = ", ".join(known.endings[0] for known in FORMATS.values())
+    raise ArgumentError(f"{path or 'the output'}: the name tells no format; end it in {endings}, or give the format")
+
+
+def write_inventory(
+    inventory: Inventory,
+    destination: Destination,
+    format: str,
+    augmented: bool,
+    warn: Warn,
+    refuse: Callable[[str], None],
+) -> int:
+    """`write`, for callers that report in their own way. Returns the number of channel epochs written."""
+    if augmented and format != "resp":
+        raise ArgumentError("only RESP can be augmented")
+    known, target = FORMATS[format], Target(augmented)
+    module, _, name = known.writer.rpartition(".")
+    writer: Writer = getattr(import_module(f"respfast.formats.{module}"), name)(target)
+    count = _feed(writer, inventory, refuse)
+    if not count and (inventory or not inventory.stations or isinstance(writer, FlatWriter)):
+        raise FormatError(f"there is no channel that can be written as {known.title}")
+    target.subject = ""
+    if not isinstance(destination, str | os.PathLike):
+        _write_stream(destination, writer.finish(inventory.header))
+    elif os.path.isdir(destination) or os.fspath(destination).endswith(("/", os.sep)):
+        _write_folder(os.fspath(destination), writer, known)
+    else:
+        _write_file(os.fspath(destination), writer.finish(inventory.header))
+    title = losses.AUGMENTED if augmented else known.title
+    if lost := "; ".join(losses.losses(inventory, title)):
+        warn(f"{title} cannot hold, and so leaves out: {lost}")
+    for note in target.notes():
+        warn(note)
+    return count
+
+
+def _feed(writer: Writer, inventory: Inventory, refuse: Callable[[str], None]) -> int:
+    members: dict[Station, list[Channel]] = {station: [] for station in inventory.stations}
+    by_identity: dict[int, list[Channel]] = {}
+    for channel in inventory:
+        if id(channel.station) not in by_identity:
+            by_identity[id(channel.station)] = members[channel.station]
+        by_identity[id(channel.station)].append(channel)
+    count = 0
+    for station, channels in members.items():
+        fitting, parts = [], []
+        for channel in channels:
+            writer.target.subject = channel.id
+            try:
+                if channel.fault:
+                    refuse(channel.fault)
+                    continue
+                parts.append(writer.channel(channel))
+                fitting.append(channel)
+            except DoesNotFitError as error:
+                refuse(f"{channel.label}: {error}")
+        writer.target.subject = station.id
+        try:
+            if fitting or not channels:
+                writer.station(station, fitting, parts)
+                count += len(fitting)
+        except DoesNotFitError as error:
+            refuse(f"station {station.id}: {error}")
+    for network in set(inventory.networks) - {station.network for station in members}:
+        writer.network(network)
+    return count
+
+
+def _write_stream(stream: BinaryIO, pieces: Iterable[bytes]) -> None:
+    try:
+        stream.writelines(pieces)
+    except (AttributeError, TypeError):
+        raise ArgumentError("the destination must be a path, or a file that is open for writing bytes") from None
+
+
+def _write_file(path: str, pieces: Iterable[bytes]) -> None:
+    with replacing(path) as stream:
+        if not path.lower().endswith(".gz"):
+            stream.writelines(pieces)
+            return
+        from gzip import GzipFile
+
+        with GzipFile("", "wb", 6, stream) as compressed:
+            compressed.writelines(pieces)
+
+
+def _write_folder(folder: str, writer: Writer, known: _Format) -> None:
+    if not isinstance(writer, FlatWriter):
+        raise ArgumentError(f"{folder} is a folder, but {known.title} is written as one file")
+    files: dict[str, list[bytes]] = {}
+    for channel, pieces in writer.written:
+        files.setdefault(f"{known.prefix}{'.'.join(map(safe_name, channel.codes))}", []).extend(pieces)
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"{folder}: cannot be made: {error.strerror}") from None
+    for name, pieces in files.items():
+        _write_file(os.path.join(folder, name), pieces)
