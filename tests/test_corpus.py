@@ -21,12 +21,12 @@ def test_expected_values(count, monkeypatch):
     monkeypatch.setattr(threads, "_WORK_FOR_A_THREAD", 1)
     failures = []
     for case in library_cases():
-        channel = corpus.inventory(case["file"]).channel(case["id"], case["time"])
+        channel = corpus.channel(case)
         # Repeated, so that there are strips enough for two threads.
         values = respfast.evaluate(channel, np.tile(case["freqs"], (40, 1)), threads=count, **corpus.keywords(case))
         if not corpus.misfit(values, case) <= case["tolerance"]:
             failures.append((case["file"], case["id"], case["units"], case["options"]))
-    assert len(library_cases()) > 900
+    assert len(library_cases()) > 1190
     assert not failures
 
 
@@ -39,8 +39,8 @@ def test_the_other_instruction_sets(isa):
 
 @pytest.mark.parametrize("name", corpus.files())
 def test_every_channel_gives_values_or_a_reason(name):
-    if name.endswith("blkt53_and_54_in_one_stage"):
-        with pytest.raises(respfast.FormatError, match=r"stage:45: stage 1 of BN.WR0..SHZ has two filters"):
+    if name in corpus.UNREADABLE:
+        with pytest.raises(respfast.FormatError, match=corpus.UNREADABLE[name]):
             corpus.inventory(name)
         return
     table = respfast.evaluate_many(corpus.inventory(name), [0.2, 0.4], "vel")

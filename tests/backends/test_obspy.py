@@ -203,7 +203,7 @@ def test_real_responses(outcomes, name):
 
 
 @corpus.needs_corpus
-@pytest.mark.parametrize("name", [name for name in corpus.files("resp") if "53_and_54" not in name])
+@pytest.mark.parametrize("name", corpus.readable_files("resp"))
 def test_real_resp_files(outcomes, name):
     for channel, units in zip(corpus.inventory(name)[:12], ["DIS", "DEF", "ACC", "VEL"] * 3, strict=False):
         network, station, location, code = channel.codes

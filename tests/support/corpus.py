@@ -27,6 +27,10 @@ ROOT = _root()
 RESPONSES = ROOT and ROOT / "responses"
 needs_corpus = pytest.mark.skipif(ROOT is None, reason="RESPFAST_CORPUS is not set")
 FOLDERS = ("resp", "stationxml", "networks", "dataless", "other")
+UNREADABLE = {
+    "resp/RESP.blkt53_and_54_in_one_stage": r"stage:45: stage 1 of BN.WR0..SHZ has two filters",
+    "dataless/dataless.seed.newline_between_blockettes": "the volume has no station",
+}
 
 
 def files(*folders):
@@ -34,6 +38,10 @@ def files(*folders):
     if ROOT is None:
         return []
     return [f"{folder}/{path.name}" for folder in folders or FOLDERS for path in sorted((RESPONSES / folder).iterdir())]
+
+
+def readable_files(*folders):
+    return [name for name in files(*folders) if name not in UNREADABLE]
 
 
 @functools.cache
@@ -46,6 +54,12 @@ def cases():
 def inventory(name):
     with warnings.catch_warnings(action="ignore", category=respfast.RespfastWarning):
         return respfast.read(RESPONSES / name)
+
+
+def channel(case):
+    """A SAC file's case has placeholders for its channel."""
+    found = inventory(case["file"])
+    return found[0] if case["id"] == "..." else found.channel(case["id"], case["time"])
 
 
 def keywords(case):

@@ -59,7 +59,7 @@ def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Flaw]:
     level, proper = abs(shape.a0) * size, math.copysign(1 / size, shape.a0)
     misfit = abs(level - 1)
     severity: Severity = "error" if misfit >= _A0_ERROR else "warning"
-    if misfit > _A0_DIGITS and shape.domain != "digital":
+    if misfit > min(_A0_WARNING, max(_A0_DIGITS, _CLEAR_WIN * _rounding(shape.a0))) and shape.domain != "digital":
         # Far from the corners either reading gives nearly 1, so it takes a clear win to tell.
         for reading, problem, remedy in _other_readings(shape, proper):
             if abs(abs(reading.a0 * reading.roots_at(at)) - 1) <= min(_A0_WARNING, misfit / _CLEAR_WIN):
@@ -68,6 +68,12 @@ def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Flaw]:
     if misfit > _A0_WARNING:
         message = f"with its A0 of {shape.a0:.6g}, the filter is {level:.4g} at {at:g} Hz, not 1"
         yield Flaw("a0", severity, stage.number, message, f"set A0 to {proper:.6g}, if no root is lost")
+
+
+def _rounding(value: float) -> float:
+    """The relative error that writing a number with so few digits allows. Makers quote an A0 to three."""
+    digits = f"{abs(value):.15e}".partition("e")[0].rstrip("0")
+    return 0.5 * 10.0 ** (2 - len(digits)) / (float(digits) or 1.0)
 
 
 def _other_readings(shape: PolesZeros, proper: float) -> Iterator[tuple[PolesZeros, str, str]]:

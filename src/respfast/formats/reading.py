@@ -22,6 +22,7 @@ class _Format(NamedTuple):
     signature: str
 
 
+_GLANCE = 1024  # bytes that tell most files apart
 _XML_PROLOGUE = r"(?s)\s*+(?=<).*?<(?:[\w.-]+:)?"
 _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
@@ -103,10 +104,11 @@ def _reader(module: str) -> ModuleType:
 
 
 def _recognise(head: bytes, name: str) -> _Format:
-    opening = next(text.decode([head]))
-    for candidate in _FORMATS:
-        if re.match(candidate.signature, opening):
-            return candidate
+    for size in (_GLANCE, len(head)):
+        opening = next(text.decode([head[:size]]))
+        for candidate in _FORMATS:
+            if re.match(candidate.signature, opening):
+                return candidate
     content = opening.lstrip()
     if not content:
         raise FormatError(f"{name}:1: the file is empty")

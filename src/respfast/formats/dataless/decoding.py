@@ -1,94 +1,131 @@
 """Reads a blockette's bytes by its layout. Codes into the dictionaries are left as numbers."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from respfast._kernels.scanning import fixed_width
 from respfast.errors import FormatError
 from respfast.formats import text
 from respfast.formats.dataless.records import Raw
 from respfast.formats.seed.blockettes import LAYOUTS, Field, Group
 from respfast.model.times import parse_time
 
+_Step = tuple[Field, str, int, Group | None]  # a field, its kind and width, and the group that it counts
 
-class _Cursor:
-    def __init__(self, content: bytes) -> None:
-        self.content = content.decode("latin-1")  # one character a byte, so that widths hold
-        self.at = 0
+_KINDS = {"text": "text", "time": "time", "letters": "letters", "real": "real", "decimal": "real"}
 
-    def value(self, field: Field) -> Any:
-        if self.at >= len(self.content):  # older volumes end some blockettes early
-            if field.default is ... and field.kind != "text":
-                raise ValueError("the blockette ends before it")
-            return "" if field.default is ... else field.default
-        if field.kind in ("text", "time"):
-            end = self.content.find("~", self.at)
-            end = len(self.content) if end < 0 else end
-            found, self.at = self.content[self.at : end].strip(), end + 1
-            if field.kind == "time":
-                return parse_time(found) if found else None
-            return found if found.isascii() else "".join(text.decode([found.encode("latin-1")]))
-        found = self.content[self.at : self.at + field.width]
-        self.at += field.width
-        if field.kind == "letters":
-            return found.strip(" \0")
-        if len(found) < field.width:
-            raise ValueError("the blockette ends within it")
-        return _number(found) if field.kind in ("real", "decimal") else _integer(found)
 
-    def columns(self, group: Group, count: int) -> dict[str, tuple[Any, ...]]:
-        """As many rows as are stated and there is room for: each piece of a long filter may state the total."""
-        columns, content = group.columns, self.content
-        if any(column.kind != "real" for column in columns):
-            rows: list[list[Any]] = []
-            while len(rows) < count and self.at < len(content):
-                rows.append([self.value(column) for column in columns])
-            return {column.name: tuple(row[at] for row in rows) for at, column in enumerate(columns)}
-        width = columns[0].width
-        cells = min(count, (len(content) - self.at) // (width * len(columns))) * len(columns)
-        found = [content[at : at + width] for at in range(self.at, self.at + cells * width, width)]
-        self.at += len(found) * width
+def _step(field: Field, group: Group | None = None) -> _Step:
+    return field, _KINDS.get(field.kind, "integer"), field.width, group
+
+
+_STEPS = {
+    kind: [_step(item) if isinstance(item, Field) else _step(item.counter, item) for item in layout]
+    for kind, layout in LAYOUTS.items()
+}
+
+
+def decode(raw: Raw) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    try:
+        _read(raw.content, 0, _STEPS[raw.type], values)
+    except ValueError as error:
+        caption, cause = error.args
+        raise FormatError(f"{raw.place}: {caption.lower()} in blockette {raw.type}: {cause}") from None
+    return values
+
+
+def _read(content: bytes, at: int, steps: list[_Step], values: dict[str, Any]) -> int:
+    """Puts the fields from `at` on into `values`, and returns where they end. Raises ValueError(caption, cause)."""
+    size = len(content)
+    value: Any
+    for field, kind, width, group in steps:
         try:
-            table = text.numbers(found)
-        except ValueError:
-            table = tuple(map(_number, found))
-        return {column.name: table[at :: len(columns)] for at, column in enumerate(columns)}
+            if at >= size:  # older volumes end some blockettes early
+                if field.default is ... and kind != "text":
+                    raise ValueError("the blockette ends before it")
+                value = "" if field.default is ... else field.default
+            elif kind == "text" or kind == "time":
+                end = content.find(b"~", at) % (size + 1)
+                value, at = _text(content[at:end]), end + 1
+                if kind == "time":
+                    value = parse_time(value) if value else None
+            else:
+                found, at = content[at : at + width], at + width
+                if kind == "letters":
+                    value = found.decode("latin-1").strip(" \0")
+                elif at > size:
+                    raise ValueError("the blockette ends within it")
+                elif kind == "integer":
+                    value = int(found) if found.isdigit() else _integer(found)
+                else:
+                    (value,) = fixed_width(found, 0, width, 1) or [_number(found)]
+        except ValueError as error:
+            raise ValueError(field.caption, error) from None
+        values[field.name] = value
+        if group:
+            at = _read_rows(content, at, group, value, values)
+    return at
 
 
-def _number(found: str) -> float:
+def _read_rows(content: bytes, at: int, group: Group, count: int, values: dict[str, Any]) -> int:
+    """As many rows as are stated and there is room for: each piece of a long filter may state the total."""
+    columns = group.columns
+    table: Sequence[Any] = ()
+    if count > 0 and columns[-1].kind == "real":
+        width = columns[0].width
+        cells = min(count, (len(content) - at) // (width * len(columns))) * len(columns)
+        end = at + cells * width
+        try:
+            table = fixed_width(content, at, width, cells) or [
+                _number(content[k : k + width]) for k in range(at, end, width)
+            ]
+        except ValueError as error:
+            raise ValueError(group.noun, error) from None
+        at = end
+    elif count > 0:
+        steps, table = list(map(_step, columns)), []
+        while len(table) < count * len(columns) and at < len(content):
+            row: dict[str, Any] = {}
+            at = _read(content, at, steps, row)
+            table += row.values()
+    for position, column in enumerate(columns):
+        values[column.name] = tuple(table[position :: len(columns)])
+    return at
+
+
+def _text(found: bytes) -> str:
+    return (found.decode() if found.isascii() else "".join(text.decode([found]))).strip()
+
+
+def _number(found: bytes) -> float:
     """Blanks are 0, and a sign may stand apart from its digits or after leading zeros."""
-    packed = found.replace(" ", "")
+    packed = found.decode("latin-1").replace(" ", "")
     if packed[:1] == "0" and packed.lstrip("0")[:1] == "-":
         packed = packed.lstrip("0")
     return text.number(packed) if packed else 0.0
 
 
-def _integer(found: str) -> int:
-    return int(found) if found.isascii() and found.isdigit() else text.integer(found) if found.strip() else 0
-
-
-def decode(raw: Raw) -> dict[str, Any]:
-    cursor = _Cursor(raw.content)
-    values: dict[str, Any] = {}
-    for item in LAYOUTS[raw.type]:
-        field = item if isinstance(item, Field) else item.counter
-        try:
-            values[field.name] = cursor.value(field)
-            if isinstance(item, Group):
-                field = item.columns[0]
-                values.update(cursor.columns(item, values[item.counter.name]))
-        except ValueError as error:
-            raise FormatError(f"{raw.place}: {field.caption.lower()} in blockette {raw.type}: {error}") from None
-    return values
+def _integer(found: bytes) -> int:
+    return text.integer(found.decode("latin-1")) if found.strip() else 0
 
 
 def references(raw: Raw) -> list[tuple[int, int]]:
     """The stage and dictionary key of each entry in a blockette 60."""
-    cursor = _Cursor(raw.content)
-    stages, stage, keys = (field._replace(default=...) for field in LAYOUTS[60] if isinstance(field, Field))
-    found = []
+    at = 0
+
+    def take(width: int) -> int:
+        nonlocal at
+        found, at = raw.content[at : at + width], at + width
+        if len(found) < width:
+            raise ValueError("the blockette ends within it")
+        return int(found) if found.isdigit() else _integer(found)
+
+    entries = []
     try:
-        for _ in range(cursor.value(stages)):
-            number = cursor.value(stage)
-            found += [(number, cursor.value(Field("key", "integer", 4))) for _ in range(cursor.value(keys))]
+        for _ in range(take(2)):
+            stage = take(2)
+            entries += [(stage, take(4)) for _ in range(take(2))]
     except ValueError as error:
         raise FormatError(f"{raw.place}: a reference in blockette 60: {error}") from None
-    return found
+    return entries

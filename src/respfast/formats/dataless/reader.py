@@ -62,10 +62,11 @@ class _Volume:
 
     def __init__(self, warn: Warn, wanted: Wanted | None) -> None:
         self._warn, self._wanted = warn, wanted
-        self._builder = ChannelBuilder(warn)
+        self._builder = ChannelBuilder(warn, remembers=True)
         self._entries: dict[tuple[int, int], dict[str, Any]] = {}
         self._forms: dict[int, list[Raw]] = {}
         self._decoded: dict[tuple[int, bytes], dict[str, Any]] = {}
+        self._placed: dict[tuple[int, int], dict[str, Any]] = {}  # dictionary forms, given a stage
         self._header: Header | None = None
         self.stations: list[_Header] = []
         self.indexed: list[str] = []
@@ -111,14 +112,14 @@ class _Volume:
     def inventory(self) -> Inventory:
         stations: list[Station] = []
         channels: list[Channel] = []
-        run: list[tuple[dict[str, Any], list[Blockette]]] = []  # epochs of one station at the top of one header
+        run: list[Station] = []  # epochs of one station at the top of one header
         for header in self.stations:
             values, fault = self._heading(header.opening)
             if fault:
                 self._warn(f"{fault}; the station keeps only its codes")
-            comments = self._comments(header)
-            stations.append(self._builder.station(values, comments))
-            run = [epoch for epoch in run if _codes(epoch[0]) == _codes(values)] + [(values, comments)]
+            station = self._builder.station(values, self._comments(header))
+            stations.append(station)
+            run = [*(epoch for epoch in run if epoch.id == station.id), station]
             channels += filter(None, (self._channel(channel, run) for channel in header.channels))
             if header.channels:
                 run = []
@@ -134,24 +135,28 @@ class _Volume:
                 return {"station": content[:5].strip(), "network": content.rpartition("~")[2][1:3].strip()}, str(error)
             return {"location": content[:2].strip(), "channel": content[2:5].strip()}, str(error)
 
-    def _channel(self, header: _Header, stations: list[tuple[dict[str, Any], list[Blockette]]]) -> Channel | None:
+    def _channel(self, header: _Header, stations: list[Station]) -> Channel | None:
         values, fault = self._heading(header.opening)
         if values["location"] in ("--", "??"):
             values = {**values, "location": ""}
-        start = values.get("start")
-        begun = [epoch for epoch in stations if start and epoch[0].get("start") and epoch[0]["start"] <= start]
-        station, comments = max(begun, key=lambda epoch: epoch[0]["start"]) if begun else stations[-1]
-        codes = *_codes(station), values["location"], values["channel"]
+        start, station = values.get("start"), stations[-1]
+        if len(stations) > 1 and start:
+            begun = {epoch.start: epoch for epoch in stations if epoch.start and epoch.start <= start}
+            station = begun[max(begun)] if begun else station
+        codes = station.network.code, station.code, values["location"], values["channel"]
         if self._wanted and not self._wanted(codes, start, values.get("end")):
             return None
-        epoch = Epoch(station, values, comments + self._comments(header), [], header.opening.place)
+        comments, place = self._comments(header), header.opening.place
         if not fault:
             try:
-                return self._builder.build(epoch._replace(response=self._response(header.response)))
+                return self._builder.build(
+                    Epoch({}, values, comments, self._response(header.response), place), None, station
+                )
             except FormatError as error:
                 fault = str(error)
         label = ".".join(codes)
-        return self._builder.build(epoch, fault if label in fault else f"{fault}, in {label}")
+        fault = fault if label in fault else f"{fault}, in {label}"
+        return self._builder.build(Epoch({}, values, comments, [], place), fault, station)
 
     def _comments(self, header: _Header) -> list[Blockette]:
         comments = []
@@ -182,9 +187,8 @@ class _Volume:
                         f"{raw.place}: stage {stage} refers to response {key}, which the dictionary lacks"
                     )
                 for form in self._forms[key]:
-                    blockettes.append(
-                        Blockette(STANDS_FOR[form.type], {**self._values(form), "stage": stage}, form.place)
-                    )
+                    values = self._placed.setdefault((id(form), stage), {**self._values(form), "stage": stage})
+                    blockettes.append(Blockette(STANDS_FOR[form.type], values, form.place))
         return blockettes
 
     def _values(self, raw: Raw) -> dict[str, Any]:
@@ -212,10 +216,6 @@ class _Volume:
 
     def stated_channels(self) -> int:
         return self._heading(self.stations[-1].opening)[0].get("channels") or 0
-
-
-def _codes(station: dict[str, Any]) -> tuple[str, str]:
-    return station["network"], station["station"]
 
 
 def _doubt(records: Records, volume: _Volume, inventory: Inventory) -> str | None:

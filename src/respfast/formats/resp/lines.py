@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
+from respfast._kernels.scanning import table_rows
 from respfast.errors import FormatError
 from respfast.formats.base import IncompleteError
 from respfast.formats.seed.blockettes import CHANNEL, GROUPS, RESP_LAYOUTS, STATION, Blockette, Field, Group, numbered
@@ -182,19 +183,11 @@ def _uncaptioned(content: str) -> str:
 
 def _columns(group: Group, rows: list[_Line], name: str, channel: str) -> dict[str, tuple[Any, ...]]:
     columns = group.columns
-    cells = " | ".join([content for _, content in rows]).split()
-    stride = (len(cells) + 1) // len(rows)  # an index or none, the columns and the bar
-    regular = len(cells) + 1 == stride * len(rows) and cells[stride - 1 :: stride].count("|") == len(rows) - 1
-    indexed = stride == len(columns) + 2 and "".join(cells[::stride]).isdigit()
-    if regular and columns[-1].kind == "real" and (indexed or stride == len(columns) + 1 > 4):
-        del cells[stride - 1 :: stride]
-        if indexed:
-            del cells[:: stride - 1]
-        try:
-            table = numbers(cells)
-            return {column.name: table[at :: len(columns)] for at, column in enumerate(columns)}
-        except ValueError:
-            pass  # found again below, with its line
+    width = len(columns)
+    if columns[-1].kind == "real":
+        table = table_rows(rows, width, True) or (table_rows(rows, width, False) if width > 3 else None)
+        if table:
+            return {column.name: table[at::width] for at, column in enumerate(columns)}
     parsed = []
     for position, (at, content) in enumerate(rows):
         try:

@@ -53,6 +53,9 @@ def channel_text(channel: Channel, note: Note, augmented: bool = False) -> bytes
     lines += [line for kind, values, _ in comments if kind != STATION_COMMENT for line in _heading(kind, values, True)]
     lines.append("#\t\t=======================================")
     for blockette in epoch.response:
+        unit = blockette.values.get("output_units")
+        if blockette.type == 55 and unit and unit.name.upper() == "COUNT" and not augmented:
+            blockette.values["output_units"] = unit._replace(name="COUNTS")  # ObsPy fails on the singular in a list
         lines += _blockette_lines(blockette)
     return ("\n".join(lines) + "\n").encode(errors="replace")
 

@@ -54,8 +54,8 @@ class Epoch(NamedTuple):
 class ChannelBuilder:
     """Builds the channels of one file, keeping one copy of each station and response."""
 
-    def __init__(self, warn: Warn) -> None:
-        self._responses = ResponseBuilder(warn)
+    def __init__(self, warn: Warn, remembers: bool = False) -> None:
+        self._responses = ResponseBuilder(warn, remembers)
         self._stations: dict[tuple[Any, ...], Station] = {}
 
     def station(self, values: Values, comments: Iterable[Blockette]) -> Station:
@@ -73,9 +73,12 @@ class ChannelBuilder:
             )
         return self._stations[key]
 
-    def build(self, epoch: Epoch, fault: str | None = None) -> Channel:
-        """Raises FormatError if the response is faulty. Given a `fault`, the response is left out."""
-        values, station = epoch.channel, self.station(epoch.station, epoch.comments)
+    def build(self, epoch: Epoch, fault: str | None = None, station: Station | None = None) -> Channel:
+        """Raises FormatError if the response is faulty. Given a `fault`, the response is left out.
+
+        A `station` that is already built stands in for the epoch's.
+        """
+        values, station = epoch.channel, station or self.station(epoch.station, epoch.comments)
         fields = {name: values.get(name) for name in _CHANNEL_FIELDS}
         fields.update(code=values.get("channel") or "", location=values.get("location") or "", station=station)
         label, units = f"{station.id}.{fields['location']}.{fields['code']}", values.get("signal_units")

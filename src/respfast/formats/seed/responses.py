@@ -36,8 +36,9 @@ _NO_STAGE = Stage(0)
 class ResponseBuilder:
     """Builds the responses of one file, keeping one copy of each part that they have in common."""
 
-    def __init__(self, warn: Callable[[str], None]) -> None:
-        self._warn = warn
+    def __init__(self, warn: Callable[[str], None], remembers: bool = False) -> None:
+        self._warn, self._remembers = warn, remembers
+        self._built: dict[tuple[int, ...], tuple[Stage, list[Blockette]]] = {}
         self._known: dict[Any, Any] = {}
 
     def build(self, blockettes: Sequence[Blockette], channel: str, units: Unit | None) -> Response | None:
@@ -47,7 +48,7 @@ class ResponseBuilder:
         groups: dict[int, list[Blockette]] = {}
         for blockette in blockettes:
             groups.setdefault(blockette.values["stage"], []).append(blockette)
-        stages = {number: self._stage(groups[number], channel) for number in sorted(groups)}
+        stages = {number: self._recall(groups[number], channel) for number in sorted(groups)}
         overall = stages.pop(0, _NO_STAGE)
         polynomial = None
         if isinstance(overall.filter, Polynomial):
@@ -61,6 +62,16 @@ class ResponseBuilder:
             sensitivity = Sensitivity(gain.value, gain.frequency, gain.history, units)
         response = Response(tuple(stages.values()), sensitivity, polynomial)
         return self._share(response, (sensitivity, polynomial, *map(id, response.stages)))
+
+    def _recall(self, blockettes: list[Blockette], channel: str) -> Stage:
+        """A reader that gives equal blockettes the very same values has their stage built only once."""
+        key = tuple([id(blockette.values) for blockette in blockettes])
+        if key in self._built:
+            return self._built[key][0]
+        stage = self._stage(blockettes, channel)
+        if self._remembers:
+            self._built[key] = stage, blockettes  # which keeps those identities from being used again
+        return stage
 
     def _share(self, part: _Shared, key: Hashable) -> _Shared:
         """A key may name a part that is already shared by its identity, which spares hashing it again."""
@@ -81,7 +92,9 @@ class ResponseBuilder:
         except ValueError as error:
             raise FormatError(f"{pieces[0].place}: {label} has {error}") from None
         shape = self._share(shape, shape)
-        rest = gain, decimation, values["input_units"], values["output_units"], values.get("name") or None
+        # Only a FIR filter has a name of its own. That of another dictionary form is its entry's, like its key.
+        name = (values["name"] or None) if pieces[0].type == 61 else None
+        rest = gain, decimation, values["input_units"], values["output_units"], name
         return self._share(Stage(number, shape, *rest), (number, id(shape), *rest))
 
     def _last(self, blockettes: list[Blockette], kind: int, label: str) -> Any:

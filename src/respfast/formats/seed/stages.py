@@ -32,8 +32,8 @@ def response_blockettes(response: Response) -> Iterator[Blockette]:
         if step := stage.decimation:
             values = {"input_rate": step.input_rate, "factor": step.factor, "offset": step.offset}
             yield Blockette(57, {"stage": number, "delay": step.delay, "correction": step.correction, **values})
-        if stage.gain:
-            yield _gain(stage.gain, number)
+        # Only a polynomial can still lack a gain, and ObsPy drops a response in which it does.
+        yield _gain(stage.gain or Gain(1.0, 0.0), number)
     if (overall := response.polynomial) and overall.filter:
         yield _filter(overall.filter, 0, None, overall.input_units, overall.output_units)
     if response.sensitivity:

@@ -127,4 +127,4 @@ def _element(item: Item, value: Any, note: Note) -> Iterator[str]:
             else {name: getattr(value, name) for name in fields}
         )
         attributes, lines = record_parts(record, values, note, item.name)
-        yield from branch(item.name, lines, **attributes)
+        yield from branch(item.name, lines, **attributes) if lines else [leaf(item.name, "", **attributes)]

@@ -85,7 +85,7 @@ class _Reader:
             foreign = [part for part in element if not self._sharer.name(part.tag)] if node.last("") else []
             fields[EXTENDED] = Extensions(
                 tuple((key, value) for key, value in element.items() if key.startswith("{")),
-                tuple(etree.tostring(part, encoding="unicode", with_tail=False) for part in foreign),
+                tuple(etree.tostring(part, method="c14n", exclusive=True).decode() for part in foreign),
             )
         return fields
 
