@@ -11,7 +11,7 @@ from tests.support.slow import assert_close
 
 def generated(name):
     path = workloads.written(name, "")
-    respfast.write(samples.perturbed(samples.network(150)), path)
+    respfast.write(samples.network(150), path)
     return path
 
 

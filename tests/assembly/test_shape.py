@@ -202,6 +202,7 @@ def test_bare_fragments_are_renumbered_and_given_a_sensitivity(shape):
         (channel(WHOLE, init("B53F9", 1)), "counts follow"),
         (channel(WHOLE, init("B53F10", "1 2 3")), "gives 3 values for 2 zeros"),
         (channel(WHOLE, init("B50F3", "TOOLONG")), "does not fit"),
+        (channel(HEADING, stage("one.snip", more="<snipfile>two.snip</snipfile>")), "<stage> takes only one"),
         ("<channel>", "bad XML"),
     ],
 )
@@ -224,3 +225,37 @@ def test_dataless_to_augmented_resp_and_back_loses_nothing(run, name):
     with warnings.catch_warnings(action="error"):
         again = respfast.read("new.dataless")
     assert [replace(c, origin=None) for c in again] == list(corpus.inventory(name))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["in.xml", "in.dataless"])
+def test_other_formats_serve_as_files(shape, name):
+    respfast.write(respfast.read("two.snip"), name)
+    _, channels = shape(
+        station(channel(f"<respfile>{name}</respfile>"), channel(HEADING, init("B52F4", "BHE"), stage(name)))
+    )
+    assert [gain for *_, gain in summary(channels)] == [22] * 4
+
+
+def test_a_stages_time_filter_chooses_among_sensors(shape):
+    sensors = (
+        stage("one.snip", 1, 1, window("1980,001", "1998,001")),
+        stage("two.snip", 1, 1, window("1998,001", "2030,001")),
+    )
+    _, channels = shape(station(channel(HEADING, *sensors, stage("one.snip", 2, 6))))
+    assert [(c.response.response_stages[0].stage_gain, len(c.response.response_stages)) for c in channels] == [
+        (11, 6),
+        (11, 6),
+        (22, 6),
+    ]
+
+
+def test_what_does_not_fit_together_is_warned_of(shape):
+    for name, latitude in (("one.snip", 10), ("two.snip", 55.5)):
+        Path(name).write_text(Path(name).read_text().replace("B050F16", f"B050F04 Latitude: {latitude}\nB050F16"))
+    outcome, _ = shape(
+        station(channel("<respfile>one.snip</respfile>", init("B58F4", 5)), channel("<respfile>two.snip</respfile>"))
+    )
+    assert all(
+        part in outcome.err for part in ("latitude is 55.5 here, but 10.0", "overlaps", "the stages give a sensitivity")
+    )

@@ -49,6 +49,7 @@ def test_good_metadata_has_no_findings():
         (sensor(poles=SENSOR.poles[:-1]), "a0", 1),
         (sensitivity(value=1e9), "sensitivity", None),
         (stage(2, gain=Gain(-419430.0, 1.0)), "sensitivity", None),
+        (sensor(a0=-SENSOR.a0), "sensitivity", None),
         (sensor(domain="Hz"), "hertz-radians", 1),
         (sensor(poles=tuple(pole / math.tau for pole in SENSOR.poles)), "hertz-radians", 1),
         (sensor(a0=SENSOR.a0 / math.tau**3), "hertz-radians", 1),
@@ -105,6 +106,7 @@ def test_what_is_not_held_against_a_file():
     assert rules(stage(3, input_units=Unit("COUNTS"), output_units=Unit("COUNT"))) == set()
     assert rules(replace(response(stages=()), code="VM1")) == set()
     assert rules(replace(GOOD, station=replace(GOOD.station, start=utc(2000, 1, 1), end=utc(2599, 12, 31)))) == set()
+    assert rules(sensor(zeros=(0j, 0j, 1e5 + 0j), a0=-SENSOR.a0 / 1e5)) == set()
     # A maker's A0 is the passband's constant, to three digits.
     assert rules(sensor(a0=float(f"{SENSOR.a0:.2e}"), a0_frequency=10.0)) == set()
 

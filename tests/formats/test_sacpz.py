@@ -22,7 +22,15 @@ def written(channels):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("text", [BARE, BARE.lower().replace("e3", "D3"), "# note\nCONSTANT -7500\n" + BARE[:-16]])
+@pytest.mark.parametrize(
+    "text",
+    [
+        BARE,
+        BARE.replace("POLES", "* output unit is counts\nPOLES") + "* end of file",
+        BARE.lower().replace("e3", "D3"),
+        "# note\nCONSTANT -7500\n" + BARE[:-16],
+    ],
+)
 def test_zeros_that_are_not_listed_lie_at_the_origin(text):
     (channel,) = respfast.read(text.encode())
     assert_close(respfast.evaluate(channel, F, "dis"), -7500 * S**2 * (S + 5) / ((S + 1) ** 2 + 4))

@@ -86,6 +86,7 @@ def test_epoch_choice(run, program, at_boundary, overlapping):
     ("arguments", "expected"),
     [
         ("ALFA,BETA BH? 2021 1", ["XX.ALFA.00.BHZ", "XX.BETA..BHN"]),
+        ("* * 2021 1 -l ?", ["XX.BETA..BHN"]),
         ("* * 2021 1 -l --", ["XX.BETA..BHN"]),
         ("* * 2021 1 -l ?? -n XX,YY", ["XX.ALFA.00.BHZ", "XX.BETA..BHN"]),
         ("B* * * * -m", ["XX.BETA..BHN.2020.001.10.30"]),
@@ -106,9 +107,10 @@ def test_this_folder_comes_before_seedresp(run, monkeypatch):
     write("library/RESP.XX.ALFA.00.BHZ", epoch(2))
     write("library/RESP.XX.ALFA.BHN", epoch(3, "XX.ALFA..BHN"))
     Path("library/RESP.XX.OTHER..BHZ").write_text("never opened")
+    write("library/RESP.XX.ALFA.00.BHE.txt", epoch(4, "XX.ALFA.00.BHE"))
     monkeypatch.setenv("SEEDRESP", "library")
     assert run("evalresp", "ALFA", "*", 2021, 1) == (0, "", "")
-    assert (gain(), gain("AMP.XX.ALFA..BHN")) == (1, 3)
+    assert (gain(), gain("AMP.XX.ALFA..BHN"), gain("AMP.XX.ALFA.00.BHE")) == (1, 3, 4)
 
 
 def test_lists_of_names_inherit_their_folder_and_a_bad_one_costs_no_other(run):
@@ -132,6 +134,7 @@ def test_lists_of_names_inherit_their_folder_and_a_bad_one_costs_no_other(run):
         ("A B 2021 1 -u feet", 3, 11),
         ("A B 2021 1 -t noon", 3, 12),
         ("A B 2021 1 -r pdf", 3, 13),
+        ("A B 2021 1 -ey 2001", 3, 14),
         ("A B 2021 1 -o none", 3, 17),
         ("A B 2021 1 -f", 3, 1),
         ("* * 2021 1 -f good -zzz", 0, 1),
@@ -231,4 +234,4 @@ def test_a_link_of_the_old_name(tmp_path, link, status):
 def test_usage_and_version(run):
     assert "--interpTension" in run("jevalresp").out
     assert run("evalresp").status == 3
-    assert "kernels" in run("jevalresp", "-ver").out
+    assert all("kernels" in run(program, "-ver").out for program in ("evalresp", "jevalresp"))

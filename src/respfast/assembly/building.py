@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from respfast.assembly.overrides import Overrides
 from respfast.assembly.snippets import Library, window_of
 from respfast.assembly.template import ChannelTemplate, Init, Window, read_template
+from respfast.checks.epochs import check_epochs
 from respfast.errors import FormatError, RespfastWarning, ResponseError
 from respfast.formats.base import Warn
 from respfast.formats.seed.blockettes import CHANNEL, LAYOUTS, STATION, STATION_COMMENT, Blockette, Field, numbered
@@ -52,7 +53,10 @@ def assemble(path: str, warn: Warn) -> Inventory:
     templates = [template for group in stations for template in group]
     inits = {init.order: init for template in templates for init in _all_inits(template)}
     for order in sorted(inits.keys() - assembler.overrides.used):
-        warn(f"{inits[order].place}: {inits[order].label} changes nothing, as there is no such blockette here")
+        init = inits[order]
+        warn(f"{init.place}: {init.label} changes nothing: no such blockette is here, or is given in full")
+    for finding in check_epochs(channels):
+        warn(f"{finding.channel.origin}: {finding.message}")
     for note in assembler.defaults.notes():
         warn(note)
     return Inventory(channels)
@@ -73,15 +77,26 @@ class _Assembler:
     def station(self, templates: list[ChannelTemplate]) -> Iterator[Channel]:
         drafts = _kept_apart([draft for template in templates for draft in self._drafts(template)])
         for group in _by_station_epoch(drafts):
-            values: Values = {}
-            for draft in reversed(group):
-                values |= {name: value for name, value in draft.epoch.station.items() if value is not None}
             inits = list({init.order: init for draft in group for init in draft.inits}.values())
-            values = self.overrides.values(STATION, values, inits)
+            values = self.overrides.values(STATION, self._merged(group, inits), inits)
             found = [[c for c in draft.epoch.comments if c.type == STATION_COMMENT] for draft in group]
             remarks = self.overrides.comments(max(found, key=len), [i for i in inits if i.blockette == STATION_COMMENT])
             channels = [self._channel(draft, values, remarks) for draft in group]
             yield from self._with_defaults(channels)
+
+    def _merged(self, group: list[_Draft], inits: list[Init]) -> Values:
+        """Each field of a station, from the first file that gives it."""
+        settled = {"channels", "comments", *(init.field for init in inits if init.blockette == STATION)}
+        values: Values = {}
+        for draft in group:
+            for name, value in draft.epoch.station.items():
+                if value is not None and values.setdefault(name, value) != value and name not in settled:
+                    label, caption = _FIELDS[STATION, name]
+                    self._warn(
+                        f"{draft.template.place}: the station's {caption} is {value} here, but {values[name]} in an "
+                        f"earlier file, which is used; an <init> of {label} sets it for all"
+                    )
+        return values
 
     def _drafts(self, template: ChannelTemplate) -> Iterator[_Draft]:
         epochs = [epoch for file in template.files for epoch in self._library.epochs(file, not template.is_snippet)]
@@ -110,7 +125,10 @@ class _Assembler:
             return self.overrides.blockettes(heading.response, template.inits)
         stages: list[list[Blockette]] = []
         overall: list[Blockette] = []
-        for wanted in template.stages:
+        ranges = [wanted for wanted in template.stages if wanted.window.overlaps(span)]
+        if not ranges:
+            raise FormatError(f"{template.place}: the time filter of every <stage> misses one of the channel's epochs")
+        for wanted in ranges:
             for number, blockettes in self._library.stages(wanted, heading, span).items():
                 stage = self.overrides.stage(blockettes, number and len(stages) + 1, wanted.inits, template.inits)
                 if number:
@@ -130,10 +148,11 @@ class _Assembler:
             raise _missing(draft, CHANNEL, "sample_rate")
         if channel.start and channel.end and channel.end < channel.start:
             raise FormatError(f"{channel.label}: it ends before it starts")
-        return self._checked(channel) if draft.template.stages else channel
+        is_changed = draft.template.stages or any(init.blockette > CHANNEL for init in draft.inits)
+        return self._checked(channel) if is_changed else channel
 
     def _checked(self, channel: Channel) -> Channel:
-        """Stages that were glued together may not fit each other, and may have no stage 0."""
+        """Stages that were glued together or changed may not fit each other, and may have no stage 0."""
         response = channel.response
         if (
             not response

@@ -23,6 +23,7 @@ _CHILDREN = {
     "stage": ("first", "last", "snipfile", "init", *_FILTERS),
     "init": ("field", "val"),
 }
+_SINGLE = {"stage": ("first", "last", "snipfile", *_FILTERS), "init": ("field", "val")}
 
 
 class Init(NamedTuple):
@@ -142,6 +143,11 @@ class _Reader:
             if child.name.lower() not in allowed:
                 choices = ", ".join(f"<{name}>" for name in allowed) or "only text"
                 raise NodeError(child, f"this does not belong in <{node.name}>, which takes {choices}")
+            if (
+                child.name.lower() in _SINGLE.get(node.name.lower(), _FILTERS)
+                and child is not _all(node, child.name.lower())[0]
+            ):
+                raise NodeError(child, f"<{node.name}> takes only one of these")
             self._survey(child)
         if node.name.lower() == "init":
             self._inits[node] = self._init(node)

@@ -10,7 +10,7 @@ from respfast.checks import filters, structure, units
 from respfast.checks.epochs import check_epochs
 from respfast.checks.findings import Finding, Flaw
 from respfast.errors import ArgumentError, ResponseError
-from respfast.model import Channel, Response, Stage
+from respfast.model import Channel, PolesZeros, Response, Stage
 from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
@@ -114,9 +114,21 @@ def _evaluation(channel: Channel, response: Response, is_explained: bool) -> Ite
     if not (stated and stated.value):
         return
     values, _ = recipe_values(recipe, np.array([recipe.frequency], float), request, 1)
-    found = math.copysign(abs(values[0]), recipe.sensitivity)
+    found = abs(values[0]) * _polarity(recipe)
     if abs(found / stated.value - 1) >= _SENSITIVITY:
         message = f"the stages give {found:.6g} at {recipe.frequency:g} Hz, but the sensitivity is {stated.value:.6g}"
         yield Flaw(
             "sensitivity", "error", None, message, "correct the gain or A0 that is wrong, or else the sensitivity"
         )
+
+
+def _polarity(recipe: Recipe) -> float:
+    """The sign of the gains, and of any negative A0 that its roots do not make up for."""
+    sign = math.copysign(1.0, recipe.sensitivity)
+    for stage, a0, _ in recipe.steps:
+        if a0 < 0 and isinstance(stage.filter, PolesZeros):
+            value = a0 * stage.filter.roots_at(
+                recipe.frequency, stage.decimation.input_rate if stage.decimation else None
+            )
+            sign *= -1 if value.real < -abs(value.imag) else 1
+    return sign

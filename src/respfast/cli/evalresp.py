@@ -37,7 +37,7 @@ def _run(arguments: list[str], dialect: Dialect) -> int:
         positional, given = split(arguments, dialect.is_java, log.warn)
         if "help" in given or arguments in (["-h"], ["help"]) or (dialect.is_java and not arguments):
             print(usage(dialect.name))
-        elif "ver" in given:
+        elif "ver" in given or arguments == ["-ver"]:  # among others, evalresp takes it for -verbose
             from respfast.cli.main import version
 
             print(version())
@@ -123,6 +123,8 @@ def _job(positional: list[str], given: dict[str, str], log: running.Log) -> Job:
     stations, channels, year, day, low, high, count = (positional + [""] * _POSITIONS)[:_POSITIONS]
     begin = _moment(year, day, given.get("t", ""), (3, 4, 12))
     end = _moment(given.get("ey", ""), given.get("ed", ""), given.get("et", ""), (14, 14, 14))
+    if begin and end and end < begin:
+        raise UsageError("the range of time ends before it begins", 14)
     if end is None and ("ed" in given or "et" in given):
         log.warn("-ed and -et are ignored without -ey")
     limits = (

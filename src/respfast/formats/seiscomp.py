@@ -199,6 +199,11 @@ class _Reader:
         rate = None if ratio[0] is None else ratio[0] / ratio[1]
         name = string(stream, "gainUnit") or (sensor and string(sensor, "unit"))
         stages = self._stages(sensor, logger, rate) if sensor and sensor.attributes.get("response") else ()
+        place = f"{self._name}:{stream.line}: stream {stream.attributes.get('code')}"
+        if logger and logger.all("decimation") and not stages:
+            self._warn(f"{place}: its sensor has no response, so the datalogger's stages are left out too")
+        if any(device and device.last("calibration") for device in (sensor, logger)):
+            self._warn(f"{place}: the calibrations of its sensor or datalogger are not applied")
         gain, drift = _gain(stream, None), _number(logger, "maxClockDrift")
         units = Unit(name) if name else None
         sensitivity = Sensitivity(gain.value, gain.frequency, (), units, _COUNTS) if gain else None

@@ -54,11 +54,15 @@ class Query:
 
 
 def _test(choices: list[str], partial: bool) -> Callable[[str], object]:
-    if "*" in choices or "??" in choices:
+    if "*" in choices or "??" in choices or (partial and "--" in choices):
         return lambda code: True
+    if "?" in choices:  # RESP writes an empty code as question marks
+        choices = [*choices, "--"]
     if not partial and _WILDCARDS.isdisjoint("".join(choices)):
         return {"" if choice == "--" else choice for choice in choices}.__contains__
-    return code_test(",".join(f"*{choice}*" if partial else choice for choice in choices), ignore_case=False)
+    return code_test(
+        ",".join(f"*{choice}*" if partial and choice != "--" else choice for choice in choices), ignore_case=False
+    )
 
 
 def one_for_each(channels: Iterable[Channel], prefer: Preference, warn: Warn) -> list[Channel]:

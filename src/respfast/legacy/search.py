@@ -50,7 +50,7 @@ def sources_in(place: str, query: Query) -> Iterator[Source]:
         except OSError as error:
             raise FileError(f"{place}: cannot be read: {error.strerror}") from None
         for name in names:
-            kind, *codes = name.removesuffix(".gz").split(".")
+            kind, *codes = name.removesuffix(".gz").split(".", 4)
             if len(codes) == 3:
                 codes.insert(2, "")
             path = os.path.normpath(os.path.join(place, name))

@@ -67,6 +67,8 @@ def _blocks(lines: Iterable[str], name: str) -> Iterator[_Block]:
     at, line = 0, ""
     for at, line in enumerate(map(str.strip, lines), 1):
         header = _HEADER.match(line)
+        if header and not header[1].isupper() and ":" not in line[: header.start(3)]:
+            header = None  # an ordinary remark
         word, *rest = line.upper().split() or [""]
         if (header and block.parts) or word in block.parts:
             yield block

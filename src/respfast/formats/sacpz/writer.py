@@ -6,7 +6,7 @@ from respfast.formats.base import DoesNotFitError, Note
 from respfast.formats.completion import completed
 from respfast.formats.target import FlatWriter
 from respfast.formats.text import one_line
-from respfast.model import Channel, PolesZeros, Polynomial, Response, ResponseList
+from respfast.model import Channel, Coefficients, PolesZeros, Polynomial, Response, ResponseList
 from respfast.model.times import format_time
 from respfast.model.units import motion
 
@@ -22,7 +22,7 @@ def channel_text(channel: Channel, note: Note) -> bytes:
     if not channel.response or not (channel.response.stages or channel.response.sensitivity):
         raise DoesNotFitError("there is no response to write as poles and zeros")
     response = completed(channel.response, note)
-    zeros, poles, a0, sensitivity = _analog_part(response)
+    zeros, poles, a0, sensitivity = _analog_part(response, note)
     source = response.input_units
     moving = motion(source.name) if source else None
     constant = a0 * sensitivity * (moving.per_metre if moving else 1)
@@ -60,7 +60,7 @@ def channel_text(channel: Channel, note: Note) -> bytes:
     return "\n".join([*lines, f"CONSTANT\t{constant:e}", "", "", ""]).encode(errors="replace")
 
 
-def _analog_part(response: Response) -> tuple[list[complex], list[complex], float, float]:
+def _analog_part(response: Response, note: Note) -> tuple[list[complex], list[complex], float, float]:
     """The roots of all analog stages; their A0 at the frequency of the sensitivity; and that sensitivity."""
     zeros: list[complex] = []
     poles: list[complex] = []
@@ -70,6 +70,8 @@ def _analog_part(response: Response) -> tuple[list[complex], list[complex], floa
         shape = stage.filter
         if isinstance(shape, Polynomial | ResponseList):
             raise DoesNotFitError("a polynomial or a response list cannot be written as poles and zeros")
+        if isinstance(shape, Coefficients) and shape.domain != "digital" and (shape.numerator[1:] or shape.denominator):
+            raise DoesNotFitError(f"stage {stage.number} has coefficients that are marked analog")
         assert stage.gain
         assert stage.gain.frequency is not None
         product *= stage.gain.value
@@ -86,4 +88,6 @@ def _analog_part(response: Response) -> tuple[list[complex], list[complex], floa
             own, product = 1 / size, product * size / at_gain
         a0 *= own * math.prod([radians] * len(shape.poles)) / math.prod([radians] * len(shape.zeros))
     stated = response.sensitivity
+    if stated and stated.value and response.stages and abs(product / stated.value - 1) >= 0.05:
+        note("the stages' gains do not give the stated sensitivity, which the constant is made from")
     return zeros, poles, a0, stated.value if stated and stated.value else product

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from respfast.formats.seed.blockettes import DOMAINS, SYMMETRIES, Blockette
+from respfast.formats.seed.blockettes import DOMAINS, GROUPS, SYMMETRIES, Blockette
 from respfast.model import (
     FIR,
     Bounds,
@@ -24,6 +24,13 @@ _SYMMETRY_LETTERS = {name: letter for letter, name in SYMMETRIES.items()}
 
 def response_blockettes(response: Response) -> Iterator[Blockette]:
     """Stages 1 to N and then stage 0 of a `completed` response, in the inline forms, with no filter split."""
+    for blockette in _blockettes(response):
+        for group in GROUPS[blockette.type]:
+            blockette.values[group.counter.name] = len(blockette.values[group.columns[0].name])
+        yield blockette
+
+
+def _blockettes(response: Response) -> Iterator[Blockette]:
     shift = 1 if response.stages and response.stages[0].number == 0 else 0  # in SEED, 0 is the whole channel
     for stage in response.stages:
         number = stage.number + shift
