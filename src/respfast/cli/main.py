@@ -1,8 +1,9 @@
 """Finds the command, and turns errors into messages and exit statuses."""
 
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ _LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape"}
 
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
-        status = _run(_own_arguments() if arguments is None else list(arguments))
+        status = _run(_own_arguments(), is_process=True) if arguments is None else _run(list(arguments))
         sys.stdout.flush()
         return status
     except RespfastError as error:
@@ -54,12 +55,21 @@ def _own_arguments() -> list[str]:
     return [_LINKS[program], *sys.argv[1:]] if program in _LINKS else sys.argv[1:]
 
 
-def _run(arguments: list[str]) -> int:
+def _load(command: _Command, is_process: bool) -> Callable[[list[str]], int]:
+    """Importing makes no garbage, so a process of our own spares the collector that part of start-up and exit."""
+    if is_process:
+        gc.disable()
+    run: Callable[[list[str]], int] = getattr(import_module(f"respfast.cli.{command.module}"), command.function)
+    if is_process:
+        gc.freeze()
+        gc.enable()
+    return run
+
+
+def _run(arguments: list[str], is_process: bool = False) -> int:
     name = arguments[0] if arguments else ""
     if name in _COMMANDS:
-        command = _COMMANDS[name]
-        status: int = getattr(import_module(f"respfast.cli.{command.module}"), command.function)(arguments[1:])
-        return status
+        return _load(_COMMANDS[name], is_process)(arguments[1:])
     if name in ("--version", "-V"):
         print(version())
     elif name in ("--help", "-h", "help"):

@@ -34,9 +34,16 @@ class Records:
         for offset, record in records:
             at = HEADER
             while True:
-                while record[at : at + 1] in (b"\n", b"\r"):
-                    at += 1
                 opening = record[at : at + OPENING]
+                if opening.isdigit() and len(opening) == OPENING:  # the usual case, and all within this record
+                    kind, length = divmod(int(opening), 10_000)
+                    if OPENING <= length <= len(record) - at:
+                        yield Raw(kind, record[at + OPENING : at + length], f"{self._name}: byte {offset + at}")
+                        at += length
+                        continue
+                if opening[:1] in (b"\n", b"\r"):
+                    at += 1
+                    continue
                 if not opening.strip(_BLANKS) or (len(opening) < OPENING and not self.missing):
                     self.is_padded = len(opening) == OPENING
                     break
