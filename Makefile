@@ -19,7 +19,7 @@ bench: $(VENV)/installed-dev
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/respfast/_kernels/*.pyx
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint src/respfast/_kernels/*.pyx
 	$(BIN)/mypy
 
 clean:
