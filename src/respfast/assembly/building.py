@@ -12,16 +12,16 @@ from respfast.assembly.snippets import Library, window_of
 from respfast.assembly.template import ChannelTemplate, Init, Window, read_template
 from respfast.checks.epochs import check_epochs
 from respfast.errors import FormatError, RespfastWarning, ResponseError
-from respfast.formats.base import Warn
+from respfast.formats.base import POSITION, Warn
 from respfast.formats.seed.blockettes import CHANNEL, LAYOUTS, STATION, STATION_COMMENT, Blockette, Field, numbered
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch, Values
 from respfast.formats.target import Target, with_defaults
-from respfast.model import Channel, Inventory, Polynomial, Sensitivity
+from respfast.model import Channel, Inventory, Sensitivity
+from respfast.model.response import is_polynomial
 from respfast.response.evaluation import recipe_for
 from respfast.response.request import Request
 from respfast.response.shapes import Shapes
 
-_POSITION = ("latitude", "longitude", "elevation")
 _REQUIRED = ((STATION, "station"), (STATION, "network"), (CHANNEL, "channel"), (CHANNEL, "start"))
 _FIELDS = {
     (kind, item.name): (f"B{kind}F{number}", item.caption.lower())
@@ -154,11 +154,7 @@ class _Assembler:
     def _checked(self, channel: Channel) -> Channel:
         """Stages that were glued together or changed may not fit each other, and may have no stage 0."""
         response = channel.response
-        if (
-            not response
-            or response.polynomial
-            or any(isinstance(stage.filter, Polynomial) for stage in response.stages)
-        ):
+        if not response or is_polynomial(response):
             return channel
         try:
             recipe = recipe_for(channel, Request("vel"), Shapes())
@@ -178,10 +174,10 @@ class _Assembler:
 
     def _with_defaults(self, channels: list[Channel]) -> Iterator[Channel]:
         station = channels[0].station
-        station = replace(station, **self._filled(STATION, station, (*_POSITION, "start", "end"), channels))
+        station = replace(station, **self._filled(STATION, station, (*POSITION, "start", "end"), channels))
         for channel in channels:
             channel = replace(channel, station=station)
-            yield replace(channel, **self._filled(CHANNEL, channel, (*_POSITION, "depth", "azimuth", "dip"), []))
+            yield replace(channel, **self._filled(CHANNEL, channel, (*POSITION, "depth", "azimuth", "dip"), []))
 
     def _filled(self, kind: int, node: Any, names: tuple[str, ...], channels: list[Channel]) -> Values:
         self.defaults.subject = node.id

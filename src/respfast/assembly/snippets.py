@@ -24,17 +24,19 @@ def _codes(epoch: Epoch) -> tuple[object, ...]:
 
 
 class Library:
-    """Reads each file once. RESP may be any fragment; other formats must be whole."""
+    """Keeps the files that it has read. RESP may be any fragment; other formats must be whole."""
 
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
         self._files: dict[str, list[Epoch]] = {}
+        self._found_whole: set[str] = set()
 
     def epochs(self, file: File, is_whole: bool = False) -> list[Epoch]:
         try:
-            if is_whole:
+            if is_whole and file.path not in self._found_whole:
                 for source in expand(file.path):
                     read_source(source, self._warn, strict=True)  # which tells if it is cut short
+                self._found_whole.add(file.path)
             if file.path not in self._files:
                 self._files[file.path] = [epoch for source in expand(file.path) for epoch in self._read(source)]
         except FileError as error:

@@ -10,7 +10,8 @@ from respfast.formats.sources import Source
 from respfast.legacy.curves import quantity
 from respfast.legacy.query import Query
 from respfast.legacy.search import search
-from respfast.model import Channel, Polynomial
+from respfast.model import Channel
+from respfast.model.response import is_polynomial
 from respfast.model.units import Motion, motion
 from respfast.response.conventions import Conventions
 from respfast.response.normalise import Note, Recipe
@@ -70,7 +71,7 @@ def refuse_what_it_cannot_do(channel: Channel) -> None:
     response = channel.response
     if response is None:
         return
-    if response.polynomial or any(isinstance(stage.filter, Polynomial) for stage in response.stages):
+    if is_polynomial(response):
         raise ResponseError(f"{channel.label}: it has a polynomial; respfast.evaluate can do those")
     for stage in response.stages:
         for unit in (stage.input_units, stage.output_units):

@@ -11,6 +11,7 @@ from respfast.checks.epochs import check_epochs
 from respfast.checks.findings import Finding, Flaw
 from respfast.errors import ArgumentError, ResponseError
 from respfast.model import Channel, PolesZeros, Response, Stage
+from respfast.model.response import is_polynomial
 from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
@@ -85,11 +86,11 @@ class _Checker:
                     "state the rate, or remove the response",
                 )
             )
-        if not structure.is_polynomial(response):
+        if not is_polynomial(response):
             flaws += [*structure.check_gains(response), *structure.check_rates(channel, response)]
         flaws += [flaw for stage in response.stages for flaw in self._filter(stage)]
         yield from flaws
-        if response.stages and not structure.is_polynomial(response):
+        if response.stages and not is_polynomial(response):
             yield from _evaluation(channel, response, is_explained=any(flaw.rule in _FATAL for flaw in flaws))
         elif not (response.stages or response.polynomial):
             yield Flaw(

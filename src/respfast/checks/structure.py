@@ -4,14 +4,11 @@ import math
 from collections.abc import Iterator
 
 from respfast.checks.findings import Flaw
-from respfast.model import FIR, Channel, Coefficients, PolesZeros, Polynomial, Response, ResponseList, Stage
+from respfast.model import FIR, Channel, Coefficients, PolesZeros, Response, ResponseList, Stage
+from respfast.model.response import is_polynomial
 
 # Rates are compared to this much, or to the five digits that SEED keeps of them.
 _RATE_HZ, _RATE_FRACTION = 1e-4, 1e-4
-
-
-def is_polynomial(response: Response) -> bool:
-    return bool(response.polynomial) or any(isinstance(stage.filter, Polynomial) for stage in response.stages)
 
 
 def _is_digital(stage: Stage) -> bool:

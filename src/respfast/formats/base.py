@@ -14,6 +14,8 @@ Wanted = Callable[[tuple[str, str, str, str], datetime | None, datetime | None],
 # Takes what a writer had to do to a channel: round, shorten, or make up a value that the format demands.
 Note = Callable[[str], None]
 
+POSITION = ("latitude", "longitude", "elevation")
+
 
 class DoesNotFitError(FormatError):
     """A value cannot be written in the target format."""

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from respfast.formats.base import Note
 from respfast.model import Gain, PolesZeros, Polynomial, Response, Stage
 
-_BOUNDS = ("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error")
+POLYNOMIAL_BOUNDS = ("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error")
 
 
 def completed(response: Response, note: Note) -> Response:
@@ -42,7 +43,8 @@ def completed(response: Response, note: Note) -> Response:
 def _completed(stage: Stage, note: Note) -> Stage:
     shape, step = stage.filter, stage.decimation
     if isinstance(shape, Polynomial):
-        stage = replace(stage, filter=replace(shape, **{name: getattr(shape, name) or 0.0 for name in _BOUNDS}))  # type: ignore[arg-type]
+        bounds: dict[str, Any] = {name: getattr(shape, name) or 0.0 for name in POLYNOMIAL_BOUNDS}
+        stage = replace(stage, filter=replace(shape, **bounds))
     if isinstance(shape, PolesZeros) and shape.a0_frequency is None:
         frequency = (stage.gain and stage.gain.frequency) or 0.0
         size = abs(shape.roots_at(frequency, step.input_rate if step else None))

@@ -7,7 +7,7 @@ from typing import Any
 
 from respfast._kernels.xmlnodes import Node, Sharer
 from respfast.formats import text
-from respfast.formats.base import UnknownFormatError, Wanted, Warn
+from respfast.formats.base import POSITION, UnknownFormatError, Wanted, Warn
 from respfast.formats.seed.blockettes import DOMAINS, SYMMETRIES
 from respfast.formats.seed.epochs import FLAGS
 from respfast.formats.xml import NodeError, finished_elements, number, string
@@ -36,7 +36,6 @@ from respfast.model.times import parse_time
 
 _VOLTS, _COUNTS = Unit("V"), Unit("COUNTS")
 _ROOT = re.compile(r"(?:(\d+)\s*\*\s*)?\(([^,()]*),([^,()]*)\)|(\S+)")
-_POSITION = ("latitude", "longitude", "elevation")
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
@@ -137,7 +136,7 @@ class _Reader:
             networks.append(Network(**self._described(network_node)))
             for node in network_node.all("station"):
                 site = Site(string(node, "description"), town=string(node, "place"), country=string(node, "country"))
-                fields = self._described(node, *_POSITION)
+                fields = self._described(node, *POSITION)
                 del fields["description"]
                 stations.append(Station(network=networks[-1], site=site, **fields))
                 channels += [
@@ -163,10 +162,10 @@ class _Reader:
         return fields
 
     def _channels(self, place: Node, station: Station) -> Iterator[Channel]:
-        position = self._described(place, *_POSITION)
+        position = self._described(place, *POSITION)
         for node in place.all("stream"):
             fields = self._described(node, "depth", "azimuth", "dip")
-            fields.update({name: position.get(name) for name in _POSITION})
+            fields.update({name: position.get(name) for name in POSITION})
             codes = station.network.code, station.code, position["code"], fields["code"]
             if self._wanted and not self._wanted(codes, fields.get("start"), fields.get("end")):
                 continue

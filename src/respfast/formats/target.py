@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from respfast.formats.base import Note
+from respfast.formats.base import POSITION, Note
 from respfast.model import Channel, Header, Network, Station
 
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
@@ -76,7 +76,7 @@ def with_defaults(
     made_up = []
     for name in names:
         value = getattr(node, name)
-        if value is None and name in ("latitude", "longitude", "elevation"):
+        if value is None and name in POSITION:
             value = next((getattr(other, name) for other in relatives if getattr(other, name) is not None), None)
         elif name == "start" and value is None and channels:
             value = min(channel.start or EARLIEST for channel in channels)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from respfast.model.filters import Filter
+from respfast.model.filters import Filter, Polynomial
 from respfast.model.units import Unit
 
 
@@ -114,3 +114,7 @@ class Response:
             if stage.decimation and stage.decimation.input_rate > 0:
                 return stage.decimation.output_rate
         return None
+
+
+def is_polynomial(response: Response) -> bool:
+    return bool(response.polynomial) or any(isinstance(stage.filter, Polynomial) for stage in response.stages)

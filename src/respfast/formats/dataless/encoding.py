@@ -63,6 +63,8 @@ class Encoder:
         return self._field(group.counter, len(rows)) + "".join(rows)
 
     def _field(self, field: Field, value: Any) -> str:
+        if field.kind in ("real", "decimal") and not math.isfinite(value):
+            raise DoesNotFitError(f"the {field.caption.lower()} {value} is not a finite number")
         if field.kind == "real":
             found = self._real(field, value)
         elif field.kind == "decimal":
@@ -84,16 +86,12 @@ class Encoder:
         return found
 
     def _real(self, field: Field, value: float) -> str:
-        if not math.isfinite(value):
-            raise DoesNotFitError(f"the {field.caption.lower()} {value} is not a finite number")
         found = _REALS[field.width].format(value + 0.0 if abs(value) >= 1e-99 else 0.0)
         if float(found) != value:
             self.note("numbers are rounded to SEED's 5 to 8 digits")
         return found
 
     def _decimal(self, field: Field, value: float) -> str:
-        if not math.isfinite(value):
-            raise DoesNotFitError(f"the {field.caption.lower()} {value} is not a finite number")
         found = format(value + 0.0, _DECIMALS.get(field.name, "05.1f"))
         if len(found) > field.width:
             found = f"{value:0{field.width}.0f}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
-from respfast.formats.base import DoesNotFitError
+from respfast.formats.base import POSITION, DoesNotFitError
 from respfast.formats.dataless.encoding import Encoder
 from respfast.formats.dataless.records import EXPONENT, bodies, numbered_records
 from respfast.formats.seed.blockettes import CHANNEL, CHANNEL_COMMENT, STATION, Blockette
@@ -13,7 +13,6 @@ from respfast.formats.target import EARLIEST, Target, Writer, with_defaults
 from respfast.model import Channel, Header, Station
 
 _LAST_RECORD = 999_999
-_POSITION = ("latitude", "longitude", "elevation")
 
 
 class DatalessWriter(Writer):
@@ -28,7 +27,7 @@ class DatalessWriter(Writer):
         epoch = epoch_of(channel, self.target.note)
         values = _filled(epoch.channel)
         values |= with_defaults(
-            channel, (*_POSITION, "depth", "azimuth", "dip", "sample_rate", "start"), self.target.note
+            channel, (*POSITION, "depth", "azimuth", "dip", "sample_rate", "start"), self.target.note
         )
         comments = self._comments([comment for comment in epoch.comments if comment.type == CHANNEL_COMMENT], values)
         values.update(comments=len(comments), clock_drift=channel.clock_drift or 0.0)
@@ -40,7 +39,7 @@ class DatalessWriter(Writer):
 
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
         values, remarks = station_values(station)
-        values = _filled(values) | with_defaults(station, (*_POSITION, "start", "end"), self.target.note, channels)
+        values = _filled(values) | with_defaults(station, (*POSITION, "start", "end"), self.target.note, channels)
         comments = self._comments(remarks, values)
         values.update(channels=min(len(channels), 9999), comments=len(comments), owner=values["owner"] or "")
         blockettes = [*self._encoder.encode(STATION, values), *comments, *(piece for part in parts for piece in part)]

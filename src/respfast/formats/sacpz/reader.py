@@ -8,7 +8,7 @@ from typing import Any
 
 from respfast.errors import FormatError
 from respfast.formats import text
-from respfast.formats.base import Wanted, Warn, cut_short
+from respfast.formats.base import POSITION, Wanted, Warn, cut_short
 from respfast.model import (
     Channel,
     Equipment,
@@ -112,7 +112,7 @@ def _channel(block: _Block, name: str, warn: Warn, is_last: bool) -> Channel:
     except _BadBlockError as error:
         fields["fault"] = str(error)
     site = Site(header["description"]) if header.get("description") else None
-    position = {key: fields.get(key) for key in ("latitude", "longitude", "elevation")}
+    position = {key: fields.get(key) for key in POSITION}
     return Channel(
         code=code,
         location=location,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from respfast.formats.completion import POLYNOMIAL_BOUNDS
 from respfast.formats.seed.blockettes import DOMAINS, GROUPS, SYMMETRIES, Blockette
 from respfast.model import (
     FIR,
@@ -97,7 +98,7 @@ def _filter(shape: Filter, number: int, name: str | None, into: Unit | None, out
         letter = _SYMMETRY_LETTERS[shape.symmetry]
         return Blockette(61, values | {"name": name, "symmetry": letter, "tap": tuple(shape.coefficients)})
     values |= _series("coefficient", shape.coefficients, shape.coefficient_errors)
-    for key in ("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error"):
+    for key in POLYNOMIAL_BOUNDS:
         values[key] = getattr(shape, key)
     return Blockette(62, values | {"domain": "P", "approximation": "M", "frequency_units": "B"})
 

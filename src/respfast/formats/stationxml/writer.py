@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import respfast
-from respfast.formats.base import DoesNotFitError
+from respfast.formats.base import POSITION, DoesNotFitError
 from respfast.formats.seed.epochs import FLAGS
 from respfast.formats.stationxml import schema
 from respfast.formats.stationxml.markup import branch, record_parts
@@ -13,7 +13,6 @@ from respfast.formats.stationxml.response_writer import response_lines
 from respfast.formats.target import Target, Writer, with_defaults
 from respfast.model import Channel, Header, Network, Site, Station
 
-_POSITION = ("latitude", "longitude", "elevation")
 _RANGES = {"latitude": 90, "longitude": 180, "dip": 90}
 _BEFORE_EXTENSIONS = ("description", "identifiers", "comments", "availability")
 
@@ -25,7 +24,7 @@ class StationXmlWriter(Writer):
         self._responses: dict[int, bytes] = {}
 
     def channel(self, channel: Channel) -> list[bytes]:
-        values = _fields(channel) | with_defaults(channel, (*_POSITION, "depth"), self.target.note)
+        values = _fields(channel) | with_defaults(channel, (*POSITION, "depth"), self.target.note)
         values["types"] = [name.upper() for name in channel.types if name.upper() in FLAGS.values()]
         if len(values["types"]) < len(channel.types):
             self.target.note("a channel type that StationXML's schema does not allow is left out")
@@ -38,7 +37,7 @@ class StationXmlWriter(Writer):
         return [opening, self._responses.get(id(channel.response), b""), closing]
 
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
-        values = _fields(station) | with_defaults(station, _POSITION, self.target.note, channels)
+        values = _fields(station) | with_defaults(station, POSITION, self.target.note, channels)
         if station.start is None and channels and all(channel.start for channel in channels):
             values |= with_defaults(station, ("start", "end"), self.target.note, channels)
         values.update(site=station.site or Site(), selected_channels=_recounted(station.selected_channels, channels))
