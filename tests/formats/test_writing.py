@@ -221,3 +221,15 @@ def test_whole_networks_are_valid_and_come_back_unchanged(name):
     content = written(inventory, "stationxml")
     assert_valid(content)
     assert [c.response for c in respfast.read(content)] == [c.response for c in inventory]
+
+
+@pytest.mark.filterwarnings("ignore::respfast.RespfastWarning")
+def test_networks_without_stations_keep_their_order(tmp_path):
+    bare = [respfast.model.Network(code=f"N{number}") for number in range(12)]
+    respfast.write(
+        respfast.Inventory([], stations=[respfast.model.Station(code="A", network=bare[0])], networks=bare),
+        tmp_path / "a.xml",
+    )
+    assert [network.code for network in respfast.read(tmp_path / "a.xml").networks] == [
+        network.code for network in bare
+    ]

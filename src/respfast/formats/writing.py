@@ -144,8 +144,10 @@ def _feed(writer: Writer, inventory: Inventory, refuse: Callable[[str], None]) -
                 count += len(fitting)
         except DoesNotFitError as error:
             refuse(f"station {station.id}: {error}")
-    for network in set(inventory.networks) - {station.network for station in members}:
-        writer.network(network)
+    with_stations = {station.network for station in members}
+    for network in inventory.networks:
+        if network not in with_stations:
+            writer.network(network)
     return count
 
 
