@@ -8,8 +8,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("src/respfast/_kernels")
-VECTOR_KERNELS = ["cascade"]
-PLAIN_KERNELS = ["cpu", "printing", "scanning", "xmlnodes"]
+VECTOR_KERNELS = ["cascade", "oscillators"]
+PLAIN_KERNELS = ["cpu", "printing", "scanning", "stepping", "xmlnodes"]
 
 # No -march=native, so a wheel runs anywhere; no -ffast-math, which changes the whole process's arithmetic.
 GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
@@ -43,7 +43,7 @@ def kernel(source: str, suffix: str = "") -> Extension:
         f"respfast._kernels.{source}{suffix}",
         [(KERNELS / f"{source}.pyx").as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        depends=[header.as_posix() for pattern in ("*.h", "*.px[di]") for header in KERNELS.glob(pattern)],
     )
 
 

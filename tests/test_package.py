@@ -17,6 +17,7 @@ LAYERS = [
     "model",
     "formats",
     "response",
+    "spectra",
     "checks",
     "assembly",
     "legacy",

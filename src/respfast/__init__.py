@@ -25,11 +25,13 @@ if TYPE_CHECKING:
         SelectionError,
     )
     from respfast.formats.reading import read
+    from respfast.formats.waveforms.reading import read_waveforms
     from respfast.formats.writing import write
-    from respfast.model import Channel, Inventory, Response
+    from respfast.model import Channel, Inventory, Response, Waveform
     from respfast.plots.bode import plot_bode
     from respfast.response.evaluation import evaluate, evaluate_many
     from respfast.response.table import ResponseTable
+    from respfast.spectra.spectrum import response_spectrum, rotd
 
 _HOMES = {
     "ArgumentError": "errors",
@@ -45,6 +47,7 @@ _HOMES = {
     "ResponseError": "errors",
     "ResponseTable": "response.table",
     "SelectionError": "errors",
+    "Waveform": "model",
     "check": "checks.running",
     "evaluate": "response.evaluation",
     "evaluate_many": "response.evaluation",
@@ -52,6 +55,9 @@ _HOMES = {
     "plot_bode": "plots.bode",
     "read": "formats.reading",
     "read_hat": "assembly.building",
+    "read_waveforms": "formats.waveforms.reading",
+    "response_spectrum": "spectra.spectrum",
+    "rotd": "spectra.spectrum",
     "write": "formats.writing",
 }
 
@@ -69,6 +75,7 @@ __all__ = [
     "ResponseError",
     "ResponseTable",
     "SelectionError",
+    "Waveform",
     "check",
     "evaluate",
     "evaluate_many",
@@ -76,6 +83,9 @@ __all__ = [
     "plot_bode",
     "read",
     "read_hat",
+    "read_waveforms",
+    "response_spectrum",
+    "rotd",
     "write",
 ]
 

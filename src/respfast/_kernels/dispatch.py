@@ -3,12 +3,13 @@
 import os
 from importlib import import_module
 from importlib.util import find_spec
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from respfast._kernels import cpu
 from respfast.errors import ArgumentError
 
-__all__ = ["ISA", "available", "cascade"]
+__all__ = ["ISA", "available", "cascade", "load"]
 
 
 def available() -> list[str]:
@@ -28,7 +29,12 @@ def _choose() -> str:
 
 ISA = _choose()
 
+
+def load(kernel: str) -> ModuleType:
+    return import_module(f"{__package__}.{kernel}_{ISA}")
+
+
 if TYPE_CHECKING:
     from respfast._kernels import cascade
 else:
-    cascade = import_module(f"{__package__}.cascade_{ISA}")
+    cascade = load("cascade")

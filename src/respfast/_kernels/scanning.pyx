@@ -3,11 +3,12 @@
 Each function returns None at anything unusual, and leaves it to its caller to find out what and where.
 """
 
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize, PyByteArray_Resize
 from cpython.conversion cimport PyOS_string_to_double
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport isfinite
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memchr, memcpy
 
 cdef double[23] tens = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
@@ -113,3 +114,31 @@ def table_rows(list rows not None, Py_ssize_t columns, bint indexed):
         if past_blanks(at, end) != end:
             return None
     return tuple(values)
+
+
+def free_numbers(str text not None):
+    """The bytes of doubles, for numbers between blanks and line ends. A signed one with a point may touch the last."""
+    if not text.isascii():
+        return None
+    cdef Py_ssize_t size, count = 0
+    cdef const char* at = PyUnicode_AsUTF8AndSize(text, &size)
+    cdef const char* end = at + size
+    cdef const char* stop = NULL
+    cdef bint touches
+    values = PyByteArray_FromStringAndSize(NULL, (size // 2 + 1) * sizeof(double))
+    cdef double* out = <double*>PyByteArray_AS_STRING(values)
+    while True:
+        while at < end and (at[0] == c" " or at[0] == c"\t" or at[0] == c"\n"):
+            at += 1
+        if at == end:
+            break
+        touches = at == stop
+        if touches and at[0] != c"-" and at[0] != c"+":
+            return None
+        stop = scan(at, end, out + count)
+        if stop == NULL or (touches and memchr(at, c".", stop - at) == NULL):
+            return None
+        at = stop
+        count += 1
+    PyByteArray_Resize(values, count * sizeof(double))
+    return values

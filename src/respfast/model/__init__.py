@@ -30,6 +30,7 @@ from respfast.model.filters import (
 from respfast.model.inventory import Header, Inventory
 from respfast.model.response import Calibration, Decimation, Gain, Response, Sensitivity, Stage
 from respfast.model.units import Unit
+from respfast.model.waveform import Waveform
 
 __all__ = [
     "FIR",
@@ -66,4 +67,5 @@ __all__ = [
     "Stage",
     "Station",
     "Unit",
+    "Waveform",
 ]

@@ -7,6 +7,7 @@ from respfast.errors import ArgumentError
 
 TimeLike = str | datetime | date
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CLOCK = r"(?:[T, _]+(\d{1,2})(?:[:,](\d{1,2})(?:[:,](\d{1,2})(?:[.:](\d*))?)?)?)?,?"
 _ZONE = r" ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?"
 _CALENDAR = rf"(\d{{4,5}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_CLOCK}{_ZONE}"
@@ -62,6 +63,15 @@ def as_time(value: object) -> datetime:
         return parse_time(str(value))
     except ValueError as error:
         raise ArgumentError(str(error)) from None
+
+
+def from_nanoseconds(time: int) -> datetime:
+    """A time in nanoseconds since 1970, to the microsecond."""
+    return _EPOCH + timedelta(microseconds=(time + 500) // 1000)
+
+
+def to_nanoseconds(time: datetime) -> int:
+    return (_in_utc(time) - _EPOCH) // timedelta(microseconds=1) * 1000
 
 
 def format_time(time: datetime | None) -> str:

@@ -20,6 +20,10 @@ class Motion(NamedTuple):
     per_metre: float  # how many of the unit's lengths make a metre
 
 
+STANDARD_GRAVITY = 9.80665  # m/s^2
+PER_SECOND = ("", "/s", "/s2")  # what follows the length, by Motion.order
+
+_GRAVITIES = {"g": 1.0, "%g": 100.0, "mg": 1000.0}
 _PREFIXES = {
     "": 1.0,
     **dict.fromkeys(("k", "kilo"), 1e-3),
@@ -89,6 +93,25 @@ def motion(name: str) -> Motion | None:
     if match and match["length"] in _LENGTHS:
         return Motion(1 if match["velocity"] else 2, _LENGTHS[match["length"]])
     return None
+
+
+def recorded_motion(name: str) -> Motion | None:
+    """`motion` for the unit of a record, where g is standard gravity and engineers also use inches and feet."""
+    text = name.casefold().strip()
+    if text in _GRAVITIES:
+        return Motion(2, _GRAVITIES[text] / STANDARD_GRAVITY)
+    if (match := re.match(r"(in|ft)(?:ch(?:es)?)?(/.*)", text)) and (metric := motion(f"m{match[2]}")):
+        return Motion(metric.order, 1 / (0.0254 if match[1] == "in" else 0.3048))
+    return motion(text)
+
+
+def usual_spelling(name: str) -> str | None:
+    """A record's unit spelt as "g", "cm/s2", "m/s" or "mm"; None if it is not ground motion."""
+    known = recorded_motion(name)
+    if known is None:
+        return None
+    lengths = (length + PER_SECOND[known.order] for length in ("m", "cm", "mm", "um", "nm"))
+    return next((usual for usual in lengths if motion(usual) == known), name.casefold().strip())
 
 
 def same_unit(first: str, second: str) -> bool:

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+
+BLOCK: int
+ANGLES: int
+
+def peaks(coefficients: _Floats, acc: _Floats, state: _Floats, out: _Floats, start: int, stop: int) -> None: ...
+def rotated_peaks(coefficients: _Floats, acc: _Floats, state: _Floats, out: _Floats, start: int, stop: int) -> None: ...

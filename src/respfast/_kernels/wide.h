@@ -1,0 +1,52 @@
+/* `wide` is one vector register of doubles, with the ordinary operators. It is for recurrences that are short
+   enough for a compiler to unroll first, and then fail to vectorise. Without vector types it is one double. */
+#include <math.h>
+#include <string.h>
+
+#if !defined(__GNUC__)
+#define WIDE 1
+typedef double wide;
+#define wide_larger(a, b) ((a) > (b) ? (a) : (b))
+#define wide_abs fabs
+#else
+#if defined(__AVX512F__)
+#define WIDE 8
+#elif defined(__AVX2__)
+#define WIDE 4
+#else
+#define WIDE 2
+#endif
+typedef double wide __attribute__((vector_size(8 * WIDE)));
+typedef long long wide_bits __attribute__((vector_size(8 * WIDE)));
+
+static inline wide wide_abs(wide a) { return (wide)((wide_bits)a & 0x7fffffffffffffffLL); }
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+static inline wide wide_larger(wide a, wide b) {
+#if defined(__AVX512F__)
+    return _mm512_max_pd(a, b);
+#elif defined(__AVX2__)
+    return _mm256_max_pd(a, b);
+#elif defined(__SSE2__)
+    return _mm_max_pd(a, b);
+#else
+    wide_bits first = (wide_bits)(a > b);
+    return (wide)(((wide_bits)a & first) | ((wide_bits)b & ~first));
+#endif
+}
+#endif
+
+static inline wide wide_load(const double *from) {
+    wide value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+static inline void wide_store(double *to, wide value) { memcpy(to, &value, sizeof value); }
+
+static inline wide wide_all(double value) {
+    wide zero = {0};
+    return value - zero;
+}

@@ -1,0 +1,100 @@
+"""What the readers of waveforms have in common."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast._kernels.scanning import free_numbers
+from respfast.errors import FormatError
+from respfast.formats.base import Warn, cut_short
+from respfast.formats.text import number
+from respfast.model.units import usual_spelling
+
+NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[DdEe][+-]?\d+)?"
+
+# A sign that starts a number with a point. Fortran lets it touch the number before.
+_TOUCHING = re.compile(r"(?<=[\d.])(?=[+-]\d*\.)")
+_VERTICAL = re.compile(r"(?i)up|dwn|down|dn|u-?d|v|ve?rt?|ver|vertical|[A-Z]{2}Z\d{0,2}|z")
+_COMPASS = {"N": 0.0, "NS": 0.0, "E": 90.0, "EW": 90.0, "WE": 90.0, "S": 180.0, "SN": 0.0, "W": 270.0}
+
+
+class Reading(NamedTuple):
+    """One file's name, where its troubles go, and what the caller knows of it."""
+
+    name: str
+    warn: Warn
+    fault: Warn  # for a part that is lost, while the rest is read
+    dt: float | None = None
+
+    @property
+    def stem(self) -> str:
+        return os.path.splitext(os.path.basename(self.name).removesuffix(".gz"))[0]
+
+    @contextmanager
+    def at(self, index: int) -> Iterator[None]:
+        """Turns a ValueError into an error at lines[index]."""
+        try:
+            yield
+        except ValueError as error:
+            raise FormatError(f"{self.name}:{index + 1}: {error}") from None
+
+
+def interval(text: str) -> float:
+    if not 0 < (dt := number(text)) < math.inf:
+        raise ValueError(f"the sample interval must be above 0, not {text}")
+    return dt
+
+
+def row(line: str, width: int | None = None) -> list[float]:
+    """The numbers on a line: between blanks or, where they touch, in fields of `width`."""
+    try:
+        return [number(word) for word in _TOUCHING.sub(" ", line).split()]
+    except ValueError:
+        if not width or "," in line:
+            raise
+    line = line.rstrip()
+    return [number(line[max(0, end - width) : end]) for end in range(len(line), 0, -width)[::-1] if line[:end].strip()]
+
+
+def samples(
+    reading: Reading, lines: list[str], start: int, stop: int, count: int | None, width: int | None = None
+) -> NDArray[np.float64]:
+    """The numbers on lines[start:stop], of which there must be `count`."""
+    values = free_numbers("\n".join(lines[start:stop]))
+    if values is None:
+        found: list[float] = []
+        for index in range(start, stop):
+            with reading.at(index):
+                found += row(lines[index], width)
+        data = np.array(found, float)
+    else:
+        data = np.frombuffer(values)
+    if count is not None and len(data) != count:
+        problem = f"{reading.name}:{stop}: the header promises {count} samples, but there are {len(data)}"
+        raise cut_short(problem) if len(data) < count else FormatError(problem)
+    if not len(data):
+        raise FormatError(f"{reading.name}:{stop}: there are no samples")
+    return data
+
+
+def units_in(text: str) -> str | None:
+    """The last unit of ground motion that some free text names, as in "acc (cm/s/s)" or "units of g"."""
+    words = re.findall(r"[^\s()\[\]{},;:=_\"']+", text)
+    named = (usual_spelling(word.rstrip(".")) for word in reversed(words))
+    return next((unit for unit in named if unit), None)
+
+
+def orientation(component: str) -> dict[str, Any]:
+    """A Waveform's `azimuth` or `is_vertical`, from a component's name such as "090", "UP" or "HNE"."""
+    name = component.strip().upper().removesuffix("DEG").strip()
+    if _VERTICAL.fullmatch(name):
+        return {"is_vertical": True}
+    if name.isdecimal() and len(name) <= 3 and int(name) <= 360:
+        return {"azimuth": float(int(name) % 360)}
+    return {"azimuth": _COMPASS.get(name.replace("-", ""))}

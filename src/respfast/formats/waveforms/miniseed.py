@@ -1,0 +1,62 @@
+"""miniSEED files: records joined into one waveform for each unbroken run of a channel."""
+
+import numpy as np
+
+from respfast.errors import FormatError
+from respfast.formats.waveforms.base import Reading
+from respfast.formats.waveforms.records import SECOND, BadRecordError, Codes, Record, decode, places, same_rate
+from respfast.model import Waveform
+from respfast.model.times import format_time, from_nanoseconds
+
+
+def read(content: bytes, reading: Reading) -> list[Waveform]:
+    channels: dict[Codes, list[Record]] = {}
+    faults = []
+    for place in places(content):
+        try:
+            if place.codes is None:
+                raise BadRecordError("it is damaged or cut short")
+            if record := decode(content[place.offset : place.offset + place.length]):
+                channels.setdefault(record.codes, []).append(record)
+        except BadRecordError as error:
+            faults.append(f"{reading.name}: the record at byte {place.offset} is left out: {error}")
+    if not channels:
+        raise FormatError(faults[0] if faults else f"{reading.name}: no record holds samples")
+    if faults:
+        reading.fault(faults[0] + (f"; so are {len(faults) - 1} more" if len(faults) > 1 else ""))
+    return [_joined(run) for records in channels.values() for run in _runs(records, reading)]
+
+
+def _runs(records: list[Record], reading: Reading) -> list[list[Record]]:
+    records.sort(key=lambda record: record.start)
+    runs = [records[:1]]
+    repeated = 0
+    for record in records[1:]:
+        last = runs[-1][-1]
+        overlap = round((last.end - record.start) * record.rate / SECOND)
+        if overlap < 0 or not same_rate(record.rate, last.rate):
+            runs.append([record])
+            continue
+        repeated += min(overlap, len(record.data))
+        if overlap < len(record.data):
+            runs[-1].append(record.cut(overlap))
+    name = f"{reading.name}: {'.'.join(records[0].codes)}"
+    if repeated:
+        reading.warn(f"{name}: {repeated} samples overlap earlier ones, and are left out")
+    if len(runs) > 1:
+        when = format_time(from_nanoseconds(runs[0][-1].end))
+        reading.warn(f"{name} has gaps, the first at {when}; its {len(runs)} pieces are separate records")
+    return runs
+
+
+def _joined(run: list[Record]) -> Waveform:
+    id = ".".join(run[0].codes)
+    return Waveform(
+        id=id,
+        data=np.concatenate([record.data for record in run]),
+        dt=1 / run[0].rate,
+        units="counts",
+        start=from_nanoseconds(run[0].start),
+        sensor=id[:-1],
+        is_vertical=id.endswith("Z"),
+    )

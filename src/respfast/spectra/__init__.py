@@ -1,0 +1,1 @@
+"""Strong-motion response spectra, of whole records and of live streams."""

@@ -1,0 +1,199 @@
+"""Response spectra of whole records: one component at a time, or a pair rotated through every angle."""
+
+import warnings
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from respfast._kernels.threads import thread_count
+from respfast.errors import ArgumentError, RespfastWarning
+from respfast.spectra.bank import KINDS, Bank, Floats, readout
+from respfast.spectra.resampling import upsampled
+from respfast.spectra.ringing import free_peak
+
+METHODS = ("plain", "peer", "sinc")
+MOST_DAMPING = 1000.0
+
+_RECORDS_AT_ONCE = 1024
+_SILENCE = 512  # samples
+_ANGLES = np.radians(np.arange(180))
+_ROTATION = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def response_spectrum(
+    acc: ArrayLike,
+    dt: float,
+    periods: ArrayLike,
+    damping: ArrayLike = 0.05,
+    kind: str = "psa",
+    method: str = "peer",
+    free_vibration: bool = False,
+    threads: int | None = None,
+) -> Floats:
+    """The peak responses of damped oscillators, at rest at the first sample, to accelerations (..., samples).
+
+    Returns (..., periods), in the unit of `acc` times s^0 ("psa", "sa"), s ("psv", "sv") or s^2 ("sd").
+    `damping` is a fraction of critical: one for all periods, or one for each. Period 0 gives the peak
+    acceleration. `method` says where peaks are looked for: at the samples ("plain"), also at linear sub-steps,
+    ten to a period ("peer"), or on the band-limited signal ("sinc"). With `free_vibration`, the ringing after
+    the record's end counts too. A record with a NaN gives NaN and a warning, unless there is no other record.
+    """
+    job = _Job.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    records, shape = _records(acc, "acc")
+    sound = _sound(records, shape, "acc")
+    out = np.empty((len(records), len(job.periods)))
+    at_once = 1 if job.method == "sinc" else _RECORDS_AT_ONCE
+    for columns, part in job.parts():
+        for first in range(0, len(records), at_once):
+            out[first : first + at_once, columns] = part.peaks(records[first : first + at_once], rotated=False)
+    out[~sound] = np.nan
+    return out.reshape(shape + np.shape(periods))
+
+
+def rotd(
+    acc1: ArrayLike,
+    acc2: ArrayLike,
+    dt: float,
+    periods: ArrayLike,
+    damping: ArrayLike = 0.05,
+    percentiles: ArrayLike = (50, 100),
+    method: str = "peer",
+    threads: int | None = None,
+    *,
+    kind: str = "psa",
+    free_vibration: bool = False,
+) -> Floats:
+    """Percentiles, over the horizontal directions at each whole degree, of `response_spectrum`.
+
+    `acc1` and `acc2` are components at right angles, of one shape (..., samples). Returns
+    (percentiles, ..., periods), so that `rotd50, rotd100 = rotd(...)`.
+    """
+    job = _Job.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    wanted = _real(percentiles, "percentiles")
+    if not np.all((wanted >= 0) & (wanted <= 100)):
+        raise ArgumentError(f"percentiles must be from 0 to 100, not {wanted}")
+    (firsts, shape), (seconds, other) = _records(acc1, "acc1"), _records(acc2, "acc2")
+    if shape != other or firsts.shape != seconds.shape:
+        raise ArgumentError(
+            f"acc1 has the shape {np.shape(acc1)} and acc2 {np.shape(acc2)}; cut them to the time that they share"
+        )
+    sound = _sound(firsts, shape, "acc1") & _sound(seconds, shape, "acc2")
+    out = np.full((wanted.size, len(firsts), len(job.periods)), np.nan)
+    for columns, part in job.parts():
+        for row in np.flatnonzero(sound):
+            peaks = part.peaks(np.stack([firsts[row], seconds[row]]), rotated=True)
+            out[:, row, columns] = np.percentile(peaks, wanted.ravel(), axis=0)
+    return out.reshape(wanted.shape + shape + np.shape(periods))
+
+
+class _Job(NamedTuple):
+    dt: float
+    periods: Floats
+    damping: Floats
+    kind: str
+    method: str
+    free_vibration: bool
+    threads: int | None
+
+    @classmethod
+    def checked(
+        cls, dt: float, periods: ArrayLike, damping: ArrayLike, kind: str, method: str, free: bool, threads: int | None
+    ) -> "_Job":
+        interval, seconds, fractions = _real(dt, "dt"), _real(periods, "periods"), _real(damping, "damping")
+        if interval.ndim or not 1e-12 < interval < 1e12:
+            raise ArgumentError(f"dt must be one sample interval in seconds, above 0, not {dt}")
+        if len(bad := seconds[~(np.isfinite(seconds) & (seconds >= 0))]):
+            raise ArgumentError(f"periods must be finite and not negative, and one is {bad[0]:g}")
+        if len(bad := fractions[~((fractions >= 0) & (fractions <= MOST_DAMPING))]):
+            raise ArgumentError(f"damping must be a fraction of critical from 0 up, such as 0.05, not {bad[0]:g}")
+        if fractions.size != 1 and fractions.shape != seconds.shape:
+            raise ArgumentError(f"give one damping, or one for each of the {seconds.size} periods")
+        if threads is not None:
+            thread_count(threads)
+        fractions = np.broadcast_to(fractions.ravel(), seconds.size)
+        kind, method = choice(kind, KINDS, "kind"), choice(method, METHODS, "method")
+        return cls(float(interval), seconds.ravel(), fractions, kind, method, bool(free), threads)
+
+    def parts(self) -> Iterator[tuple[NDArray[np.intp], "_Part"]]:
+        """The periods that share a resampling. Sinc's gives 64 points to a period, or to the Nyquist period."""
+        factors = np.where(self.periods < 4 * self.dt, 32, 16) if self.method == "sinc" else np.ones_like(self.periods)
+        for factor in set(factors.tolist()):
+            columns = np.flatnonzero(factors == factor)
+            job = self._replace(dt=self.dt / factor, periods=self.periods[columns], damping=self.damping[columns])
+            yield columns, _Part(job, int(factor))
+
+
+class _Part:
+    def __init__(self, job: _Job, factor: int) -> None:
+        self.job, self.factor = job, factor
+        self.weights = readout(job.kind, job.periods, job.damping)
+        rigid = float(KINDS[job.kind] == 2)
+        self.bank = Bank(job.dt, job.periods, job.damping, self.weights, sub_steps=job.method == "peer", rigid=rigid)
+        # Quick oscillators ring on through some silence, and are read as during the record. Slow ones would need
+        # too much of it, and are sampled so finely that a closed form, from their last motion, gives the same.
+        self.slow = slow = np.flatnonzero(job.free_vibration & (job.periods > _SILENCE / 2 * job.dt))
+        if len(slow):
+            periods, damping = np.tile(job.periods[slow], 2), np.tile(job.damping[slow], 2)
+            self.motion = Bank(job.dt, periods, damping, np.repeat(np.eye(2), len(slow), 1), sub_steps=False, rigid=0)
+
+    def peaks(self, records: Floats, rotated: bool) -> Floats:
+        """By record, or by angle, and oscillator."""
+        job, bank = self.job, self.bank
+        if self.factor > 1:
+            records = upsampled(records, self.factor)
+        advance = bank.rotated_peaks if rotated else bank.peaks
+        state = bank.at_rest(records[:, 0])
+        peaks = advance(records, state, job.threads)
+        if job.free_vibration:
+            silence = np.zeros((len(records), _SILENCE))
+            peaks = np.maximum(peaks, advance(silence, bank.released(state, records[:, -1]), job.threads))
+        first = bank.first_output(records[:, 0])
+        peaks = np.maximum(peaks, np.abs(_ROTATION @ first if rotated else first))
+        if len(slow := self.slow):
+            state = self.motion.at_rest(records[:, 0])
+            self.motion.peaks(records, state, job.threads)
+            last = self.motion.next_output(self.motion.released(state, records[:, -1]))
+            u, v = np.split(_ROTATION @ last if rotated else last, 2, axis=1)
+            ringing = free_peak(u, v, 2 * np.pi / job.periods[slow], job.damping[slow], self.weights[:, slow])
+            peaks[:, slow] = np.maximum(peaks[:, slow], ringing)
+        return peaks
+
+
+def choice(value: object, choices: Collection[str], name: str) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise ArgumentError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value.lower()
+
+
+def _real(values: ArrayLike, name: str) -> Floats:
+    try:
+        if hasattr(values, "mask"):  # a gap, not the value beneath it
+            return np.where(values.mask, np.nan, np.asarray(values, float))
+        if not np.iscomplexobj(values) and values is not None:
+            return np.asarray(values, float)
+    except (TypeError, ValueError):
+        pass
+    raise ArgumentError(f"{name} must be real numbers, in rows of equal length")
+
+
+def _records(acc: ArrayLike, name: str) -> tuple[Floats, tuple[int, ...]]:
+    values = _real(acc, name)
+    if not values.ndim or not values.shape[-1]:
+        raise ArgumentError(f"{name} has no samples")
+    return np.ascontiguousarray(values.reshape(-1, values.shape[-1])), values.shape[:-1]
+
+
+def _sound(records: Floats, shape: tuple[int, ...], name: str) -> NDArray[np.bool_]:
+    """Which records are finite throughout."""
+    sound: NDArray[np.bool_] = np.isfinite(records.min(axis=1)) & np.isfinite(records.max(axis=1))
+    if not sound.all():
+        row = int(np.argmin(sound))
+        sample = int(np.argmin(np.isfinite(records[row])))
+        place = ", ".join(map(str, (*np.unravel_index(row, shape or 1)[: len(shape)], sample)))
+        problem = f"{name}[{place}] is {records[row, sample]}; fill the gap, or cut the record there"
+        if not sound.any():
+            raise ArgumentError(problem)
+        warnings.warn(f"{problem}. The spectra of {np.sum(~sound)} such records are NaN", RespfastWarning, 3)
+    return sound
