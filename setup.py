@@ -9,7 +9,7 @@ from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("src/respfast/_kernels")
 VECTOR_KERNELS = ["cascade", "oscillators"]
-PLAIN_KERNELS = ["cpu", "printing", "scanning", "stepping", "xmlnodes"]
+PLAIN_KERNELS = ["cpu", "offsets", "printing", "scanning", "stepping", "xmlnodes"]
 
 # No -march=native, so a wheel runs anywhere; no -ffast-math, which changes the whole process's arithmetic.
 GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from respfast.plots.bode import plot_bode
     from respfast.response.evaluation import evaluate, evaluate_many
     from respfast.response.table import ResponseTable
+    from respfast.spectra.ground import to_acceleration
     from respfast.spectra.spectrum import response_spectrum, rotd
 
 _HOMES = {
@@ -58,6 +59,7 @@ _HOMES = {
     "read_waveforms": "formats.waveforms.reading",
     "response_spectrum": "spectra.spectrum",
     "rotd": "spectra.spectrum",
+    "to_acceleration": "spectra.ground",
     "write": "formats.writing",
 }
 
@@ -86,6 +88,7 @@ __all__ = [
     "read_waveforms",
     "response_spectrum",
     "rotd",
+    "to_acceleration",
     "write",
 ]
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast._kernels.threads import thread_count
-from respfast.cli.inputs import Parser, add_files, add_selection, check_output_folder, read_files, select
+from respfast.cli.inputs import Parser, add_files, add_selection, check_output_folder, check_picture, read_files, select
 from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
@@ -137,11 +137,7 @@ def _check_before_reading(options: argparse.Namespace) -> None:
     if options.output is not None:
         writer_for(options.output)
         check_output_folder(options.output)
-    if options.plot is not None:
-        from respfast.plots.figures import picture_format
-
-        picture_format(options.plot)
-        check_output_folder(options.plot)
+    check_picture(options.plot)
 
 
 def _write(table: ResponseTable, options: argparse.Namespace) -> list[str]:

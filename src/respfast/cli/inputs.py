@@ -54,9 +54,22 @@ def check_output_folder(path: str) -> None:
         raise FileError(f"{path}: cannot be written: it is a folder")
 
 
+def check_picture(path: str | None) -> None:
+    if path is not None:
+        from respfast.plots.figures import picture_format
+
+        picture_format(path)
+        check_output_folder(path)
+
+
+def sources_of(names: list[str]) -> list[Source]:
+    """`-` is standard input."""
+    return list(expand([sys.stdin.buffer if name == "-" else name for name in names]))
+
+
 def read_files(names: list[str], notes: list[str], show_progress: bool = True) -> Inventory:
-    """`-` is standard input. Warnings are added to `notes`."""
-    sources = list(expand([sys.stdin.buffer if name == "-" else name for name in names]))
+    """Warnings are added to `notes`."""
+    sources = sources_of(names)
     with progress_bar("Reading", len(sources), show_progress) as advance:
 
         def tracked() -> Iterator[Source]:

@@ -22,12 +22,14 @@ _COMMANDS = {
     "eval": _Command("evaluate", "evaluate the responses of whole networks; summarise, save or plot them"),
     "convert": _Command("convert", "convert metadata between StationXML, dataless SEED, RESP and SAC pole-zero"),
     "check": _Command("check", "find mistakes in metadata"),
+    "spectra": _Command("spectra", "compute the response spectra of strong-motion records"),
+    "smrsp": _Command("smrsp", "stand in for orbsmrsp: response spectra of live or replayed streams"),
     "shape": _Command("shape", "stand in for SHAPE: assemble dataless SEED from RESP files by a HAT file"),
     "evalresp": _Command("evalresp", "stand in for evalresp"),
     "jevalresp": _Command("evalresp", "stand in for JEvalResp", "run_java"),
 }
 # The old programs' names. Started through a link of one, respfast is that command.
-_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape"}
+_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape", "orbsmrsp": "smrsp"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -11,7 +11,7 @@ MESSAGES_SHOWN = 20  # of each kind, without --all
 
 
 def report(level: str, message: str) -> None:
-    print(f"respfast: {level}: {printable(message)}", file=sys.stderr)
+    sys.stderr.write(f"respfast: {level}: {printable(message)}\n")  # in one write, as threads report too
 
 
 def report_some(level: str, messages: Sequence[str], most: int | None) -> None:

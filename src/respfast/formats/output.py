@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all."""
+"""Writes a file whole or not at all, and keeps users' text harmless in its name and its cells."""
 
 import os
 import re
@@ -20,8 +20,11 @@ def safe_name(text: str, also: str = "") -> str:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A stream whose content takes the place of `path` when the block ends without an error."""
+def replacing(path: str | os.PathLike[str], *, checkpoint: bool = False) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of `path` when the block ends without an error.
+
+    A `checkpoint` is on the disk before it does, and its draft has one name, so that killed runs leave no pile.
+    """
     name = os.fspath(path)
     try:
         if os.path.exists(name) and not os.path.isfile(name):  # a pipe or a device cannot be replaced
@@ -30,9 +33,16 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             return
         target = os.path.realpath(name)
         draft = os.path.join(os.path.dirname(target), f".respfast-{os.urandom(6).hex()}.part")
+        if checkpoint:
+            draft = f"{target}.part"
+            with suppress(FileNotFoundError):
+                os.unlink(draft)
         try:
             with open(draft, "xb") as stream:
                 yield stream
+                if checkpoint:
+                    stream.flush()
+                    os.fsync(stream.fileno())
             with suppress(FileNotFoundError):
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
             os.replace(draft, target)
@@ -42,3 +52,12 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             raise
     except OSError as error:
         raise FileError(f"{name}: cannot be written: {error.strerror or error}") from None
+
+
+def csv_cell(text: str) -> str:
+    """Quoted as CSV needs, and with an apostrophe before anything that a spreadsheet would run."""
+    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
+        text = "'" + text
+    if any(sign in text for sign in ',;"\t\r\n'):
+        text = '"' + text.replace('"', '""') + '"'
+    return text

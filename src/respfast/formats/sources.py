@@ -49,6 +49,11 @@ def expand(given: SourceLike) -> Iterator[Source]:
         raise ArgumentError(f"cannot read from {type(given).__name__}; give a path, bytes or an open file")
 
 
+def file_source(path: str) -> Source:
+    """The one file of this very name, which is taken for no pattern or folder."""
+    return Source(path, partial(_file_chunks, path))
+
+
 def _expand_name(name: str) -> Iterator[Source]:
     if "\n" in name or "\0" in name:
         raise ArgumentError("a string is taken as a path; give a file's content as bytes or io.StringIO")
@@ -66,7 +71,7 @@ def _expand_name(name: str) -> Iterator[Source]:
         if os.path.isdir(path):
             yield from list(_walk(path)) or [Source(path, partial(_fail, f"{path}: the folder is empty"))]
         else:
-            yield Source(path, partial(_file_chunks, path))
+            yield file_source(path)
 
 
 def _walk(folder: str) -> Iterator[Source]:

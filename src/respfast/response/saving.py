@@ -9,7 +9,7 @@ import numpy as np
 
 from respfast._kernels.printing import format_rows
 from respfast.errors import ArgumentError
-from respfast.formats.output import replacing
+from respfast.formats.output import csv_cell, replacing
 from respfast.model.times import format_time
 from respfast.response.table import ResponseTable
 
@@ -73,15 +73,6 @@ def _write_csv(table: ResponseTable, stream: BinaryIO) -> None:
 
 def _cells(*texts: str) -> bytes:
     return ",".join(map(csv_cell, texts)).encode(errors="replace")
-
-
-def csv_cell(text: str) -> str:
-    """Quoted as CSV needs, and with an apostrophe before anything that a spreadsheet would run."""
-    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
-        text = "'" + text
-    if any(sign in text for sign in ',;"\t\r\n'):
-        text = '"' + text.replace('"', '""') + '"'
-    return text
 
 
 _WRITERS = {".npz": _write_npz, ".csv": _write_csv}

@@ -85,7 +85,7 @@ class Bank:
 
     def first_output(self, first: Floats) -> Floats:
         """What oscillators at rest give at the samples `first`: nothing, unless they are rigid."""
-        return first[:, None] * self._at_start
+        return np.outer(first, self._at_start)
 
     def next_output(self, state: Floats) -> Floats:
         """What each oscillator would give at the next sample, if that were zero."""

@@ -54,7 +54,6 @@ class Place(NamedTuple):
     length: int
     codes: Codes | None = None
     start: int = 0
-    end: int = 0
 
 
 def same_rate(first: float, second: float) -> bool:
@@ -87,7 +86,7 @@ def _header(content: bytes | mmap, offset: int) -> Place | None:
     for size in (4352, _LONGEST):
         try:
             record = pymseed.MS3Record.parse(content[offset : offset + size], validate_crc=False)
-            return Place(offset, record.reclen, _codes(record.sourceid), record.starttime, record.endtime)
+            return Place(offset, record.reclen, _codes(record.sourceid), record.starttime)
         except pymseed.MiniSEEDError as error:
             if error.status_code <= 0:  # otherwise it wants more bytes
                 break
@@ -118,6 +117,17 @@ def decode(payload: bytes) -> Record | None:
         header = _header(payload, 0)
         cause = " ".join(str(error).split())[:200]
         raise BadRecordError(cause, *((header.codes, header.start) if header else ())) from None
+
+
+def stand_in(payload: bytes) -> bytes | None:
+    """An empty record to take the place of one whose header or checksum is bad; None if this one will do."""
+    try:
+        pymseed.sourceid2nslc(pymseed.MS3Record.parse(payload).sourceid)
+        return None
+    except (pymseed.PymseedError, ValueError):
+        empty = pymseed.MS3Record()
+        empty.sourceid, empty.starttime = "FDSN:XX_NONE__X_X_X", 0
+        return b"".join(empty.generate())
 
 
 @lru_cache(maxsize=1 << 16)

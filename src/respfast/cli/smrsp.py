@@ -1,0 +1,133 @@
+"""respfast smrsp, with the arguments of orbsmrsp"""
+
+import re
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from respfast.cli.inputs import Parser, check_output_folder
+from respfast.cli.messages import FAILED, SOME_FAILED, counted, report
+from respfast.errors import ArgumentError
+from respfast.formats.text import number
+from respfast.model.times import as_time, to_nanoseconds
+from respfast.spectra.live.journal import Journal
+from respfast.spectra.live.names import Expression
+from respfast.spectra.live.service import Job, Service
+from respfast.spectra.live.settings import read_settings
+
+_EPILOG = """An input orbname is seedlink://host:port, datalink://host:port, or a miniSEED file or folder to replay.
+An output one is datalink://host:port, a file to append to, or - for standard output.
+
+examples:
+  respfast smrsp -p site stations.xml orbin event/ orbout -
+  respfast smrsp -p site -state site.state db orbin seedlink://localhost:18000 orbout datalink://localhost:16000
+
+exit status: 0 all was done; 1 some records or channels could not be used; 2 nothing was done"""
+
+
+def _parser() -> Parser:
+    parser = Parser("smrsp", "Compute response spectra of live or replayed streams, interval by interval.", _EPILOG)
+    parser.add_argument("dbmaster", help="a CSS3.0 database with a calibration table, or any response metadata")
+    parser.add_argument("orbs", nargs="*", metavar="orbtag orbname", help="each tag that the parameter file uses")
+    for name, metavar, description in (
+        ("start", "TIME", "the first interval wanted: a time, epoch seconds, OLDEST or NOW"),
+        ("end", "TIME", "stop after the interval that reaches this time"),
+        ("select", "EXPR", "only the source names that match this regular expression"),
+        ("reject", "EXPR", "none of those that match this one"),
+        ("state", "FILE", "keep the state here, and resume from it"),
+        ("statefile_update_interval", "S", "seconds between updates of it (default: 10)"),
+    ):
+        parser.add_argument(f"-{name}", f"--{name}", metavar=metavar, help=description)
+    parser.add_argument(
+        "-p", "-pf", default="orbsmrsp", metavar="NAME", help="NAME.pf, along PFPATH (default: orbsmrsp)"
+    )
+    parser.add_argument("-json", "--json", action="store_true", help="write JSON Lines, not parameter-file packets")
+    parser.add_argument("-v", action="count", default=0, help="tell of all flags; -vv of packets; -vvv of records")
+    return parser
+
+
+def run(arguments: list[str]) -> int:
+    given = _parser().parse_intermixed_args(arguments)
+    tags, names = given.orbs[::2], given.orbs[1::2]
+    if len(tags) != len(names) or len(set(tags)) != len(tags):
+        raise ArgumentError("after dbmaster come pairs of an orbtag and an orbname, each tag once")
+    start, end = _time(given.start, "-start"), _time(given.end, "-end")
+    if start is not None and end is not None and end <= start:
+        raise ArgumentError("-end must be after -start")
+    if given.state is not None:
+        check_output_folder(given.state)
+    journal = Journal(report, given.v)
+    settings = read_settings(given.p, journal.warn)
+    journal.verbosity = max(given.v, settings.verbosity)
+    job = Job(
+        settings._replace(as_json=settings.as_json or given.json),
+        given.dbmaster,
+        dict(zip(tags, names, strict=True)),
+        start,
+        end,
+        _expression(given.select, "-select"),
+        _expression(given.reject, "-reject"),
+        given.state,
+        _seconds(given.statefile_update_interval or "10"),
+    )
+    service = Service(job, journal)
+    with _stopping_on_signals(service.stop) as received:
+        count = service.run()
+    journal.info(1, f"wrote {counted(count, 'result')}")
+    if signal.SIGINT in received:
+        return 130
+    return 0 if not journal.has_errors else SOME_FAILED if count else FAILED
+
+
+@contextmanager
+def _stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
+    """The first signal lets the run save its state. A second acts as usual."""
+    received: list[int] = []
+
+    def handle(number: int, _: object) -> None:
+        received.append(number)
+        signal.signal(number, usual[number])
+        threading.Thread(target=stop.set).start()  # the code that was interrupted may hold the event's lock
+
+    is_main = threading.current_thread() is threading.main_thread()
+    usual = {int(number): signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM) if is_main}
+    try:
+        yield received
+    finally:
+        for each, handler in usual.items():
+            signal.signal(each, handler)
+
+
+def _time(text: str | None, option: str) -> int | None:
+    """Also in Antelope's spellings: epoch seconds, 7/30/2012 14:35:10 (month first) and 2012:212:14:35:10."""
+    if text is None:
+        return None
+    text = text.strip()
+    if text.lower() in ("now", "newest", "oldest"):
+        return 0 if text.lower() == "oldest" else time.time_ns()
+    if not re.fullmatch(r"(?:19|20)\d{5,6}", text):  # 2012212 and 20120730 are days
+        with suppress(ValueError):
+            if abs(seconds := number(text)) < 9e9:
+                return round(seconds * 1e6) * 1000
+    spelt = re.sub(r"^(\d{1,2})/(\d{1,2})/(\d{4})(?:\s*\(\d+\))?", r"\3-\1-\2", text)
+    spelt = re.sub(r"^(\d{4}):?(\d{3})(?::|\s+|$)", r"\1,\2,", spelt)
+    try:
+        return to_nanoseconds(as_time(spelt))
+    except ArgumentError:
+        raise ArgumentError(f"{option}: {text!r} is not a time; write it as 2015-01-31T12:00:00") from None
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if (seconds := number(text)) >= 0:
+            return seconds
+    raise ArgumentError(f"-statefile_update_interval takes seconds, not {text!r}")
+
+
+def _expression(text: str | None, option: str) -> Expression | None:
+    try:
+        return Expression(text) if text else None
+    except ValueError as error:
+        raise ArgumentError(f"{option}: {error}") from None

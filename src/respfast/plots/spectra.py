@@ -1,0 +1,67 @@
+"""Response spectra against period."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from respfast.errors import ArgumentError
+from respfast.plots.figures import COLOURS, GREY, literal, new_figure, style
+from respfast.spectra.bank import KINDS
+from respfast.spectra.survey import Survey
+
+_NAMES = {
+    "psa": "Pseudo-spectral acceleration",
+    "sa": "Absolute spectral acceleration",
+    "psv": "Pseudo-spectral velocity",
+    "sv": "Relative spectral velocity",
+    "sd": "Spectral displacement",
+}
+
+
+def plot_spectra(survey: Survey) -> Figure:
+    """Up to ten spectra are named. More are drawn in grey, under their median and its 16th and 84th percentiles."""
+    options = survey.options
+    periods = np.array(options.periods)
+    columns = np.flatnonzero(periods > 0)
+    if not len(columns):
+        raise ArgumentError("there is nothing to plot: it takes a period above 0")
+    columns = columns[np.argsort(periods[columns])]
+    periods = periods[columns]
+    values = np.array([spectrum.values[columns] for spectrum in survey.spectra])
+    shown = np.where(values > 0, values, np.nan)
+    figure = new_figure(1200, 900)
+    axes = figure.subplots()
+    axes.set(xscale="log", yscale="log", xlabel="Period (s)")
+    axes.set_ylabel(f"{_NAMES[options.kind]} ({options.unit(KINDS[options.kind])[0].replace('s2', 's²')})")
+    marker = "o" if len(periods) <= 12 else None
+    handles: list[Artist] = []
+    names = []
+    if len(values) <= len(COLOURS):
+        for spectrum, curve, colour in zip(survey.spectra, shown, COLOURS, strict=False):
+            handles += axes.plot(periods, curve, color=colour, marker=marker, linewidth=1.5)
+            names.append(literal(spectrum.id, 60) + (f", {spectrum.damping:.3g}" if len(options.dampings) > 1 else ""))
+    else:
+        lines = [np.column_stack([periods, curve]) for curve in shown]
+        handles.append(
+            axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.6, alpha=max(0.05, len(lines) ** -0.3)))
+        )
+        names.append(f"{len(lines):,} spectra")
+        dampings = np.array([spectrum.damping for spectrum in survey.spectra])
+        for damping, colour in zip(options.dampings, COLOURS, strict=False):
+            low, median, high = np.percentile(values[dampings == damping], [16, 50, 84], axis=0)
+            handles += axes.plot(periods, median, color=colour, marker=marker, linewidth=2.2)
+            handles.append(axes.fill_between(periods, low, high, color=colour, alpha=0.15, linewidth=0))
+            names += [f"median, damping {damping:.3g}", "16th to 84th percentile"]
+    if np.isnan(shown).all():
+        axes.set_ylim(0.1, 10)
+    if len(periods) > 1:
+        axes.set_xlim(periods[0], periods[-1])
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    style(axes)
+    percentages = ", ".join(f"{100 * damping:g}%" for damping in options.dampings)
+    axes.set_title(literal(f"Response spectra at {percentages} damping (method {options.method})", 90), fontsize=11)
+    across = 1 if max(map(len, names)) > 45 else 2 if max(map(len, names)) > 28 else 3
+    figure.legend(handles, names, loc="outside lower center", ncols=across, fontsize=8, frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""Response spectra of streams, interval by interval: the work of orbsmrsp."""

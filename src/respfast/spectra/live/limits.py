@@ -1,0 +1,55 @@
+"""Limit spectra, and where a measured spectrum exceeds them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from respfast.model.units import Motion
+from respfast.spectra.bank import Floats
+
+
+class Limit(NamedTuple):
+    name: str
+    type: str
+    units: str
+    motion: Motion
+    spectrum: tuple[tuple[float, float], ...]  # as the parameter file has it: a negative abscissa is a period
+    limit_ratio: float | None
+
+    def at(self, freqs: Floats) -> Floats:
+        """As pseudo-acceleration in nm/s^2: straight between its points on log-log axes, and infinite beyond them."""
+        points = np.log(sorted((frequency(abscissa), value) for abscissa, value in self.spectrum))
+        logs = np.log(freqs)
+        values = np.exp(np.interp(logs, *points.T)) * (1e9 / self.motion.per_metre)
+        is_within = (logs >= points[0, 0] - 1e-9) & (logs <= points[-1, 0] + 1e-9)
+        return np.where(is_within, values * (2 * np.pi * freqs) ** (2 - self.motion.order), np.inf)
+
+
+class Exceedance(NamedTuple):
+    """One channel is above one limit at so many `oscillators` from `lowest` to `highest`, and most at `frequency`."""
+
+    limit: str
+    channel: str
+    frequency: float
+    ratio: float
+    lowest: float
+    highest: float
+    oscillators: int
+
+
+def frequency(abscissa: float) -> float:
+    return abscissa if abscissa > 0 else -1 / abscissa
+
+
+def exceedances(
+    limits: tuple[Limit, ...], levels: Floats, freqs: Floats, channels: list[str], spectra: Floats
+) -> list[Exceedance]:
+    """`levels` is by limit and frequency, and `spectra` by channel and frequency."""
+    ratios = spectra[None] / levels[:, None]
+    found = []
+    for limit, channel in np.argwhere((ratios > 1).any(axis=2)).tolist():
+        ratio = ratios[limit, channel]
+        worst, above = ratio.argmax(), freqs[ratio > 1]
+        numbers = float(freqs[worst]), float(ratio[worst]), float(above.min()), float(above.max())
+        found.append(Exceedance(limits[limit].name, channels[channel], *numbers, len(above)))
+    return found

@@ -1,0 +1,52 @@
+"""Antelope's names for channels, and its expressions that select them."""
+
+import re
+from functools import cached_property
+
+from respfast.formats.waveforms.records import Codes
+
+# miniSEED has no packet type. It stands for any waveform type, whatever subcode follows that.
+_TYPES = ("", "/GENC", "/MGENC", "/SEED", "/MSEED")
+_SUBCODE = re.compile(r"(/M?GENC)/(?:[^|()]|\([^()]*\))*")
+_LITERAL_STATION = re.compile(r"\^?([A-Za-z0-9]*)_([A-Za-z0-9]+)_(?![*?{])([^|]*)")
+_SIMPLE_CHANNEL = re.compile(r"([A-Z]{2})(?:\.|\[\w+\])\$?(?:_\w+)?")
+
+
+def channel_name(codes: Codes) -> str:
+    """net_sta_chan[_loc], in characters that mean nothing in a parameter file."""
+    network, station, location, channel = (re.sub(r"[^\w-]", "-", code, flags=re.ASCII) for code in codes)
+    return f"{network}_{station}_{channel}" + (f"_{location}" if location else "")
+
+
+class Expression:
+    """A regular expression that must match a whole name. Raises ValueError."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        try:
+            self._matches = re.compile(_SUBCODE.sub(r"\1", text)).fullmatch
+        except (re.error, RecursionError, OverflowError) as error:
+            raise ValueError(f"{text!r} is not a regular expression: {error}") from None
+
+    def selects_channel(self, codes: Codes) -> bool:
+        return bool(self._matches(channel_name(codes)))
+
+    def selects_packet(self, codes: Codes) -> bool:
+        """By the source name of the channel, or of its whole station, or by its DataLink stream id."""
+        network, station, location, channel = codes
+        stream = f"FDSN:{network}_{station}_{location}_{'_'.join(channel)}"
+        names = channel_name(codes), f"{network}_{station}", stream
+        return any(self._matches(name + kind) for name in names for kind in _TYPES)
+
+    @cached_property
+    def station(self) -> tuple[str, str] | None:
+        """The network and station, if it can match only one."""
+        match = _LITERAL_STATION.fullmatch(self.text)
+        return (match[1], match[2]) if match else None
+
+    @cached_property
+    def selector(self) -> str | None:
+        """A SeedLink selector that takes in all that it can match."""
+        match = _LITERAL_STATION.fullmatch(self.text)
+        simple = _SIMPLE_CHANNEL.fullmatch(match[3]) if match else None
+        return f"{simple[1]}?" if simple else None

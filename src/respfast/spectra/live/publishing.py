@@ -1,0 +1,67 @@
+"""Sends a run's spectra and slices to the outputs that its settings name."""
+
+import os
+import threading
+from collections.abc import Iterable
+
+from respfast.errors import ArgumentError
+from respfast.spectra.live.journal import Journal
+from respfast.spectra.live.links import address_in
+from respfast.spectra.live.packets import Packet, Spectra, largest_packet
+from respfast.spectra.live.settings import Settings
+from respfast.spectra.live.sinks import DataLinkSink, FileSink, Sink, StandardOutput
+from respfast.spectra.live.station import Output
+
+
+class Publisher:
+    def __init__(self, settings: Settings, orbs: dict[str, str], journal: Journal, stop: threading.Event) -> None:
+        self.count = 0
+        self._journal, self._stop = journal, stop
+        name = orbs[settings.output_tag]
+        self._as_json = settings.as_json or name.lower().endswith((".jsonl", ".ndjson"))
+        slices_name = orbs[settings.slices_tag or settings.output_tag]
+        if settings.with_spectra and settings.with_slices and slices_name == name and not address_in(name):
+            if name == "-":
+                raise ArgumentError("text and miniSEED cannot share standard output; set orb_output_wfs to another tag")
+            slices_name += ".mseed"
+        self._spectra = self._slices = None
+        if settings.with_spectra:
+            self._spectra = self._open(name, (largest_packet(each, self._as_json) for each in settings.staprocs))
+        if settings.with_slices:
+            self._slices = self._open(slices_name, ())
+
+    def _open(self, name: str, largest: Iterable[Packet]) -> Sink:
+        if not (address := address_in(name)):
+            return StandardOutput() if name == "-" else FileSink(os.path.expanduser(name))
+        if address.scheme != "datalink":
+            raise ArgumentError(f"{name}: SeedLink cannot be written to; give datalink://host:port, a file or -")
+        worst = list(largest)
+        keys = (lambda packet: len(packet.payload), lambda packet: len(packet.stream))
+        return DataLinkSink(address, [max(worst, key=key) for key in keys if worst], self._journal, self._stop)
+
+    def publish(self, outputs: Iterable[Output]) -> None:
+        for output in outputs:
+            self.count += 1
+            if isinstance(output, Spectra):
+                assert self._spectra
+                self._spectra.write(output.packet(self._as_json))
+                self._tell(output)
+            else:
+                assert self._slices
+                for packet in output.packets():
+                    self._slices.write(packet)
+
+    def _tell(self, spectra: Spectra) -> None:
+        if self._journal.verbosity:
+            self._journal.info(2, f"wrote {spectra.pfid}")
+            for each in spectra.exceedances:
+                message = f"{each.channel} is {each.ratio:.3g} times {each.limit} at {each.frequency:.4g} Hz"
+                self._journal.info(1, f"{spectra.pfid}: {message}")
+
+    def sync(self) -> None:
+        for sink in filter(None, (self._spectra, self._slices)):
+            sink.sync()
+
+    def close(self) -> None:
+        for sink in filter(None, (self._spectra, self._slices)):
+            sink.close()

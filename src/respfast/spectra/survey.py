@@ -1,0 +1,215 @@
+"""Spectra of many files, in stated units. One bad record does not cost the others."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from respfast.errors import ArgumentError, RespfastError
+from respfast.formats.base import UnknownFormatError
+from respfast.formats.output import csv_cell, replacing
+from respfast.formats.sources import Source
+from respfast.formats.waveforms.reading import read_source
+from respfast.model import Waveform
+from respfast.model.times import format_time
+from respfast.model.units import PER_SECOND, STANDARD_GRAVITY
+from respfast.spectra.bank import KINDS, Floats
+from respfast.spectra.gains import Gains
+from respfast.spectra.ground import ground_motion
+from respfast.spectra.spectrum import response_spectrum, rotd
+
+FORMAT_VERSION = 1
+
+UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the length of its velocities
+
+_PER_METRE = {"m": 1.0, "cm": 1e2, "nm": 1e9}
+_STEPS = (*range(100, 200, 10), *range(200, 400, 20), 250, 400, 425, 450, 475, *range(500, 1000, 50))
+USUAL_PERIODS = (*sorted(step / scale for step in _STEPS for scale in (10_000, 1000, 100)), 10.0)
+
+_CSV_HEADER = "file,id,start,kind,method,damping,period_s,value,units,pga,pga_units,pgv,pgv_units,format_version\n"
+_SQUARE_WITHIN = 5  # degrees
+_MOST_UNPAIRED = 1 << 27  # samples that wait for their other component
+
+
+class Options(NamedTuple):
+    periods: tuple[float, ...] = USUAL_PERIODS
+    dampings: tuple[float, ...] = (0.05,)
+    kind: str = "psa"
+    method: str = "peer"
+    free_vibration: bool = False
+    rotd: bool = False
+    units: str = "g"
+    input_units: str | None = None
+    dt: float | None = None
+    select: tuple[str, ...] = ()
+
+    def unit(self, order: int) -> tuple[str, float]:
+        """The name of the unit for a displacement, velocity or acceleration, and how many make the SI unit."""
+        if order == 2 and self.units == "g":
+            return "g", 1 / STANDARD_GRAVITY
+        return UNITS[self.units] + PER_SECOND[order], _PER_METRE[UNITS[self.units]]
+
+
+class Spectrum(NamedTuple):
+    file: str
+    id: str
+    start: datetime | None
+    damping: float
+    values: Floats
+    pga: float
+    pgv: float | None
+
+
+@dataclass
+class Survey:
+    options: Options
+    spectra: list[Spectrum] = field(default_factory=list)
+    records: int = 0
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As CSV, a row for each period. docs/formats.md has the layout, which must stay readable as it grows."""
+        options = self.options
+        units = [options.unit(order)[0] for order in (KINDS[options.kind], 2, 1)]
+        with replacing(path) as stream:
+            stream.write(_CSV_HEADER.encode())
+            for spectrum in self.spectra:
+                texts = spectrum.file, spectrum.id, format_time(spectrum.start), options.kind, options.method
+                head = f"{','.join(map(csv_cell, texts))},{spectrum.damping}"
+                pgv = "" if spectrum.pgv is None else spectrum.pgv
+                tail = f"{units[0]},{spectrum.pga},{units[1]},{pgv},{units[2]},{FORMAT_VERSION}\n"
+                pairs = zip(options.periods, spectrum.values.tolist(), strict=True)
+                stream.write(
+                    "".join(f"{head},{period},{value},{tail}" for period, value in pairs).encode(errors="replace")
+                )
+
+
+def survey(
+    sources: Iterable[Source],
+    options: Options,
+    gains: Gains | None = None,
+    threads: int | None = None,
+    progress: Callable[[int], object] = lambda done: None,
+) -> Survey:
+    result = Survey(options)
+    pairs = _Pairs(result, threads)
+    for done, source in enumerate(sources):
+        progress(done)
+        try:
+            waveforms = read_source(
+                source, result.warnings.append, result.errors.append, options.dt, options.input_units
+            )
+        except RespfastError as error:
+            if source.incidental and isinstance(error, UnknownFormatError):
+                result.warnings.append(f"{error}; it is skipped")
+            else:
+                result.errors.append(str(error))
+            continue
+        for waveform in waveforms:
+            if options.select and not any(fnmatchcase(waveform.id.upper(), each.upper()) for each in options.select):
+                continue
+            try:
+                acceleration = _add_record(result, waveform, gains, threads)
+                if options.rotd and not acceleration.is_vertical:
+                    pairs.add(acceleration)
+            except RespfastError as error:
+                message = str(error)
+                result.errors.append(message if message.startswith(source.name) else f"{source.name}: {message}")
+    pairs.finish()
+    return result
+
+
+def _add_record(result: Survey, waveform: Waveform, gains: Gains | None, threads: int | None) -> Waveform:
+    options = result.options
+    motion = ground_motion(waveform, gains, result.warnings.append)
+    if doubt := motion.doubt(np.array(options.periods)):
+        result.warnings.append(doubt)
+    acc = motion.acceleration
+    peaks = motion.pga * options.unit(2)[1], motion.pgv * options.unit(1)[1]
+    for damping in options.dampings:
+        values = response_spectrum(
+            acc.data, acc.dt, options.periods, damping, options.kind, options.method, options.free_vibration, threads
+        )
+        values *= options.unit(KINDS[options.kind])[1]
+        result.spectra.append(Spectrum(acc.origin or "", acc.id, acc.start, damping, values, *peaks))
+    result.records += 1
+    return acc
+
+
+class _Pairs:
+    """Holds each horizontal component until its sensor's other one comes, and then adds their RotD spectra."""
+
+    def __init__(self, result: Survey, threads: int | None) -> None:
+        self._result, self._threads = result, threads
+        self._waiting: dict[str | None, list[Waveform]] = {}
+        self._samples = 0
+
+    def add(self, record: Waveform) -> None:
+        others = self._waiting.setdefault(record.sensor, [])
+        mate = next((other for other in others if record.sensor and _belong_together(other, record)), None)
+        if mate:
+            others.remove(mate)
+            self._samples -= len(mate.data)
+            self._rotate(mate, record)
+        elif self._samples > _MOST_UNPAIRED:
+            self._result.errors.append(f"{record.label}: too many components wait for a mate; list pairs together")
+        else:
+            others.append(record)
+            self._samples += len(record.data)
+
+    def finish(self) -> None:
+        """Records that name no sensor are a pair if they are the only two."""
+        if len(nameless := self._waiting.get(None, [])) == 2:
+            try:
+                self._rotate(*self._waiting.pop(None))
+            except RespfastError as error:
+                self._result.errors.append(str(error))
+        for sensor, records in self._waiting.items():
+            why = (
+                "has no other horizontal component" if sensor or len(nameless) < 2 else "names no sensor to pair it by"
+            )
+            self._result.warnings += [f"{record.label} {why}, so there is no RotD" for record in records]
+
+    def _rotate(self, first: Waveform, second: Waveform) -> None:
+        options = self._result.options
+        if first.azimuth is not None and second.azimuth is not None and not _are_square(first, second):
+            raise ArgumentError(f"{first.label} and {second.id} are not at right angles, so there is no RotD")
+        if abs(first.dt / second.dt - 1) > 1e-6:
+            raise ArgumentError(f"{first.label} and {second.id} differ in sample rate, so there is no RotD")
+        lead = _lead(first, second)
+        x, y = first.data[max(lead, 0) :], second.data[max(-lead, 0) :]
+        if not (count := min(len(x), len(y))):
+            raise ArgumentError(f"{first.label} and {second.id} share no time, so there is no RotD")
+        pair = x[:count], y[:count], first.dt
+        name = f"{first.id}+{second.id[-1] if first.id[:-1] == second.id[:-1] else second.id}"
+        pgas = rotd(*pair, 0) * options.unit(2)[1]
+        start = first.start if lead <= 0 else second.start
+        rotated = partial(rotd, method=options.method, threads=self._threads, kind=options.kind)
+        for damping in options.dampings:
+            both = rotated(*pair, options.periods, damping, free_vibration=options.free_vibration)
+            both *= options.unit(KINDS[options.kind])[1]
+            for percentile, values, pga in zip((50, 100), both, pgas.tolist(), strict=True):
+                spectrum = Spectrum(first.origin or "", f"{name} RotD{percentile}", start, damping, values, pga, None)
+                self._result.spectra.append(spectrum)
+
+
+def _lead(first: Waveform, second: Waveform) -> int:
+    """By how many samples the first starts before the second."""
+    return round((second.start - first.start).total_seconds() / first.dt) if first.start and second.start else 0
+
+
+def _are_square(first: Waveform, second: Waveform) -> bool:
+    return abs(((first.azimuth or 0) - (second.azimuth or 0)) % 180 - 90) <= _SQUARE_WITHIN
+
+
+def _belong_together(first: Waveform, second: Waveform) -> bool:
+    is_parallel = (
+        first.azimuth is not None and second.azimuth is not None and not (first.azimuth - second.azimuth) % 180
+    )
+    return first.id != second.id and not is_parallel and -len(second.data) < _lead(first, second) < len(first.data)
