@@ -23,6 +23,7 @@ SLOPE = np.array([3 / 640, -25 / 384, 75 / 64, -75 / 64, 25 / 384, -3 / 640])
 VELOCITY_PERIOD, VELOCITY_DAMPING = 50.0, 0.5**0.5
 
 _FLAT_WITHIN = 0.1
+_ONSET = 0.02  # of the peak
 
 
 class GroundMotion(NamedTuple):
@@ -60,7 +61,7 @@ class GroundMotion(NamedTuple):
 def to_acceleration(waveform: Waveform, inventory: Inventory | None = None) -> Waveform:
     """The record in m/s2, ready for `response_spectrum`.
 
-    Counts need an `inventory`; they have their mean taken off, and are divided by the channel's sensitivity.
+    Counts need an `inventory`; they have their pre-event mean taken off, and are divided by the channel's sensitivity.
     Velocity is differentiated. Raises ArgumentError if the units are unknown, or are counts with no inventory.
     """
     if not isinstance(waveform, Waveform) or not isinstance(inventory, Inventory | None):
@@ -81,7 +82,7 @@ def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn) -> Ground
         raise ArgumentError(f"{waveform.label}: the file states no units; give them with --input-units, or units=")
     if same_unit(units, "counts"):
         gain = _gain(waveform, gains, warn)
-        order, data = gain.order, (data - data.mean()) * gain.scale
+        order, data = gain.order, (data - _offset(data, waveform.dt)) * gain.scale
         if gain.channel and gain.channel.dip is not None:
             is_vertical = abs(gain.channel.dip) > 45
             waveform = replace(waveform, is_vertical=is_vertical, azimuth=None if is_vertical else gain.channel.azimuth)
@@ -91,6 +92,17 @@ def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn) -> Ground
         raise ArgumentError(f"{waveform.label} is in {waveform.units}, which is neither acceleration nor velocity")
     acc = data if order == ACCELERATION else np.convolve(np.pad(data, (3, 2), "edge"), SLOPE / waveform.dt, "valid")
     return GroundMotion(replace(waveform, data=acc, units="m/s2"), data if order == VELOCITY else None, gain)
+
+
+def _offset(counts: Floats, dt: float) -> float:
+    """The mean before the shaking or, with under a second of that, of the whole record.
+
+    Shaking often tilts a sensor. The whole record's mean would then put a step at its very start.
+    """
+    second = max(1, round(1 / dt))
+    swing = np.abs(counts - np.median(counts[:second]))
+    quiet = int(0.8 * np.argmax(swing > _ONSET * swing.max()))
+    return float(counts[: quiet if quiet >= second else None].mean())
 
 
 def _gain(waveform: Waveform, gains: Gains | None, warn: Warn) -> FlatGain:

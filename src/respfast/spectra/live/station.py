@@ -33,6 +33,7 @@ class Station:
         self.horizon: int | None = None  # the end of the last closed interval
         self._staprocs, self._context, self._is_ordered = staprocs, context, is_ordered
         self._late_since: float | None = None
+        self._latest: int | None = None  # the end of the record that came last
         warm_up = max(staproc.process.tpad for staproc in staprocs)
         interval = context.settings.interval
         self.begin = None if context.start is None else context.start // interval * interval - warm_up
@@ -55,7 +56,7 @@ class Station:
         component, end = self.components[record.codes], self._context.end
         if end is not None and record.start >= end and component.timeline.buffered > self._most_buffered:
             return False
-        component.is_absent = False
+        component.is_absent, self._latest = False, record.end
         problem = component.timeline.add(record, clock, self.horizon)
         if problem != "late":
             self._late_since = None
@@ -98,9 +99,11 @@ class Station:
         if self._is_ordered:
             return not lagging
         timelines = [component.timeline for component in self.components.values()]
-        is_leap = self.horizon is not None and start - self.horizon > self._most_buffered * SECOND
-        if is_leap and sum(len(timeline.pieces) for timeline in timelines) == 1:
-            return False  # one record with a wild time must not make all that follow it late
+        if self.horizon is not None and start > self.horizon:
+            # A wild time must not make all that follows it late. It takes two records, and the latest, to leap.
+            is_alone = sum(len(timeline.pieces) for timeline in timelines) == 1
+            if is_alone or self._latest is None or self._latest <= start:
+                return False
         if not lagging or any(timeline.buffered > self._most_buffered + timeline.packing for timeline in timelines):
             return True
         if clock is None:

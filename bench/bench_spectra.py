@@ -1,0 +1,126 @@
+"""Response spectra, beside dvars and pyrotd, and a large network in real time."""
+
+import contextlib
+import importlib.metadata
+import os
+import sys
+import threading
+import time
+import types
+
+import numpy as np
+import pytest
+
+import respfast
+from respfast.formats.waveforms.records import decode
+from respfast.spectra.gains import Gains
+from respfast.spectra.live.component import Context
+from respfast.spectra.live.journal import Journal
+from respfast.spectra.live.network import Network
+from respfast.spectra.live.publishing import Publisher
+from respfast.spectra.live.settings import read_settings
+from respfast.spectra.live.state import save_state
+from tests.support import streams
+from tests.support.shaking import quake
+
+DT = 0.005
+ACC = np.array([quake(seed, 60_000, DT) for seed in range(3)])
+FREQS = np.geomspace(0.1, 100, 100)
+
+
+def test_psa(race):
+    import dvars
+
+    def check(ours, theirs):
+        for psa, (freqs, displacement, _) in zip(ours, theirs, strict=True):
+            np.testing.assert_allclose(freqs, FREQS, rtol=1e-6)
+            np.testing.assert_allclose(psa, displacement * (2 * np.pi * freqs) ** 2, rtol=1e-4)  # dvars takes floats
+
+    race(
+        "PSA, 3 x 60,000 samples x 100 periods",
+        lambda: respfast.response_spectrum(ACC, DT, 1 / FREQS, method="plain", threads=1),
+        lambda: [dvars.dars(acc, 1 / DT, 100, 0.1, 100.0, 0.05) for acc in ACC],
+        check,
+        against="dvars",
+        floor=15,
+        rounds=40,
+        peer_rounds=8,
+    )
+
+
+def test_rotd50(race, monkeypatch):
+    # pyrotd asks for its own version through a module that setuptools no longer has.
+    monkeypatch.setitem(
+        sys.modules, "pkg_resources", types.SimpleNamespace(get_distribution=importlib.metadata.distribution)
+    )
+    import pyrotd
+
+    monkeypatch.setattr(pyrotd, "processes", 1)
+    race(
+        "RotD50, 2 x 60,000 samples x 100 periods",
+        lambda: respfast.rotd(ACC[0], ACC[1], DT, 1 / FREQS, percentiles=50, method="peer", threads=1),
+        lambda: pyrotd.calc_rotated_spec_accels(DT, ACC[0], ACC[1], FREQS, 0.05, percentiles=[50]).spec_accel,
+        lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=0.04),  # it samples 10 points a period
+        against="pyrotd",
+        floor=50,
+    )
+
+
+def test_zeros(race):
+    burst = np.where(np.arange(60_000) < 500, ACC[:, ::-1], 0)
+
+    def check(ours, _):
+        expected = respfast.response_spectrum(burst[:, :501], DT, 1 / FREQS, 0.2, free_vibration=True)
+        np.testing.assert_allclose(ours, expected, rtol=1e-4)
+
+    race(
+        "a burst and then zeros",
+        lambda: respfast.response_spectrum(burst, DT, 1 / FREQS, 0.2, threads=1),
+        lambda: respfast.response_spectrum(ACC, DT, 1 / FREQS, 0.2, threads=1),
+        check,
+        against="signal",
+        ceiling=1.1,
+        rounds=30,
+        peer_rounds=30,
+    )
+
+
+def resident_megabytes():
+    with open("/proc/self/statm") as sizes:
+        return int(sizes.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads its memory from /proc")
+def test_a_large_network_in_real_time(record, tmp_path):
+    """Every station has the same samples under its own name, which no step can exploit."""
+    names, seconds = [f"S{number:04d}" for number in range(2000)], 120
+    streams.set_up(tmp_path, names, rate=200.0, periods=(1 / FREQS).tolist(), limits="OBE")
+    counts = streams.shaking(seconds, rate=200)
+    model = streams.station("S0000", counts, rate=200.0)
+    settings, journal = read_settings(str(tmp_path / "orbsmrsp"), print), Journal(print)
+    context = Context(settings, Gains.read([str(tmp_path / "db")], print, print), journal)
+    network = Network(list(settings.staprocs), context, is_ordered=False)
+    sizes, codes = [], [name.encode() for name in names]
+    with contextlib.closing(Publisher(settings, {"out": str(tmp_path / "out")}, journal, threading.Event())) as out:
+        began = time.perf_counter()
+        for payload in model:
+            for code in codes:
+                out.publish(network.add(decode(payload[:8] + code + payload[13:])))
+            if out.count >= 2000 * (len(sizes) + 1):
+                out.sync()
+                save_state(str(tmp_path / "state"), network.saved())
+                sizes.append(resident_megabytes())
+        elapsed = time.perf_counter() - began
+
+    assert (out.count, journal.has_errors) == (2000 * seconds // 10, False)
+    last = streams.packets(
+        "\n\n".join(text for text in (tmp_path / "out").read_text().split("\n\n") if "S1999" in text)
+    )
+    acc = [(counts[name] - offset) * streams.CALIB for name, offset in streams.OFFSETS.items()]
+    found = np.max([packet["spectrum"][:, 1:].T for packet in last], axis=0)
+    np.testing.assert_allclose(found, respfast.response_spectrum(acc, DT, 1 / FREQS), rtol=0.01)
+    record("smrsp, 2,000 stations", f"{elapsed:.3g} s", f"real time: {seconds} s", seconds / elapsed, floor=1)
+    early, late = max(sizes[: len(sizes) // 2]), max(sizes[len(sizes) // 2 :])
+    record(
+        "its memory in the second minute", f"{late:.0f} MB", f"the first: {early:.0f} MB", late / early, ceiling=1.05
+    )
