@@ -95,7 +95,7 @@ def test_a_large_network_in_real_time(record, tmp_path):
     """Every station has the same samples under its own name, which no step can exploit."""
     names, seconds = [f"S{number:04d}" for number in range(2000)], 120
     streams.set_up(tmp_path, names, rate=200.0, periods=(1 / FREQS).tolist(), limits="OBE")
-    counts = streams.shaking(seconds, rate=200)
+    counts = {name: np.tile(values, 3) for name, values in streams.shaking(seconds / 3, rate=200).items()}
     model = streams.station("S0000", counts, rate=200.0)
     settings, journal = read_settings(str(tmp_path / "orbsmrsp"), print), Journal(print)
     context = Context(settings, Gains.read([str(tmp_path / "db")], print, print), journal)
@@ -106,6 +106,8 @@ def test_a_large_network_in_real_time(record, tmp_path):
         for payload in model:
             for code in codes:
                 out.publish(network.add(decode(payload[:8] + code + payload[13:])))
+            network.clock = streams.end(payload) - streams.T0
+            out.publish(network.advance())
             if out.count >= 2000 * (len(sizes) + 1):
                 out.sync()
                 save_state(str(tmp_path / "state"), network.saved())
@@ -120,7 +122,5 @@ def test_a_large_network_in_real_time(record, tmp_path):
     found = np.max([packet["spectrum"][:, 1:].T for packet in last], axis=0)
     np.testing.assert_allclose(found, respfast.response_spectrum(acc, DT, 1 / FREQS), rtol=0.01)
     record("smrsp, 2,000 stations", f"{elapsed:.3g} s", f"real time: {seconds} s", seconds / elapsed, floor=1)
-    early, late = max(sizes[: len(sizes) // 2]), max(sizes[len(sizes) // 2 :])
-    record(
-        "its memory in the second minute", f"{late:.0f} MB", f"the first: {early:.0f} MB", late / early, ceiling=1.05
-    )
+    early, late = max(sizes[:8]), max(sizes[8:])
+    record("its memory in a third earthquake", f"{late:.0f} MB", f"before: {early:.0f} MB", late / early, ceiling=1.05)

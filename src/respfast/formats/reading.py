@@ -109,6 +109,8 @@ def _recognise(head: bytes, name: str) -> _Format:
         for candidate in _FORMATS:
             if re.match(candidate.signature, opening):
                 return candidate
+        if "\0" in opening:  # binary, which is slow to decode as text
+            break
     content = opening.lstrip()
     if not content:
         raise FormatError(f"{name}:1: the file is empty")

@@ -22,7 +22,7 @@ Codes = tuple[str, str, str, str]
 
 VELOCITY, ACCELERATION = 1, 2
 
-_FOREVER = 1 << 80
+_FOREVER = 1 << 80  # nanoseconds
 _SEGTYPES = {"D": 0, "V": VELOCITY, "A": ACCELERATION}
 
 

@@ -80,12 +80,27 @@ def test_a_late_record_is_used_within_the_wait_and_flagged_after_it(live):
     assert [live.flags(time, "E") for time in (10, 20, 30)] == [{"gap", "partial"}, set(), {"late"}]
 
 
-def test_a_station_that_falls_silent_gives_what_it_had(live):
+def test_a_station_that_falls_silent_gives_what_it_had_once(live):
     live.send("ENZ", 0, 14)
     live.wait(10)
     assert live.times == [0]
     live.wait(2)
-    assert live.flags(10, "E") == {"partial"}
+    assert live.flags(10, "E") == {"partial", "provisional"}
+    live.wait(100)
+    assert live.times == [0, 10]
+
+
+def test_a_stall_with_a_backlog_loses_nothing(live, tmp_path):
+    live.send("ENZ", 0, 19)
+    live.send("E", 19, 22)
+    live.wait(60)
+    assert live.times == [0, 10, 20]
+    live.wait = lambda seconds: live.closed.extend(live.network.advance())
+    for name, first in (("E", 22), ("N", 19), ("Z", 19)):
+        live.send(name, first, 80)
+    undisturbed = Live(tmp_path)
+    undisturbed.send("ENZ", 0, 80)
+    assert [each.packet(True) for each in live.closed[3:]] == [each.packet(True) for each in undisturbed.closed[1:]]
 
 
 def test_a_backlog_may_come_a_channel_at_a_time_but_memory_is_bounded(live):

@@ -59,7 +59,7 @@ def row(line: str, width: int | None = None) -> list[float]:
         if not width or "," in line:
             raise
     line = line.rstrip()
-    return [number(line[max(0, end - width) : end]) for end in range(len(line), 0, -width)[::-1] if line[:end].strip()]
+    return [number(line[at : at + width]) for at in range(0, len(line), width)]
 
 
 def samples(

@@ -1,10 +1,8 @@
 """miniSEED files: records joined into one waveform for each unbroken run of a channel."""
 
-import numpy as np
-
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import Reading
-from respfast.formats.waveforms.records import SECOND, BadRecordError, Codes, Record, decode, places, same_rate
+from respfast.formats.waveforms.records import SECOND, BadRecordError, Codes, Record, decode, joined, places, same_rate
 from respfast.model import Waveform
 from respfast.model.times import format_time, from_nanoseconds
 
@@ -24,7 +22,7 @@ def read(content: bytes, reading: Reading) -> list[Waveform]:
         raise FormatError(faults[0] if faults else f"{reading.name}: no record holds samples")
     if faults:
         reading.fault(faults[0] + (f"; so are {len(faults) - 1} more" if len(faults) > 1 else ""))
-    return [_joined(run) for records in channels.values() for run in _runs(records, reading)]
+    return [_waveform(joined(run)) for records in channels.values() for run in _runs(records, reading)]
 
 
 def _runs(records: list[Record], reading: Reading) -> list[list[Record]]:
@@ -49,14 +47,14 @@ def _runs(records: list[Record], reading: Reading) -> list[list[Record]]:
     return runs
 
 
-def _joined(run: list[Record]) -> Waveform:
-    id = ".".join(run[0].codes)
+def _waveform(run: Record) -> Waveform:
+    id = ".".join(run.codes)
     return Waveform(
         id=id,
-        data=np.concatenate([record.data for record in run]),
-        dt=1 / run[0].rate,
+        data=run.data,
+        dt=1 / run.rate,
         units="counts",
-        start=from_nanoseconds(run[0].start),
+        start=from_nanoseconds(run.start),
         sensor=id[:-1],
         is_vertical=id.endswith("Z"),
     )

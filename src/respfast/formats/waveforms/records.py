@@ -2,34 +2,36 @@
 
 import math
 import re
+import threading
 from collections.abc import Iterator
 from functools import lru_cache
 from mmap import mmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymseed
 from numpy.typing import NDArray
+from pymseed.clib import clibmseed, ffi
+from pymseed.logging import ensure_thread_logging
 
 Codes = tuple[str, str, str, str]  # network, station, location, channel
 
 SECOND = 1_000_000_000  # times are whole nanoseconds since 1970
 HEADER = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}")
 
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {b"i": np.dtype("i4"), b"f": np.dtype("f4"), b"d": np.dtype("f8")}
 _LONGEST = 1 << 24
 _RATE_TOLERANCE = 2e-4
 
 
-class Record(NamedTuple):
-    codes: Codes
-    start: int
-    rate: float
-    data: NDArray[np.float64]
+class Record:
+    """Evenly spaced samples of one channel. `end` is when the next one is due."""
 
-    @property
-    def end(self) -> int:
-        """When the next sample is due."""
-        return self.start + round(len(self.data) * SECOND / self.rate)
+    __slots__ = ("codes", "data", "end", "rate", "start")
+
+    def __init__(self, codes: Codes, start: int, rate: float, data: NDArray[np.float64]) -> None:
+        self.codes, self.start, self.rate, self.data = codes, start, rate, data
+        self.end = start + round(len(data) * SECOND / rate)
 
     def before(self, time: int) -> int:
         """How many of its samples come before a time. One that is early only by a clock's rounding does not."""
@@ -54,6 +56,11 @@ class Place(NamedTuple):
     length: int
     codes: Codes | None = None
     start: int = 0
+
+
+def joined(run: list[Record]) -> Record:
+    first = run[0]
+    return Record(first.codes, first.start, first.rate, np.concatenate([record.data for record in run]))
 
 
 def same_rate(first: float, second: float) -> bool:
@@ -95,28 +102,43 @@ def _header(content: bytes | mmap, offset: int) -> Place | None:
     return None
 
 
-def decode(payload: bytes) -> Record | None:
-    """None for a record that holds text or no samples. Raises BadRecordError."""
-    try:
-        record = pymseed.MS3Record.parse(payload, unpack_data=True)
+class _Decoder(threading.local):
+    """libmseed's parser with one record that it reuses. MS3Record.parse spends four times as long on its buffer."""
+
+    def __init__(self) -> None:
+        ensure_thread_logging()
+        self._slot = ffi.gc(ffi.new("MS3Record **"), clibmseed.msr3_free)
+
+    def __call__(self, payload: bytes) -> Record | None:
+        pymseed.clear_error_messages()
+        flags = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC
+        if status := clibmseed.msr3_parse(payload, len(payload), self._slot, flags, 0):
+            raise ValueError("it is cut short" if status > 0 else ffi.string(clibmseed.ms_errorstr(status)).decode())
         # Steim frames end with a check value. libmseed only remarks on a mismatch, and hands over the wrong samples.
-        remarks = [remark for remark in pymseed.get_error_messages() if "integrity" in remark]
-        rate, count = record.samprate, record.numsamples
-        if remarks:
+        if any("integrity" in remark for remark in pymseed.get_error_messages()):
             raise ValueError("its compressed samples fail their check")
-        if not count or not rate or record.sampletype == "t":
+        record = self._slot[0]
+        rate, kind = clibmseed.msr3_sampratehz(record), _SAMPLE_TYPES.get(record.sampletype)
+        if not rate or kind is None or record.numsamples <= 0:
             return None
         if not 1e-9 < rate < 1e7:
             raise ValueError(f"its sample rate is {rate:g}")
-        with np.errstate(invalid="ignore"):
-            data = record.np_datasamples.astype(np.float64)
-        if record.sampletype != "i" and not np.abs(data).max() < 1e30:
+        data = np.frombuffer(ffi.buffer(record.datasamples, record.numsamples * kind.itemsize), kind)
+        if kind.kind == "f" and not (np.isfinite(data).all() and np.abs(data).max() < 1e30):
             raise ValueError("its samples are not all finite")
-        return Record(_codes(record.sourceid), record.starttime, rate, data)
-    except (pymseed.PymseedError, ValueError) as error:
+        return Record(_codes(ffi.string(record.sid).decode()), record.starttime, rate, data.astype(np.float64))
+
+
+_decoder = _Decoder()
+
+
+def decode(payload: bytes) -> Record | None:
+    """None for a record that holds text or no samples. Raises BadRecordError."""
+    try:
+        return _decoder(payload)
+    except ValueError as error:
         header = _header(payload, 0)
-        cause = " ".join(str(error).split())[:200]
-        raise BadRecordError(cause, *((header.codes, header.start) if header else ())) from None
+        raise BadRecordError(str(error), *((header.codes, header.start) if header else ())) from None
 
 
 def stand_in(payload: bytes) -> bytes | None:

@@ -80,7 +80,8 @@ class Network:
                     if station in self.route(codes):
                         station.expect(codes)
             self.is_dropping |= not station.add(record, self.clock)
-            yield from station.advance()
+            if station.may_close_with(record):
+                yield from station.advance()
 
     def add_corrupt(self, error: BadRecordError, where: str) -> None:
         if error.codes is None or self.route(error.codes):
@@ -97,7 +98,8 @@ class Network:
     def advance(self, watermark: int | None = None) -> Iterator[Output]:
         """Close what is overdue, and whatever ends by `watermark`."""
         for station in self.stations:
-            yield from station.advance(self.clock, watermark)
+            if watermark is not None or station.may_close_at(self.clock):
+                yield from station.advance(self.clock, watermark)
 
     def resume_time(self) -> int | None:
         """From when data is needed, for a server that cannot resume at a packet."""

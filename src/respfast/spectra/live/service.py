@@ -26,7 +26,6 @@ from respfast.spectra.live.state import Saved, damaged, load_state, save_state
 
 _TICK = 0.25  # seconds between looks at what is overdue
 _QUEUE = 4096  # packets
-_END_OF_TIME = 1 << 80
 
 
 class Job(NamedTuple):
@@ -186,14 +185,15 @@ class Service:
         is_quiet = network.clock > input.last_useful + wait
         # A station with samples in hand may be owed a record that is slow to fill, but not one from long ago.
         is_old = time.time_ns() > self._end + self._job.settings.max_buffer * SECOND
-        return is_over and is_quiet and (is_old or all(each.next_interval() is None for each in network.stations))
+        is_settled = all(each.has_previewed or each.next_interval() is None for each in network.stations)
+        return is_over and is_quiet and (is_old or is_settled)
 
     def _finish(self) -> None:
         """Write the intervals that the data stops within. The state leaves them open, for a run with more data."""
-        for input in self._inputs.values():
-            self._publisher.publish(input.network.advance(_END_OF_TIME))
-        self._publisher.sync()
         stations = [station for input in self._inputs.values() for station in input.network.stations]
+        for station in stations:
+            self._publisher.publish(station.flush())
+        self._publisher.sync()
         silent = [station.source for station in stations if station.horizon is None]
         if len(silent) == len(stations) and not self._is_resumed:
             example = silent[0]

@@ -18,7 +18,7 @@ Saved = dict[str, Any]  # JSON's types, and arrays of doubles
 
 
 def save_state(path: str, state: Saved) -> None:
-    arrays = [np.empty(0)]
+    arrays = []
     size = 0
 
     def refer(array: Any) -> Saved:
@@ -28,8 +28,17 @@ def save_state(path: str, state: Saved) -> None:
         return {"numbers": [size - array.size, size]}
 
     document = np.frombuffer(json.dumps(state, default=refer).encode(), np.uint8)
-    with replacing(path, checkpoint=True) as stream:
-        np.savez(stream, format_version=FORMAT_VERSION, document=document, numbers=np.concatenate(arrays))
+    with replacing(path, checkpoint=True) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, small in (("format_version", np.array(FORMAT_VERSION)), ("document", document)):
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, small)
+        # As np.savez would write it, without first joining a large network's samples into one more copy.
+        with archive.open("numbers.npy", "w", force_zip64=True) as member:
+            header = {"descr": np.dtype(float).str, "fortran_order": False, "shape": (size,)}
+            write_header: Any = np.lib.format.write_array_header_1_0
+            write_header(member, header)
+            for first in range(0, len(arrays), 256):
+                member.write(np.concatenate(arrays[first : first + 256]).tobytes())
 
 
 def load_state(path: str) -> Saved | None:

@@ -4,6 +4,7 @@ Samples are processed only when their interval closes, so how they were cut into
 """
 
 from collections.abc import Iterator
+from copy import deepcopy
 
 import numpy as np
 
@@ -16,9 +17,11 @@ from respfast.spectra.live.packets import Spectra
 from respfast.spectra.live.settings import Staproc
 from respfast.spectra.live.slices import ChannelSlices
 from respfast.spectra.live.state import Saved
+from respfast.spectra.live.timeline import reaches
 
 Output = Spectra | ChannelSlices
 
+_END_OF_TIME = 1 << 80
 _LONGEST_PACKING = 120.0  # seconds
 _REWIND_AFTER = 60.0  # seconds of nothing but late records
 _USUAL = {"settling", "partial"}
@@ -34,6 +37,10 @@ class Station:
         self._staprocs, self._context, self._is_ordered = staprocs, context, is_ordered
         self._late_since: float | None = None
         self._latest: int | None = None  # the end of the record that came last
+        self._heard = 0.0  # when it came, by the clock
+        self.has_previewed = False  # since then
+        self._open: tuple[int, int] | None = None  # the interval that was last found not ready
+        self._not_before = 0.0  # the clock's time before which it cannot be overdue
         warm_up = max(staproc.process.tpad for staproc in staprocs)
         interval = context.settings.interval
         self.begin = None if context.start is None else context.start // interval * interval - warm_up
@@ -56,7 +63,10 @@ class Station:
         component, end = self.components[record.codes], self._context.end
         if end is not None and record.start >= end and component.timeline.buffered > self._most_buffered:
             return False
-        component.is_absent, self._latest = False, record.end
+        if self.has_previewed or (self._latest is not None and self._is_silent(clock)):  # the waits begin anew
+            for each in self.components.values():
+                each.timeline.arrivals = [clock] * len(each.timeline.pieces)
+        component.is_absent, self._latest, self._heard, self.has_previewed = False, record.end, clock, False
         problem = component.timeline.add(record, clock, self.horizon)
         if problem != "late":
             self._late_since = None
@@ -64,7 +74,7 @@ class Station:
             self._late_since = clock
         elif clock - self._late_since > _REWIND_AFTER:
             self._context.journal.warn(f"{self.source.name}: its clock has gone back; processing restarts from there")
-            known, self.components, self.horizon = self.components, {}, None
+            known, self.components, self.horizon, self._open = self.components, {}, None, None
             for codes in known:
                 self.expect(codes)
             return self.add(record, clock)
@@ -84,21 +94,32 @@ class Station:
         start = max(first, first if self.horizon is None else self.horizon) // interval * interval
         return start if self._context.end is None or start < self._context.end else None
 
+    def may_close_with(self, record: Record) -> bool:
+        """False for most records: those that only add to an interval whose end their channel has not reached."""
+        pieces = self.components[record.codes].timeline.pieces
+        return not (self._open and pieces and self._open[0] <= record.start and not reaches(pieces[-1], self._open[1]))
+
+    def may_close_at(self, clock: float) -> bool:
+        return clock >= self._not_before
+
     def advance(self, clock: float | None = None, watermark: int | None = None) -> Iterator[Output]:
         """Close each interval that is complete, or overdue at `clock`, or that ends by `watermark`."""
+        self._open, self._not_before = None, 0.0
         while (start := self.next_interval()) is not None:
             end = start + self._context.settings.interval
             if not ((watermark is not None and end <= watermark) or self._is_ready(start, end, clock)):
+                self._open = start, end
+                if clock is not None and not self.has_previewed and self._is_silent(clock):
+                    yield from self._preview()
                 return
             yield from self._close(start, end)
 
     def _is_ready(self, start: int, end: int, clock: float | None) -> bool:
-        lagging = [
-            each.timeline for each in self.components.values() if not (each.is_absent or each.timeline.covers(end))
-        ]
+        timelines = [component.timeline for component in self.components.values()]
+        awaited = (component.timeline for component in self.components.values() if not component.is_absent)
+        lagging = [timeline for timeline in awaited if not timeline.covers(end)]
         if self._is_ordered:
             return not lagging
-        timelines = [component.timeline for component in self.components.values()]
         if self.horizon is not None and start > self.horizon:
             # A wild time must not make all that follows it late. It takes two records, and the latest, to leap.
             is_alone = sum(len(timeline.pieces) for timeline in timelines) == 1
@@ -108,16 +129,35 @@ class Station:
             return True
         if clock is None:
             return False
-        # The wait runs from when a channel passed the end or, if none has, from when the station fell silent.
-        heard = [
-            (time, has_passed)
-            for timeline in timelines
-            for time, has_passed in [timeline.heard(end)]
-            if time is not None
-        ]
-        since = min((time for time, has_passed in heard if has_passed), default=max(time for time, _ in heard))
-        packing = max((timeline.packing for timeline in lagging if not timeline.heard(end)[1]), default=0)
-        return clock >= since + self._context.settings.max_wait + min(packing, _LONGEST_PACKING)
+        # What lags is given up on when the rest has gone well past it, both by the clock and in its data.
+        wait = self._context.settings.max_wait
+        passings = [time for timeline in timelines if (time := timeline.passed(end)) is not None]
+        packing = max((timeline.packing for timeline in lagging if timeline.passed(end) is None), default=0)
+        deadline = min(passings, default=clock) + wait + min(packing, _LONGEST_PACKING)
+        self._not_before = min(deadline, self._heard + wait) if not self.has_previewed else deadline
+        return clock >= deadline and self._latest is not None and self._latest >= end + wait * SECOND
+
+    def _is_silent(self, clock: float) -> bool:
+        if self._is_ordered or clock < self._heard + self._context.settings.max_wait:
+            return False
+        packing = max(component.timeline.packing for component in self.components.values())
+        return clock >= self._heard + self._context.settings.max_wait + min(packing, _LONGEST_PACKING)
+
+    def _preview(self) -> Iterator[Spectra]:
+        """A silent station may be cut off for a moment, or for good. So say what it gave, and still wait for more."""
+        self.has_previewed = True
+        copy = Station(self._staprocs, self._context, is_ordered=True)
+        copy.restore(deepcopy(self.saved()))
+        return (output for output in copy.flush() if isinstance(output, Spectra))
+
+    def flush(self) -> Iterator[Output]:
+        """Close every interval that has samples, though more may yet come for it."""
+        for output in self.advance(watermark=_END_OF_TIME):
+            if not isinstance(output, Spectra):
+                yield output
+            elif not self.has_previewed:
+                flags = {name: [*output.flags.get(name, ()), "provisional"] for name in output.channels}
+                yield output._replace(flags=flags)
 
     def _close(self, start: int, end: int) -> Iterator[Output]:
         context, components = self._context, list(self.components.values())

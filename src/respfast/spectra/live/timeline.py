@@ -1,8 +1,6 @@
 """One channel's samples that wait for their interval to close: in order of time, and each only once."""
 
-import numpy as np
-
-from respfast.formats.waveforms.records import SECOND, Codes, Record, same_rate
+from respfast.formats.waveforms.records import SECOND, Codes, Record, joined, same_rate
 from respfast.spectra.live.state import Saved
 
 
@@ -83,12 +81,12 @@ class Timeline:
             expected = piece.end
         return expected is not None and expected >= end
 
-    def heard(self, end: int) -> tuple[float | None, bool]:
-        """When the last piece that bears on the time before `end` came, and whether one reaches past it."""
+    def passed(self, end: int) -> float | None:
+        """When it reached past a time, or last added to what lies before that; None if it has not reached it."""
         for at, piece in enumerate(self.pieces):
             if reaches(piece, end):
-                return max(self.arrivals[: at + 1]), True
-        return max(self.arrivals, default=None), False
+                return max(self.arrivals[: at + 1])
+        return None
 
     def take(self, end: int) -> tuple[list[tuple[Record, int | None]], set[str]]:
         """The unbroken runs before a time, each with the gap before it (0 for none, None at first), and the flags."""
@@ -108,12 +106,11 @@ class Timeline:
         self.is_whole = reaches(groups[-1][0][-1], end) if groups else bool(self.run and self.run[1] >= end)
         flags = {name for name, times in self._flags.items() if min(times) < end}
         self._flags = {name: rest for name, times in self._flags.items() if (rest := {t for t in times if t >= end})}
-        runs = [(pieces[0]._replace(data=np.concatenate([p.data for p in pieces])), gap) for pieces, gap in groups]
-        return runs, flags
+        return [(joined(pieces), gap) for pieces, gap in groups], flags
 
     def saved(self) -> Saved:
         return {
-            "pieces": [piece[1:] for piece in self.pieces],
+            "pieces": [(piece.start, piece.rate, piece.data) for piece in self.pieces],
             "packing": self.packing,
             "run": self.run,
             "is_whole": self.is_whole,
