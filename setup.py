@@ -8,7 +8,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("src/respfast/_kernels")
-VECTOR_KERNELS = ["cascade", "oscillators"]
+VECTOR_KERNELS = ["cascade", "misfit", "oscillators"]
 PLAIN_KERNELS = ["cpu", "offsets", "printing", "scanning", "stepping", "xmlnodes"]
 
 # No -march=native, so a wheel runs anywhere; no -ffast-math, which changes the whole process's arithmetic.

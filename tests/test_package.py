@@ -18,6 +18,7 @@ LAYERS = [
     "formats",
     "response",
     "spectra",
+    "calibration",
     "checks",
     "assembly",
     "legacy",

@@ -12,6 +12,11 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from respfast.assembly.building import read_hat
     from respfast.backends.obspy_model import from_obspy
+    from respfast.calibration.experiment import Experiment
+    from respfast.calibration.export import fitted_channel
+    from respfast.calibration.fitting import Fit, calibrate
+    from respfast.calibration.parfile import read_calex
+    from respfast.calibration.system import Subsystem, System
     from respfast.checks.findings import Finding
     from respfast.checks.running import check
     from respfast.errors import (
@@ -29,6 +34,7 @@ if TYPE_CHECKING:
     from respfast.formats.writing import write
     from respfast.model import Channel, Inventory, Response, Waveform
     from respfast.plots.bode import plot_bode
+    from respfast.plots.calibration import plot_fit
     from respfast.response.evaluation import evaluate, evaluate_many
     from respfast.response.table import ResponseTable
     from respfast.spectra.ground import to_acceleration
@@ -37,8 +43,10 @@ if TYPE_CHECKING:
 _HOMES = {
     "ArgumentError": "errors",
     "Channel": "model",
+    "Experiment": "calibration.experiment",
     "FileError": "errors",
     "Finding": "checks.findings",
+    "Fit": "calibration.fitting",
     "FormatError": "errors",
     "Inventory": "model",
     "MissingPackageError": "errors",
@@ -48,13 +56,19 @@ _HOMES = {
     "ResponseError": "errors",
     "ResponseTable": "response.table",
     "SelectionError": "errors",
+    "Subsystem": "calibration.system",
+    "System": "calibration.system",
     "Waveform": "model",
+    "calibrate": "calibration.fitting",
     "check": "checks.running",
     "evaluate": "response.evaluation",
     "evaluate_many": "response.evaluation",
+    "fitted_channel": "calibration.export",
     "from_obspy": "backends.obspy_model",
     "plot_bode": "plots.bode",
+    "plot_fit": "plots.calibration",
     "read": "formats.reading",
+    "read_calex": "calibration.parfile",
     "read_hat": "assembly.building",
     "read_waveforms": "formats.waveforms.reading",
     "response_spectrum": "spectra.spectrum",
@@ -66,8 +80,10 @@ _HOMES = {
 __all__ = [
     "ArgumentError",
     "Channel",
+    "Experiment",
     "FileError",
     "Finding",
+    "Fit",
     "FormatError",
     "Inventory",
     "MissingPackageError",
@@ -77,13 +93,19 @@ __all__ = [
     "ResponseError",
     "ResponseTable",
     "SelectionError",
+    "Subsystem",
+    "System",
     "Waveform",
+    "calibrate",
     "check",
     "evaluate",
     "evaluate_many",
+    "fitted_channel",
     "from_obspy",
     "plot_bode",
+    "plot_fit",
     "read",
+    "read_calex",
     "read_hat",
     "read_waveforms",
     "response_spectrum",

@@ -1,11 +1,11 @@
-"""Tables of numbers as text, digit for digit as printf's %E gives them, and many times faster."""
+"""Tables of numbers as text, digit for digit as printf's %E and %f give them, and many times faster."""
 
-from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport fabs, floor, fma, frexp, isfinite, signbit
-from libc.stdint cimport int64_t
-from libc.string cimport memcpy, strlen
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy, memset, strlen
 
 cdef enum:
     REACH = 80  # powers of ten within 10**+-REACH are tabulated
@@ -117,3 +117,47 @@ def format_rows(
         return PyBytes_FromStringAndSize(text, at - text)
     finally:
         PyMem_Free(text)
+
+
+def format_fixed(const double[:] values not None, int width, int decimals, int across):
+    """As %#<width>.<decimals>f gives them, so many to a line. Each must fit its width, in at most 15 digits."""
+    if not (0 <= decimals <= 14 and decimals + 3 <= width <= LONGEST and across >= 1):
+        raise ValueError("decimals must be from 0 to 14 and fit the width, with a number or more to a line")
+    cdef Py_ssize_t n, count = values.shape[0]
+    cdef int64_t digits
+    cdef int k, column = 0
+    cdef double x, limit = high[REACH + min(15, width - 3) - decimals]
+    text = PyBytes_FromStringAndSize(NULL, count * width + (count + across - 1) // across)
+    cdef char* field = PyBytes_AS_STRING(text)
+    cdef char* at
+    for n in range(count):
+        x = values[n]
+        if not fabs(x) <= limit:
+            raise ValueError(f"{x} does not fit in {width} columns")
+        digits = scaled(fabs(x), decimals)
+        if digits < 0:
+            digits = int(f"{fabs(x):.{decimals}f}".replace(".", ""))
+        memset(field, c" ", width)
+        at = field + width
+        for k in range(decimals // 2):
+            at -= 2
+            memcpy(at, pairs + 2 * (<uint64_t>digits % 100), 2)
+            digits = <uint64_t>digits // 100
+        if decimals % 2:
+            at -= 1
+            at[0], digits = 48 + <uint64_t>digits % 10, <uint64_t>digits // 10
+        at -= 1
+        at[0] = c"."
+        while True:
+            at -= 1
+            at[0], digits = 48 + <uint64_t>digits % 10, <uint64_t>digits // 10
+            if not digits:
+                break
+        if signbit(x):
+            (at - 1)[0] = c"-"
+        field += width
+        column += 1
+        if column == across or n == count - 1:
+            field[0], column = c"\n", 0
+            field += 1
+    return text

@@ -142,3 +142,45 @@ def free_numbers(str text not None):
         count += 1
     PyByteArray_Resize(values, count * sizeof(double))
     return values
+
+
+def fortran_fields(str text not None, list fields not None, Py_ssize_t count):
+    """The bytes of up to `count` doubles, and where they end, from lines with `fields` of (column, width, decimals).
+
+    A number without a point has so many decimals. Only the last line may be short, and empty ones are passed over.
+    """
+    cdef Py_ssize_t size, done = 0, k, across = len(fields)
+    cdef Py_ssize_t[256] columns, widths, decimals
+    if not text.isascii() or not 0 < across <= 256 or count < 0:
+        return None
+    for k in range(across):
+        columns[k], widths[k], decimals[k] = fields[k]
+        if not (0 <= columns[k] < 1 << 20 and 0 < widths[k] < 1 << 20 and 0 <= decimals[k] <= 22):
+            return None
+    cdef const char* start = PyUnicode_AsUTF8AndSize(text, &size)
+    cdef const char* line = start
+    cdef const char* end
+    cdef const char* edge
+    cdef const char* stop = start
+    count = min(count, size)
+    values = PyByteArray_FromStringAndSize(NULL, count * sizeof(double))
+    cdef double* out = <double*>PyByteArray_AS_STRING(values)
+    while done < count and line < start + size:
+        end = <const char*>memchr(line, c"\n", start + size - line)
+        end = start + size if end == NULL else end
+        stop = line
+        for k in range(min(across, count - done) if past_blanks(line, end) != end else 0):
+            if end - line < columns[k] or past_blanks(stop, line + columns[k]) != line + columns[k]:
+                return None
+            edge = line + min(columns[k] + widths[k], end - line)
+            stop = scan(past_blanks(line + columns[k], edge), edge, out + done)
+            if stop == NULL or past_blanks(stop, edge) != edge:
+                return None
+            if decimals[k] and memchr(line + columns[k], c".", stop - line - columns[k]) == NULL:
+                out[done] /= tens[decimals[k]]
+            done += 1
+        if done < count and past_blanks(stop, end) != end:
+            return None
+        line = end + 1
+    PyByteArray_Resize(values, done * sizeof(double))
+    return values, stop - start

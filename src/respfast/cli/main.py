@@ -24,12 +24,13 @@ _COMMANDS = {
     "check": _Command("check", "find mistakes in metadata"),
     "spectra": _Command("spectra", "compute the response spectra of strong-motion records"),
     "smrsp": _Command("smrsp", "stand in for orbsmrsp: response spectra of live or replayed streams"),
+    "calex": _Command("calex", "stand in for CALEX: fit a sensor's response to a calibration record"),
     "shape": _Command("shape", "stand in for SHAPE: assemble dataless SEED from RESP files by a HAT file"),
     "evalresp": _Command("evalresp", "stand in for evalresp"),
     "jevalresp": _Command("evalresp", "stand in for JEvalResp", "run_java"),
 }
 # The old programs' names. Started through a link of one, respfast is that command.
-_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape", "orbsmrsp": "smrsp"}
+_LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape", "calex": "calex", "orbsmrsp": "smrsp"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

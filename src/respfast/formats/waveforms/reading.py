@@ -11,7 +11,7 @@ from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarni
 from respfast.formats import text
 from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.sources import Source, SourceLike, expand
-from respfast.formats.waveforms import columns, csmip, foreign, peer, smc
+from respfast.formats.waveforms import columns, csmip, foreign, peer, seife, smc
 from respfast.formats.waveforms.base import Reading
 from respfast.model import Waveform
 
@@ -34,7 +34,7 @@ _NOT_READ = {
 def read_waveforms(*sources: SourceLike, dt: float | None = None, units: str | None = None) -> list[Waveform]:
     """Read records, plain or gzipped, from paths, patterns, folders, bytes and open files, in file order.
 
-    The formats are miniSEED 2 and 3, PEER AT2, CSMIP V2, SMC, plain columns and, where it is installed, those of
+    The formats are miniSEED 2 and 3, PEER AT2, CSMIP V2, SMC, SEIFE, plain columns and, where it is installed, those of
     ObsPy. A channel with gaps gives a Waveform for each piece. `dt` is for columns that state no interval, and
     `units` for files that state none or hold bare counts. A bad file among several, or a bad part of one, gives
     a warning; FileError is raised when nothing can be read.
@@ -93,9 +93,11 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
         for signature, what in _NOT_READ.items():
             if (reader is columns or signature.startswith(r"(?i)\A")) and re.search(signature, opening):
                 raise UnknownFormatError(f"{reading.name}:1: this is {what}")
-        lines = "".join(text.decode([content])).rstrip("\x1a\0\n \t").split("\n")  # old systems pad files so
+        whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # old systems pad files so
+        if reader is columns and seife.SIGNATURE.search(opening):
+            return seife.read_text(whole, reading)
         try:
-            waveforms: list[Waveform] = reader.read(lines, reading)
+            waveforms: list[Waveform] = reader.read(whole.split("\n"), reading)
             return waveforms
         except UnknownFormatError:
             pass
@@ -103,5 +105,5 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
         return others
     further = "or a format of ObsPy" if find_spec("obspy") else "and other formats need ObsPy (pip install obspy)"
     raise UnknownFormatError(
-        f"{reading.name}:1: this is not miniSEED, AT2, CSMIP V2, SMC, columns of numbers, {further}"
+        f"{reading.name}:1: this is not miniSEED, AT2, CSMIP V2, SMC, SEIFE, columns of numbers, {further}"
     )

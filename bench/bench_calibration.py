@@ -1,0 +1,92 @@
+"""A CALEX fit, in passes of a six-section filter over the same record."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.signal
+
+import respfast
+from respfast.calibration.protocol import protocol, write_outputs
+from tests.support import coils, corpus
+
+SECTIONS = scipy.signal.butter(12, 0.1, output="sos")
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    """A parameter file with 200,000 samples, and a check of its fit."""
+    if corpus.ROOT:
+        path = corpus.ROOT / "calibration/ccm-sts1-random-200k/calex.par"
+        rms = json.loads(path.with_name("expected.json").read_text())["least_squares_minimum"]["final_rms"]
+        return path, lambda fit: np.testing.assert_allclose(fit.rms, rms, rtol=1e-6)
+    path = tmp_path_factory.mktemp("calex") / "calex.par"
+    path.write_text(coils.PARAMETERS.replace("0.2     alias", "0.4"))
+    for name, data in zip(("eing", "ausg"), made_up(200_000), strict=True):
+        path.with_name(name).write_text(coils.seife(data))
+    return path, is_the_truth
+
+
+def made_up(count):
+    stimulus = coils.telegraph(count)
+    return stimulus, coils.sensor_output(stimulus, [("bp2", 9.5, 0.65)], 2.3) + np.random.default_rng(0).normal(
+        0, 5, count
+    )
+
+
+def is_the_truth(fit):
+    assert abs(fit.values["per"] - 9.5) < 4 * fit.errors["per"] < 0.01
+
+
+def test_the_fit(race, case):
+    path, check = case
+    experiment = respfast.read_calex(path)
+    race(
+        "CALEX fit, 200,000 samples",
+        lambda: respfast.calibrate(experiment, threads=1),
+        lambda: scipy.signal.sosfilt(SECTIONS, experiment.stimulus),
+        lambda fit, _: check(fit),
+        against="one sosfilt",
+        ceiling=40,
+        peer_rounds=15,
+    )
+
+
+def test_its_files(race, case, tmp_path):
+    experiment = respfast.read_calex(case[0])
+    fit = respfast.calibrate(experiment)
+
+    def read_and_write():
+        write_outputs(fit, tmp_path, "calex.out", protocol(fit))
+        return respfast.read_calex(case[0])
+
+    def check(read, _):
+        np.testing.assert_array_equal(read.output, experiment.output)
+        np.testing.assert_allclose(respfast.read_waveforms(tmp_path / "rest")[0].data, fit.residual, atol=1e-3)
+
+    race(
+        "reading and writing its files",
+        read_and_write,
+        lambda: respfast.calibrate(experiment, threads=1),
+        check,
+        against="the fit",
+        ceiling=5,
+        peer_rounds=15,
+    )
+
+
+def test_ten_times_the_samples(race):
+    system = respfast.System(respfast.Subsystem("bp2", per=(10, 1), dmp=(0.7, 0.1)), amp=(2, 0.5), delay=(0, 0.01))
+    long = respfast.Experiment(*made_up(2_000_000), coils.DT, system, alias=0.4)
+    short = replace(long, stimulus=long.stimulus[:200_000], output=long.output[:200_000])
+    race(
+        "CALEX fit, 2,000,000 samples",
+        lambda: respfast.calibrate(long, threads=1),
+        lambda: respfast.calibrate(short, threads=1),
+        lambda *fits: list(map(is_the_truth, fits)),
+        against="a tenth of them",
+        ceiling=13,
+        rounds=8,
+        peer_rounds=8,
+    )

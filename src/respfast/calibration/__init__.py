@@ -1,0 +1,1 @@
+"""Calibration of a sensor by fitting its response in the time domain: the work of CALEX."""

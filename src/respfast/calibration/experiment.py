@@ -1,0 +1,135 @@
+"""Two records, the system between them, and how it is to be fitted."""
+
+import math
+import operator
+from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from respfast.calibration.simulation import Floats, anti_alias_order
+from respfast.calibration.system import DEL, KINDS, System, power
+from respfast.errors import ArgumentError
+
+_MOST_INTEGRATIONS = 4
+
+
+class UnfitError(ArgumentError):
+    """`subject` is the field of the Experiment that is at fault."""
+
+    def __init__(self, message: str, subject: str = "") -> None:
+        super().__init__(message)
+        self.subject = subject
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """A `stimulus` and the `output` that it caused, both `dt` seconds a sample, and the `system` between them.
+
+    `alias` is the corner period of a low-pass that both go through: at least 4 dt, and by default 10.
+    `window` is the first and last sample that are fitted, counted from 1, where 0 is that end of the records.
+    `trend` is the degree, 0 to 3, of the polynomial that is taken from the residual.
+    The fit stops after `maxit` iterations, or once the rms falls by at most `qac` and the parameters move by at most
+    `finac` of their uncertainties. `skew` is how much later than the stimulus the output was sampled, in seconds.
+    """
+
+    stimulus: ArrayLike
+    output: ArrayLike
+    dt: float
+    system: System
+    _: KW_ONLY
+    alias: float | None = None
+    window: tuple[int, int] = (0, 0)
+    trend: int = 3
+    maxit: int = 100
+    qac: float = 1e-6
+    finac: float = 1e-3
+    skew: float = 0.0
+    title: str = ""
+    files: tuple[str, str] = ("stimulus", "output")
+    start: datetime | None = None
+
+    def __repr__(self) -> str:
+        return f"<Experiment {self.title!r}: {' '.join(each.kind for each in self.system.subsystems)} at {self.dt} s>"
+
+
+@dataclass(frozen=True)
+class Records:
+    """An Experiment's records and window, checked."""
+
+    stimulus: Floats
+    output: Floats
+    window: slice
+    alias: float
+
+
+def checked(experiment: Experiment) -> Records:
+    """Raises UnfitError."""
+    if not isinstance(experiment, Experiment) or not isinstance(experiment.system, System):
+        raise UnfitError("calibrate takes what read_calex returns, or an Experiment with a System")
+    for name, least in (("dt", 1e-12), ("qac", 0), ("finac", 0), ("skew", -math.inf)):
+        value = getattr(experiment, name)
+        if not (isinstance(value, int | float | np.number) and least <= value < math.inf):
+            raise UnfitError(
+                f"{name} must be a finite number{', and not negative' * (least >= 0)}, not {value!r}", name
+            )
+    if experiment.trend not in range(4):
+        raise UnfitError(f"trend must be 0, 1, 2 or 3, not {experiment.trend!r}", "trend")
+    if not isinstance(experiment.maxit, int | np.integer) or experiment.maxit < 0:
+        raise UnfitError(f"maxit must be a whole number from 0 up, not {experiment.maxit!r}", "maxit")
+    stimulus, output = _record(experiment.stimulus, "stimulus"), _record(experiment.output, "output")
+    count = min(len(stimulus), len(output))
+    window = _window(experiment, count)
+    if not np.ptp(stimulus[: window.stop]):
+        raise UnfitError(f"the stimulus is silent: it stays at {stimulus[0]:g} up to sample {window.stop}", "stimulus")
+    if not np.ptp(output[window]):
+        raise UnfitError(f"the output is silent: it stays at {output[window.start]:g} throughout the window", "output")
+    dt = experiment.dt
+    alias = 10 * dt if experiment.alias is None else experiment.alias
+    if not (isinstance(alias, int | float | np.number) and 4 * dt * (1 - 1e-6) <= alias < 1e6 * dt):
+        raise UnfitError(f"alias must be a period of at least four samples, {4 * dt:g} s, not {alias}", "alias")
+    _check_system(experiment.system, anti_alias_order(alias, dt), count * dt)
+    return Records(stimulus[:count], output[:count], window, alias)
+
+
+def _record(given: ArrayLike, name: str) -> Floats:
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        data = np.ascontiguousarray(np.where(given.mask, np.nan, given) if hasattr(given, "mask") else given, float)
+    except (TypeError, ValueError):
+        raise UnfitError(f"the {name} must be real numbers", name) from None
+    if data.ndim != 1 or len(data) < 2:
+        raise UnfitError(f"the {name} must be one row of samples, not of the shape {data.shape}", name)
+    if not (data.min() > -1e100 and data.max() < 1e100):
+        at = int(np.argmin(np.abs(data) < 1e100))
+        raise UnfitError(f"sample {at + 1} of the {name} is {data[at]}", name)
+    return data
+
+
+def _window(experiment: Experiment, count: int) -> slice:
+    try:
+        first, last = map(operator.index, experiment.window)
+    except (TypeError, ValueError):
+        raise UnfitError(f"window must be the numbers of two samples, not {experiment.window!r}", "window") from None
+    first, last = max(first, 1), last if 0 < last <= count else count
+    needed = sum(bool(each.uncertainty) for each in experiment.system.parameters) + experiment.trend + 2
+    if last - first + 1 < needed:
+        size = "is empty" if last <= first else f"has fewer than the {needed} samples that this fit needs"
+        raise UnfitError(f"the window from sample {first} to {last} {size}; the records have {count}", "window")
+    return slice(first - 1, last)
+
+
+def _check_system(system: System, filter_order: int, duration: float) -> None:
+    poles = filter_order + sum(
+        KINDS[each.kind].order for each in system.subsystems if not KINDS[each.kind].is_equaliser
+    )
+    if not -_MOST_INTEGRATIONS <= power(system) <= poles - 2:
+        raise UnfitError(
+            f"m0 and the subsystems make the power {power(system)} of s; with these {poles} poles, those of the "
+            f"anti-alias filter included, it must be from {-_MOST_INTEGRATIONS} to {poles - 2}",
+            "m0",
+        )
+    if abs(system.parameters[DEL].start) >= duration:
+        raise UnfitError(f"the delay is longer than the records, which last {duration:g} s", "del")

@@ -1,0 +1,116 @@
+"""Fitted poles and zeros as response metadata: a channel of their own, or within an existing one."""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from respfast.calibration.fitting import Fit
+from respfast.calibration.system import Corner, links
+from respfast.errors import ArgumentError, ResponseError
+from respfast.formats.text import one_line
+from respfast.model import Channel, Comment, Gain, Network, PolesZeros, Response, Sensitivity, Stage, Station, Unit
+from respfast.response.evaluation import tabulate
+from respfast.response.request import MOTION_UNITS, Request
+
+_NEAR = math.log(3)  # roots within this factor can be the same corner
+
+
+def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = "acc") -> Channel:
+    """A channel with the poles and zeros of a fit.
+
+    Given a `channel`, each subsystem that was fitted takes the place of the nearest roots of its sensor stage.
+    The other roots and the stage's gain stay; A0 and the sensitivity are worked out anew.
+
+    Without one, the result is XX.CAL..XXZ with the fitted transfer function alone. `stimulus` says which ground
+    motion the stimulus stands for: "acc" for a calibration coil, "vel" or "dis". Its gain is for each unit of the
+    recorded stimulus, and so is not the sensor's sensitivity.
+    """
+    if not isinstance(fit, Fit) or not isinstance(channel, Channel | None):
+        raise ArgumentError("fitted_channel takes the Fit of calibrate, and perhaps one Channel")
+    if stimulus not in MOTION_UNITS:
+        raise ArgumentError(f"stimulus must be one of {', '.join(MOTION_UNITS)}, not {stimulus!r}")
+    return _alone(fit, stimulus) if channel is None else _within(fit, channel)
+
+
+def _alone(fit: Fit, stimulus: str) -> Channel:
+    frequency = float(f"{min(1.0, 0.1 / fit.experiment.dt):.2g}")
+    roots = PolesZeros(fit.zeros, fit.poles, 1.0, frequency)
+    size = abs(roots.roots_at(frequency))
+    if not 0 < abs(fit.constant) * size < math.inf:
+        raise ResponseError(f"the fitted response is zero or infinite at {frequency:g} Hz, and cannot be normalised")
+    units, gain = (Unit(MOTION_UNITS[stimulus]), Unit("count")), fit.constant * size
+    stage = Stage(1, replace(roots, a0=1 / size), Gain(gain, frequency), None, *units)
+    start = fit.experiment.start and fit.experiment.start.replace(microsecond=0)
+    return Channel(
+        code="XXZ",
+        station=Station(code="CAL", network=Network(code="XX")),
+        start=start,
+        sample_rate=1 / fit.experiment.dt,
+        response=Response((stage,), Sensitivity(gain, frequency, (), *units)),
+        description=one_line(fit.experiment.title) or None,
+        comments=(Comment("The gain is for each unit of the stimulus; it is not a sensitivity."),),
+    )
+
+
+def _within(fit: Fit, channel: Channel) -> Channel:
+    response = channel.response
+    analog = (each for each in (response.stages if response else ()) if isinstance(each.filter, PolesZeros))
+    stage = next((each for each in analog if getattr(each.filter, "domain", None) != "digital"), None)
+    if response is None or stage is None or not isinstance(old := stage.filter, PolesZeros):
+        raise ResponseError(channel.fault or f"{channel.label}: it has no stage of analog poles and zeros")
+    radians = math.tau if old.domain == "Hz" else 1.0
+    poles, zeros = list(old.poles), list(old.zeros)
+    new_poles: list[complex] = []
+    new_zeros: list[complex] = []
+    system = fit.experiment.system
+    for subsystem, link in zip(system.subsystems, links(system, list(fit.values.values())), strict=True):
+        if not any(each.uncertainty for each in subsystem.parameters):
+            continue
+        near_poles = _nearest(poles, link.pole, radians)
+        near_zeros = _nearest(zeros, link.zero, radians) if link.zero else ()
+        if link.kind.zeros and not near_poles:
+            raise ResponseError(
+                f"{channel.label}: stage {stage.number} has no poles near those of {subsystem.kind}, at "
+                f"{math.tau / link.pole.omega:.4g} s; is it the sensor that was calibrated?"
+            )
+        if near_poles and (near_zeros or not link.zero):  # an equaliser replaces a whole pair, or nothing
+            for roots, near in ((poles, near_poles), (zeros, near_zeros)):
+                for root in near:
+                    roots.remove(root)
+        new_poles += [root / radians for root in link.pole.roots]
+        new_zeros += [root / radians for root in link.zero.roots] if link.zero else []
+    if not new_poles:
+        raise ResponseError("no subsystem has a fitted parameter, so there are no poles or zeros to put in")
+    frequency = old.a0_frequency or (stage.gain and stage.gain.frequency) or response.reference_frequency or 1.0
+    changed = PolesZeros((*zeros, *new_zeros), (*new_poles, *poles), 1.0, frequency, old.domain)
+    sensor = replace(stage, filter=replace(changed, a0=math.copysign(1 / abs(changed.roots_at(frequency)), old.a0)))
+    response = replace(response, stages=tuple(sensor if each is stage else each for each in response.stages))
+    return _with_sensitivity(replace(channel, response=response), response)
+
+
+def _nearest(roots: list[complex], corner: Corner, radians: float) -> tuple[complex, ...]:
+    """The real root, or the pair, that is most like a corner; none if there is none near."""
+    best, least = tuple[complex, ...](), _NEAR
+    for group in combinations([root for root in roots if root], corner.order):
+        product, total = math.prod(group, start=1 + 0j), sum(group)
+        if abs(total.imag) > 1e-3 * abs(group[0]) or abs(product.imag) > 1e-3 * abs(product):
+            continue
+        size = abs(product) ** (1 / corner.order)
+        distance = abs(math.log(size * radians / corner.omega))
+        if corner.damping is not None:
+            distance += abs(math.log((1 + abs(total.real) / size) / (1 + 2 * abs(corner.damping))))
+        if distance < least:
+            best, least = group, distance
+    return best
+
+
+def _with_sensitivity(channel: Channel, response: Response) -> Channel:
+    frequency = response.reference_frequency
+    table = tabulate([channel], np.array([frequency]), Request(), 1, None)
+    if table.errors:
+        raise ResponseError(table.errors[0])
+    stated = response.sensitivity or Sensitivity(1.0, frequency, (), response.input_units, response.output_units)
+    value = math.copysign(abs(table.values[0, 0]), stated.value or 1)
+    return replace(channel, response=replace(response, sensitivity=replace(stated, value=value, frequency=frequency)))

@@ -1,0 +1,162 @@
+"""The residual of a system, and its exact derivatives: each is the response of one more linear system."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from respfast._kernels.threads import run_in_pieces
+from respfast.calibration.experiment import Experiment, Records
+from respfast.calibration.simulation import Chain, Floats, Section, anti_alias, kernel, simulate
+from respfast.calibration.system import AMP, DEL, SUB, TIL, Link, is_possible, links, power, roles
+
+_TILT = 0.00981  # gravity, for microradians and millimetres
+_SAMPLE_COST = 50
+_SETTLING = 20  # corner periods of the low-pass
+
+
+class Point(NamedTuple):
+    """The misfit at some values of all the parameters."""
+
+    values: list[float]
+    q: float  # the squared residual over the squared output, both in the window
+    response: Floats  # in the window, for an amp of 1
+    residual: Floats
+
+
+def products(rows: Floats) -> Floats:
+    out = np.empty((len(rows), len(rows)))
+    kernel.products(rows, out)
+    return out
+
+
+def power_of(row: Floats) -> float:
+    return float(products(row[None])[0, 0])
+
+
+class Misfit:
+    def __init__(self, experiment: Experiment, records: Records, threads: int | None) -> None:
+        self.experiment, self.window, self._threads = experiment, records.window, threads
+        self.active = [at for at, each in enumerate(experiment.system.parameters) if each.uncertainty]
+        self.evaluations = 0
+        self._roles = roles(experiment.system)
+        self._filter = anti_alias(records.alias, experiment.dt)
+        self._stimulus = records.stimulus - records.stimulus[0]
+        self._offset, self._settling = records.output[0], round(_SETTLING * records.alias / experiment.dt)
+        self.filtered = np.empty((2, len(self._stimulus)))  # the stimulus and the output
+        low_pass = partial(simulate, Chain(self._filter), experiment.dt, 0.0)
+        self._run(
+            [partial(low_pass, *pair) for pair in zip((self._stimulus, records.output), self.filtered, strict=True)]
+        )
+        self.scale = power_of(self.filtered[1, self.window])
+        # The derivatives of the model by each active parameter, and then the residual.
+        self.rows = np.empty((len(self.active) + 1, self.window.stop - self.window.start))
+
+    def at(self, values: list[float]) -> Point | None:
+        """None where there is no such system."""
+        duration = len(self._stimulus) * self.experiment.dt
+        if not all(map(is_possible, self._roles, values)) or abs(values[DEL]) >= duration:
+            return None
+        self.evaluations += 1
+        with np.errstate(all="ignore"):
+            response = self._response(self._chain(values), values)
+            residual = self._tilted(response, values) * -values[AMP]
+            residual += self.filtered[1, self.window]
+            if values[SUB]:
+                residual -= values[SUB] * self.filtered[0, self.window]
+            kernel.detrend(residual, self.experiment.trend)
+        q = power_of(residual) / self.scale
+        return Point(values, q, response, residual) if math.isfinite(q) else None
+
+    def linearise(self, point: Point) -> tuple[Floats, Floats]:
+        """The Gauss-Newton matrix G and the vector g, such that q(values + d) is about q - 2 g.d + d.G.d."""
+        self._run([partial(self._derivative, point, at, row) for at, row in zip(self.active, self.rows, strict=False)])
+        self.rows[-1] = point.residual
+        sums = products(self.rows) / self.scale
+        return sums[:-1, :-1], sums[:-1, -1]
+
+    def without_transient(self) -> Floats:
+        """The rows, with the residual rid of the low-pass's response to the output's offset, which is no noise."""
+        settling = np.empty(min(self._settling, self.window.stop))
+        simulate(Chain(self._filter), self.experiment.dt, 0.0, np.ones(len(settling)), settling)
+        if len(transient := (settling - settling[-1])[self.window.start :]) and len(settling) == self._settling:
+            self.rows[-1, : len(transient)] -= self._offset * transient
+            kernel.detrend(self.rows[-1], self.experiment.trend)
+        return self.rows
+
+    def _run(self, tasks: list[Callable[[], None]]) -> None:
+        def work(start: int, stop: int) -> None:
+            for task in tasks[start:stop]:
+                task()
+
+        run_in_pieces(work, len(tasks), cost=len(self._stimulus) * _SAMPLE_COST, grain=1, threads=self._threads)
+
+    def _derivative(self, point: Point, at: int, out: Floats) -> None:
+        values = point.values
+        if at == AMP:
+            out[:] = self._tilted(point.response, values)
+        elif at == SUB:
+            out[:] = self.filtered[0, self.window]
+        elif at == TIL:
+            np.multiply(self._twice_integrated(point.response), -values[AMP] * _TILT, out=out)
+        else:
+            response = self._response(self._chain(values, at), values)
+            np.multiply(self._tilted(response, values), values[AMP], out=out)
+        kernel.detrend(out, self.experiment.trend)
+
+    def _response(self, chain: Chain, values: list[float]) -> Floats:
+        out = np.empty(self.window.stop)
+        simulate(chain, self.experiment.dt, values[DEL] - self.experiment.skew, self._stimulus, out)
+        return out[self.window]
+
+    def _tilted(self, response: Floats, values: list[float]) -> Floats:
+        return response - values[TIL] * _TILT * self._twice_integrated(response) if values[TIL] else response
+
+    def _twice_integrated(self, row: Floats) -> Floats:
+        for degree in (1, 2):
+            row = (np.cumsum(row) - row / 2) * self.experiment.dt
+            kernel.detrend(row, degree)
+        return row
+
+    def _chain(self, values: list[float], by: int | None = None) -> Chain:
+        """The system behind the anti-alias filter, for an amp of 1; or its derivative by one parameter."""
+        system = self.experiment.system
+        sections, gain = list(self._filter), 1.0
+        for link in links(system, values):
+            role = by - link.first if by is not None and 0 <= by - link.first < len(link.kind.roles) else None
+            sections += _sections(link, None if role is None else link.kind.roles[role])
+            gain /= link.pole.omega**link.kind.zeros
+        return Chain(tuple(sections), -gain if by == DEL else gain, power(system) + (by == DEL))
+
+
+def _sections(link: Link, by: str | None) -> list[Section]:
+    """A subsystem without its zeros at s = 0, or its derivative by one of its parameters.
+
+    With p = s / w, the pole's polynomial is w^n D(p), where D is 1 + p or 1 + 2 h p + p^2.
+    """
+    pole, zero = link.pole, link.zero
+    own = Section(pole)
+    if zero:
+        ratio = zero.omega / pole.omega
+        slope = -ratio * zero.omega / math.tau  # of that ratio, by the zero's period
+        numerators: dict[str | None, tuple[float, ...]]
+        if zero.damping is None:
+            numerators = {"zero period": (slope, 0.0), None: (ratio, 1.0)}
+        else:
+            numerators = {
+                "zero period": (2 * ratio * slope, 2 * zero.damping * slope),
+                "zero damping": (0.0, 2 * ratio),
+                None: (ratio * ratio, 2 * zero.damping * ratio, 1.0),
+            }
+        own = Section(pole, numerators.get(by, numerators[None]))
+    if by is None or by.startswith("zero"):
+        return [own]
+    if by.endswith("damping"):
+        return [own, Section(pole, (0.0, -2.0))]
+    # By the period T, the logarithm of the subsystem changes by (n - k - p D' / D) / T, where w^k is its numerator.
+    spare = pole.order if zero else link.kind.zeros
+    polynomial = (1.0, 1.0) if pole.damping is None else (1.0, 2 * pole.damping, 1.0)
+    factor = tuple((spare - degree) * each * pole.omega / math.tau for degree, each in enumerate(polynomial))
+    return [own, Section(pole, factor)]

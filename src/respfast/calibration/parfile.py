@@ -1,0 +1,273 @@
+"""CALEX's parameter file, and the two records that it names."""
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import timedelta
+from difflib import get_close_matches
+from typing import NamedTuple, TypeVar
+
+from respfast.calibration.experiment import Experiment, UnfitError, checked
+from respfast.calibration.system import KINDS, Parameter, Subsystem, System, parameter
+from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.formats import text
+from respfast.formats.base import UnknownFormatError, Warn, cut_short
+from respfast.formats.sources import file_source
+from respfast.formats.waveforms.reading import read_source
+from respfast.model import Waveform
+
+_Number = TypeVar("_Number", int, float)
+
+_QUOTES = "'\"\u2018\u2019\u201c\u201d"  # a word processor's too
+_QUOTED = re.compile(f"[{_QUOTES}](.*?)[{_QUOTES}](?:\\s|,|$)")
+_CONTROLS = ("alias", "m", "m0", "m1", "m2", "mz1", "mz2", "maxit", "qac", "finac", "ns1", "ns2")
+
+
+class ParameterFile(NamedTuple):
+    experiment: Experiment
+    paths: tuple[str, str]  # of the records
+    trace: list[str]  # each line and what it was taken for, if the file asks for that
+
+
+def read_calex(path: str | os.PathLike[str] = "calex.par", *, trend: int = 3) -> Experiment:
+    """The Experiment that a CALEX parameter file describes, with its records, which are looked for beside it."""
+    if not isinstance(path, str | os.PathLike):
+        raise ArgumentError("read_calex takes the path of a parameter file")
+    notes: list[str] = []
+    experiment = read_parameter_file(os.fspath(path), trend, notes.append).experiment
+    for note in notes:
+        warnings.warn(note, RespfastWarning, stacklevel=2)
+    return experiment
+
+
+class _Lines:
+    """The lines that count: those after the title that do not begin with a blank."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        every = [line.rstrip("\x1a") for line in text.lines(file_source(path).chunks())]
+        if not "".join(every).strip():
+            raise FormatError(f"{path}:1: the file is empty")
+        self.title, self._last = every[0].strip(), len(every) - (not every[-1])
+        self._rest = [(at, line.rstrip()) for at, line in enumerate(every, 1) if at > 1 and line[:1].strip()][::-1]
+        self._indented = [
+            at for at, line in enumerate(every, 1) if at > 1 and re.match(r"\s+(?:\w+\s+)?[-+.]?\d", line)
+        ]
+        self.places: dict[str, int] = {}
+        self.trace: list[str] = []
+
+    @property
+    def word(self) -> str:
+        """The first of the next line."""
+        return self._rest[-1][1].split()[0].rstrip(",") if self._rest else ""
+
+    @contextmanager
+    def taking(self, what: str) -> Iterator[str]:
+        if not self._rest:
+            raise cut_short(f"{self.path}:{self._last}: the file ends before {what}")
+        number, line = self._rest.pop()
+        self.places[what] = number
+        self.trace.append(f"line {number}, {what}: {line}")
+        try:
+            yield line
+        except ValueError as error:
+            skipped = [at for at in self._indented if at < number]
+            hint = f" (line {skipped[-1]} begins with a blank, which makes it a comment)" if skipped else ""
+            raise FormatError(f"{self.path}:{number}: {error}{hint}") from None
+
+    def control(self, name: str, parse: Callable[[str], _Number]) -> _Number:
+        """These go by position. A comment that names another one shows that a line is missing or too many."""
+        with self.taking(name) as line:
+            value, comment = line.split()[0], "".join(line.split()[1:2])
+            if comment.lower() in _CONTROLS and comment.lower() != name:
+                mode = "; mz1 and mz2 belong to a title that begins with <pzmode>" * ("mz1" in (name, comment.lower()))
+                raise ValueError(f"this line is marked {comment}, but {name} is due here{mode}")
+            try:
+                return parse(value.rstrip(","))
+            except ValueError as error:
+                raise ValueError(f"{name} is due here, and {error}") from None
+
+    def parameter(self, what: str, role: str = "") -> Parameter:
+        with self.taking(what) as line:
+            name, *numbers = (word.rstrip(",") for word in line.split()[:3])
+            if len(numbers) < 2 or (not role and name.lower() != what):
+                raise ValueError(f"{what} is due here, as a name, a value and an uncertainty, not {line[:40]!r}")
+            return parameter(name, (text.number(numbers[0]), text.number(numbers[1])), role)
+
+    def error(self, what: str, message: object) -> FormatError:
+        return FormatError(f"{self.path}:{self.places.get(what, 1)}: {message}")
+
+
+def read_parameter_file(path: str, trend: int, warn: Warn) -> ParameterFile:
+    lines = _Lines(path)
+    names = _file_names(lines)
+    if is_traced := lines.word.lower() == "trace":
+        with lines.taking("trace"):
+            pass
+    alias = lines.control("alias", text.number)
+    counted = ("m", "m0", "m1", "m2", *(("mz1", "mz2") if lines.title.lower().startswith("<pzmode>") else ()))
+    counts = {name: lines.control(name, text.integer) for name in counted}
+    maxit = lines.control("maxit", text.integer)
+    qac, finac = lines.control("qac", text.number), lines.control("finac", text.number)
+    window = lines.control("ns1", text.integer), lines.control("ns2", text.integer)
+    system = _system(lines, counts.pop("m0"))
+    _check_counts(lines, system, counts)
+
+    paths = [
+        _found(name, lines, what, warn) for name, what in zip(names, ("the input file", "the output file"), strict=True)
+    ]
+    stimulus, output, skew = _aligned(_record(paths[0], warn), _record(paths[1], warn), warn)
+    experiment = Experiment(
+        stimulus.data,
+        output.data,
+        stimulus.dt,
+        system,
+        alias=alias,
+        window=window,
+        trend=trend,
+        maxit=maxit,
+        qac=qac,
+        finac=min(finac, 1),
+        skew=skew,
+        title=lines.title,
+        files=names,
+        start=stimulus.start,
+    )
+    try:
+        checked(experiment)
+    except UnfitError as error:
+        if error.subject in ("stimulus", "output"):
+            raise FormatError(f"{paths[error.subject == 'output']}: {error}") from None
+        if error.subject == "trend":
+            raise
+        raise lines.error("ns1" if error.subject == "window" else error.subject, error) from None
+    return ParameterFile(experiment, (paths[0], paths[1]), lines.trace if is_traced else [])
+
+
+def _file_names(lines: _Lines) -> tuple[str, str]:
+    """Files from before 2005 name none."""
+    with suppress(ValueError):
+        if lines.word.lower() != "trace":
+            text.number(lines.word)
+        if not os.path.isfile(os.path.join(os.path.dirname(lines.path), lines.word)):
+            return "eing", "ausg"
+    names = []
+    for what in ("the input file", "the output file"):
+        with lines.taking(what) as line:
+            quoted = _QUOTED.match(line)
+            if not quoted and line[0] in _QUOTES:
+                raise ValueError(f"the quotes around the name of {what} are not closed")
+            names.append(quoted[1].strip() if quoted else line.split()[0])
+    return names[0], names[1]
+
+
+def _system(lines: _Lines, m0: int) -> System:
+    amp, delay = lines.parameter("amp")[1:], lines.parameter("del")[1:]
+    sub = til = 0.0, 0.0
+    if not (lines.word.lower() in KINDS or lines.word.lower().startswith("end")):  # files from before 2002 have neither
+        sub, til = lines.parameter("sub")[1:], lines.parameter("til")[1:]
+    subsystems: list[Subsystem] = []
+    while True:
+        with lines.taking("a subsystem or end") as line:
+            word = line.split()[0].lower().rstrip(":")
+            if word.startswith("end"):
+                return System(*subsystems, amp=amp, delay=delay, sub=sub, til=til, m0=m0)
+            if word not in KINDS:
+                close = get_close_matches(word, [*KINDS, "end"], 1) if len(line.split()) < 3 else None
+                hint = f"; was {close[0]} meant?" if close else ""
+                raise ValueError(f"{word[:40]!r} is not one of {', '.join(KINDS)} and end{hint}")
+            if subsystems and KINDS[word].order < KINDS[subsystems[-1].kind].order:
+                raise ValueError(f"{word} is of the first order, and must come before those of the second")
+        subsystems.append(
+            Subsystem(word, *(lines.parameter(f"the {role} of {word}", role) for role in KINDS[word].roles))
+        )
+
+
+def _check_counts(lines: _Lines, system: System, counts: dict[str, int]) -> None:
+    kinds = [each.kind for each in system.subsystems]
+    found = {
+        "m": ([each.name for each in system.parameters if each.uncertainty], "parameters with an uncertainty"),
+        "m1": ([kind for kind in kinds if kind in ("lp1", "hp1")], "lp1 and hp1 subsystems"),
+        "m2": ([kind for kind in kinds if kind in ("lp2", "bp2", "hp2")], "lp2, bp2 and hp2 subsystems"),
+        "mz1": ([kind for kind in kinds if kind == "pz1"], "pz1 subsystems"),
+        "mz2": ([kind for kind in kinds if kind == "pz2"], "pz2 subsystems"),
+    }
+    for name, count in counts.items():
+        items, what = found[name]
+        if count != len(items):
+            listed = f" ({', '.join(items)})" if items else ""
+            raise lines.error(name, f"{name} is {count}, but the number of {what} is {len(items)}{listed}")
+
+
+def _found(name: str, lines: _Lines, what: str, warn: Warn) -> str:
+    """Beside the parameter file or else, as CALEX has it, in the working folder."""
+    found = [path for folder in (os.path.dirname(lines.path), "") if (path := _existing(folder, name))]
+    if not found:
+        place = lines.places.get(what, 1)
+        raise FileError(f"{lines.path}:{place}: {what}, {name}, is neither beside this one nor in the working folder")
+    if not os.path.samefile(found[0], found[-1]):
+        warn(f"{found[0]} is read, and not the {name} in the working folder")
+    return found[0]
+
+
+def _existing(folder: str, name: str) -> str | None:
+    """Windows writes backslashes, and does not mind the case of letters."""
+    if "\0" in name:
+        return None
+    for spelling in (name, name.replace("\\", "/")):
+        if os.path.isfile(path := os.path.join(folder, spelling)):
+            return path
+    path = folder
+    for part in re.split(r"[\\/]+", name):
+        try:
+            matches = [entry for entry in (*os.listdir(path or "."), ".", "..") if entry.lower() == part.lower()]
+        except OSError:
+            return None
+        if len(matches) != 1:
+            return None
+        path = os.path.join(path, matches[0])
+    return path if os.path.isfile(path) else None
+
+
+def _record(path: str, warn: Warn) -> Waveform:
+    def refuse(message: str) -> None:
+        raise FormatError(message)
+
+    notes: list[str] = []
+    try:
+        found = read_source(file_source(path), notes.append, refuse, None, None)
+    except UnknownFormatError:
+        raise FormatError(
+            f"{path}:2: this is neither miniSEED nor SEIFE, whose second line has the count, a Fortran format and "
+            "the sample interval; the ASL format is not read"
+        ) from None
+    if len(found) > 1:
+        ids = list(dict.fromkeys(each.id for each in found))
+        end = found[0].start and found[0].start + timedelta(seconds=len(found[0].data) * found[0].dt)
+        problem = f"it holds several channels, {', '.join(ids)}" if len(ids) > 1 else f"it has a gap at {end}"
+        raise FormatError(f"{path}: {problem}; one unbroken record is needed")
+    for note in notes:
+        warn(note)
+    return found[0]
+
+
+def _aligned(stimulus: Waveform, output: Waveform, warn: Warn) -> tuple[Waveform, Waveform, float]:
+    """Records that have times are cut to a common start. What is left of a sample is the skew."""
+    dt = stimulus.dt
+    if abs(output.dt / dt - 1) > 1e-6:
+        raise FormatError(f"{output.origin} is sampled every {output.dt:g} s, but {stimulus.origin} every {dt:g} s")
+    if stimulus.start is None or output.start is None:
+        return stimulus, output, 0.0
+    later = (output.start - stimulus.start).total_seconds()
+    lead = round(later / dt)
+    if not -len(output.data) + 1 < lead < len(stimulus.data) - 1:
+        raise FormatError(f"{stimulus.origin} and {output.origin} share no time")
+    if lead:
+        first = stimulus if lead > 0 else output
+        warn(f"{first.origin} starts earlier, and loses {abs(lead)} samples; ns1 and ns2 count from the common start")
+    start = stimulus.start + timedelta(seconds=max(lead, 0) * dt)
+    stimulus = replace(stimulus, data=stimulus.data[max(lead, 0) :], start=start)
+    return stimulus, replace(output, data=output.data[max(-lead, 0) :]), later - lead * dt

@@ -1,0 +1,195 @@
+"""The system that is fitted: a gain, a delay, two corrections, and a chain of first- and second-order subsystems."""
+
+import cmath
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from respfast.errors import ArgumentError
+
+Given = float | tuple[float, float]  # a fixed value, or a start value and its uncertainty
+
+AMP, DEL, SUB, TIL = range(4)  # the places of the parameters that every system has
+
+
+class Kind(NamedTuple):
+    """s^zeros w^(order - zeros) over the polynomial of its poles; or an equaliser, one polynomial over another."""
+
+    order: int
+    zeros: int
+    is_equaliser: bool = False
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        if self.is_equaliser:
+            return ("pole period", "zero period", "pole damping", "zero damping")[: 2 * self.order]
+        return ("period", "damping")[: self.order]
+
+
+KINDS = {
+    **{"lp1": Kind(1, 0), "hp1": Kind(1, 1), "pz1": Kind(1, 0, True)},
+    **{"lp2": Kind(2, 0), "bp2": Kind(2, 1), "hp2": Kind(2, 2), "pz2": Kind(2, 0, True)},
+}
+
+
+class Parameter(NamedTuple):
+    """It is fitted if its uncertainty, which sets the scale of the search, is not zero."""
+
+    name: str
+    start: float
+    uncertainty: float
+
+
+def parameter(name: str, given: Given, role: str = "") -> Parameter:
+    try:
+        start, uncertainty = map(float, given) if isinstance(given, tuple | list) else (float(given), 0.0)
+    except (TypeError, ValueError):
+        raise ArgumentError(f"{name} must be a fixed value, or (start, uncertainty), not {given!r}") from None
+    if not (abs(start) < 1e100 and 0 <= uncertainty < 1e100):
+        raise ArgumentError(f"{name} needs a finite value, and an uncertainty that is 0 or more")
+    if not is_possible(role, start):
+        least = "above 0" if "period" in role else "0 or more"
+        raise ArgumentError(f"{name} is a {role}, and must be {least}, not {start:g}")
+    return Parameter(name, start, uncertainty)
+
+
+def is_possible(role: str, value: float) -> bool:
+    if "period" in role:
+        return 1e-12 < value < 1e12
+    return 0 <= value < 1e12 if role in ("damping", "pole damping") else math.isfinite(value)
+
+
+@dataclass(frozen=True, init=False)
+class Subsystem:
+    """`Subsystem("bp2", per=(120, 1), dmp=0.707)`: a kind, and its parameters in order, under any names.
+
+    lp1 and hp1 take a period in seconds; lp2, bp2 and hp2 a period and a damping; pz1 the periods of a pole and of
+    a zero; pz2 those and then their dampings. Each is a fixed value, or (start, uncertainty) to be fitted.
+    """
+
+    kind: str
+    parameters: tuple[Parameter, ...]
+
+    def __init__(self, kind: str, /, *listed: Parameter, **named: Given) -> None:
+        if not isinstance(kind, str) or kind.lower() not in KINDS:
+            raise ArgumentError(f"a subsystem's kind is one of {', '.join(KINDS)}, not {kind!r}")
+        roles = KINDS[kind.lower()].roles
+        if len(listed) + len(named) != len(roles) or not all(isinstance(each, Parameter) for each in listed):
+            raise ArgumentError(f"{kind} takes these, each under a name of your choice: {', '.join(roles)}")
+        pairs = [*((name, (start, uncertainty)) for name, start, uncertainty in listed), *named.items()]
+        parameters = tuple(parameter(name, given, role) for (name, given), role in zip(pairs, roles, strict=True))
+        vars(self).update(kind=kind.lower(), parameters=parameters)
+
+
+class Corner(NamedTuple):
+    """The polynomial s + w, or s^2 + 2 h w s + w^2."""
+
+    omega: float
+    damping: float | None = None
+
+    @property
+    def order(self) -> int:
+        return 1 if self.damping is None else 2
+
+    @property
+    def roots(self) -> tuple[complex, ...]:
+        if self.damping is None:
+            return (complex(-self.omega),)
+        root = -self.damping + cmath.sqrt((self.damping - 1) * (self.damping + 1)) * (1 if self.damping < 1 else -1)
+        other = root.conjugate() if root.imag else 1 / root
+        return self.omega * root, self.omega * other
+
+
+class Link(NamedTuple):
+    """A subsystem with numbers: its pole and any zero, and the place of its first parameter."""
+
+    kind: Kind
+    pole: Corner
+    zero: Corner | None
+    first: int
+
+
+@dataclass(frozen=True, init=False)
+class System:
+    """H(s) = amp s^m0 exp(-s delay) times the subsystems.
+
+    `sub` is the fraction of the input that the output also holds, as in a half bridge; `til` is a shake table's
+    tilt in microradians for each millimetre. Each is a fixed value, or (start, uncertainty) to be fitted.
+    In results the delay is called "del", and a name that is used again gets _2, _3, ...
+    """
+
+    subsystems: tuple[Subsystem, ...]
+    parameters: tuple[Parameter, ...]
+    m0: int
+
+    def __init__(
+        self,
+        *subsystems: Subsystem,
+        amp: Given = 1.0,
+        delay: Given = 0.0,
+        sub: Given = 0.0,
+        til: Given = 0.0,
+        m0: int = 0,
+    ) -> None:
+        if not all(isinstance(each, Subsystem) for each in subsystems):
+            raise ArgumentError("System takes each Subsystem as an argument of its own")
+        try:
+            m0 = operator.index(m0)
+        except TypeError:
+            raise ArgumentError(f"m0 must be a whole number, not {m0!r}") from None
+        common = map(parameter, ("amp", "del", "sub", "til"), (amp, delay, sub, til))
+        parameters = (*common, *(each for subsystem in subsystems for each in subsystem.parameters))
+        vars(self).update(subsystems=subsystems, parameters=parameters, m0=m0)
+
+    @property
+    def names(self) -> list[str]:
+        names: list[str] = []
+        for each in self.parameters:
+            spellings = (f"{each.name}_{count}" if count > 1 else each.name for count in range(1, len(names) + 2))
+            names.append(next(name for name in spellings if name not in names))
+        return names
+
+
+def roles(system: System) -> list[str]:
+    return ["", "", "", "", *(role for each in system.subsystems for role in KINDS[each.kind].roles)]
+
+
+def power(system: System) -> int:
+    """The number of zeros at s = 0; if it is negative, of poles."""
+    return system.m0 + sum(KINDS[each.kind].zeros for each in system.subsystems)
+
+
+def links(system: System, values: Sequence[float]) -> Iterator[Link]:
+    first = TIL + 1
+    for subsystem in system.subsystems:
+        kind = KINDS[subsystem.kind]
+        own, step = values[first : first + len(kind.roles)], 1 + kind.is_equaliser
+        pole, *zero = (Corner(math.tau / own[at], *own[at + step :: step]) for at in range(step))
+        yield Link(kind, pole, zero[0] if zero else None, first)
+        first += len(own)
+
+
+class Transfer(NamedTuple):
+    """constant prod(s - zero) / prod(s - pole), in rad/s."""
+
+    zeros: tuple[complex, ...]
+    poles: tuple[complex, ...]
+    constant: float
+
+    def at(self, freqs: ArrayLike) -> NDArray[np.complex128]:
+        s = 2j * np.pi * np.asarray(freqs, float)[..., None]
+        with np.errstate(all="ignore"):
+            return np.asarray(self.constant * np.prod(s - self.zeros, axis=-1) / np.prod(s - self.poles, axis=-1))
+
+
+def transfer(system: System, values: Sequence[float]) -> Transfer:
+    chain = list(links(system, values))
+    zeros = (0j,) * power(system) + tuple(root for link in chain if link.zero for root in link.zero.roots)
+    poles = (0j,) * -power(system) + tuple(root for link in chain for root in link.pole.roots)
+    gains = (link.pole.omega ** (link.kind.order - link.kind.zeros) for link in chain if not link.zero)
+    return Transfer(zeros, poles, values[AMP] * math.prod(gains))

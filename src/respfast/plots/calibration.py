@@ -1,0 +1,79 @@
+"""A calibration: its signals, its residual, and the fitted response."""
+
+import os
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from respfast.calibration.fitting import Fit
+from respfast.calibration.simulation import Floats
+from respfast.calibration.system import transfer
+from respfast.errors import ArgumentError
+from respfast.plots.figures import COLOURS, GREY, literal, new_figure, save_figure, style
+
+_MOST_STROKES = 2000
+_MOST_LISTED = 12
+
+
+def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int = 1500, height: int = 950) -> Figure:
+    """Draw a Fit, and save it to `path` (.png, .svg or .pdf) if that is given."""
+    if not isinstance(fit, Fit):
+        raise ArgumentError(f"plot_fit draws what calibrate returns, not {type(fit).__name__}")
+    experiment, window = fit.experiment, fit._window
+    figure = new_figure(width, height)
+    panels = figure.subplot_mosaic("sa;op;rv", width_ratios=(3, 2))
+    everything = slice(0, len(fit.output))
+    _series(panels["s"], fit.stimulus, everything, experiment.dt, COLOURS[2], None)
+    _series(panels["o"], fit.output, everything, experiment.dt, COLOURS[0], "recorded", 1.8)
+    _series(panels["o"], fit.synthetic, window, experiment.dt, COLOURS[4], "synthetic")
+    _series(panels["r"], fit.residual, window, experiment.dt, COLOURS[1], None)
+    panels["o"].legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=8, ncols=2, frameon=False, borderpad=0)
+    for key, label in (("s", "Stimulus"), ("o", "Output"), ("r", "Residual")):
+        panels[key].set(ylabel=label, xlim=(0, len(fit.output) * experiment.dt))
+        for first, last in ((0, window.start), (window.stop, len(fit.output))):
+            if last > first:
+                panels[key].axvspan(first * experiment.dt, last * experiment.dt, color=GREY, alpha=0.15, linewidth=0)
+    panels["r"].set_xlabel("Time (s)" + "; the shaded part is not fitted" * (window != everything))
+    _response(panels["a"], panels["p"], fit)
+    for key in "sorap":
+        style(panels[key])
+        panels[key].tick_params(labelsize=8)
+    rows = [f"{name:6}{fit.values[name]:14.7g} ± {fit.errors[name]:.2g}" for name in fit.active[:_MOST_LISTED]]
+    rows = [literal(row.removesuffix(" ± nan")) for row in rows] + ["..."] * (len(fit.active) > _MOST_LISTED)
+    verdict = f"rms {fit.rms:.3g}, from {fit.start_rms:.3g}{'' if fit.converged else '; not converged'}"
+    panels["v"].axis("off")
+    size = min(9, 75 / (len(rows) + 2))
+    panels["v"].text(0, 0.5, "\n".join([*rows, "", verdict]), family="monospace", fontsize=size, va="center")
+    figure.suptitle(literal(experiment.title.removeprefix("<pzmode>").strip() or "Calibration", 90), fontsize=11)
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def _series(
+    axes: Axes, data: Floats, part: slice, dt: float, colour: str, label: str | None, width: float = 0.7
+) -> None:
+    """A long record is drawn as the lowest and highest of each stretch, which looks the same."""
+    at, values = np.arange(part.start, part.stop), data[part]
+    if len(at) > 2 * _MOST_STROKES:
+        edges = np.arange(0, len(at), len(at) // _MOST_STROKES)
+        extremes = np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)
+        at, values = np.repeat(at[edges], 2), np.column_stack(extremes).ravel()
+    axes.plot(at * dt, values, color=colour, linewidth=width, label=label)
+
+
+def _response(upper: Axes, lower: Axes, fit: Fit) -> None:
+    experiment = fit.experiment
+    freqs = np.geomspace(0.5 / (len(fit.output) * experiment.dt), 0.5 / experiment.dt, 400)
+    starts = [each.start for each in experiment.system.parameters]
+    begun = transfer(experiment.system, starts).at(freqs) * np.exp(-2j * np.pi * freqs * starts[1])
+    for values, label, colour, line in ((fit.response(freqs), "fitted", COLOURS[0], "-"), (begun, "start", GREY, "--")):
+        upper.plot(freqs, np.where(values == 0, np.nan, np.abs(values)), line, color=colour, label=label, linewidth=1.3)
+        lower.plot(freqs, np.degrees(np.unwrap(np.angle(values))), line, color=colour, linewidth=1.3)
+    for axes in (upper, lower):
+        axes.set(xscale="log", xlim=freqs[[0, -1]])
+        axes.axvline(1 / fit._alias, color=COLOURS[1], linestyle=":", linewidth=1, label="low-pass corner")
+    upper.set(yscale="log", ylabel="Output / stimulus")
+    upper.legend(fontsize=8)
+    lower.set(xlabel="Frequency (Hz)", ylabel="Phase (degrees)")
