@@ -97,6 +97,12 @@ def test_a_velocity_sensor_is_differentiated_and_its_corner_is_remarked_on(run):
     assert float(saved()[0]["pgv"]) == pytest.approx(0.1, rel=2e-3)
 
 
+def test_a_vertical_under_an_unknown_name_is_not_paired(run):
+    for name, component in (("a", "OBEN"), ("b", "140"), ("c", "230")):
+        at2(f"{name}.AT2", EAST, component)
+    assert "b+c RotD50" in run("spectra", ".", "--rotd").out
+
+
 def test_bad_records_do_not_cost_the_others(run):
     for at in range(11):
         at2(f"{at}.AT2", quake(at, 500), "045" if at % 2 else "000")

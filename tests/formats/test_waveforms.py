@@ -104,6 +104,13 @@ def test_what_headers_say():
         ("1\n-2\n3\n", {"dt": 0.1}, (0.1, None, [[1, -2, 3]])),
         ("1 5\n-2 6\n3 4\n", {"dt": 0.1, "units": "gal"}, (0.1, "gal", [[1, -2, 3], [5, 6, 4]])),
         ("0;1.5\n0.5;-2\n1;3\n", {}, (0.5, None, [[1.5, -2, 3]])),
+        ("Time (msec),Acc (milli g)\n0,1.\n5,-2\n", {}, (0.005, "mg", [[1, -2]])),
+        ("time_milliseconds acc(10^-3 g)\n0 1\n5 -2\n", {}, (0.005, None, [[1, -2]])),
+        (",time,acc (g)\n0,0.0,1\n1,0.5,-2\n", {}, (0.5, "g", [[1, -2]])),
+        ("Sample interval: 5 msec\nunits: % g\n1\n-2\n", {}, (0.005, "%g", [[1, -2]])),
+        ("Delta = 45.3 km\nSample rate: 0.2 kHz\n1\n-2\n", {}, (0.005, None, [[1, -2]])),
+        ("dt = 1/200 s\n1\n-2\n", {}, (0.005, None, [[1, -2]])),
+        ("30\n0.005\n" + "1\n" * 30, {}, (0.005, None, [[1] * 30])),
         ("0,1\n1,-2\n2,3\n", {}, (1, None, [[1, -2, 3]])),
         ("t_ms\tacc_g\n0\t1\n20\t-2\n# a remark\n40\t3\n", {}, (0.02, "g", [[1, -2, 3]])),
         ("% sampling rate (Hz): 50\n% units = counts\n1\n-2\n", {}, (0.02, "counts", [[1, -2]])),
@@ -134,6 +141,8 @@ def test_columns(text, options, expected):
         (SMC[:700], "SMC header has"),
         (SMC.replace("2.0000000E+02", "1.7000000E+38"), "no sample rate"),
         (V2[:350], "cut short"),
+        ("dt = 0.1\nfs = 50 Hz\n1\n2\n", ":2: this line makes the sample interval 0.02 s, but it is also given as 0.1"),
+        ("".join(f"{at} 1 {at}.5 2\n" for at in range(30)), "columns 1 and 3 both rise"),
         ("1\n2\n1\n", "no column of times"),
         ("0,0;1,5\n0,1;2,5\n", ":1: '0,0' has a comma"),
         ("0,0 1,5\n0,1 2,5\n", ":1: '0,0' has a comma"),
@@ -148,6 +157,18 @@ def test_columns(text, options, expected):
 def test_bad_text(text, message):
     with pytest.raises(FormatError, match=message):
         read_waveforms(text.encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "message"),
+    [
+        ("dt=1\n5 2 3 4\n1 2 3 4\n", 4, "add the line 'npts = 8'"),
+        ("Time Acc Vel\n0 1 2\n1 1 2\n", 1, "Vel states no unit"),
+    ],
+)
+def test_doubtful_columns(text, count, message):
+    with pytest.warns(RespfastWarning, match=message):
+        assert len(read_waveforms(text.encode())) == count
 
 
 def test_a_bad_channel_or_file_does_not_cost_the_others():

@@ -115,7 +115,11 @@ class _Client(socketserver.StreamRequestHandler):
             elif command == "MATCH":
                 pattern = self.rfile.read(int(words[0])).decode()
             elif command == "POSITION":
-                found = ring.after(int(words[1])) if words[0] == "AFTER" else int(words[1])
+                found = (
+                    ring.after(int(words[1]))
+                    if words[0] == "AFTER"
+                    else int(words[1].replace("LATEST", str(len(ring.entries))))
+                )
                 if found is None or not ring.oldest < found <= len(ring.entries):
                     reply = frame("ERROR 0 9", b"not found")
                 else:

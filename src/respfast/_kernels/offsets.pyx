@@ -31,7 +31,7 @@ def remove_offset(const double[::1] raw not None, double[::1] out not None, doub
 def flat_runs(const double[::1] raw not None, Py_ssize_t first, Py_ssize_t least):
     """(start, stop) of each run of equal samples that reaches past raw[first], and that the ground did not make.
 
-    Such a run is `least` long; or the signal leapt into it, and it lasts a few samples or to the end.
+    Such a run is `least` long; or the signal leapt into it, and it is at zero, or lasts a few samples or to the end.
     """
     cdef Py_ssize_t start = 0, stop, k, size = raw.shape[0]
     cdef double roughness
@@ -42,10 +42,13 @@ def flat_runs(const double[::1] raw not None, Py_ssize_t first, Py_ssize_t least
         while stop < size and raw[stop] == raw[start]:
             stop += 1
         is_flat = stop - start >= least
-        if not is_flat and start >= least and (stop - start >= SHORTEST_DROPOUT or stop == size):
+        if not is_flat and start >= least and (stop - start >= SHORTEST_DROPOUT or stop == size or raw[start] == 0):
             roughness = 0.0
             for k in range(start - least + 1, start):
-                roughness = max(roughness, fabs(raw[k] - raw[k - 1]))
+                if raw[k] != 0 and raw[k - 1] != 0:  # or one dropout would hide the next
+                    roughness = max(roughness, fabs(raw[k] - raw[k - 1]))
+                    if LEAP * roughness >= fabs(raw[start] - raw[start - 1]):
+                        break
             is_flat = fabs(raw[start] - raw[start - 1]) > LEAP * roughness > 0.0
         if is_flat and stop > first:
             runs.append((max(start, first), stop))

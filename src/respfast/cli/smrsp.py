@@ -128,6 +128,6 @@ def _seconds(text: str) -> float:
 
 def _expression(text: str | None, option: str) -> Expression | None:
     try:
-        return Expression(text) if text else None
+        return Expression(text, rejects=option == "-reject") if text else None
     except ValueError as error:
         raise ArgumentError(f"{option}: {error}") from None

@@ -152,7 +152,9 @@ class _Pairs:
 
     def add(self, record: Waveform) -> None:
         others = self._waiting.setdefault(record.sensor, [])
-        mate = next((other for other in others if record.sensor and _belong_together(other, record)), None)
+        # One that does not say where it points, beside one that does, may be a vertical under an unusual name.
+        alike = (other for other in others if (other.azimuth is None) == (record.azimuth is None))
+        mate = next((other for other in alike if record.sensor and _belong_together(other, record)), None)
         if mate:
             others.remove(mate)
             self._samples -= len(mate.data)
@@ -164,16 +166,15 @@ class _Pairs:
             self._samples += len(record.data)
 
     def finish(self) -> None:
-        """Records that name no sensor are a pair if they are the only two."""
-        if len(nameless := self._waiting.get(None, [])) == 2:
-            try:
-                self._rotate(*self._waiting.pop(None))
-            except RespfastError as error:
-                self._result.errors.append(str(error))
+        """Records whose sensor or direction is not known are a pair if they are the only two."""
         for sensor, records in self._waiting.items():
-            why = (
-                "has no other horizontal component" if sensor or len(nameless) < 2 else "names no sensor to pair it by"
-            )
+            if len(records) == 2 and (not sensor or _belong_together(*records)):
+                try:
+                    self._rotate(*records)
+                except RespfastError as error:
+                    self._result.errors.append(str(error))
+                continue
+            why = "has no other horizontal component" if sensor or len(records) < 2 else "names no sensor to pair it by"
             self._result.warnings += [f"{record.label} {why}, so there is no RotD" for record in records]
 
     def _rotate(self, first: Waveform, second: Waveform) -> None:

@@ -178,6 +178,13 @@ def test_a_gap_in_strong_shaking_does_not_overstate_it(replay):
         assert (highest(packets(replay(payloads).out))[:, 1] < 1.35 * whole[:, 1]).all()
 
 
+@pytest.mark.parametrize("left", [1, 3, 8])
+def test_a_gap_that_ends_just_before_a_boundary_keeps_the_offset(replay, left):
+    whole = packets(replay(station("AAA", COUNTS)).out)
+    payloads = with_east((0, COUNTS["E"][:4900]), (50 - left / 100, COUNTS["E"][5000 - left :]), counts=COUNTS)
+    assert packets(replay(payloads).out)[-1]["peak_accel"][0] < 1.5 * whole[-1]["peak_accel"][0] + NOISE_FLOOR
+
+
 def test_overlaps_and_duplicates_change_nothing_but_the_flags(replay):
     expected = packets(replay(station("AAA", COUNTS)).out)
     east = COUNTS["E"]
@@ -188,7 +195,18 @@ def test_overlaps_and_duplicates_change_nothing_but_the_flags(replay):
 
 
 @pytest.mark.parametrize(
-    ("first", "stop"), [(3300, 7100), (3300, 3320), (3999, 4600), (3950, 4002), (0, 5000), (3300, None)]
+    ("first", "stop"),
+    [
+        (3300, 7100),
+        (3300, 3320),
+        (3999, 4600),
+        (3950, 4002),
+        (3990, 4040),
+        (3999, 4001),
+        (3500, 3501),
+        (0, 5000),
+        (3300, None),
+    ],
 )
 def test_a_channel_that_drops_to_zero_shows_no_motion(replay, first, stop):
     east = QUIET["E"].copy()
@@ -256,7 +274,7 @@ def test_start_and_end(replay, start):
         (("-select", "XX_BBB.*"), {"BBB": 3}),
         (("-select", "XX_AAA/MGENC/(M100|M200)|XX_BBB_HNZ/GENC"), {"AAA": 3, "BBB": 1}),
         (("-reject", ".*_HN[EN]"), {"AAA": 1, "BBB": 1}),
-        (("-reject", ".*/pf/.*|FDSN:XX_AAA_.*/MSEED"), {"BBB": 3}),
+        (("-reject", ".*/pf/.*|.*/MGENC/MSTC|FDSN:XX_AAA_.*/MSEED"), {"BBB": 3}),
     ],
 )
 def test_select_and_reject(replay, tmp_path, options, expected):

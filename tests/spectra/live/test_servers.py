@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from respfast.spectra.live.state import load_state
 from tests.support import streams
 from tests.support.ring import Ring
 from tests.support.streams import T0, packets, set_up, shaking, station
@@ -97,6 +98,23 @@ def test_a_clean_stop_repeats_nothing(expected, scheme):
         with process("-end", T0 + 120, *arguments) as child:
             assert child.wait(60) == 0
         assert sorted(written(ring)) == sorted(expected)
+
+
+@pytest.mark.parametrize(("scheme", "held"), [("datalink", 0), ("datalink", 5), ("seedlink", 5)])
+def test_killed_before_the_first_packet_it_reads_what_came_meanwhile(run, tmp_path, scheme, held):
+    set_up(tmp_path, top="max_wait 0.4")
+    start = int(time.time()) // 10 * 10 + 100
+    with Ring() as ring:
+        ring.add(PAYLOADS[:held])
+        arguments = ["-state", "state", "db", "in", ring.url(scheme), "out", "-"]
+        with process(*arguments):
+            wait_until(lambda: (state := load_state("state")) and state["inputs"]["in"]["positions"])
+        ring.add(station("AAA", shaking(30), start=start))
+        assert [each["time"] - start for each in packets(run("smrsp", "-end", start + 30, *arguments).out)] == [
+            0,
+            10,
+            20,
+        ]
 
 
 @pytest.mark.parametrize("scheme", ["datalink", "seedlink"])

@@ -20,7 +20,10 @@ NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[DdEe][+-]?\d+)?"
 
 # A sign that starts a number with a point. Fortran lets it touch the number before.
 _TOUCHING = re.compile(r"(?<=[\d.])(?=[+-]\d*\.)")
-_VERTICAL = re.compile(r"(?i)up|dwn|down|dn|u-?d|v|ve?rt?|ver|vertical|[A-Z]{2}Z\d{0,2}|z")
+_MULTIPLIER = re.compile(
+    r"(?i)[x*/\u00d7]|[x*/\u00d7]?(?:10\S*|1\.?0*e\S+|0?\.0*1)|milli|micro|nano|centi|kilo|percent"
+)
+_VERTICAL = re.compile(r"(?i)up|dwn|down|dn|u-?d|v|ve?rt?|vert\w*|[A-Z]{2}Z\d{0,2}|z")
 _COMPASS = {"N": 0.0, "NS": 0.0, "E": 90.0, "EW": 90.0, "WE": 90.0, "S": 180.0, "SN": 0.0, "W": 270.0}
 
 
@@ -84,15 +87,18 @@ def samples(
 
 
 def units_in(text: str) -> str | None:
-    """The last unit of ground motion that some free text names, as in "acc (cm/s/s)" or "units of g"."""
-    words = re.findall(r"[^\s()\[\]{},;:=_\"']+", text)
-    named = (usual_spelling(word.rstrip(".")) for word in reversed(words))
-    return next((unit for unit in named if unit), None)
+    """The one unit of ground motion that free text names, as in "acc (cm/s/s)"; None if it has a multiplier."""
+    words = re.findall(r"[^\s()\[\]{},;:=_\"']+", re.sub(r"(?i)milli[ -]?g\b", "mg", text).replace("% ", "%"))
+    found = {unit: at for at, word in enumerate(words) if (unit := usual_spelling(word.rstrip(".")))}
+    if len(found) != 1:
+        return None
+    ((unit, at),) = found.items()
+    return None if any(map(_MULTIPLIER.fullmatch, words[max(at - 1, 0) : at] + words[at + 1 : at + 2])) else unit
 
 
 def orientation(component: str) -> dict[str, Any]:
     """A Waveform's `azimuth` or `is_vertical`, from a component's name such as "090", "UP" or "HNE"."""
-    name = component.strip().upper().removesuffix("DEG").strip()
+    name = component.strip(" \t+-_").upper().removesuffix("DEG").strip()
     if _VERTICAL.fullmatch(name):
         return {"is_vertical": True}
     if name.isdecimal() and len(name) <= 3 and int(name) <= 360:

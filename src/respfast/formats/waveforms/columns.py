@@ -1,9 +1,6 @@
 """Plain numbers under a free header: columns, perhaps after one of times, or one series that wraps over lines."""
 
-import csv
 import re
-from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,103 +8,96 @@ from numpy.typing import NDArray
 from respfast._kernels.scanning import free_numbers
 from respfast.errors import FormatError
 from respfast.formats.base import UnknownFormatError
-from respfast.formats.text import number
-from respfast.formats.waveforms.base import NUMBER, Reading, interval, orientation, row, samples, units_in
+from respfast.formats.waveforms.base import NUMBER, Reading, orientation, row, samples
+from respfast.formats.waveforms.header import Header, seconds_in, units_named
 from respfast.model import Waveform
-from respfast.model.times import parse_time
 
 _REMARK = ("#", "%", "//", "!")
-_NUMERIC = re.compile(rf"[\s,;\"]*(?:(?>{NUMBER}|(?i:nan|[+-]?inf))(?:[\s,;\"]+|$|(?=[+-]\d*\.)))+$")
-_AFTER_KEY = r"(?![A-Za-z])(?:[\s_]*[(\[]?(ms|s|sec|seconds|hz)[)\]]?)?\s*[:=,]?\s*"
-_VALUE = rf"({NUMBER})(?<!,)\s*(ms\b)?"
-_INTERVAL_KEY = r"dt|delta(?:[ _]?t)?|time[ _]?(?:step|increment)|sampl(?:e|ing)[ _](?:interval|period)"
-_INTERVAL = re.compile(rf"(?i)\b(?:{_INTERVAL_KEY}){_AFTER_KEY}{_VALUE}")
-_RATE = re.compile(rf"(?i)\b(?:fs|sps|sampl(?:e|ing)[ _](?:rate|freq(?:uency)?)){_AFTER_KEY}{_VALUE}")
-_COUNT = re.compile(r"(?i)\b(?:npts|ndata|number[ _]of[ _](?:data|samples|points))\s*[:=,]?\s*(\d+)")
-_UNITS = re.compile(
-    r"(?i)^\W*units?\s*[:=,]\s*(.*)|\bunits?\s*(?:[:=]|of\b)\s*(\S+)|^(?!.*[:=]).*\b(?:acc|vel|dis).*\bin\s+(\S+)"
+_NUMERIC = re.compile(
+    rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|(?i:nan|[+-]?inf))(?:[\s,;\"]+|$|(?=[+-]\d*\.)))+$"
 )
-_COMPONENT = re.compile(r"(?i)^\W*(?:orientation|component|stream|channel)\s*[:=]\s*([\w-]+)")
-_STATION = re.compile(r"(?i)^\W*station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
-_START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_time_first_sample\w*)\s*[:=]\s*(\S.*)")
-_TIME_TITLE = re.compile(r"(?i)(?:t|time|secs?|seconds)(?![a-z])")
-_TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
-
-
-class _Header(NamedTuple):
-    lines: list[str]
-
-    def find(self, pattern: re.Pattern[str]) -> tuple[int, re.Match[str]] | None:
-        return next(((at, match) for at, line in enumerate(self.lines) if (match := pattern.search(line))), None)
-
-    def text(self, pattern: re.Pattern[str]) -> str:
-        return "".join(filter(None, found[1].groups())).strip() if (found := self.find(pattern)) else ""
-
-    def titles(self, count: int) -> list[str]:
-        """The columns' names, if the last line has one for each."""
-        last = next((line for line in reversed(self.lines) if line.strip(" \t,;-=#")), "").strip("#%/! \t")
-        for separator in ",;\t":
-            if len(names := [name.strip() for name in next(csv.reader([last[:9999]], delimiter=separator), [])]) > 1:
-                break
-        else:
-            names = _TITLE.findall(last) if count > 1 else [last]
-        names = names[:count] if not any(names[count:]) else names
-        return names if len(names) == count and not re.search("[:=]", last) else [""] * count
+_DERIVED = re.compile(r"(?i)vel|dis")
+_ENOUGH_ROWS = 20  # to tell a pattern from chance
 
 
 def read(lines: list[str], reading: Reading) -> list[Waveform]:
     first = _first_row(lines, reading)
-    header = _Header(lines[:first])
+    header = Header(lines[:first], reading)
     body = ["" if line.lstrip().startswith(_REMARK) else line for line in lines[first:]]
-    lines = header.lines + _without_separators(body, first, reading)
-    values = samples(reading, lines, first, len(lines), None)
+    lines = lines[:first] + _without_separators(body, first, reading)
     rows = [index for index in range(first, len(lines)) if lines[index].strip()]
-    width = len(row(lines[first]))
-    stated = int(header.text(_COUNT) or 0)
-    is_ragged = len(values) != width * len(rows)
-    is_timed = width > 1 and _rises(values[::width])
-    if stated == len(values) or (not is_timed and is_ragged and _is_wrapped(lines, rows, width)):
-        width, is_timed = 1, False
-    elif is_ragged or (width > 1 and not _is_rectangular(lines, rows, width)):
-        index = next(index for index in rows if len(row(lines[index])) != width)
-        raise FormatError(f"{reading.name}:{index + 1}: this row does not have the {width} numbers of the first")
-    table = values.reshape(-1, width)
-    if stated and stated != len(table):
-        samples(reading, lines, first, len(lines), stated * (width if is_timed else 1))  # raises, with the counts
-    titles = header.titles(width)
-    is_timed = is_timed or (width > 1 and bool(_TIME_TITLE.match(titles[0])))
-    dt = _stated_interval(header, reading)
-    if is_timed:
-        scale = 1e-3 if re.search(r"(?i)\bms\b|_ms\b", titles[0]) else 1.0
-        dt = _even_step(table[:, 0] * scale, dt, rows, reading)
+    table, dt = _table(lines, rows, header, reading)
+    titles = header.titles(table.shape[1])
+    timed = _time_column(table, titles, rows, reading)
+    if timed is not None:
+        dt = _even_step(table[:, timed] * (seconds_in(titles[timed]) or 1), dt, rows, reading)
+    elif table.shape[1] > 3 and not any(titles):
+        reading.warn(
+            f"{reading.name}: its {table.shape[1]} columns are taken for as many records; if they are one, "
+            f"add the line 'npts = {table.size}'"
+        )
     if dt is None:
         raise FormatError(
             f"{reading.name}:{first + 1}: there is no column of times, and the header gives no sample interval; "
             "add a line such as 'dt = 0.01', or give --dt"
         )
-    start = None
-    with suppress(ValueError):
-        start = parse_time(header.text(_START))
-    columns = range(int(is_timed), width)
+    columns = range(0 if timed is None else timed + 1, table.shape[1])
+    has_acceleration = any(title.lower().startswith("acc") for title in titles)
     found = []
     for column in columns:
         name = re.sub(r"\s*[(\[].*", "", titles[column])
+        units = units_named(titles[column][len(name) :] or name.partition("_")[2])
+        if not units and has_acceleration and _DERIVED.match(name):  # one unit for the file cannot be its own too
+            reading.warn(f"{reading.name}: the column {name} states no unit of its own, and is left out")
+            continue
         found.append(
             Waveform(
                 id=reading.stem if len(columns) == 1 else f"{reading.stem}.{name or column + 1}",
                 data=np.ascontiguousarray(table[:, column]),
                 dt=dt,
-                units=_units(titles[column][len(name) :] or name.partition("_")[2]) or _units(header.text(_UNITS)),
-                start=start,
-                sensor=header.text(_STATION) or (reading.name if len(columns) > 1 else None),
-                **orientation(re.split(r"[_\s]", name)[-1] if len(columns) > 1 else header.text(_COMPONENT)),
+                units=units or header.units,
+                start=header.start,
+                sensor=header.station or (reading.name if len(columns) > 1 else None),
+                **orientation(re.split(r"[_\s]", name)[-1] if len(columns) > 1 else header.component),
             )
         )
     return found
 
 
-def _units(text: str) -> str | None:
-    return "counts" if re.search(r"(?i)\bcounts?\b", text) else units_in(text)
+def _table(
+    lines: list[str], rows: list[int], header: Header, reading: Reading
+) -> tuple[NDArray[np.float64], float | None]:
+    """The numbers by row and column, where a wrapped series is one column; and the interval, if it is stated."""
+    values, dt = samples(reading, lines, rows[0], len(lines), None), header.interval()
+    if len(values) > _ENOUGH_ROWS and values[0] == len(values) - 1:  # a bare count comes first
+        return values[1:, None], dt
+    if len(values) > _ENOUGH_ROWS and values[0] == len(values) - 2 and 0 < values[1] <= 1:  # and a bare interval
+        return values[2:, None], float(values[1])
+    width = len(row(lines[rows[0]]))
+    is_ragged = len(values) != width * len(rows)
+    if header.count == len(values) or (is_ragged and not _rises(values[::width]) and _is_wrapped(lines, rows, width)):
+        width = 1
+    elif is_ragged or (width > 1 and not _is_rectangular(lines, rows, width)):
+        index = next(index for index in rows if len(row(lines[index])) != width)
+        raise FormatError(f"{reading.name}:{index + 1}: this row does not have the {width} numbers of the first")
+    if header.count and header.count * width != len(values):
+        count = header.count * (width if _rises(values[::width]) else 1)
+        samples(reading, lines, rows[0], len(lines), count)  # which raises, with the counts
+    return values.reshape(-1, width), dt
+
+
+def _time_column(table: NDArray[np.float64], titles: list[str], rows: list[int], reading: Reading) -> int | None:
+    """By its title, or else the first if that rises. Any before it number the rows."""
+    named = (at for at, title in enumerate(titles[:-1]) if seconds_in(title))
+    timed = next(named, 0 if table.shape[1] > 1 and _rises(table[:, 0]) else None)
+    if timed is not None and table.shape[1] > 2 and len(table) >= _ENOUGH_ROWS:
+        for column in range(timed + 1, table.shape[1] - 1):
+            if _rises(table[:, column]):
+                raise FormatError(
+                    f"{reading.name}:{rows[0] + 1}: columns {timed + 1} and {column + 1} both rise, as times do; "
+                    "give the columns titles, with one of times"
+                )
+    return timed
 
 
 def _first_row(lines: list[str], reading: Reading) -> int:
@@ -163,19 +153,6 @@ def _is_wrapped(lines: list[str], rows: list[int], width: int) -> bool:
 def _count(line: str) -> int:
     values = free_numbers(line)
     return len(row(line)) if values is None else len(values) // 8
-
-
-def _stated_interval(header: _Header, reading: Reading) -> float | None:
-    if found := header.find(_INTERVAL):
-        index, match = found
-        with reading.at(index):
-            return interval(match[2]) / (1000 if "ms" in f"{match[1]}{match[3]}".lower() else 1)
-    if found := header.find(_RATE):
-        with reading.at(found[0]):
-            if (rate := number(found[1][2])) <= 0:
-                raise ValueError("the sample rate must be above 0")
-            return 1 / rate
-    return reading.dt
 
 
 def _even_step(times: NDArray[np.float64], stated: float | None, rows: list[int], reading: Reading) -> float:

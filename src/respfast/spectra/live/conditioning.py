@@ -36,11 +36,12 @@ class Conditioner:
         self.since = 0  # when the filters were last disturbed
         self._gain = [0.0, 0]
         self._means = np.zeros(3)  # of remove_offset
-        self._recent = _EMPTY  # the last second's counts
+        self._recent = _EMPTY  # the last counts: enough for a flat run, and for the steps before it
         self._velocities = _EMPTY  # the last few, for the slope
         self._drive = 0.0
         self._faded = 0  # samples
-        self._is_suspect = False  # the offset may have changed unseen
+        self._doubt = 0  # the offset may have changed unseen, and so many more samples are to be looked at
+        self._swing = 0.0  # the range of the last second's counts that moved
 
     def condition(self, run: Record, gain: FlatGain, gap: int | None, offset_time: float) -> Stretch:
         """`gap` is the time that is missing before the run, or None if nothing came before."""
@@ -53,7 +54,7 @@ class Conditioner:
         least = max(round(_FLAT_TIME * self.rate), _FLAT_SAMPLES)
         known, counts = len(self._recent), np.concatenate([self._recent, run.data])
         flats = [(start - known, stop - known) for start, stop in flat_runs(counts, known, least)]
-        self._recent = counts[-least:].copy()
+        self._recent = counts[-2 * least :].copy()
 
         size, is_stuck, done = len(run.data), False, 0
         sensed, drive = np.zeros(size), np.zeros(size + 1)
@@ -67,14 +68,17 @@ class Conditioner:
                     is_stuck = True
                     self._interrupt()
                     continue
-                if self._is_suspect and self._reconsider(raw[: max(1, round(_LOOK_TIME * self.rate))]):
+                if self._doubt > 0 and self._reconsider(raw[: max(1, round(_LOOK_TIME * self.rate))]):
                     self.since = run.cut(part.start).start
                 remove_offset(raw, sensed[part], self._means, max(1, offset_time * self.rate))
                 sensed[part] *= gain.scale * 1e9
                 if gain.order == VELOCITY:
                     acceleration[part] = self._slope(sensed[part])
                 self._fade(acceleration[part], drive[1:][part])
-                self._is_suspect = is_flat
+                self._doubt = least if is_flat else max(0, self._doubt - len(raw))
+                self._swing = (
+                    self._swing if is_flat else max(float(np.ptp(raw[-least:])), self._swing * (len(raw) < least))
+                )
             done = stop
         self._drive = float(drive[-1])
         velocity = sensed if gain.order == VELOCITY else None
@@ -82,12 +86,14 @@ class Conditioner:
         return Stretch(run.start, self.rate, acceleration, velocity, drive, is_fresh, flat, is_stuck)
 
     def _interrupt(self) -> None:
-        self._is_suspect, self._faded, self._velocities = True, 0, _EMPTY
+        self._doubt, self._faded, self._velocities = max(1, round(self.rate)), 0, _EMPTY
 
     def _reconsider(self, counts: Floats) -> bool:
         """Start the offset anew, unless the counts still swing about it, as they do in shaking."""
         low, high = float(counts.min()), float(counts.max())
         margin = high - low + (2 if low.is_integer() and high.is_integer() else 0)
+        if len(counts) < self.rate:  # too few to show the swing; the interval ends, and the next will tell more
+            margin += self._swing
         if self._means[2] and low - margin <= self._means[1] <= high + margin:
             return False
         mean = low if low == high else counts.mean()
@@ -119,10 +125,11 @@ class Conditioner:
             "velocities": self._velocities,
             "drive": self._drive,
             "faded": self._faded,
-            "is_suspect": self._is_suspect,
+            "doubt": self._doubt,
+            "swing": self._swing,
         }
 
     def restore(self, saved: Saved) -> None:
         self.rate, self.since, self._gain, self._means = saved["rate"], saved["since"], saved["gain"], saved["means"]
         self._recent, self._velocities, self._drive = saved["recent"], saved["velocities"], saved["drive"]
-        self._faded, self._is_suspect = saved["faded"], saved["is_suspect"]
+        self._faded, self._doubt, self._swing = saved["faded"], saved["doubt"], saved["swing"]

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
@@ -88,6 +89,8 @@ class DataLinkFeed(Feed):
             first = self._position(link)
             if first is not None:
                 yield self._delivery(first)
+            elif not self._positions and self._since is None:
+                yield self._present(link)
             link.stream()
             self._connected()
             silences = 0
@@ -110,7 +113,9 @@ class DataLinkFeed(Feed):
     def _position(self, link: DataLink) -> Any:
         """Returns the packet at the position if that is still to be dealt with; a server may start after it."""
         since = self._since
-        if position := self._positions.get(""):
+        if (position := self._positions.get("")) and not position[0]:
+            since = 0  # the ring was empty, so all that it holds now is new
+        elif position:
             try:
                 link.position_set(*position[:2])
                 return None
@@ -126,6 +131,15 @@ class DataLinkFeed(Feed):
                 if not link.is_connected:
                     raise
         return None
+
+    def _present(self, link: DataLink) -> Delivery:
+        """The position of now, so that what comes before the first packet is read is not lost to a restart."""
+        try:
+            return self._delivery(link.read(link.set_position_latest()))._replace(content=None)
+        except DataLinkError:
+            if not link.is_connected:
+                raise
+            return Delivery(None, "", [0, 0, 0])
 
     @staticmethod
     def _delivery(packet: Any) -> Delivery:
@@ -151,7 +165,10 @@ class _TolerantSeedLink(SeedLink):
 
 
 class SeedLinkFeed(Feed):
-    """Its positions are by station: the last sequence number, and the end of the last record."""
+    """Its positions are by station: the last sequence number, and the end of the last record.
+
+    Until there is one, that of no station holds the time from which it was listening.
+    """
 
     def _deliveries(self) -> Iterator[Delivery]:
         options: dict[str, Any] = {"timeout": TIMEOUT, "keepalive": TIMEOUT, "idle_timeout": _SILENCE}
@@ -160,7 +177,9 @@ class SeedLinkFeed(Feed):
             self._subscribe(link)
             link.negotiate()
             self._connected()
-            is_unproven = bool(self._positions)
+            is_unproven = any(self._positions)
+            if not self._positions and self._since is None:
+                yield Delivery(None, "", [0, time.time_ns()])
             with suppress(SeedLinkTimeout):
                 for packet in link.collect(reconnect=False):
                     if packet.payload_format not in "23" or packet.seqnum is None:
@@ -178,7 +197,7 @@ class SeedLinkFeed(Feed):
 
     def _check_resumed(self, first: Record) -> None:
         """A server that no longer knows a sequence number starts from now, and does not say so."""
-        latest = max(position[1] for position in self._positions.values())
+        latest = max(position[1] for station, position in self._positions.items() if station)
         if first.start > latest + _SUSPECT_LEAP:
             self._journal.warn(f"{self.address} did not resume after the last packet read; asking by time")
             self._positions, self._since = {}, latest - _SUSPECT_LEAP
@@ -188,15 +207,16 @@ class SeedLinkFeed(Feed):
         selectors: dict[str, set[str | None]] = {}
         for each in self._wanted:
             selectors.setdefault("_".join(each.station or "**"), set()).add(each.selector)
-        known = self._positions
+        known = {station: position for station, position in self._positions.items() if station}
         if "*_*" in selectors:  # one position for all stations is right for a ringserver, which has one sequence
             link.set_all_stations(seqnum=max(known.values())[0] if known else None)
         else:
             for station, chosen in selectors.items():
                 wanted = None if None in chosen else sorted(filter(None, chosen))
                 link.add_stream(station, wanted, seqnum=known[station][0] if station in known else None)
-        if not known and self._since is not None:
-            link.set_timewindow(from_nanoseconds(self._since))
+        since = self._positions[""][1] if "" in self._positions else self._since
+        if not known and since is not None:
+            link.set_timewindow(from_nanoseconds(since))
 
 
 class _Relay(logging.Handler):

@@ -19,12 +19,17 @@ def channel_name(codes: Codes) -> str:
 
 
 class Expression:
-    """A regular expression that must match a whole name. Raises ValueError."""
+    """A regular expression that must match a whole name. Raises ValueError.
 
-    def __init__(self, text: str) -> None:
+    A subcode such as /M200 cannot be told from miniSEED. It is taken to match, unless the expression `rejects`.
+    """
+
+    def __init__(self, text: str, *, rejects: bool = False) -> None:
         self.text = text
         try:
-            self._matches = re.compile(_SUBCODE.sub(r"\1", text)).fullmatch
+            self._matches = re.compile(
+                text.replace("GENC/.*", "GENC") if rejects else _SUBCODE.sub(r"\1", text)
+            ).fullmatch
         except (re.error, RecursionError, OverflowError) as error:
             raise ValueError(f"{text!r} is not a regular expression: {error}") from None
 

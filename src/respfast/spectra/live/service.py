@@ -170,7 +170,7 @@ class Service:
             input.has_passed_end |= content.end >= self._end
         self._take(input, content, input.origin)
         if delivery.position and not network.is_dropping:
-            is_first = not input.positions
+            is_first = not any(input.positions)
             if delivery.key not in input.positions:  # until this is saved, a restart would begin at the present
                 self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
             input.positions[delivery.key] = delivery.position

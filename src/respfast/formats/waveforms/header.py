@@ -1,0 +1,96 @@
+"""What the free text above plain columns says about them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+
+from respfast.errors import FormatError
+from respfast.formats.waveforms.base import NUMBER, Reading, interval, units_in
+from respfast.model.times import parse_time
+
+_SECONDS = {
+    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s", "usec", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+}
+_HERTZ = {**dict.fromkeys(("", "hz", "sps", "samples", "pts", "points"), 1.0), "khz": 1e3}
+
+# After a key: perhaps a unit, the value, perhaps as a fraction, and perhaps a unit.
+_QUANTITY = (
+    rf"(?![a-z])(?:[\s_]*[(\[]?([^\W\d_]+)[)\]]?)?\s*[:=,]?\s*({NUMBER})(?<!,)(?:\s*/\s*({NUMBER}))?\s*([^\W\d_]*)"
+)
+_INTERVAL_KEY = r"dt|delta[ _]?t|time[ _]?(?:step|increment)|sampl(?:e|ing)[ _](?:interval|period)|(delta)"
+_INTERVAL = re.compile(rf"(?i)\b(?:{_INTERVAL_KEY}){_QUANTITY}")
+_RATE = re.compile(rf"(?i)\b(?:sps|sampl(?:e|ing)[ _](?:rate|freq(?:uency)?)|(fs)){_QUANTITY}")
+_COUNT = re.compile(r"(?i)\b(?:npts|ndata|number[ _]of[ _](?:data|samples|points))\s*[:=,]?\s*(\d{1,18})")
+_UNITS = re.compile(
+    r"(?i)^\W*units?\s*[:=,]\s*(.*)|\bunits?\s*(?:[:=]|of\b)\s*([^,;]+)|^(?!.*[:=]).*\b(?:acc|vel|dis).*\bin\s+(.+)"
+)
+_COMPONENT = re.compile(r"(?i)^\W*(?:orientation|component|stream|channel)\s*[:=]\s*([\w-]+)")
+_STATION = re.compile(r"(?i)^\W*station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
+_START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_time_first_sample\w*)\s*[:=]\s*(\S.*)")
+_TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
+_TIME_TITLE = re.compile(r"(?i)(?:t|time|(?=m?secs?\b|(?:milli)?seconds))[\s_(\[/]*(?:in )?([^\W\d_]*)\W*")
+
+
+class Header:
+    def __init__(self, lines: list[str], reading: Reading) -> None:
+        self._lines, self._reading = [line[:2000] for line in lines], reading
+        self.count = int(self._text(_COUNT) or 0)
+        self.units = units_named(self._text(_UNITS))
+        self.component, self.station = self._text(_COMPONENT), self._text(_STATION)
+        self.start: datetime | None = None
+        with suppress(ValueError):
+            self.start = parse_time(self._text(_START))
+
+    def _text(self, pattern: re.Pattern[str]) -> str:
+        match = next(filter(None, map(pattern.search, self._lines)), None)
+        return "".join(filter(None, match.groups())).strip() if match else ""
+
+    def titles(self, count: int) -> list[str]:
+        """The columns' names, if the last line has one for each."""
+        last = next((line for line in reversed(self._lines) if line.strip(" \t,;-=#")), "").strip("#%/! ")
+        for separator in ",;\t":
+            if len(names := [name.strip() for name in next(csv.reader([last], delimiter=separator), [])]) > 1:
+                break
+        else:
+            names = _TITLE.findall(last) if count > 1 else [last]
+        names = names[:count] if not any(names[count:]) else names[len(names) - count :] if not names[0] else names
+        return names if len(names) == count and not re.search("[:=]", last) else [""] * count
+
+    def interval(self) -> float | None:
+        """By the header or the caller. It is an error if they, or two of its lines, disagree."""
+        stated = list(self._intervals())
+        first = self._reading.dt or (stated[0][1] if stated else None)
+        for index, dt in stated:
+            if first and abs(dt / first - 1) > 0.01:
+                raise FormatError(
+                    f"{self._reading.name}:{index + 1}: this line makes the sample interval {dt:g} s, but it is "
+                    f"also given as {first:g} s"
+                )
+        return first
+
+    def _intervals(self) -> Iterator[tuple[int, float]]:
+        for index, line in enumerate(self._lines):
+            for pattern, scales in ((_INTERVAL, _SECONDS), (_RATE, _HERTZ)):
+                if match := pattern.search(line):
+                    is_vague, before, value, divisor, after = match.groups()
+                    known = [unit for word in (before, after) if word and (unit := word.casefold()) in scales]
+                    if is_vague and (before or after) and not known:  # such as a distance, Delta = 45 km
+                        continue
+                    with self._reading.at(index):
+                        size = interval(value) / interval(divisor or "1") * scales[known[0] if known else ""]
+                    yield index, size if scales is _SECONDS else 1 / size
+
+
+def seconds_in(title: str) -> float | None:
+    """The unit of a column of times, by its title; None if that is no title of times."""
+    match = _TIME_TITLE.fullmatch(title)
+    return _SECONDS.get(match[1].casefold()) if match else None
+
+
+def units_named(text: str) -> str | None:
+    return "counts" if re.search(r"(?i)\bcounts?\b", text) else units_in(text)
