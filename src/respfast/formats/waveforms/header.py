@@ -33,7 +33,7 @@ _COMPONENT = re.compile(r"(?i)^\W*(?:orientation|component|stream|channel)\s*[:=
 _STATION = re.compile(r"(?i)^\W*station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
 _START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_time_first_sample\w*)\s*[:=]\s*(\S.*)")
 _TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
-_TIME_TITLE = re.compile(r"(?i)(?:t|time|(?=m?secs?\b|(?:milli)?seconds))[\s_(\[/]*(?:in )?([^\W\d_]*)\W*")
+_TIME_TITLE = re.compile(r"(?i)(?:time|t(?![a-z])|(?=m?secs?\b|(?:milli)?seconds))[\s_(\[/]*(?:in )?([^\W\d_]*)\W*")
 
 
 class Header:
