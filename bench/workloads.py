@@ -1,6 +1,7 @@
 """The files that the benchmarks work on: real ones from the corpus, or else generated ones of the same size."""
 
 import functools
+import re
 import tempfile
 from pathlib import Path
 
@@ -39,6 +40,14 @@ def perturbed_network():
     import respfast
 
     return written("perturbed.xml", texts.stationxml(samples.perturbed(respfast.read(network()))))
+
+
+def copies(path, folder, count):
+    """So many copies of a StationXML file, each with the network code that is its name."""
+    content, paths = path.read_bytes(), [folder / f"N{number}.xml" for number in range(count)]
+    for copy in paths:
+        copy.write_bytes(re.sub(rb'(<Network [^>]*?code=")\w*', rb"\g<1>" + copy.stem.encode(), content))
+    return paths
 
 
 def obspy_channels(inventory):

@@ -13,6 +13,7 @@ SOURCE = Path(respfast.__file__).parent
 PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.md"))]
 LAYERS = [
     "errors",
+    "extras",
     "_kernels",
     "model",
     "formats",
@@ -24,6 +25,7 @@ LAYERS = [
     "legacy",
     "plots",
     "backends",
+    "web",
     "cli",
 ]
 

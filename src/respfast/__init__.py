@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from respfast.response.table import ResponseTable
     from respfast.spectra.ground import to_acceleration
     from respfast.spectra.spectrum import response_spectrum, rotd
+    from respfast.web.app import create_app
 
 _HOMES = {
     "ArgumentError": "errors",
@@ -61,6 +62,7 @@ _HOMES = {
     "Waveform": "model",
     "calibrate": "calibration.fitting",
     "check": "checks.running",
+    "create_app": "web.app",
     "evaluate": "response.evaluation",
     "evaluate_many": "response.evaluation",
     "fitted_channel": "calibration.export",
@@ -98,6 +100,7 @@ __all__ = [
     "Waveform",
     "calibrate",
     "check",
+    "create_app",
     "evaluate",
     "evaluate_many",
     "fitted_channel",

@@ -18,7 +18,7 @@ def test_one_channel_is_drawn_in_full_and_marked():
     assert np.allclose(upper.collections[0].get_paths()[0].vertices, np.c_[F, abs(table.values[0])][1:])
     assert upper.get_ylabel() == "Amplitude (counts per m/s)"
     assert lower.get_xlabel() == "Frequency (Hz)"
-    assert legend(upper.get_legend()) == ["Nyquist, 20 Hz", "Sensitivity, 6.29145e+08 per m/s at 1 Hz"]
+    assert legend(upper.figure.legends[0]) == ["Nyquist, 20 Hz", "Sensitivity, 6.29145e+08 per m/s at 1 Hz"]
 
 
 def test_a_network_is_grouped_and_stops_at_nyquist():

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from respfast.backends.obspy_stages import response_of, unit_of
-from respfast.backends.patching import require
 from respfast.errors import ArgumentError
+from respfast.extras import require
 from respfast.model import (
     Availability,
     Channel,

@@ -2,19 +2,7 @@
 
 from collections.abc import Callable
 from functools import update_wrapper
-from importlib import import_module
-from types import ModuleType
 from typing import Any
-
-from respfast.errors import MissingPackageError
-
-
-def require(module: str) -> ModuleType:
-    try:
-        return import_module(module)
-    except ImportError as error:
-        package = module.partition(".")[0]
-        raise MissingPackageError(f"this needs {package} ({error}); run: pip install {package}") from None
 
 
 class Patches:

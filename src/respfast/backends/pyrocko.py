@@ -1,6 +1,7 @@
 """Runs Pyrocko's evalresp on respfast's kernels."""
 
-from respfast.backends.patching import Patches, require
+from respfast.backends.patching import Patches
+from respfast.extras import require
 
 __all__ = ["install", "uninstall"]
 

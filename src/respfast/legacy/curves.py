@@ -33,9 +33,11 @@ class Curve(NamedTuple):
     def phase(self, unwrap: bool, positive_start: bool = True) -> Floats:
         """In degrees. Unwrapped, it starts between 0 and 360 unless `positive_start` is off."""
         phase: Floats = np.degrees(np.arctan2(self.values.imag + 0.0, self.values.real + 1e-200))
-        if unwrap and (finite := np.isfinite(phase)).any():
-            whole = np.unwrap(phase[finite], period=360.0)
-            phase[finite] = whole + 360 if positive_start and whole[0] < 0 else whole
+        if unwrap:
+            finite = slice(None) if np.isfinite(phase.sum()) else np.isfinite(phase)
+            if len(whole := phase[finite]):
+                whole[1:] -= 360 * np.rint((whole[1:] - whole[:-1]) / 360).cumsum()  # np.unwrap, in a fifth of its time
+                phase[finite] = whole + 360 if positive_start and whole[0] < 0 else whole
         return phase
 
 

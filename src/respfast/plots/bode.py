@@ -20,6 +20,7 @@ from respfast.response.table import ResponseTable
 
 Floats = NDArray[np.float64]
 
+_PANELS = ("both", "amplitude", "phase")
 _MOST_POINTS = 4096  # on a curve; more cannot be seen
 _DECADES_BELOW_PEAK = 7  # a filter's nulls would otherwise squash the passband
 
@@ -31,13 +32,22 @@ class _Curve(NamedTuple):
 
 
 def plot_bode(
-    table: ResponseTable, path: str | os.PathLike[str] | None = None, *, width: int = 1200, height: int = 900
+    table: ResponseTable,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    width: int = 1200,
+    height: int = 900,
+    panels: str = "both",
+    annotate: bool = True,
 ) -> Figure:
     """Draw amplitude and phase, and save them to `path` (.png, .svg or .pdf) if it is given.
 
-    One channel is drawn in full, with its Nyquist frequency and sensitivity marked. Several are each drawn
-    up to their Nyquist frequency; more than ten are coloured by kind. Failed channels are left out.
+    One channel is drawn in full and, with `annotate`, has its Nyquist frequency and sensitivity marked. Several
+    are each drawn up to their Nyquist frequency; more than ten are coloured by kind. Failed channels are left out.
+    `panels` is "both", "amplitude" or "phase".
     """
+    if panels not in _PANELS:
+        raise ArgumentError(f"panels must be one of {', '.join(_PANELS)}, not {panels!r}")
     if not isinstance(table, ResponseTable):
         raise ArgumentError(f"plot_bode draws what evaluate_many returns, not {type(table).__name__}")
     rows = [row for row in range(len(table)) if row not in table.errors]
@@ -47,34 +57,53 @@ def plot_bode(
     units = _unit_labels(table, rows)
     groups = _groups(table, rows, units)
     figure = new_figure(width, height)
-    upper, lower = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+    if panels == "both":
+        upper, lower = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
+    else:  # both are drawn in the whole space, and one is then taken away
+        whole = figure.add_gridspec()[0]
+        upper, lower = figure.add_subplot(whole), figure.add_subplot(whole)
+        lower.sharex(upper)
+    top, bottom = lower if panels == "phase" else upper, upper if panels == "amplitude" else lower
     peaks, floors = [], []
     for colour, members in zip(COLOURS, groups.values(), strict=False):
         curves = _curves(table, members, columns, cut=len(rows) > 1)
         _draw(upper, lower, curves, colour, crowded=len(rows) > len(COLOURS))
         shown = [values for curve in curves if len(values := curve.amplitude[np.isfinite(curve.amplitude)])]
         peaks += [values.max() for values in shown]
-        floors += [max(values.min(), values.max() / 10**_DECADES_BELOW_PEAK) for values in shown]
+        floors += [_floor(values, is_alone=len(rows) == 1) for values in shown]
 
     low, high = table.freqs[columns[[0, -1]]]
     upper.set(xscale="log", yscale="log", xlim=(low, high) if low < high else (low / 2, high * 2))
     upper.set_ylim((min(floors) / 2, max(peaks) * 3) if peaks else (0.1, 10))
     unit = next(iter(units.values())) if len(set(units.values())) == 1 else "units as in the legend"
     upper.set_ylabel(f"Amplitude ({literal(unit, 40)})" if unit else "Amplitude")
-    lower.set(xlabel="Frequency (Hz)", ylabel="Phase (degrees)", ylim=(-190, 190), yticks=range(-180, 181, 90))
+    bottom.set_xlabel("Frequency (Hz)")
+    lower.set(ylabel="Phase (degrees)", ylim=(-190, 190), yticks=range(-180, 181, 90))
     style(upper)
     style(lower)
-    upper.set_title(literal(_title(table, rows), 90), fontsize=11)
-    if len(rows) == 1:
+    top.set_title(literal(_title(table, rows), 90), fontsize=11)
+    if len(rows) == 1 and annotate:
         _mark(upper, lower, table, rows[0], columns)
-    else:
+        if marks := upper.get_legend_handles_labels()[0]:
+            figure.legend(handles=marks, loc="outside lower center", ncols=2, fontsize=9, frameon=False)
+    elif len(rows) > 1:
         handles = [Line2D([], [], color=colour) for colour in COLOURS[: len(groups)]]
         across = 2 if max(map(len, groups)) > 30 else 3
         names = [literal(name, 60) for name in groups]
         figure.legend(handles, names, loc="outside lower center", ncols=across, fontsize=8, frameon=False)
+    if panels != "both":
+        (upper if panels == "phase" else lower).remove()
     if path is not None:
         save_figure(figure, path)
     return figure
+
+
+def _floor(amplitudes: Floats, is_alone: bool) -> float:
+    """The lowest amplitude to show. A lone channel's slope at long periods is shown whole."""
+    floor = amplitudes.max() / 10**_DECADES_BELOW_PEAK
+    return float(
+        max(amplitudes.min(), min(floor, max(amplitudes[0], floor**2 / amplitudes.max())) if is_alone else floor)
+    )
 
 
 def _visible_columns(freqs: Floats) -> NDArray[np.intp]:
@@ -185,7 +214,7 @@ def _mark(upper: Axes, lower: Axes, table: ResponseTable, row: int, columns: NDA
         unit = channel.response.input_units
         text = literal(f"Sensitivity, {stated.value:.6g}{f' per {unit}' if unit else ''} at {stated.frequency:g} Hz")
         upper.axvline(stated.frequency, color=COLOURS[1], linestyle=":", linewidth=1, label=text)
+        lower.axvline(stated.frequency, color=COLOURS[1], linestyle=":", linewidth=1)
         if unit and same_unit(unit.name, table.input_units[row]) and not table.options["stages"]:
+            upper.axhline(abs(stated.value), color=COLOURS[1], linestyle=":", linewidth=1)
             upper.plot(stated.frequency, abs(stated.value), "o", color=COLOURS[1], markersize=5)
-    if upper.get_legend_handles_labels()[0]:
-        upper.legend(loc="lower center", fontsize=9, framealpha=0.9)

@@ -1,0 +1,100 @@
+"""The web service under load, with 100,000 channel epochs."""
+
+import io
+import random
+import selectors
+import socket
+import statistics
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import respfast
+from bench import workloads
+from tests.support.serving import EVALRESP, serving
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """The server, and a request for each channel epoch: 201 copies of the network, each under its own code."""
+    folder, channels = tmp_path_factory.mktemp("served"), respfast.read(workloads.network())
+    codes = [path.stem for path in workloads.copies(workloads.network(), folder, 201)]
+    queries = [
+        f"{EVALRESP}query?net={code}&sta={each.station.code}&loc={each.location or '--'}&cha={each.code}&time={each.start:%FT%T.%f}"
+        for code in codes
+        for each in channels
+    ]
+    assert len(queries) >= 100_000
+    with serving(folder) as server:
+        table = np.loadtxt(io.BytesIO(server.get(f"{queries[-1]}&output=fap").body))[:150]
+        np.testing.assert_allclose(table[:, 1], np.abs(respfast.evaluate(channels[-1], table[:, 0])), rtol=1e-5)
+        random.Random(0).shuffle(queries)
+        yield server, queries
+
+
+def load(port, paths, clients, seconds):
+    """Each client asks again as soon as it is answered. Returns every reply's time, and fails on any error."""
+    waits, requests, end = [], iter(paths), time.perf_counter() + seconds
+    with selectors.DefaultSelector() as selector:
+
+        def ask(client, state):
+            state[:] = bytearray(), time.perf_counter()
+            client.sendall(f"GET {next(requests)} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+
+        for _ in range(clients):
+            client, state = socket.create_connection(("127.0.0.1", port)), []
+            selector.register(client, selectors.EVENT_READ, state)
+            ask(client, state)
+        while selector.get_map():
+            ready = selector.select(60)
+            assert ready
+            for (client, _, _, state), _ in ready:
+                chunk = client.recv(1 << 18)
+                assert chunk
+                state[0] += chunk
+                head, blank, body = state[0].partition(b"\r\n\r\n")
+                if blank and len(body) == int(head.partition(b"content-length: ")[2].split()[0]):
+                    assert head.startswith(b"HTTP/1.1 200"), body
+                    waits.append(time.perf_counter() - state[1])
+                    if time.perf_counter() < end:
+                        ask(client, state)
+                    else:
+                        selector.unregister(client)
+                        client.close()
+    return waits
+
+
+def endless(queries, output):
+    while True:
+        yield from (f"{query}&output={output}" for query in queries)
+
+
+def test_fap_beside_version(served, record):
+    server, queries = served
+    faps, rates = endless(queries, "fap"), {"fap": [], "version": []}
+    for _ in range(10):  # 30 s of each, in turns
+        rates["fap"].append(len(load(server.port, faps, 32, 3)) / 3)
+        rates["version"].append(len(load(server.port, iter(lambda: f"{EVALRESP}version", None), 32, 3)) / 3)
+    fap, version = map(statistics.median, rates.values())
+    record("fap requests, 32 clients", f"{fap:.0f}/s", f"version: {version:.0f}/s", fap / version, floor=1 / 3)
+
+
+def test_plots_do_not_stall_text(served, record):
+    server, queries = served
+    plots = []
+    drawing = threading.Thread(target=lambda: plots.extend(load(server.port, endless(queries, "plot"), 8, 12)))
+    drawing.start()
+    time.sleep(2)
+    beside = statistics.quantiles(load(server.port, endless(queries, "fap"), 1, 10), n=100)[-1]
+    drawing.join()
+    assert len(plots) > 8
+    one_plot = min(load(server.port, endless(queries, "plot"), 1, 2))
+    record(
+        "fap's 99th percentile while plotting",
+        f"{beside * 1e3:.2g} ms",
+        f"one plot: {one_plot * 1e3:.0f} ms",
+        beside / one_plot,
+        ceiling=0.1,
+    )

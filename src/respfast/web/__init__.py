@@ -1,0 +1,1 @@
+"""The irisws-evalresp, irisws-resp and irisws-sacpz web services."""

@@ -1,0 +1,132 @@
+"""The metadata that is served, kept in step with its files."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from respfast.errors import ArgumentError, FileError, FormatError
+from respfast.formats.base import UnknownFormatError
+from respfast.formats.reading import read_source
+from respfast.formats.sources import Source, expand
+from respfast.model import Channel
+
+log = logging.getLogger("respfast")
+
+Epochs = dict[tuple[str, str], list[Channel]]  # by location and channel
+Index = dict[str, dict[str, Epochs]]  # by network and station; all codes are in upper case
+
+_PAUSE = 0.5  # seconds between looks at the files, unless there are so many that a look is slow
+_Stamp = tuple[int, ...] | None
+
+
+class _File(NamedTuple):
+    stamp: _Stamp  # of the last attempt to read it
+    channels: tuple[Channel, ...]  # from the last that succeeded
+
+
+class Catalog:
+    """`index` is replaced whole, so a request that has taken it sees one version throughout."""
+
+    def __init__(self, names: Iterable[str | os.PathLike[str]]) -> None:
+        self._names = [os.path.abspath(os.path.expanduser(name)) for name in names]
+        if not self._names:
+            raise ArgumentError("no file was given to serve")
+        self.index: Index = {}
+        self.count = 0
+        self._files: dict[str, _File] = {}
+        self._glimpsed: dict[str, _Stamp] = {}
+        self._watcher: threading.Thread | None = None
+        self._stop = threading.Event()
+        failures = [error for source in expand(self._names) if (error := self._read(source, _stamp(source.name)))]
+        self._reindex()
+        if not self.count:
+            raise (
+                failures[0] if failures else FormatError("the metadata lists no channels, so there is nothing to serve")
+            )
+        for error in failures:
+            log.log(logging.WARNING if isinstance(error, UnknownFormatError) else logging.ERROR, "%s", error)
+
+    def watch(self) -> None:
+        """Follow the files from now on, if that is not being done; a forked process has lost the thread."""
+        if self._watcher is None or not self._watcher.is_alive():
+            self._stop = threading.Event()
+            self._watcher = threading.Thread(
+                target=self._follow, args=(self._stop,), name="respfast-files", daemon=True
+            )
+            self._watcher.start()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._watcher = None
+
+    def _follow(self, stop: threading.Event) -> None:
+        pause = _PAUSE
+        while not stop.wait(pause):
+            began = time.monotonic()
+            sources = [(source, _stamp(source.name)) for source in expand(self._names)]
+            pause = max(_PAUSE, 20 * (time.monotonic() - began))
+            self.refresh(sources)
+
+    def refresh(self, sources: list[tuple[Source, _Stamp]]) -> None:
+        """A change counts once two looks agree on it, so that a file is not read while it is being written."""
+        stamps = {source.name: stamp for source, stamp in sources}
+        before, self._glimpsed = self._glimpsed, stamps
+        is_changed = False
+        for source, stamp in sources:
+            known = self._files.get(source.name)
+            if before.get(source.name, ()) == stamp and (known is None or known.stamp != stamp):
+                if error := self._read(source, stamp):
+                    log.error("%s%s", error, "; the earlier version is still served" * bool(known and known.channels))
+                is_changed |= error is None
+        # Files that have left a folder go, but not when all have: that is more likely a disk that has gone.
+        if any(stamp and self._files.get(name, _File(None, ())).channels for name, stamp in stamps.items()):
+            for name in self._files.keys() - stamps.keys() - before.keys():
+                is_changed |= bool(self._files.pop(name).channels)
+        if is_changed:
+            self._reindex()
+            log.info("the metadata has changed, and now has %s channel epochs", f"{self.count:,}")
+
+    def _read(self, source: Source, stamp: _Stamp) -> FileError | None:
+        old = self._files.get(source.name, _File(None, ())).channels
+        self._files[source.name] = _File(stamp, old)
+        folder, name = os.path.split(source.name)  # what clients are told of a channel must not show them our folders
+        notes: list[str] = []
+        try:
+            channels = read_source(source._replace(name=name), notes.append).channels
+            if old:
+                _check_no_worse(name, old, channels, notes)
+        except FileError as error:
+            message = str(error)
+            return type(error)(os.path.join(folder, message) if message.startswith(name) else message)
+        for note in (*notes, *(channel.fault for channel in channels if channel.fault)):
+            log.warning("%s", os.path.join(folder, note))
+        self._files[source.name] = _File(stamp, channels)
+        return None
+
+    def _reindex(self) -> None:
+        index: Index = {}
+        for file in self._files.values():
+            for channel in file.channels:
+                network, station, location, code = map(str.upper, channel.codes)
+                index.setdefault(network, {}).setdefault(station, {}).setdefault((location, code), []).append(channel)
+        self.index, self.count = index, sum(len(file.channels) for file in self._files.values())
+
+
+def _stamp(path: str) -> _Stamp:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def _check_no_worse(name: str, old: tuple[Channel, ...], new: tuple[Channel, ...], notes: list[str]) -> None:
+    """A file can be read and still be broken: cut between two stages, or with a fault in a channel that was sound."""
+    sound = {channel.id for channel in old} - {channel.id for channel in old if channel.fault}
+    problems = [note for note in notes if "cut short" in note]
+    problems += [channel.fault for channel in new if channel.fault and channel.id in sound]
+    if problems or not new:
+        raise FormatError(problems[0] if problems else f"{name}: it lists no channels")

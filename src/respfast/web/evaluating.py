@@ -1,0 +1,123 @@
+"""irisws-evalresp: from a query to its text, or to the table that its plot is drawn from."""
+
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast._kernels.printing import format_rows
+from respfast.errors import ResponseError, SelectionError
+from respfast.formats.output import safe_name
+from respfast.legacy.curves import Curve
+from respfast.model import Channel, Inventory, ResponseList
+from respfast.model.times import format_time
+from respfast.response.evaluation import recipe_for, recipe_values, tabulate
+from respfast.response.request import Request, frequency_grid
+from respfast.response.shapes import Shapes
+from respfast.response.table import ResponseTable
+from respfast.web.catalog import Index
+from respfast.web.parameters import RequestError
+
+Floats = NDArray[np.float64]
+
+LOWEST = 1e-5
+
+_MOST_PIXELS = 6_000_000
+_PREFIXES = {"fap": "FAP", "cs": "SPECTRA", "plot": "BODE", "plot-amp": "BODE.AMP", "plot-phase": "BODE.PHASE"}
+_REQUESTS = {units: Request(units) for units in ("def", "dis", "vel", "acc")}
+_SHAPES = Shapes()
+
+
+class Evaluation(NamedTuple):
+    query: dict[str, Any]
+    channel: Channel
+    time: datetime
+
+    @property
+    def is_plot(self) -> bool:
+        return bool(self.query["output"].startswith("plot"))
+
+    @property
+    def file_name(self) -> str:
+        codes, time, units = self.channel.codes, self.time, self.query["units"]
+        id = ".".join(codes if (joined := "".join(codes)).isascii() and joined.isalnum() else map(safe_name, codes))
+        when = f"{time.year:04d}.{time.timetuple().tm_yday:03d}T{time.hour:02d}.{time.minute:02d}.{time.second:02d}"
+        return f"{_PREFIXES[self.query['output']]}.{id}.{when}{f'.{units}' * (units != 'def')}{'.png' * self.is_plot}"
+
+    def text(self) -> tuple[bytes, list[str]]:
+        """Three columns, and any warnings. A response list sets the frequencies itself."""
+        request = _REQUESTS[self.query["units"]]
+        try:
+            recipe = recipe_for(self.channel, request, _SHAPES)
+        except ResponseError as error:
+            raise RequestError(500, str(error)) from None
+        freqs = np.array(recipe.lists[0][1].frequencies, float) if recipe.lists else self._grid(LOWEST)
+        values, notes = recipe_values(recipe, freqs, request, 1)
+        columns = np.empty((3, len(freqs)))
+        columns[0] = freqs
+        if self.query["output"] == "fap":
+            columns[1], columns[2] = np.abs(values), Curve(freqs, values, recipe, notes).phase(unwrap=True)
+        else:
+            columns[1], columns[2] = values.real + 0.0, values.imag + 0.0  # adding zero turns -0 into 0
+        return format_rows(columns.T, 6, b" " if self.query["output"] == "fap" else b"  "), [
+            note.text for note in notes
+        ]
+
+    def table(self) -> ResponseTable:
+        """A response list is drawn over the range that was asked for, through each of its own points."""
+        listed = listed_frequencies(self.channel)
+        freqs = self._grid(min((each for each in listed if each > 0), default=2 * LOWEST) / 2)
+        freqs = np.union1d(freqs, [each for each in listed if freqs[0] <= each <= freqs[-1]])
+        table = tabulate([self.channel], freqs, _REQUESTS[self.query["units"]], 1)
+        if table.errors:
+            raise RequestError(500, table.errors[0])
+        return table
+
+    def _grid(self, lowest: float) -> Floats:
+        query = self.query
+        low, high = query["minfreq"] or lowest, query["maxfreq"] or highest_frequency(self.channel)
+        if high is None:
+            raise RequestError(400, f"{self.channel.id} states no sample rate, so maxfreq is required")
+        if low >= high:
+            raise RequestError(400, f"minfreq, {low:g} Hz, must be below maxfreq, {high:g} Hz")
+        return _grid(low, high, query["nfreq"], query["spacing"].startswith("log"))
+
+
+@lru_cache(maxsize=64)
+def _grid(low: float, high: float, count: int, logarithmic: bool) -> Floats:
+    return frequency_grid(low, high, count, logarithmic=logarithmic)
+
+
+def listed_frequencies(channel: Channel) -> tuple[float, ...]:
+    filters = (stage.filter for stage in (channel.response.stages if channel.response else ()))
+    return next((each.frequencies for each in filters if isinstance(each, ResponseList)), ())
+
+
+def highest_frequency(channel: Channel) -> float | None:
+    """The default of maxfreq: the sample rate, or the sensitivity's frequency if that is higher."""
+    response = channel.response
+    rate = channel.sample_rate or (response and response.output_rate) or max(listed_frequencies(channel), default=0)
+    stated = response and response.sensitivity and response.sensitivity.frequency
+    return highest if (highest := max(rate, stated or 0)) > 0 else None
+
+
+def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
+    """Raises RequestError."""
+    if query["width"] * query["height"] > _MOST_PIXELS:
+        raise RequestError(400, f"width times height may not exceed {_MOST_PIXELS:,}")
+    if query["minfreq"] and query["maxfreq"] and query["minfreq"] >= query["maxfreq"]:
+        raise RequestError(400, "minfreq must be below maxfreq")
+    time = query["time"] or datetime.now(UTC)
+    epochs = index.get(query["network"], {}).get(query["station"], {}).get((query["location"], query["channel"]), [])
+    found = [each for each in epochs if (each.start or time) <= time and (each.end is None or time < each.end)]
+    found = found or [each for each in epochs if each.end == time]
+    if not found:
+        id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
+        known = f"; its epochs are {'; '.join(each.epoch for each in epochs[:10])}" if epochs else ""
+        raise RequestError(404, f"there is no response for {id} at {format_time(time)}{known}")
+    try:
+        return Evaluation(query, found[0] if len(found) == 1 else Inventory(found).channel("*", time), time)
+    except SelectionError as error:
+        raise RequestError(500, str(error).replace("*", found[0].id, 1)) from None

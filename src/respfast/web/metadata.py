@@ -1,0 +1,90 @@
+"""irisws-resp and irisws-sacpz, and the lists that the builder page chooses from."""
+
+import io
+import re
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from respfast.errors import FormatError
+from respfast.formats.writing import write_inventory
+from respfast.model import Channel, Inventory
+from respfast.model.inventory import code_test
+from respfast.model.times import format_time
+from respfast.model.units import motion
+from respfast.web.catalog import Index
+from respfast.web.evaluating import highest_frequency, listed_frequencies
+from respfast.web.parameters import RequestError
+
+_OPEN_END = datetime(2599, 12, 31, 23, 59, 59, tzinfo=UTC)  # clients of sacpz expect a date
+
+
+def metadata_file(index: Index, query: dict[str, Any], format: str) -> tuple[bytes, str, list[str]]:
+    """The content, its name, and why any channels were left out. Raises RequestError."""
+    channels = _matching(index, query)
+    if format == "sacpz":
+        channels = [each if each.end else replace(each, end=_OPEN_END) for each in channels]
+        name = f"irisws-sacpz_{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}.txt"
+    else:
+        codes = (query[name] for name in ("station", "network", "location", "channel"))
+        name = "RESP." + ".".join(re.sub(r"[^A-Z0-9-]", "_", code) for code in codes)
+    stream, refused = io.BytesIO(), list[str]()
+    try:
+        write_inventory(Inventory(channels), stream, format, False, lambda note: None, refused.append)
+    except FormatError as error:
+        raise RequestError(500, refused[0] if refused else str(error)) from None
+    return stream.getvalue(), name, [f"{message}; it is left out" for message in refused]
+
+
+def _matching(index: Index, query: dict[str, Any]) -> list[Channel]:
+    start, end, time = query["starttime"], query["endtime"], query["time"]
+    if time and (start or end):
+        raise RequestError(400, "give time, or starttime and endtime, but not both kinds")
+    if start and end and start > end:
+        raise RequestError(400, "starttime is after endtime")
+    if not (start or end):
+        start = end = time or datetime.now(UTC)
+    has_location, has_code = code_test(query["location"]), code_test(query["channel"])
+    found = []
+    for (location, code), epochs in sorted(index.get(query["network"], {}).get(query["station"], {}).items()):
+        if has_location(location) and has_code(code):
+            begun = [each for each in epochs if not (end and each.start) or each.start <= end]
+            # An epoch that ends just as the span begins counts only if no other does.
+            running = [each for each in begun if not (start and each.end) or each.end > start]
+            chosen = running or [each for each in begun if each.end == start]
+            found += sorted(_without_repeats(chosen), key=lambda each: format_time(each.start))
+    if not found:
+        id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
+        raise RequestError(404, f"there is no response for {id} at the time asked for")
+    return found
+
+
+def _without_repeats(epochs: list[Channel]) -> list[Channel]:
+    """An epoch may be in several files."""
+    return list({(each.start, each.end, each.response): each for each in epochs}.values()) if epochs[1:] else epochs
+
+
+def choices(index: Index, query: dict[str, Any]) -> list[Any]:
+    """The networks; a network's stations; or a station's channel epochs, with what decides their options."""
+    if query["network"] is None:
+        return sorted(index)
+    stations = index.get(query["network"], {})
+    if query["station"] is None:
+        return sorted(stations)
+    found = []
+    for (location, code), epochs in sorted(stations.get(query["station"], {}).items()):
+        latest_first = sorted(_without_repeats(epochs), key=lambda each: format_time(each.start), reverse=True)
+        found.append({"location": location, "channel": code, "epochs": list(map(_described, latest_first))})
+    return found
+
+
+def _described(channel: Channel) -> dict[str, Any]:
+    unit = channel.response.input_units if channel.response else None
+    return {
+        "label": channel.epoch.replace("T00:00:00", ""),
+        "time": format_time(channel.start or (channel.end and channel.end - timedelta(seconds=1))),
+        "units": unit.name if unit else "",
+        "is_motion": bool(unit and motion(unit.name)),
+        "is_list": bool(listed_frequencies(channel)),
+        "maxfreq": highest_frequency(channel),
+    }

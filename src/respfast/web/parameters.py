@@ -1,0 +1,147 @@
+"""The services' query parameters: one table reads them, checks them, and describes them in the WADL."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, NamedTuple
+from urllib.parse import unquote_plus
+
+from respfast.formats.text import integer, number
+from respfast.model.times import parse_time
+
+_LONGEST_QUERY, _LONGEST_CODE = 2000, 64
+_FREQUENCIES = 1e-12, 1e9
+REQUIRED: Any = object()
+
+
+class RequestError(Exception):
+    def __init__(self, status: int, cause: str) -> None:
+        super().__init__(cause)
+        self.status = status
+
+
+class Parameter(NamedTuple):
+    name: str
+    type: str  # of XML Schema
+    parse: Callable[[str], Any]
+    default: Any = None
+    alias: str | None = None
+    options: tuple[str, ...] = ()
+
+
+class Parameters:
+    def __init__(self, *table: Parameter) -> None:
+        self.table = table
+        self._by_name = {name: each for each in table for name in (each.name, each.alias) if name}
+        self._defaults = {each.name: each.default for each in table if each.default is not REQUIRED}
+
+    def read(self, query: bytes) -> dict[str, Any]:
+        """Values by their long names. Raises RequestError."""
+        if len(query) > _LONGEST_QUERY:
+            raise RequestError(400, f"the query is longer than {_LONGEST_QUERY} characters")
+        given = {}
+        for pair in query.decode(errors="replace").split("&"):
+            name, _, text = pair.partition("=")
+            if "%" in pair or "+" in pair:
+                name, text = unquote_plus(name), unquote_plus(text)
+            if (parameter := self._by_name.get(name)) is None:
+                if not pair:
+                    continue
+                raise RequestError(400, f"{name[:40]!r} is not a parameter; there are {', '.join(self._by_name)}")
+            if parameter.name in given:
+                raise RequestError(400, f"{parameter.name} is given more than once")
+            try:
+                given[parameter.name] = parameter.parse(text)
+            except ValueError as error:
+                raise RequestError(400, f"{name}: {error}") from None
+        values = self._defaults | given
+        if len(values) < len(self.table):
+            missing = (each.name for each in self.table if each.name not in values)
+            raise RequestError(400, f"these parameters are required: {', '.join(missing)}")
+        return values
+
+
+def _pattern(text: str) -> str:
+    if len(text) > _LONGEST_CODE or not text.isprintable() or "[" in text:
+        raise ValueError(f"a code is up to {_LONGEST_CODE} printable characters, without [")
+    return text.strip().upper()
+
+
+def _code(text: str) -> str:
+    if text.isalnum() and len(text) <= _LONGEST_CODE:
+        return text.upper()
+    if re.search(r"[*?,]", text):
+        raise ValueError("wildcards and lists are not allowed here")
+    code = _pattern(text)
+    return "" if code == "--" else code
+
+
+def _named(text: str) -> str:
+    if not text.strip():
+        raise ValueError("it is empty; -- stands for an empty code")
+    return _code(text)
+
+
+def _frequency(text: str) -> float:
+    if not _FREQUENCIES[0] <= (value := number(text)) <= _FREQUENCIES[1]:
+        raise ValueError(f"it must be from {_FREQUENCIES[0]:g} to {_FREQUENCIES[1]:g} Hz, not {value:g}")
+    return value
+
+
+def _count(name: str, default: int, most: int) -> Parameter:
+    def parse(text: str) -> int:
+        if not 1 <= (value := integer(text)) <= most:
+            raise ValueError(f"it must be from 1 to {most}, not {value:g}")
+        return value
+
+    return Parameter(name, "int", parse, default)
+
+
+def _choice(name: str, default: Any, *options: str, type: str = "string") -> Parameter:
+    def parse(text: str) -> str:
+        if text.lower() not in options:
+            raise ValueError(f"it must be one of {', '.join(options)}, not {text[:40]!r}")
+        return text.lower()
+
+    return Parameter(name, type, parse, default, None, options)
+
+
+def _time(name: str, alias: str | None = None) -> Parameter:
+    parse: Callable[[str], datetime] = parse_time
+    return Parameter(name, "dateTime", parse, None, alias)
+
+
+_STATION = (
+    Parameter("network", "string", _named, REQUIRED, "net"),
+    Parameter("station", "string", _named, REQUIRED, "sta"),
+)
+_NO_DATA = _choice("nodata", "404", "204", "404", type="int")
+
+EVALRESP = Parameters(
+    *_STATION,
+    Parameter("location", "string", _code, REQUIRED, "loc"),
+    Parameter("channel", "string", _named, REQUIRED, "cha"),
+    _time("time"),
+    Parameter("minfreq", "double", _frequency),
+    Parameter("maxfreq", "double", _frequency),
+    _count("nfreq", 200, 10_000),
+    _choice("spacing", "log", "lin", "linear", "log", "logarithmic"),
+    _choice("units", "def", "def", "dis", "vel", "acc"),
+    _choice("output", REQUIRED, "fap", "cs", "plot", "plot-amp", "plot-phase"),
+    _count("width", 800, 5000),
+    _count("height", 600, 5000),
+    _choice("annotate", "true", "true", "false", type="boolean"),
+    _NO_DATA,
+)
+METADATA = Parameters(
+    *_STATION,
+    Parameter("location", "string", _pattern, "*", "loc"),
+    Parameter("channel", "string", _pattern, "*", "cha"),
+    _time("time"),
+    _time("starttime", "start"),
+    _time("endtime", "end"),
+    _NO_DATA,
+)
+CHOICES = Parameters(
+    Parameter("network", "string", _code, None, "net"), Parameter("station", "string", _code, None, "sta")
+)
