@@ -22,7 +22,8 @@ def served(tmp_path_factory):
     folder, channels = tmp_path_factory.mktemp("served"), respfast.read(workloads.network())
     codes = [path.stem for path in workloads.copies(workloads.network(), folder, 201)]
     queries = [
-        f"{EVALRESP}query?net={code}&sta={each.station.code}&loc={each.location or '--'}&cha={each.code}&time={each.start:%FT%T.%f}"
+        f"{EVALRESP}query?net={code}&sta={each.station.code}&loc={each.location or '--'}&cha={each.code}"
+        f"&time={each.start:%FT%T.%f}"
         for code in codes
         for each in channels
     ]

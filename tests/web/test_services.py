@@ -12,6 +12,7 @@ import obspy
 import pytest
 from lxml import etree
 from obspy.clients.iris import Client
+from obspy.io.sac.sacpz import attach_paz
 from PIL import Image
 
 import respfast
@@ -227,7 +228,7 @@ def test_obspys_client(server, tmp_path, monkeypatch):
     values = theirs[0][0][0].response.get_evalresp_response_for_frequencies(freqs.copy(), "VEL")
     np.testing.assert_allclose(values, respfast.evaluate(channel, freqs, "vel"), rtol=1e-9)
     trace = obspy.Trace()
-    obspy.io.sac.sacpz.attach_paz(trace, io.StringIO(client.sacpz(*codes, time).decode()))
+    attach_paz(trace, io.StringIO(client.sacpz(*codes, time).decode()))
     np.testing.assert_allclose(trace.stats.paz.poles, channel.response.stages[0].filter.poles, rtol=1e-6)
 
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from respfast.errors import ArgumentError
 from respfast.model import Channel
 from respfast.model.times import format_time
-from respfast.model.units import same_unit
-from respfast.plots.figures import COLOURS, GREY, literal, new_figure, save_figure, style
+from respfast.model.units import motion, same_unit
+from respfast.plots.figures import COLOURS, GREY, fix_margins, literal, new_figure, rule_decades, save_figure, style
 from respfast.response.table import ResponseTable
 
 Floats = NDArray[np.float64]
@@ -79,13 +79,18 @@ def plot_bode(
     upper.set_ylabel(f"Amplitude ({literal(unit, 40)})" if unit else "Amplitude")
     bottom.set_xlabel("Frequency (Hz)")
     lower.set(ylabel="Phase (degrees)", ylim=(-190, 190), yticks=range(-180, 181, 90))
+    for axes in (upper, lower):
+        rule_decades(axes, "x", 12)
+    rule_decades(upper, "y", 10)
     style(upper)
     style(lower)
     top.set_title(literal(_title(table, rows), 90), fontsize=11)
+    if len(rows) == 1:
+        fix_margins(figure, 0.85 if annotate else 0.6)
     if len(rows) == 1 and annotate:
         _mark(upper, lower, table, rows[0], columns)
         if marks := upper.get_legend_handles_labels()[0]:
-            figure.legend(handles=marks, loc="outside lower center", ncols=2, fontsize=9, frameon=False)
+            figure.legend(handles=marks, loc="lower center", ncols=2, fontsize=9, frameon=False)
     elif len(rows) > 1:
         handles = [Line2D([], [], color=colour) for colour in COLOURS[: len(groups)]]
         across = 2 if max(map(len, groups)) > 30 else 3
@@ -215,6 +220,9 @@ def _mark(upper: Axes, lower: Axes, table: ResponseTable, row: int, columns: NDA
         text = literal(f"Sensitivity, {stated.value:.6g}{f' per {unit}' if unit else ''} at {stated.frequency:g} Hz")
         upper.axvline(stated.frequency, color=COLOURS[1], linestyle=":", linewidth=1, label=text)
         lower.axvline(stated.frequency, color=COLOURS[1], linestyle=":", linewidth=1)
-        if unit and same_unit(unit.name, table.input_units[row]) and not table.options["stages"]:
-            upper.axhline(abs(stated.value), color=COLOURS[1], linestyle=":", linewidth=1)
-            upper.plot(stated.frequency, abs(stated.value), "o", color=COLOURS[1], markersize=5)
+        if unit and not table.options["stages"]:
+            level = abs(stated.value)
+            if (own := motion(unit.name)) and (drawn := motion(table.input_units[row])):
+                level *= own.per_metre / drawn.per_metre * (2 * np.pi * stated.frequency) ** (own.order - drawn.order)
+            upper.axhline(level, color=COLOURS[1], linestyle=":", linewidth=1)
+            upper.plot(stated.frequency, level, "o", color=COLOURS[1], markersize=5)

@@ -2,11 +2,14 @@
 
 import os
 import warnings
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullLocator
 
 from respfast.errors import ArgumentError
 from respfast.formats.output import replacing
@@ -17,6 +20,7 @@ COLOURS = (
     *("#56B4E9", "#000000", "#882255", "#999933", "#332288"),
 )
 GREY = "#666666"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ENDINGS = (".png", ".svg", ".pdf")
 
 
@@ -35,6 +39,38 @@ def style(axes: Axes) -> None:
     axes.grid(True, which="major", color="#d8d8d8", linewidth=0.7)
     axes.grid(True, which="minor", color="#efefef", linewidth=0.5)
     axes.set_axisbelow(True)
+
+
+def fix_margins(figure: Figure, below: float) -> None:
+    """For one column of axes, with so many inches under it. Working the margins out takes longer than drawing."""
+    width, height = figure.get_size_inches()
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(0.95 / width, below / height, 1 - 0.25 / width, 1 - 0.35 / height, hspace=0.06)
+
+
+def rule_decades(axes: Axes, name: Literal["x", "y"], most: int) -> None:
+    """Ticks and a grid for a logarithmic axis whose limits are set, with at most so many labels.
+
+    Matplotlib's own cost an object for each minor tick and a typeset formula for each label: most of a picture's time.
+    """
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    powers = np.arange(np.floor(np.log10(low)), min(np.log10(high), 307) + 1e-9).astype(int)
+    fine = np.outer(10.0**powers, np.arange(1, 10))
+    if high > 100 * low:
+        powers = powers[powers % -(-len(powers) // most) == 0]
+        ticks, labels = 10.0**powers, ["10" + str(power).translate(_RAISED) for power in powers]
+    else:
+        ticks = fine[:, [0, 1, 4]].ravel() if high > 8 * low else np.array(MaxNLocator(5).tick_values(low, high))
+        labels = [f"{tick:.4g}" for tick in ticks]
+    shown = [at for at, tick in enumerate(ticks) if low * (1 - 1e-9) <= tick <= high * (1 + 1e-9)]
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_locator(FixedLocator(ticks[shown].tolist()))
+    axis.set_major_formatter(FixedFormatter([labels[at] for at in shown]))
+    if high > 8 * low and len(fine) <= most:
+        lines = [((at, 0), (at, 1)) if name == "x" else ((0, at), (1, at)) for at in fine.ravel()]
+        along = axes.get_xaxis_transform() if name == "x" else axes.get_yaxis_transform()
+        axes.add_artist(LineCollection(lines, colors="#efefef", linewidths=0.5, transform=along, zorder=0))
 
 
 def literal(text: str, longest: int = 70) -> str:
