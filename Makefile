@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(addprefix src/respfast/_kernels/*.,pyx pxd pxi h))
 
-.PHONY: demo test bench lint clean
+.PHONY: demo test bench lint dist clean
 
 demo: $(VENV)/installed
 	mkdir -p out
@@ -21,6 +21,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint src/respfast/_kernels/*.pyx
 	$(BIN)/mypy
+
+dist: | $(BIN)/pip
+	$(BIN)/pip install --quiet build
+	$(BIN)/python -m build
 
 clean:
 	rm -rf $(VENV) build dist out src/*.egg-info src/respfast/_kernels/*.so

@@ -2,6 +2,7 @@
 
 import os
 import sysconfig
+import threading
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -48,6 +49,12 @@ def kernel(source: str, suffix: str = "") -> Extension:
 
 
 class BuildKernels(build_ext):
+    translating = threading.Lock()  # Cython is not safe in threads; the C compiler is
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+
     def build_extension(self, ext: Extension) -> None:
         from Cython.Build import cythonize
 
@@ -58,7 +65,8 @@ class BuildKernels(build_ext):
             ext.extra_compile_args = GCC_FLAGS + ISA_FLAGS[isa]["gcc"]
         # A folder for each instruction set keeps the C files of one source apart.
         folder = Path(self.build_temp, isa)
-        (translated,) = cythonize([ext], build_dir=str(folder), compiler_directives=DIRECTIVES, quiet=True)
+        with self.translating:
+            (translated,) = cythonize([ext], build_dir=str(folder), compiler_directives=DIRECTIVES, quiet=True)
         sources, ext.sources = ext.sources, translated.sources
         try:
             super().build_extension(ext)

@@ -26,6 +26,7 @@ LAYERS = [
     "plots",
     "backends",
     "web",
+    "batch",
     "cli",
 ]
 

@@ -12,6 +12,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from respfast.assembly.building import read_hat
     from respfast.backends.obspy_model import from_obspy
+    from respfast.batch.results import Results, open_results
+    from respfast.batch.running import BatchReport, run_batch
     from respfast.calibration.experiment import Experiment
     from respfast.calibration.export import fitted_channel
     from respfast.calibration.fitting import Fit, calibrate
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "ArgumentError": "errors",
+    "BatchReport": "batch.running",
     "Channel": "model",
     "Experiment": "calibration.experiment",
     "FileError": "errors",
@@ -56,6 +59,7 @@ _HOMES = {
     "Response": "model",
     "ResponseError": "errors",
     "ResponseTable": "response.table",
+    "Results": "batch.results",
     "SelectionError": "errors",
     "Subsystem": "calibration.system",
     "System": "calibration.system",
@@ -67,6 +71,7 @@ _HOMES = {
     "evaluate_many": "response.evaluation",
     "fitted_channel": "calibration.export",
     "from_obspy": "backends.obspy_model",
+    "open_results": "batch.results",
     "plot_bode": "plots.bode",
     "plot_fit": "plots.calibration",
     "read": "formats.reading",
@@ -75,12 +80,14 @@ _HOMES = {
     "read_waveforms": "formats.waveforms.reading",
     "response_spectrum": "spectra.spectrum",
     "rotd": "spectra.spectrum",
+    "run_batch": "batch.running",
     "to_acceleration": "spectra.ground",
     "write": "formats.writing",
 }
 
 __all__ = [
     "ArgumentError",
+    "BatchReport",
     "Channel",
     "Experiment",
     "FileError",
@@ -94,6 +101,7 @@ __all__ = [
     "Response",
     "ResponseError",
     "ResponseTable",
+    "Results",
     "SelectionError",
     "Subsystem",
     "System",
@@ -105,6 +113,7 @@ __all__ = [
     "evaluate_many",
     "fitted_channel",
     "from_obspy",
+    "open_results",
     "plot_bode",
     "plot_fit",
     "read",
@@ -113,6 +122,7 @@ __all__ = [
     "read_waveforms",
     "response_spectrum",
     "rotd",
+    "run_batch",
     "to_acceleration",
     "write",
 ]

@@ -122,7 +122,7 @@ def test_bad_records_do_not_cost_the_others(run):
         ("--periods 1,x", "--periods: 'x' is not a number"),
         ("--periods=-1", "not negative"),
         ("--period-range 1 0.1 5", "MIN <= MAX"),
-        ("--units m/s", "--units must be one of"),
+        ("--units m/s", "units must be one of"),
         ("--input-units volts", "acceleration or a velocity"),
         ("--dt 0", "dt must be"),
         ("-o out.xlsx", "must end in .csv"),

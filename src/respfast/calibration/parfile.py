@@ -101,7 +101,8 @@ class _Lines:
         return FormatError(f"{self.path}:{self.places.get(what, 1)}: {message}")
 
 
-def read_parameter_file(path: str, trend: int, warn: Warn) -> ParameterFile:
+def read_parameter_file(path: str, trend: int, warn: Warn, opening: Warn = lambda path: None) -> ParameterFile:
+    """`opening` is told the path of each record before that is read."""
     lines = _Lines(path)
     names = _file_names(lines)
     if is_traced := lines.word.lower() == "trace":
@@ -119,6 +120,8 @@ def read_parameter_file(path: str, trend: int, warn: Warn) -> ParameterFile:
     paths = [
         _found(name, lines, what, warn) for name, what in zip(names, ("the input file", "the output file"), strict=True)
     ]
+    for each in paths:
+        opening(os.path.abspath(each))
     stimulus, output, skew = _aligned(_record(paths[0], warn), _record(paths[1], warn), warn)
     experiment = Experiment(
         stimulus.data,

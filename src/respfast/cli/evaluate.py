@@ -14,8 +14,8 @@ from respfast.formats.text import integer, number
 from respfast.model import Inventory
 from respfast.model.times import as_time, format_time
 from respfast.response.evaluation import tabulate
-from respfast.response.request import frequency_grid, make_request
-from respfast.response.saving import writer_for
+from respfast.response.request import Request, frequency_grid, make_request
+from respfast.response.saving import evaluate_into, is_streamed, writer_for
 from respfast.response.table import ResponseTable
 
 _LOWEST, _COUNT = 0.001, 500
@@ -32,12 +32,23 @@ def _parser() -> Parser:
     parser = Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
     add_files(parser)
     add_selection(parser)
+    add_options(parser, f"{_COUNT} from {_LOWEST} to the highest Nyquist frequency")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help="save the values as .npz, .csv or, streamed, .h5")
+    add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
+    add("--all", action="store_true", help="list every channel, warning and error, however many")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
+    return parser
+
+
+def add_options(parser: Parser, usual_grid: str) -> None:
     add = parser.add_argument_group("what to compute").add_argument
     add(
         "--freqs",
         nargs=3,
         metavar=("MIN", "MAX", "N"),
-        help=f"N frequencies in Hz (default: {_COUNT} from {_LOWEST} to the highest Nyquist frequency)",
+        help=f"N frequencies in Hz (default: {usual_grid})",
     )
     add("--spacing", choices=("log", "lin"), default="log", help="of the frequencies (default: log)")
     add(
@@ -58,25 +69,18 @@ def _parser() -> Parser:
         help="correct asymmetric FIR filters by their estimated delay",
     )
     add("--polynomial-at", type=float, metavar="X", help="where to take a non-linear sensor's slope")
-    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
-    add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="OUT", help="save the values as .npz or .csv")
-    add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
-    add("--all", action="store_true", help="list every channel, warning and error, however many")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-    return parser
+
+
+def given_request(options: argparse.Namespace) -> Request:
+    stages = _stages(options.stages)
+    return make_request(
+        options.units, stages, options.total_sensitivity, options.estimated_delay, options.polynomial_at
+    )
 
 
 def run(arguments: list[str]) -> int:
     options = _parser().parse_intermixed_args(arguments)
-    request = make_request(
-        options.units,
-        _stages(options.stages),
-        options.total_sensitivity,
-        options.estimated_delay,
-        options.polynomial_at,
-    )
-    freqs = _given_grid(options)
+    request, freqs = given_request(options), given_grid(options)
     _check_before_reading(options)
 
     notes: list[str] = []
@@ -87,12 +91,15 @@ def run(arguments: list[str]) -> int:
     if freqs is None:
         freqs = _default_grid(chosen, options.spacing == "log")
     with progress_bar("Evaluating", len(chosen), not options.quiet) as advance:
-        table = tabulate(chosen, freqs, request, options.threads, advance)
+        if options.output and is_streamed(options.output):
+            table = evaluate_into(options.output, chosen, freqs, request, options.threads, advance)
+        else:
+            table = tabulate(chosen, freqs, request, options.threads, advance)
 
     # Files come first, so that a reader who closes the pipe early does not cost them.
     nothing = len(table.errors) == len(table)
     try:
-        written = [] if nothing else _write(table, options)
+        written = [] if nothing else _write(table, request, options)
     finally:
         report_some("warning", notes + table.warning_summary(), most)
         report_some("error", list(table.errors.values()), most)
@@ -115,7 +122,7 @@ def _stages(text: str | None) -> tuple[int | None, int | None] | None:
         raise ArgumentError(f"--stages takes a number or a range such as 2-5, not {text!r}") from None
 
 
-def _given_grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
+def given_grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
     if options.freqs is None:
         return None
     low, high, count = options.freqs
@@ -140,12 +147,15 @@ def _check_before_reading(options: argparse.Namespace) -> None:
     check_picture(options.plot)
 
 
-def _write(table: ResponseTable, options: argparse.Namespace) -> list[str]:
+def _write(table: ResponseTable, request: Request, options: argparse.Namespace) -> list[str]:
     paths = [path for path in (options.output, options.plot) if path]
     with progress_bar("Writing", len(paths), bool(paths) and not options.quiet) as advance:
-        if options.output:
+        if options.output and not is_streamed(options.output):
             table.save(options.output)
-            advance(1)
+        elif options.output and options.plot:  # the values are in the file, and a picture needs but a few
+            few = table.freqs[np.unique(np.linspace(0, len(table.freqs) - 1, _COUNT).astype(int))]
+            table = tabulate(table.channels, few, request, options.threads)
+        advance(1)
         if options.plot:
             from respfast.plots.bode import plot_bode
 

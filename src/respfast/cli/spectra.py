@@ -2,21 +2,21 @@
 
 import argparse
 import math
+from typing import Any
 
 import numpy as np
 
+from respfast._kernels.threads import thread_count
 from respfast.cli.inputs import Parser, add_files, check_output_folder, check_picture, sources_of
 from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
 from respfast.formats.text import integer, number
-from respfast.formats.waveforms.reading import check_interval
 from respfast.model.times import format_time
-from respfast.model.units import recorded_motion, usual_spelling
 from respfast.spectra.bank import KINDS
 from respfast.spectra.gains import Gains
-from respfast.spectra.spectrum import METHODS, response_spectrum
-from respfast.spectra.survey import UNITS, USUAL_PERIODS, Options, Survey, survey
+from respfast.spectra.spectrum import METHODS
+from respfast.spectra.survey import UNITS, USUAL_PERIODS, Survey, checked_options, survey
 
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 8
@@ -47,28 +47,11 @@ def add_options(parser: Parser) -> None:
     add("--units", default="g", metavar="U", help=f"of the results: {', '.join(UNITS)} (default: g, with cm/s and cm)")
 
 
-def chosen_options(given: argparse.Namespace) -> Options:
-    units = usual_spelling(given.units)
-    if units is None or units not in UNITS:
-        raise ArgumentError(f"--units must be one of {', '.join(UNITS)}, not {given.units!r}")
-    if given.input_units is not None and not ((motion := recorded_motion(given.input_units)) and motion.order):
-        raise ArgumentError(f"--input-units must be an acceleration or a velocity, not {given.input_units!r}")
-    check_interval(given.dt)
-    options = Options(
-        _periods(given),
-        tuple(dict.fromkeys(map(_damping, given.damping.split(",")))),
-        given.kind,
-        given.method,
-        given.free_vibration,
-        given.rotd,
-        units,
-        given.input_units,
-        given.dt,
-        tuple(given.select or ()),
-    )
-    for damping in options.dampings:  # which checks them before any file is read
-        response_spectrum([0], 1, options.periods, damping, method="plain", threads=given.threads)
-    return options
+def keywords(given: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `checked_options`."""
+    names = "kind", "method", "free_vibration", "rotd", "units", "input_units", "dt", "select"
+    damping = list(map(_damping, given.damping.split(",")))
+    return {"periods": _periods(given), "damping": damping, **{name: getattr(given, name) for name in names}}
 
 
 def _damping(text: str) -> float:
@@ -108,7 +91,8 @@ def run(arguments: list[str]) -> int:
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
     add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
     given = parser.parse_intermixed_args(arguments)
-    options = chosen_options(given)
+    options = checked_options(**keywords(given))
+    thread_count(given.threads)
     if given.output is not None:
         if not given.output.lower().endswith(".csv"):
             raise ArgumentError(f"{given.output}: the name must end in .csv")

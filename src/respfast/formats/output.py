@@ -20,10 +20,10 @@ def safe_name(text: str, also: str = "") -> str:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, checkpoint: bool = False) -> Iterator[BinaryIO]:
+def replacing(path: str | os.PathLike[str], *, durable: bool = False) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` when the block ends without an error.
 
-    A `checkpoint` is on the disk before it does, and its draft has one name, so that killed runs leave no pile.
+    A `durable` file is on the disk before it does, and clears away the drafts of it that killed runs have left.
     """
     name = os.fspath(path)
     try:
@@ -33,25 +33,37 @@ def replacing(path: str | os.PathLike[str], *, checkpoint: bool = False) -> Iter
             return
         target = os.path.realpath(name)
         draft = os.path.join(os.path.dirname(target), f".respfast-{os.urandom(6).hex()}.part")
-        if checkpoint:
-            draft = f"{target}.part"
-            with suppress(FileNotFoundError):
-                os.unlink(draft)
+        if durable:
+            draft = f"{target}.{os.urandom(6).hex()}.part"
         try:
-            with open(draft, "xb") as stream:
+            with open(draft, "x+b") as stream:
                 yield stream
-                if checkpoint:
+                if durable:
                     stream.flush()
                     os.fsync(stream.fileno())
             with suppress(FileNotFoundError):
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
-            os.replace(draft, target)
+            try:
+                os.replace(draft, target)
+            except FileNotFoundError:  # another run has written the same file meanwhile, and cleared this draft away
+                if not (durable and os.path.exists(target)):
+                    raise
+            if durable:
+                _clear_drafts(target)
         except BaseException:
             with suppress(OSError):
                 os.unlink(draft)
             raise
     except OSError as error:
         raise FileError(f"{name}: cannot be written: {error.strerror or error}") from None
+
+
+def _clear_drafts(target: str) -> None:
+    folder, name = os.path.split(target)
+    with suppress(OSError):
+        for entry in os.listdir(folder):
+            if entry.startswith(name) and re.fullmatch(r"\.[0-9a-f]{12}\.part", entry[len(name) :]):
+                os.unlink(os.path.join(folder, entry))
 
 
 def csv_cell(text: str) -> str:

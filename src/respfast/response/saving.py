@@ -2,15 +2,22 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from respfast._kernels.printing import format_rows
 from respfast.errors import ArgumentError
+from respfast.extras import require
 from respfast.formats.output import csv_cell, replacing
+from respfast.model import Channel
 from respfast.model.times import format_time
+from respfast.response.hdf5 import hdf5_file
+from respfast.response.request import Request
+from respfast.response.streaming import tabulate_in_blocks
 from respfast.response.table import ResponseTable
 
 FORMAT_VERSION = 1
@@ -22,7 +29,9 @@ _CSV_ROWS_AT_ONCE = 1 << 14
 def writer_for(path: str | os.PathLike[str]) -> Callable[[ResponseTable, BinaryIO], None]:
     ending = os.path.splitext(path)[1].lower()
     if ending not in _WRITERS:
-        raise ArgumentError(f"{os.fspath(path)}: the name must end in {' or '.join(_WRITERS)}")
+        raise ArgumentError(f"{os.fspath(path)}: the name must end in .npz or .csv, or .h5")
+    if ending == ".h5":
+        require("h5py")
     return _WRITERS[ending]
 
 
@@ -32,7 +41,8 @@ def save(table: ResponseTable, path: str | os.PathLike[str]) -> None:
         write(table, stream)
 
 
-def _write_npz(table: ResponseTable, stream: BinaryIO) -> None:
+def descriptions(table: ResponseTable) -> dict[str, NDArray[Any]]:
+    """The arrays that have an entry for each row, other than the values."""
     rows = range(len(table))
     texts = {
         "ids": [channel.id for channel in table.channels],
@@ -43,16 +53,53 @@ def _write_npz(table: ResponseTable, stream: BinaryIO) -> None:
         "errors": [table.errors.get(row, "") for row in rows],
         "warnings": ["\n".join(table.warnings.get(row, ())) for row in rows],
     }
-    arrays: dict[str, Any] = {name: np.array(column, str) for name, column in texts.items()}
-    np.savez(
-        stream,
-        format_version=FORMAT_VERSION,
-        options=json.dumps(table.options),
-        freqs=table.freqs,
-        values=table.values,
-        sample_rates=np.array([channel.sample_rate for channel in table.channels], float),
-        **arrays,
-    )
+    rates = np.array([channel.sample_rate for channel in table.channels], float)
+    return {"sample_rates": rates, **{name: np.array(column, str) for name, column in texts.items()}}
+
+
+def _write_npz(table: ResponseTable, stream: BinaryIO) -> None:
+    arrays: dict[str, Any] = {"freqs": table.freqs, "values": table.values, **descriptions(table)}
+    np.savez(stream, format_version=FORMAT_VERSION, options=json.dumps(table.options), **arrays)
+
+
+def _write_hdf5(table: ResponseTable, stream: BinaryIO) -> None:
+    with hdf5_file(stream, len(table), table.freqs) as file:
+        file.take(0, table.values)
+        file.describe(descriptions(table), _attributes(table))
+
+
+def _attributes(table: ResponseTable) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "options": json.dumps(table.options)}
+
+
+def is_streamed(path: str | os.PathLike[str]) -> bool:
+    return writer_for(path) is _write_hdf5
+
+
+def evaluate_into(
+    path: str | os.PathLike[str],
+    channels: Sequence[Channel],
+    freqs: NDArray[np.float64],
+    request: Request,
+    threads: int | None,
+    progress: Callable[[int], object],
+) -> ResponseTable:
+    """Straight into an HDF5 file, which is not kept if every channel fails. The table has no columns of values."""
+    with suppress(_NothingToKeepError), replacing(path) as stream, hdf5_file(stream, len(channels), freqs) as file:
+
+        def take(first: int, values: NDArray[np.complex128]) -> None:
+            file.take(first, values)
+            progress(first + len(values))
+
+        table = tabulate_in_blocks(channels, freqs, request, threads, take)
+        if len(table.errors) == len(table):
+            raise _NothingToKeepError
+        file.describe(descriptions(table), _attributes(table))
+    return table
+
+
+class _NothingToKeepError(Exception):
+    pass
 
 
 def _write_csv(table: ResponseTable, stream: BinaryIO) -> None:
@@ -75,4 +122,4 @@ def _cells(*texts: str) -> bytes:
     return ",".join(map(csv_cell, texts)).encode(errors="replace")
 
 
-_WRITERS = {".npz": _write_npz, ".csv": _write_csv}
+_WRITERS = {".npz": _write_npz, ".csv": _write_csv, ".h5": _write_hdf5}

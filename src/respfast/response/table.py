@@ -45,7 +45,7 @@ class ResponseTable:
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.npz` or `.csv` file, by the name's ending, whole or not at all."""
+        """Write a `.npz`, `.csv` or `.h5` file, by the name's ending, whole or not at all."""
         from respfast.response.saving import save
 
         save(self, path)

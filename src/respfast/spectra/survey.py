@@ -9,19 +9,20 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from respfast.errors import ArgumentError, RespfastError
+from respfast.errors import ArgumentError, FormatError, RespfastError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.output import csv_cell, replacing
 from respfast.formats.sources import Source
-from respfast.formats.waveforms.reading import read_source
+from respfast.formats.waveforms.reading import check_interval, read_source
 from respfast.model import Waveform
 from respfast.model.times import format_time
-from respfast.model.units import PER_SECOND, STANDARD_GRAVITY
+from respfast.model.units import PER_SECOND, STANDARD_GRAVITY, recorded_motion, usual_spelling
 from respfast.spectra.bank import KINDS, Floats
 from respfast.spectra.gains import Gains
 from respfast.spectra.ground import ground_motion
-from respfast.spectra.spectrum import response_spectrum, rotd
+from respfast.spectra.spectrum import METHODS, choice, response_spectrum, rotd
 
 FORMAT_VERSION = 1
 
@@ -55,6 +56,36 @@ class Options(NamedTuple):
         return UNITS[self.units] + PER_SECOND[order], _PER_METRE[UNITS[self.units]]
 
 
+def checked_options(
+    periods: ArrayLike = USUAL_PERIODS,
+    damping: ArrayLike = 0.05,
+    kind: str = "psa",
+    method: str = "peer",
+    free_vibration: bool = False,
+    rotd: bool = False,
+    units: str = "g",
+    input_units: str | None = None,
+    dt: float | None = None,
+    select: str | Iterable[str] | None = None,
+) -> Options:
+    """`damping` may be several, each of which is taken at every period."""
+    if (spelt := usual_spelling(str(units))) is None or spelt not in UNITS:
+        raise ArgumentError(f"the units must be one of {', '.join(UNITS)}, not {units!r}")
+    if input_units is not None and not ((motion := recorded_motion(str(input_units))) and motion.order):
+        raise ArgumentError(f"the input units must be an acceleration or a velocity, not {input_units!r}")
+    check_interval(dt)
+    if not (np.size(periods) and np.size(damping)):
+        raise ArgumentError("it takes a period and a damping")
+    for each in np.ravel(damping):
+        response_spectrum([0], 1, periods, each, kind, "plain")
+    seconds, fractions = (tuple(np.ravel(each).astype(float).tolist()) for each in (periods, damping))
+    patterns = (select,) if isinstance(select, str) else tuple(select or ())
+    method, dampings = choice(method, METHODS, "method"), tuple(dict.fromkeys(fractions))
+    return Options(
+        seconds, dampings, kind.lower(), method, bool(free_vibration), bool(rotd), spelt, input_units, dt, patterns
+    )
+
+
 class Spectrum(NamedTuple):
     file: str
     id: str
@@ -71,7 +102,16 @@ class Survey:
     spectra: list[Spectrum] = field(default_factory=list)
     records: int = 0
     warnings: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
+    failures: list[tuple[str, str, RespfastError]] = field(default_factory=list)  # with the file, and any id
+    skipped: int = 0  # files of other kinds
+
+    @property
+    def errors(self) -> list[str]:
+        return [str(error) for *_, error in self.failures]
+
+    def fail(self, record: Waveform, error: RespfastError) -> None:
+        file = record.origin or ""
+        self.failures.append((file, record.id, error if file in str(error) else RespfastError(f"{file}: {error}")))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As CSV, a row for each period. docs/formats.md has the layout, which must stay readable as it grows."""
@@ -101,16 +141,17 @@ def survey(
     pairs = _Pairs(result, threads)
     for done, source in enumerate(sources):
         progress(done)
+        faults: list[str] = []
         try:
-            waveforms = read_source(
-                source, result.warnings.append, result.errors.append, options.dt, options.input_units
-            )
+            waveforms = read_source(source, result.warnings.append, faults.append, options.dt, options.input_units)
         except RespfastError as error:
             if source.incidental and isinstance(error, UnknownFormatError):
                 result.warnings.append(f"{error}; it is skipped")
+                result.skipped += 1
             else:
-                result.errors.append(str(error))
+                result.failures.append((source.name, "", error))
             continue
+        result.failures += [(source.name, "", FormatError(message)) for message in faults]
         for waveform in waveforms:
             if options.select and not any(fnmatchcase(waveform.id.upper(), each.upper()) for each in options.select):
                 continue
@@ -119,8 +160,7 @@ def survey(
                 if options.rotd and not acceleration.is_vertical:
                     pairs.add(acceleration)
             except RespfastError as error:
-                message = str(error)
-                result.errors.append(message if message.startswith(source.name) else f"{source.name}: {message}")
+                result.fail(waveform, error)
     pairs.finish()
     return result
 
@@ -160,7 +200,7 @@ class _Pairs:
             self._samples -= len(mate.data)
             self._rotate(mate, record)
         elif self._samples > _MOST_UNPAIRED:
-            self._result.errors.append(f"{record.label}: too many components wait for a mate; list pairs together")
+            raise ArgumentError(f"{record.label}: too many components wait for a mate; list pairs together")
         else:
             others.append(record)
             self._samples += len(record.data)
@@ -172,7 +212,7 @@ class _Pairs:
                 try:
                     self._rotate(*records)
                 except RespfastError as error:
-                    self._result.errors.append(str(error))
+                    self._result.fail(records[0], error)
                 continue
             why = "has no other horizontal component" if sensor or len(records) < 2 else "names no sensor to pair it by"
             self._result.warnings += [f"{record.label} {why}, so there is no RotD" for record in records]

@@ -22,6 +22,11 @@ _ENOUGH_ROWS = 20  # to tell a pattern from chance
 
 def read(lines: list[str], reading: Reading) -> list[Waveform]:
     first = _first_row(lines, reading)
+    opening = [
+        line for line in lines[first : first + 200] if line.strip(" \t,;") and not line.lstrip().startswith(_REMARK)
+    ]
+    if sum(not _NUMERIC.match(line) for line in opening) > max(3, len(opening) / 4):
+        raise UnknownFormatError(f"{reading.name}: this is text with some numbers in it")
     header = Header(lines[:first], reading)
     body = ["" if line.lstrip().startswith(_REMARK) else line for line in lines[first:]]
     lines = lines[:first] + _without_separators(body, first, reading)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from respfast.errors import FileError, FormatError
+from respfast.formats.archives import array_member
 from respfast.formats.output import replacing
 
 FORMAT_VERSION = 1
@@ -28,17 +29,13 @@ def save_state(path: str, state: Saved) -> None:
         return {"numbers": [size - array.size, size]}
 
     document = np.frombuffer(json.dumps(state, default=refer).encode(), np.uint8)
-    with replacing(path, checkpoint=True) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
         for name, small in (("format_version", np.array(FORMAT_VERSION)), ("document", document)):
-            with archive.open(f"{name}.npy", "w") as member:
-                np.save(member, small)
-        # As np.savez would write it, without first joining a large network's samples into one more copy.
-        with archive.open("numbers.npy", "w", force_zip64=True) as member:
-            header = {"descr": np.dtype(float).str, "fortran_order": False, "shape": (size,)}
-            write_header: Any = np.lib.format.write_array_header_1_0
-            write_header(member, header)
+            with array_member(archive, name, small.shape, small.dtype) as write:
+                write(small)
+        with array_member(archive, "numbers", (size,), float) as write:
             for first in range(0, len(arrays), 256):
-                member.write(np.concatenate(arrays[first : first + 256]).tobytes())
+                write(np.concatenate(arrays[first : first + 256]))
 
 
 def load_state(path: str) -> Saved | None:

@@ -1,0 +1,106 @@
+"""Hands tasks to an executor: a caller's, Dask's, or this machine's processes."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, as_completed, wait
+from concurrent.futures.process import ProcessPoolExecutor
+from contextlib import contextmanager
+
+from respfast.batch.worker import Outcome, Task, failed, work
+from respfast.errors import RespfastError
+from respfast.extras import require
+
+Done = tuple[Task, list[Outcome]]
+
+_CONNECTING = 30  # seconds
+
+
+def on_executor(executor: Executor, tasks: list[Task]) -> Generator[Done, None, None]:
+    futures: dict[Future[list[Outcome]], Task] = {}
+    try:
+        for task in tasks:
+            try:
+                futures[executor.submit(work, task)] = task
+            except BrokenExecutor as error:
+                yield _lost(task, error)
+        for future in as_completed(futures):
+            try:
+                yield futures[future], future.result()
+            except RespfastError:
+                raise
+            except (Exception, CancelledError) as error:
+                yield _lost(futures[future], error)
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _lost(task: Task, error: BaseException) -> Done:
+    return task, [
+        failed(unit, f"its worker was lost ({type(error).__name__}); run the batch again") for unit in task.units
+    ]
+
+
+def on_processes(count: int, tasks: list[Task]) -> Generator[Done, None, None]:
+    """A worker that dies takes its pool with it. What was in hand is then tried alone, to find any that is to blame."""
+    waiting, suspects = deque(tasks), list[Task]()
+    while waiting:
+        yield from _until_broken(count, waiting, suspects)
+        alone = deque(task._replace(units=[unit]) for task in suspects for unit in task.units)
+        suspects.clear()
+        while alone:
+            yield from _until_broken(1, alone, suspects, in_hand=1)
+            for task in suspects:
+                yield task, [failed(task.units[0], "its worker was killed, perhaps for want of memory")]
+            suspects.clear()
+
+
+def _until_broken(
+    count: int, waiting: deque[Task], suspects: list[Task], in_hand: int | None = None
+) -> Generator[Done, None, None]:
+    others = set(multiprocessing.active_children())
+    running: dict[Future[list[Outcome]], Task] = {}
+    with ProcessPoolExecutor(count, initializer=_start_worker) as pool:
+        try:
+            while running or waiting:
+                while waiting and len(running) < (in_hand or 2 * count):
+                    future = pool.submit(work, waiting[0])
+                    running[future] = waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    outcomes = future.result()
+                    yield running.pop(future), outcomes
+        except BrokenExecutor:
+            suspects += running.values()
+        except BaseException:  # Ctrl-C is not to wait for the files in hand
+            for process in set(multiprocessing.active_children()) - others:
+                process.kill()
+            raise
+
+
+def _start_worker() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = os.getppid()
+
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+@contextmanager
+def on_dask(address: str) -> Iterator[Executor]:
+    distributed = require("distributed", "'dask[distributed]'")
+    try:
+        client = distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise RespfastError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

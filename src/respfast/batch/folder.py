@@ -1,0 +1,143 @@
+"""A batch's folder: its job and options, the lists of its inputs, and a part for each.
+
+docs/formats.md has the layout. Every released version of it must stay readable. Runs that share a folder take no
+locks: each file is written whole under another name, and runs that write the same file give it the same content.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+import respfast
+from respfast.errors import ArgumentError, FileError, FormatError
+from respfast.formats.output import replacing
+
+FORMAT_VERSION = 1
+MANIFEST = "batch.json"
+
+Options = dict[str, Any]  # in JSON's types
+
+
+def read_json(path: str, *keys: str) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as stream:
+            return versioned(stream.read(), path, *keys)
+    except OSError as error:
+        raise FileError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def versioned(content: bytes, path: str, *keys: str) -> dict[str, Any]:
+    try:
+        document = dict(json.loads(content))
+        version = int(document["format_version"])
+    except (ValueError, TypeError, KeyError):
+        version = 0
+    if version > FORMAT_VERSION:
+        raise FormatError(f"{path}: this is of version {version}, from a later respfast")
+    if not version or not all(key in document for key in keys):
+        raise FormatError(f"{path}: this is not a file of respfast batch, or it is damaged")
+    return document
+
+
+def _write_json(path: str, **content: Any) -> None:
+    with replacing(path, durable=True) as stream:
+        stream.write(json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1).encode())
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:24]
+
+
+def part_path(folder: str, input: str) -> str:
+    digest = _digest(input)
+    return os.path.join(folder, "parts", digest[:2], f"{digest}.npz")
+
+
+def claim(folder: str, job: str, options: Options) -> Options:
+    """Make the folder, or check that it is of this very job. Returns its options, which every run is to use."""
+    path = os.path.join(folder, MANIFEST)
+    try:
+        os.makedirs(os.path.join(folder, "inputs"), exist_ok=True)
+    except OSError as error:
+        raise FileError(f"{folder}: cannot be made: {error.strerror}") from None
+    if not os.path.exists(path):
+        draft = os.path.join(folder, f".{os.urandom(6).hex()}.json")
+        _write_json(draft, job=job, options=options, respfast=respfast.__version__)
+        try:
+            os.link(draft, path)  # of runs that start together, only the first succeeds
+        except FileExistsError:
+            pass
+        except OSError:  # the file system has no links
+            os.replace(draft, path)
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+    manifest = read_json(path, "job", "options")
+    if manifest["job"] != job:
+        raise ArgumentError(f"{folder} holds a batch of {manifest['job']}, not of {job}; give another folder")
+    stored: Options = manifest["options"]
+    if differing := [name for name, value in options.items() if not _is_same(stored.get(name), value)]:
+        listed = "; ".join(
+            f"{name} is {_shown(stored.get(name))} there, not {_shown(options[name])}" for name in differing
+        )
+        raise ArgumentError(f"{folder} was made with other options ({listed}); give the same, or another folder")
+    return stored
+
+
+def _is_same(stored: Any, given: Any) -> bool:
+    """Processors differ in the last bit of a logarithmic grid."""
+    if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
+        with suppress(TypeError, ValueError):
+            return bool(np.allclose(stored, given, rtol=1e-13, atol=0))
+    return bool(stored == given)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list) and len(value) > 4:
+        return f"{len(value)} values from {value[0]} to {value[-1]}"
+    return json.dumps(value)
+
+
+def _lists(folder: str) -> dict[str, list[str]]:
+    place, found = os.path.join(folder, "inputs"), {}
+    for name in sorted(os.listdir(place)) if os.path.isdir(place) else ():
+        if name.endswith(".json") and not name.startswith("."):
+            path = os.path.join(place, name)
+            try:
+                found[path] = read_json(path, "inputs")["inputs"]
+            except FileError:
+                if os.path.exists(path):  # or another run has just superseded it
+                    raise
+    return found
+
+
+def listed(folder: str) -> list[str]:
+    """The inputs of all runs so far."""
+    return sorted({input for inputs in _lists(folder).values() for input in inputs})
+
+
+def enlist(folder: str, inputs: Iterable[str]) -> list[str]:
+    """Add a run's inputs to those of earlier runs. Returns those that are dropped, as they no longer exist."""
+
+    def write(names: set[str]) -> str:
+        path = os.path.join(folder, "inputs", _digest("\n".join(sorted(names))) + ".json")
+        if not os.path.exists(path):
+            _write_json(path, inputs=sorted(names))
+        return path
+
+    wanted, gone = set(inputs), set[str]()
+    own = write(wanted)
+    for path, others in _lists(folder).items():
+        rest = set(others) - wanted
+        lost = {input for input in rest if not os.path.exists(input)}
+        if path != own and (lost or not rest):
+            if rest - lost:
+                write(rest - lost)
+            with suppress(FileNotFoundError):
+                os.unlink(path)
+            gone |= lost
+    return sorted(gone)

@@ -1,0 +1,127 @@
+"""One input's results: a NumPy archive of columns, with a record of what they were made from."""
+
+import json
+import os
+import struct
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import respfast
+from respfast.batch.folder import FORMAT_VERSION, versioned
+from respfast.errors import FileError, FormatError
+from respfast.formats.archives import array_member
+from respfast.formats.output import replacing
+
+Stamps = dict[str, list[int] | None]  # the size and time of change of files; None for one that must be read again
+
+_RECORD = "record.json"
+_DAMAGE = (zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError, struct.error)
+
+
+class Failure(NamedTuple):
+    """`channel` is empty if it is the whole file that failed."""
+
+    file: str
+    channel: str
+    message: str
+
+
+class Record(NamedTuple):
+    stamps: Stamps
+    rows: int
+    failures: list[Failure]
+    warnings: list[str]
+    is_foreign: bool  # the file lay in a folder among the inputs, and is of another kind
+
+
+def stamp(path: str) -> list[int] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns]
+
+
+class PartWriter:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.archive = archive
+        self.stamps: Stamps = {}
+        self.rows = 0
+        self.failures: list[Failure] = []
+        self.warnings: list[str] = []
+        self.is_foreign = False
+
+    def depend(self, path: str) -> None:
+        """Before the file is read, so that a change while it is being read shows next time."""
+        self.stamps.setdefault(path, stamp(path))
+
+    def fail(self, file: str, error: Exception, channel: str = "") -> None:
+        self.failures.append(Failure(file, channel, str(error)))
+        if isinstance(error, FileError) and not isinstance(error, FormatError):  # it may be readable next time
+            self.stamps[file] = None
+
+    def columns(self, **columns: ArrayLike) -> None:
+        for name, column in columns.items():
+            array = np.asarray(column)
+            self.rows = len(array)
+            with array_member(self.archive, name, array.shape, array.dtype) as write:
+                write(array)
+
+    @property
+    def record(self) -> Record:
+        return Record(self.stamps, self.rows, self.failures, self.warnings, self.is_foreign)
+
+
+@contextmanager
+def writing(path: str) -> Iterator[PartWriter]:
+    try:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+    except OSError as error:
+        raise FileError(f"{path}: cannot be written: {error.strerror}") from None
+    with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
+        yield (part := PartWriter(archive))
+        versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
+        archive.writestr(_RECORD, json.dumps(versions | part.record._asdict()))
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield archive
+    except OSError as error:
+        raise FileError(f"{path}: cannot be read: {error.strerror or error}") from None
+    except _DAMAGE:
+        raise FormatError(f"{path}: this part is damaged; delete it, and run the batch again") from None
+
+
+def read_record(path: str) -> Record | None:
+    """None if the part is missing or damaged, and so is still to be made."""
+    try:
+        with _opened(path) as archive:
+            saved = versioned(archive.read(_RECORD), path, *Record._fields)
+    except FileError:
+        return None
+    record = Record(*(saved[name] for name in Record._fields))
+    return record._replace(failures=[Failure(*each) for each in record.failures])
+
+
+def read_column(path: str, name: str, rows: NDArray[np.intp] | None = None) -> NDArray[Any]:
+    """With `rows`, only those are read from the disk."""
+    form: Any = np.lib.format
+    with _opened(path) as archive, archive.open(f"{name}.npy") as member:
+        if rows is None:
+            return np.asarray(form.read_array(member, allow_pickle=False))
+        form.read_magic(member)
+        shape, _, dtype = form.read_array_header_1_0(member)
+        with open(path, "rb") as file:  # a member is stored as it is, after a header with two lengths at its end
+            file.seek(archive.getinfo(f"{name}.npy").header_offset + 26)
+            start = sum(struct.unpack("<HH", file.read(4))) + file.tell() + member.tell()
+            if dtype.hasobject:
+                raise ValueError
+            return np.asarray(np.memmap(file, dtype, "r", start, shape)[rows])

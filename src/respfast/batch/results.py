@@ -1,0 +1,130 @@
+"""A batch's parts as one table, read only as far as it is asked for."""
+
+import os
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from respfast.batch.folder import MANIFEST, listed, part_path, read_json
+from respfast.batch.jobs import JOBS
+from respfast.batch.parts import Failure, read_column, read_record
+from respfast.errors import FileError, FormatError, RespfastWarning, SelectionError
+
+
+def open_results(folder: str | os.PathLike[str]) -> "Results":
+    """The results in a batch's folder. It is a warning if some inputs are not done."""
+    results = Results(os.path.abspath(os.path.expanduser(folder)))
+    if results.missing:
+        message = (
+            f"{folder}: {len(results.missing)} inputs are not done, such as {results.missing[0]}; run the batch again"
+        )
+        warnings.warn(message, RespfastWarning, stacklevel=2)
+    return results
+
+
+class Results:
+    """Rows in the order of their inputs' paths, however the work was spread.
+
+    Each of `columns` is an attribute, and also `results[name]`; it is read when it is asked for. For "eval" and
+    "spectra", `values` has a column for each of `freqs` or `periods`, and reads only the rows that are indexed.
+    `failures` lists what failed by file and channel, and `missing` the inputs that have no part yet.
+    """
+
+    def __init__(self, folder: str) -> None:
+        if not os.path.isfile(path := os.path.join(folder, MANIFEST)):
+            raise FileError(f"{folder}: this is not the folder of a batch; it has no {MANIFEST}")
+        manifest = read_json(path, "job", "options")
+        if manifest["job"] not in JOBS:
+            raise FormatError(f"{path}: the job {manifest['job']!r} is from a later respfast")
+        self.job: str = manifest["job"]
+        self.options: dict[str, Any] = manifest["options"]
+        self.columns = ("files", *JOBS[self.job].columns)
+        self.failures: list[Failure] = []
+        self.missing: list[str] = []
+        self._parts: list[tuple[str, str]] = []
+        edges = [0]
+        for input in listed(folder):
+            if (record := read_record(path := part_path(folder, input))) is None:
+                self.missing.append(input)
+                continue
+            self.failures += record.failures
+            if record.rows:
+                self._parts.append((input, path))
+                edges.append(edges[-1] + record.rows)
+        self._edges = np.array(edges)
+        self._axis = next((name for name in ("freqs", "periods") if name in self.options), None)
+        self._read: dict[str, Any] = {self._axis: np.array(self.options[self._axis])} if self._axis else {}
+        if self._axis:
+            shape, kind = (len(self), len(self._read[self._axis])), JOBS[self.job].columns["values"]
+            self._read["values"] = LazyRows([path for _, path in self._parts], self._edges, shape, kind)
+
+    def __len__(self) -> int:
+        return int(self._edges[-1])
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.job}: {len(self)} rows, {len(self.failures)} failures, {len(self.missing)} missing>"
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in (*self.columns, self._axis):
+            raise SelectionError(f"there is no column {name!r}; there are {', '.join(self.columns)}")
+        if name not in self._read:
+            if name == "files" and self.job != "spectra":
+                self._read[name] = np.repeat(
+                    np.array([input for input, _ in self._parts], object), np.diff(self._edges)
+                )
+            else:
+                # As objects, so that one long message does not make every row as wide.
+                kind = JOBS[self.job].columns.get(name, str)
+                dtype: Any = object if kind is str else kind
+                pieces = (read_column(path, name).astype(dtype) for _, path in self._parts)
+                self._read[name] = np.concatenate([np.empty(0, dtype), *pieces])
+        return self._read[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in (*vars(self).get("columns", ()), vars(self).get("_axis")):
+            raise AttributeError(name)
+        return self[name]
+
+    @cached_property
+    def errors(self) -> dict[int, str]:
+        """As a ResponseTable has them: the reason for each row that failed, and is all NaN."""
+        messages = self["errors"] if "errors" in self.columns else ()
+        return {row: message for row, message in enumerate(messages) if message}
+
+
+class LazyRows:
+    """Index it as an array, by rows and then columns. `numpy.asarray` reads all of it."""
+
+    ndim = 2
+
+    def __init__(self, paths: list[str], edges: NDArray[np.intp], shape: tuple[int, int], dtype: DTypeLike) -> None:
+        self.shape, self.dtype = shape, np.dtype(dtype)
+        self._paths, self._edges = paths, edges
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __repr__(self) -> str:
+        return f"<{self.shape[0]} by {self.shape[1]} {self.dtype} values, on disk>"
+
+    def __array__(self, dtype: DTypeLike = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self[:], dtype)
+
+    def __getitem__(self, key: Any) -> Any:
+        which, columns = (*key, slice(None))[:2] if isinstance(key, tuple) else (key, slice(None))
+        wanted = np.asarray(
+            range(len(self))[which] if isinstance(which, int | slice) else np.arange(len(self))[which], np.intp
+        )
+        rows, picked = wanted.ravel(), np.arange(self.shape[1])[columns]
+        out = np.empty((len(rows), *picked.shape), self.dtype)
+        owners = np.searchsorted(self._edges, rows, side="right") - 1
+        order = np.argsort(owners, kind="stable")
+        at_once = max(1, (1 << 22) // self.shape[1])
+        for group in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
+            for places in (group[at : at + at_once] for at in range(0, len(group), at_once)):
+                part = owners[places[0]]
+                out[places] = read_column(self._paths[part], "values", rows[places] - self._edges[part])[:, columns]
+        return out.reshape(wanted.shape + picked.shape)[()]

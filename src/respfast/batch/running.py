@@ -1,0 +1,168 @@
+"""Runs a job on many files."""
+
+import hashlib
+import operator
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from respfast._kernels.threads import thread_count
+from respfast.batch.executors import on_executor, on_processes
+from respfast.batch.folder import Options, claim, enlist
+from respfast.batch.jobs import JOBS, Unit, metadata_files
+from respfast.batch.parts import Failure, stamp
+from respfast.batch.worker import Task
+from respfast.errors import ArgumentError, FileError
+from respfast.formats.sources import expand
+
+PathLike = str | os.PathLike[str]
+
+_FEWEST_TASKS, _LARGEST_TASK = 256, 32  # many small files go several to a task
+
+
+@dataclass
+class BatchReport:
+    """How a run went. Of its `inputs`, `done` were worked on and `kept` were up to date; the rest are of other kinds.
+
+    `rows` and `failures` cover both. `warnings` are those of this run's work.
+    """
+
+    inputs: int = 0
+    done: int = 0
+    kept: int = 0
+    rows: int = 0
+    failures: list[Failure] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def run_batch(
+    job: str,
+    inputs: PathLike | Iterable[PathLike],
+    folder: PathLike,
+    *,
+    executor: Executor | None = None,
+    cores: int | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    **options: Any,
+) -> BatchReport:
+    """Run "eval", "spectra", "check" or "calex" on files, folders and patterns, for `open_results(folder)` to read.
+
+    Only what is missing or has changed is done. A bad file or channel is listed in the report, and raises nothing.
+    The work goes to an `executor`, each task on one thread, or else to processes on so many of this machine's
+    `cores`. `shard=(i, n)` does every n-th input from the i-th. `progress` is called with the inputs done and in all.
+
+    The `options` are, for "eval", `freqs` and those of `evaluate`; for it and "check", `select` and `time`; for
+    "calex", `trend`; and for "spectra", those of the command: `periods`, `damping`, `kind`, `method`,
+    `free_vibration`, `rotd`, `units`, `inventory`, `input_units`, `dt` and `select`.
+    """
+    if job not in JOBS:
+        raise ArgumentError(f"the job must be one of {', '.join(JOBS)}, not {job!r}")
+    if executor is not None and (cores is not None or not hasattr(executor, "submit")):
+        raise ArgumentError("give a concurrent.futures executor, or a number of cores, but not both")
+    try:
+        chosen = JOBS[job].options(**options)
+    except TypeError as error:
+        raise ArgumentError(f"the options of {job}: {str(error).partition('() ')[2] or error}") from None
+    first, step = _checked_shard(shard)
+    budget = _cores(cores)
+    place = os.path.realpath(os.path.expanduser(folder))
+    report = BatchReport()
+    units = _units(job, chosen, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
+    chosen = claim(place, job, chosen)
+    if gone := enlist(place, (unit.name for unit in units)):
+        report.warnings.append(
+            f"{gone[0]}{f' and {len(gone) - 1} more' * bool(gone[1:])}: gone, and left out of the results"
+        )
+
+    units = units[first::step]
+    report.inputs = len(units)
+    processes = max(1, min(budget, len(units)))
+    size = min(max(1, len(units) // _FEWEST_TASKS), _LARGEST_TASK)
+    template = Task(place, [], 1 if executor else budget // processes, _inventory_version(chosen))
+    tasks = [template._replace(units=units[at : at + size]) for at in range(0, len(units), size)]
+    finished = 0
+    with closing(on_executor(executor, tasks) if executor else on_processes(processes, tasks)) as results:
+        for task, outcomes in results:
+            for unit, (record, is_new) in zip(task.units, outcomes, strict=True):
+                report.done += is_new and not record.is_foreign
+                report.kept += not (is_new or record.is_foreign)
+                report.rows += record.rows
+                report.failures += record.failures
+                if is_new:
+                    report.warnings += (
+                        [f"{unit.name} is of another kind, and is skipped"] if record.is_foreign else record.warnings
+                    )
+            finished += len(outcomes)
+            if progress:
+                progress(finished, len(units))
+    report.failures.sort(key=lambda failure: failure.file)
+    return report
+
+
+def _checked_shard(shard: tuple[int, int] | None) -> tuple[int, int]:
+    """Shard n is shard 0, so that a job array may count from either."""
+    try:
+        index, count = map(operator.index, (0, 1) if shard is None else shard)
+        if count >= 1 and 0 <= index <= count:
+            return index % count, count
+    except (TypeError, ValueError):
+        pass
+    raise ArgumentError(f"a shard is I of N, with I from 0 to N-1 or from 1 to N, not {shard}")
+
+
+def _cores(requested: int | None) -> int:
+    if requested is not None and not (isinstance(requested, int) and requested >= 1):
+        raise ArgumentError(f"cores must be a whole number from 1 up, not {requested!r}")
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")  # where Slurm does not bind a job to its cores
+    return requested or min(thread_count(None), max(1, int(allotted)) if allotted.isdecimal() else 1 << 30)
+
+
+def _inventory_version(options: Options) -> list[int]:
+    if not options.get("inventory"):
+        return []
+    stamps = repr([(path, stamp(path)) for path in metadata_files(options["inventory"])])
+    return [int(hashlib.sha256(stamps.encode(errors="replace")).hexdigest()[:15], 16)]
+
+
+def _units(job: str, options: Options, inputs: list[PathLike], folder: str, report: BatchReport) -> list[Unit]:
+    """In one order on every node, whatever the order of the inputs."""
+    if not inputs or not all(isinstance(each, str | os.PathLike) for each in inputs):
+        raise ArgumentError("the inputs must be paths, which each worker opens for itself")
+    found: dict[str, bool] = {}
+    for path, is_incidental in _files(inputs, report):
+        is_other = is_incidental and job == "calex" and not _is_parameter_file(path)
+        if not (is_other or path.startswith(folder + os.sep)):
+            found[path] = found.get(path, True) and is_incidental
+    if not found:
+        raise FileError(report.failures[0].message if report.failures else "there is no file to work on")
+    if not options.get("rotd"):
+        return [Unit(path, (path,), is_incidental) for path, is_incidental in sorted(found.items())]
+    groups: dict[str, list[str]] = {}
+    for path in sorted(found):
+        groups.setdefault(os.path.dirname(path), []).append(path)
+    return [Unit(name, tuple(files), all(map(found.get, files))) for name, files in sorted(groups.items())]
+
+
+def _files(inputs: list[PathLike], report: BatchReport) -> Iterator[tuple[str, bool]]:
+    real_folders: dict[str, str] = {}  # nodes, and shells, may reach one folder by different links
+    for source in expand(inputs):
+        if source.incidental or os.path.isfile(source.name):
+            folder, name = os.path.split(source.name)
+            if folder not in real_folders:
+                real_folders[folder] = os.path.realpath(folder)
+            yield os.path.join(real_folders[folder], name), source.incidental
+        elif os.path.exists(source.name) and not os.path.isdir(source.name):
+            report.failures.append(Failure(source.name, "", f"{source.name}: this is not a file that workers can open"))
+        else:
+            try:
+                next(source.chunks())
+            except FileError as error:
+                report.failures.append(Failure(source.name, "", str(error)))
+
+
+def _is_parameter_file(path: str) -> bool:
+    return path.lower().endswith(".par") and os.path.basename(path).lower() != "winplot.par"

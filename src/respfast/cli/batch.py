@@ -1,0 +1,118 @@
+"""respfast batch"""
+
+import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from respfast.batch.executors import on_dask
+from respfast.batch.jobs import DEFAULT_GRID, JOBS
+from respfast.batch.running import BatchReport, run_batch
+from respfast.cli import evaluate, spectra
+from respfast.cli.inputs import Parser, add_selection
+from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
+from respfast.cli.terminal import progress_bar
+from respfast.errors import ArgumentError
+from respfast.response.request import frequency_grid
+
+_EPILOG = """A second run does only what is missing or has changed.
+In Python, respfast.open_results(FOLDER) reads the results.
+
+examples:
+  respfast batch eval metadata/ --freqs 0.001 50 1000 --units vel -o responses
+  respfast batch spectra records/ --inventory stations.xml -o spectra --shard $SLURM_ARRAY_TASK_ID/100
+  respfast batch check metadata/ -o findings --scheduler tcp://127.0.0.1:8786
+
+exit status: 0 all was done; 1 some files or channels failed, and the rest were done; 2 nothing was done"""
+_ROWS = {"eval": "channel epoch", "spectra": "spectrum", "check": "finding", "calex": "parameter"}
+_PROGRESS_STEPS = 100
+
+
+def _parser(job: str | None) -> Parser:
+    summary = "Run a job on many files, on this machine's cores or on a cluster."
+    parser = Parser(f"batch {job}" if job else "batch", summary, _EPILOG)
+    add = parser.add_argument
+    if job is None:
+        add("job", choices=JOBS, help="respfast batch JOB --help gives its own options")
+    add("files", nargs="+", metavar="INPUT", help="a file, folder or pattern")
+    add("-o", "--output", required=True, metavar="FOLDER", help="where the results go")
+    add("--all", action="store_true", help="list every warning and failure, however many")
+    add("-q", "--quiet", action="store_true", help="print only warnings and failures")
+    add = parser.add_argument_group("where to run").add_argument
+    add("--cores", "--workers", type=int, metavar="N", help="of this machine (default: all that the job may use)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers share this file system")
+    add("--shard", metavar="I/N", help="only every N-th input, for I from 0 to N-1 or from 1 to N")
+    if job in ("eval", "check"):
+        add_selection(parser)
+    if job == "eval":
+        evaluate.add_options(parser, "{2} from {0:g} to {1:g}".format(*DEFAULT_GRID))
+    elif job == "spectra":
+        spectra.add_options(parser)
+    elif job == "calex":
+        parser.add_argument("--trend", type=int, choices=range(4), default=3, help="as for calex (default: 3)")
+    return parser
+
+
+def _options(job: str, given: argparse.Namespace) -> dict[str, Any]:
+    if job == "spectra":
+        return {"inventory": given.inventory, **spectra.keywords(given)}
+    if job == "calex":
+        return {"trend": given.trend}
+    options = {"select": given.select, "time": given.time}
+    if job == "eval":
+        freqs = evaluate.given_grid(given)
+        usual = frequency_grid(*DEFAULT_GRID, logarithmic=given.spacing == "log")
+        options |= {"freqs": usual if freqs is None else freqs, **evaluate.given_request(given).options}
+    return options
+
+
+def run(arguments: list[str]) -> int:
+    job = arguments[0] if arguments and arguments[0] in JOBS else None
+    given = _parser(job).parse_intermixed_args(arguments[1:] if job else arguments)
+    if job is None:
+        raise ArgumentError(f"the job comes first, as in respfast batch {given.job} ...")
+    if given.scheduler and given.cores is not None:
+        raise ArgumentError("--cores is for this machine; with --scheduler, the workers' own threads are used")
+    options, shard = _options(job, given), _shard(given.shard)
+    with ExitStack() as stack:
+        executor = stack.enter_context(on_dask(given.scheduler)) if given.scheduler else None
+        advance: Callable[[int], object] = stack.enter_context(
+            progress_bar("Working", _PROGRESS_STEPS, not given.quiet)
+        )
+        result = run_batch(
+            job,
+            given.files,
+            given.output,
+            executor=executor,
+            cores=given.cores,
+            shard=shard,
+            progress=lambda done, total: advance(_PROGRESS_STEPS * done // total),
+            **options,
+        )
+    most = None if given.all else MESSAGES_SHOWN
+    report_some("warning", result.warnings, most)
+    report_some("error", [failure.message for failure in result.failures], most)
+    if not given.quiet:
+        print(_summary(job, result, given.output))
+    if result.inputs and not result.done + result.kept:
+        report("error", f"none of the files is one that {job} reads")
+        return FAILED
+    whole_files = {failure.file for failure in result.failures if not failure.channel}
+    is_nothing = not result.rows and len(whole_files) >= result.done + result.kept
+    return 0 if not result.failures else FAILED if is_nothing else SOME_FAILED
+
+
+def _shard(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal()):
+        raise ArgumentError(f"--shard takes I/N, such as 3/100, not {text!r}")
+    return int(index), int(count)
+
+
+def _summary(job: str, result: BatchReport, folder: str) -> str:
+    rows = counted(result.rows, _ROWS[job], "spectra" if job == "spectra" else None)
+    inputs = counted(result.done + result.kept, "input")
+    failures = counted(len(result.failures), "failure")
+    return f"{inputs}, of which {result.kept:,} were up to date: {rows} in {folder}, {failures}"

@@ -1,0 +1,66 @@
+"""Responses as HDF5, with the dimension scales that make it netCDF-4 to xarray."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.extras import require
+
+
+class _Forgiving:
+    """A stream that keeps its first error to itself, as HDF5 cannot close a file whose writes fail."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self.error: OSError | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        def call(*arguments: Any) -> Any:
+            try:
+                return 0 if self.error else getattr(self._stream, name)(*arguments)
+            except OSError as error:
+                self.error = error
+                return 0
+
+        return call
+
+
+class Hdf5File:
+    def __init__(self, file: Any, stream: _Forgiving, rows: int, freqs: NDArray[np.float64]) -> None:
+        self._file, self._stream = file, stream
+        file["complex"] = np.dtype(np.complex128)  # netCDF reads only compound types that have a name
+        scales = file.create_dataset("channel", data=np.arange(rows)), file.create_dataset("freqs", data=freqs)
+        self._values = file.create_dataset("values", (rows, len(freqs)), file["complex"])
+        for dimension, scale in zip(self._values.dims, scales, strict=True):
+            scale.make_scale(scale.name[1:])
+            dimension.attach_scale(scale)
+        scales[1].attrs["units"] = "Hz"
+
+    def take(self, first: int, values: NDArray[np.complex128]) -> None:
+        self._values[first : first + len(values)] = values
+        if self._stream.error:
+            raise self._stream.error
+
+    def describe(self, columns: dict[str, NDArray[Any]], attributes: dict[str, Any]) -> None:
+        for name, column in columns.items():
+            if column.dtype.kind == "U":
+                texts = [text.replace("\0", "?").encode(errors="replace") for text in column.tolist()]
+                column = np.array(texts, require("h5py").string_dtype())
+            self._file.create_dataset(name, data=column).dims[0].attach_scale(self._file["channel"])
+        self._file.attrs.update(attributes)
+
+
+@contextmanager
+def hdf5_file(stream: BinaryIO, rows: int, freqs: NDArray[np.float64]) -> Iterator[Hdf5File]:
+    if not (stream.seekable() and stream.readable()):
+        raise OSError("HDF5 needs an ordinary file")
+    forgiving = _Forgiving(stream)
+    try:
+        with require("h5py").File(forgiving, "w", track_order=True) as file:
+            yield Hdf5File(file, forgiving, rows, freqs)
+    finally:
+        if forgiving.error:
+            raise forgiving.error

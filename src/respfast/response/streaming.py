@@ -1,0 +1,36 @@
+"""Evaluates a block of channels at a time, for results that are larger than memory."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from respfast.model import Channel
+from respfast.response.evaluation import Floats, Values, tabulate
+from respfast.response.request import Request
+from respfast.response.table import ResponseTable
+
+_BLOCK = 1 << 21  # values: 32 MB
+
+
+def tabulate_in_blocks(
+    channels: Sequence[Channel],
+    freqs: Floats,
+    request: Request,
+    threads: int | None,
+    take: Callable[[int, Values], object],
+) -> ResponseTable:
+    """Hands each block's first row and values to `take`. The table that it returns has no columns of values."""
+    rows, step = tuple(channels), max(1, _BLOCK // max(1, len(freqs)))
+    errors: dict[int, str] = {}
+    warnings: dict[int, tuple[str, ...]] = {}
+    inputs: list[str] = []
+    outputs: list[str] = []
+    for first in range(0, len(rows), step):
+        block = tabulate(rows[first : first + step], freqs, request, threads)
+        take(first, block.values)
+        errors.update((first + row, message) for row, message in block.errors.items())
+        warnings.update((first + row, notes) for row, notes in block.warnings.items())
+        inputs += block.input_units
+        outputs += block.output_units
+    empty = np.empty((len(rows), 0), np.complex128)
+    return ResponseTable(rows, freqs, empty, errors, warnings, tuple(inputs), tuple(outputs), request.options)
