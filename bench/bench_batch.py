@@ -56,15 +56,16 @@ def test_a_data_centre(record, tmp_path):
 
 
 def test_one_huge_file(record, tmp_path):
-    """No stage is like another within the reader's memory, so nothing is saved by sharing."""
-    head, network, tail = re.split(r"(?s)(<Network .*</Network>)", workloads.perturbed_network().read_text())
+    """Each channel has its own poles and gains, as if all were calibrated; the digital filters repeat, as they do."""
+    head, network, tail = re.split(r"(?s)(<Network .*</Network>)", workloads.network().read_text("latin-1"))
+    pieces = re.split(r"(<(?:Real|Value)\b[^>]*>)([^<]+)", network)
+    numbers, rng = np.array(pieces[2::3], float), np.random.default_rng(0)
     path, count = tmp_path / "huge.xml", -(-500_000_000 // len(network))
-    with path.open("w") as file:
+    with path.open("w", encoding="latin-1") as file:
         file.write(head)
-        for number in range(count):  # three digits make each copy's numbers its own
-            file.write(
-                re.sub(r"(\.\d{9})\d{3}", rf"\g<1>{number:03d}", network).replace('code="XX"', f'code="N{number}"')
-            )
+        for _ in range(count):
+            pieces[2::3] = map("{:.7g}".format, (numbers * rng.uniform(0.99, 1.01, len(numbers))).tolist())
+            file.write("".join(pieces))
         file.write(tail)
     size = path.stat().st_size / 1e6
     _, memory = measured("-c", f"import respfast; assert len(respfast.read({str(path)!r})) == {499 * count}")
