@@ -64,7 +64,8 @@ def test_one_huge_file(record, tmp_path):
     with path.open("w", encoding="latin-1") as file:
         file.write(head)
         for _ in range(count):
-            pieces[2::3] = map("{:.7g}".format, (numbers * rng.uniform(0.99, 1.01, len(numbers))).tolist())
+            moved = np.where(numbers == 1, 1, numbers * rng.uniform(0.99, 1.01, len(numbers)))  # 1 is a filter's gain
+            pieces[2::3] = map("{:.7g}".format, moved.tolist())
             file.write("".join(pieces))
         file.write(tail)
     size = path.stat().st_size / 1e6

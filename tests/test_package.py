@@ -14,6 +14,7 @@ PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.m
 LAYERS = [
     "errors",
     "extras",
+    "processes",
     "_kernels",
     "model",
     "formats",

@@ -167,6 +167,7 @@ def test_an_input_is_never_overwritten(calex):
     Path("ausg").rename("ausf")
     Path("calex.par").write_text(PARAMETERS.replace("ausg", "ausf"))
     assert "ausf is an input" in calex().err
+    assert "eing is an input" in calex("-o", "out", "--export", "eing", "--format", "resp").err
     assert Path("ausf").read_text() == seife(OUTPUT)
 
 
@@ -289,8 +290,9 @@ def test_a_fit_replaces_only_its_own_corner_of_a_channel(domain):
     assert roots.a0 * abs(roots.roots_at(roots.a0_frequency)) == pytest.approx(1)
     assert changed.response.sensitivity.value == pytest.approx(abs(respfast.evaluate(changed, 1.0)))
     assert not respfast.check(respfast.Inventory([changed]))
-    with pytest.raises(respfast.ResponseError, match="no poles near those of bp2"):
-        respfast.fitted_channel(fitted(("bp2", period / 20, 0.7)), channel)
+    for kind in ("bp2", "lp2"):
+        with pytest.raises(respfast.ResponseError, match=f"no poles near those of {kind}"):
+            respfast.fitted_channel(fitted((kind, period / 20, 0.7)), channel)
 
 
 def test_export_into_keeps_the_other_channels(run):

@@ -184,6 +184,20 @@ def test_parameters_that_stand_in_for_each_other_are_named_and_the_rest_are_fitt
     assert json.loads(json.dumps(fit.as_dict(), allow_nan=False))["format_version"] == 1
 
 
+def test_the_pull_of_an_offset_is_in_the_errors_and_is_named():
+    shifted = Experiment(STIMULUS[45:], OUTPUT[45:] + 1000, DT, SENSOR)
+    with pytest.warns(RespfastWarning, match="begin the window at sample 100"):
+        fit = calibrate(shifted)
+    later = calibrate(replace(shifted, window=(100, 0)))
+    assert 3 * later.errors["per"] < abs(fit.values["per"] - 9.5) < 2 * fit.errors["per"]
+
+
+@pytest.mark.parametrize("amp", [230, -230, 0.002, 0])
+def test_a_gain_that_is_far_off(amp):
+    fit = calibrate(Experiment(STIMULUS, OUTPUT, DT, System(*SENSOR.subsystems, amp=(amp, 0.1), delay=(0, 0.01))))
+    assert (fit.values["amp"], fit.iterations < 8) == (pytest.approx(2.3, rel=1e-3), True)
+
+
 def test_a_poor_fit_is_not_hidden_by_an_offset():
     system = System(Subsystem("lp1", per=(10, 1)), amp=(2, 0.5))
     fit = quiet_fit(Experiment(STIMULUS, OUTPUT + 1e6, DT, system, window=(200, 0)), 1)

@@ -44,15 +44,16 @@ class Server(NamedTuple):
 
 
 @contextlib.contextmanager
-def serving(*arguments):
+def serving(*arguments, is_stopped=True):
     command = [sys.executable, "-m", "respfast", "serve", *map(str, arguments), "--port", "0"]
     with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as child:
         try:
             started = re.search(rb"http://127.0.0.1:(\d+)/", child.stdout.readline())
             assert started, Path(log.name).read_text()
             yield Server(int(started[1]), child, Path(log.name))
-            child.send_signal(signal.SIGINT)
-            assert child.wait(30) == 0
+            if is_stopped:
+                child.send_signal(signal.SIGTERM)
+                assert child.wait(30) == 0
             assert "Traceback" not in Path(log.name).read_text()
         finally:
             child.terminate()

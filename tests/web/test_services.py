@@ -251,6 +251,7 @@ def write(path, station, gain):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_changes_are_picked_up_and_a_broken_file_changes_nothing(tmp_path, workers):
     write(tmp_path / "a", "A", 1000)
+    write(tmp_path / "a~", "A", 3000)
     (tmp_path / "README").write_text("not metadata")
     with serving(tmp_path, "--workers", workers) as server:
 
@@ -275,6 +276,20 @@ def test_changes_are_picked_up_and_a_broken_file_changes_nothing(tmp_path, worke
             assert gains("A") == {2000}
         (tmp_path / "b").unlink()
         eventually(lambda: gains("B") == {404})
+
+
+def test_one_epoch_in_two_formats_is_one_and_workers_end_with_their_parent(run):
+    for name in ("a.xml", "a.dataless"):
+        run("convert", programs.PROJECT / "examples/network.xml", name)
+    with serving(".", "--workers", 2, is_stopped=False) as server:
+        assert server.query(f"{RIDGE}&output=fap").status == 200
+        server.process.kill()
+
+        def is_refused():
+            with socket.socket() as client:
+                return client.connect_ex(("127.0.0.1", server.port))
+
+        eventually(is_refused)
 
 
 def test_the_app_can_be_mounted_under_a_prefix():

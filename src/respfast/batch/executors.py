@@ -1,10 +1,7 @@
 """Hands tasks to an executor: a caller's, Dask's, or this machine's processes."""
 
 import multiprocessing
-import os
 import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, as_completed, wait
@@ -14,6 +11,7 @@ from contextlib import contextmanager
 from respfast.batch.worker import Outcome, Task, failed, work
 from respfast.errors import RespfastError
 from respfast.extras import require
+from respfast.processes import end_with_parent
 
 Done = tuple[Task, list[Outcome]]
 
@@ -85,14 +83,7 @@ def _until_broken(
 def _start_worker() -> None:
     """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = os.getppid()
-
-    def follow() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=follow, daemon=True).start()
+    end_with_parent()
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import numpy as np
 
 from respfast.calibration.misfit import Misfit, Point
 from respfast.calibration.simulation import Floats
+from respfast.calibration.system import AMP
 
 _SINGULAR = 1e-12  # of the matrix with a unit diagonal
 _FIRST_REACH = 3.0  # uncertainties
@@ -43,6 +44,11 @@ def descend(misfit: Misfit, point: Point) -> Descent:
         is_last = is_near and float(np.linalg.norm(newton)) <= experiment.finac
         if len(steps) >= experiment.maxit:
             return Descent(point, steps, is_last)
+        if not steps and (better := _with_best_gain(misfit, point, matrix, downhill)):
+            z[0] = (better.values[AMP] - point.values[AMP]) / scales[0]
+            point = better
+            steps.append(Step(math.sqrt(point.q), z.tolist()))
+            continue
         while True:
             direction = preconditioned = _solved(matrix, downhill, reach)
             if before and not is_last and np.linalg.norm(newton) <= reach:  # Polak and Ribiere's rule
@@ -70,6 +76,16 @@ def descend(misfit: Misfit, point: Point) -> Descent:
         if is_last:  # so small a step leaves the derivatives as they were
             misfit.rows[-1] = point.residual
             return Descent(point, steps, True)
+
+
+def _with_best_gain(misfit: Misfit, point: Point, matrix: Floats, downhill: Floats) -> Point | None:
+    """The model is linear in amp. If that is far off, it is put right alone, lest the others be bent to make up."""
+    if misfit.active[0] != AMP or not abs(downhill[0]) > _FIRST_REACH * matrix[0, 0] > 0:
+        return None
+    values = list(point.values)
+    values[AMP] += float(downhill[0] / matrix[0, 0]) * misfit.experiment.system.parameters[AMP].uncertainty
+    trial = misfit.at(values)
+    return trial if trial and trial.q < point.q / 2 else None
 
 
 def _solved(matrix: Floats, downhill: Floats, reach: float) -> Floats:

@@ -61,6 +61,7 @@ def _within(fit: Fit, channel: Channel) -> Channel:
     if response is None or stage is None or not isinstance(old := stage.filter, PolesZeros):
         raise ResponseError(channel.fault or f"{channel.label}: it has no stage of analog poles and zeros")
     radians = math.tau if old.domain == "Hz" else 1.0
+    frequency = old.a0_frequency or (stage.gain and stage.gain.frequency) or response.reference_frequency or 1.0
     poles, zeros = list(old.poles), list(old.zeros)
     new_poles: list[complex] = []
     new_zeros: list[complex] = []
@@ -70,7 +71,9 @@ def _within(fit: Fit, channel: Channel) -> Channel:
             continue
         near_poles = _nearest(poles, link.pole, radians)
         near_zeros = _nearest(zeros, link.zero, radians) if link.zero else ()
-        if link.kind.zeros and not near_poles:
+        # Only a pair, or a low-pass above the passband, can be added without making it another sensor.
+        is_addable = link.zero or not (link.kind.zeros or system.m0 > 0 or link.pole.omega < 2 * math.tau * frequency)
+        if not (near_poles or is_addable):
             raise ResponseError(
                 f"{channel.label}: stage {stage.number} has no poles near those of {subsystem.kind}, at "
                 f"{math.tau / link.pole.omega:.4g} s; is it the sensor that was calibrated?"
@@ -83,7 +86,6 @@ def _within(fit: Fit, channel: Channel) -> Channel:
         new_zeros += [root / radians for root in link.zero.roots] if link.zero else []
     if not new_poles:
         raise ResponseError("no subsystem has a fitted parameter, so there are no poles or zeros to put in")
-    frequency = old.a0_frequency or (stage.gain and stage.gain.frequency) or response.reference_frequency or 1.0
     changed = PolesZeros((*zeros, *new_zeros), (*new_poles, *poles), 1.0, frequency, old.domain)
     sensor = replace(stage, filter=replace(changed, a0=math.copysign(1 / abs(changed.roots_at(frequency)), old.a0)))
     response = replace(response, stages=tuple(sensor if each is stage else each for each in response.stages))

@@ -21,6 +21,7 @@ from respfast.errors import RespfastWarning
 FORMAT_VERSION = 1
 
 _POOR = 0.1  # of the output, both without their trend
+_PULLED = 1.5  # standard errors
 _VAGUE = 0.2  # of a gain, period or damping
 
 
@@ -130,10 +131,17 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     if start is None:
         raise UnfitError("the start model's response is too large, or the output too small, to compute with", "amp")
     spread = np.full((len(misfit.active),) * 2, np.nan)
-    descent = Descent(start, [], not misfit.active)
+    descent, offset_doubts = Descent(start, [], not misfit.active), []
     if experiment.maxit and misfit.active:
         descent = descend(misfit, start)
-        spread = covariance(misfit.without_transient(), records.alias / experiment.dt / 5, experiment.trend)
+        shifts = misfit.remove_transient()
+        spread = covariance(misfit.rows, records.alias / experiment.dt / 5, experiment.trend)
+        if (shifts**2 > _PULLED**2 * np.diag(spread)).any():
+            offset_doubts.append(
+                "the output's offset makes the low-pass ring at the start, and that pulls the values by more than the "
+                f"noise does; begin the window at sample {round(10 * records.alias / experiment.dt)} or later"
+            )
+        spread += np.outer(shifts, shifts)
     errors, names = np.zeros(len(system.parameters)), system.names
     errors[misfit.active] = deviations = np.sqrt(np.abs(np.diag(spread)))
     with np.errstate(all="ignore"):
@@ -152,7 +160,7 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
         converged=descent.converged,
         iterations=len(descent.steps),
         evaluations=misfit.evaluations,
-        warnings=tuple(_doubts(misfit, descent, errors.tolist())),
+        warnings=(*_doubts(misfit, descent, errors.tolist()), *offset_doubts),
         stimulus=misfit.filtered[0],
         output=misfit.filtered[1],
         synthetic=synthetic,

@@ -77,14 +77,23 @@ class Misfit:
         sums = products(self.rows) / self.scale
         return sums[:-1, :-1], sums[:-1, -1]
 
-    def without_transient(self) -> Floats:
-        """The rows, with the residual rid of the low-pass's response to the output's offset, which is no noise."""
+    def remove_transient(self) -> Floats:
+        """Rid the residual's row of the low-pass's response to the output's offset, which is no noise.
+
+        Returns how far that response has pulled each active parameter.
+        """
         settling = np.empty(min(self._settling, self.window.stop))
         simulate(Chain(self._filter), self.experiment.dt, 0.0, np.ones(len(settling)), settling)
-        if len(transient := (settling - settling[-1])[self.window.start :]) and len(settling) == self._settling:
-            self.rows[-1, : len(transient)] -= self._offset * transient
-            kernel.detrend(self.rows[-1], self.experiment.trend)
-        return self.rows
+        if len(settling) < self._settling or self.window.start >= len(settling):
+            return np.zeros(len(self.active))
+        transient = self._offset * (settling - settling[-1])[self.window.start :]
+        self.rows[-1, : len(transient)] -= transient
+        kernel.detrend(self.rows[-1], self.experiment.trend)
+        matrix = products(self.rows[:-1])
+        sizes = np.sqrt(np.diag(matrix)) + 1e-300
+        pull = (self.rows[:-1, : len(transient)] * transient).sum(axis=1) / sizes
+        shifts: Floats = np.linalg.lstsq(matrix / sizes / sizes[:, None], pull, 1e-11)[0] / sizes
+        return shifts
 
     def _run(self, tasks: list[Callable[[], None]]) -> None:
         def work(start: int, stop: int) -> None:

@@ -63,7 +63,11 @@ def run(arguments: list[str]) -> int:
     target = _target(options) if options.into else None
     described = read_parameter_file(options.file, options.trend, lambda note: report("warning", note))
     protocol_name = os.path.basename(options.file).removesuffix(".par").removesuffix(".PAR") + ".out"
-    _prepare_folder(options.output, [*SERIES, protocol_name], [options.file, *described.paths])
+    outputs = [os.path.join(options.output, name) for name in (*SERIES, protocol_name)]
+    _check_distinct([*outputs, *filter(None, (options.export, options.plot))], [options.file, *described.paths])
+    os.makedirs(options.output or ".", exist_ok=True)
+    if options.export and not described.experiment.maxit:
+        report("warning", f"{options.file}: maxit is 0, so it is the start values that are exported")
 
     result = fit(described.experiment, options.threads)
     text = protocol(result, described.trace)
@@ -84,11 +88,12 @@ def run(arguments: list[str]) -> int:
             print(text.encode(encoding, "replace").decode(encoding), end="")
 
 
-def _prepare_folder(folder: str, outputs: list[str], inputs: list[str]) -> None:
-    for path in (os.path.join(folder, name) for name in outputs):
+def _check_distinct(outputs: list[str], inputs: list[str]) -> None:
+    for path in outputs:
         if os.path.exists(path) and any(os.path.samefile(path, each) for each in inputs):
-            raise FileError(f"{path} is an input, and an output would replace it; rename it, or give -o another folder")
-    os.makedirs(folder or ".", exist_ok=True)
+            raise FileError(
+                f"{path} is an input, and an output would replace it; give one of them another name or folder"
+            )
 
 
 def _target(options: argparse.Namespace) -> tuple[Inventory, Channel]:

@@ -4,6 +4,7 @@ import gc
 import json
 import logging
 import os
+import signal
 import socket
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from respfast.cli.inputs import Parser
 from respfast.cli.messages import counted, report
 from respfast.errors import ArgumentError, RespfastError
 from respfast.extras import require
+from respfast.processes import end_with_parent
 from respfast.web.app import PACKAGES, serving
 from respfast.web.catalog import Catalog, log
 
@@ -58,6 +60,7 @@ def run(arguments: list[str]) -> int:
             "access_log": options.log_requests,
             "timeout_graceful_shutdown": _SHUTDOWN,
         }
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             if options.workers == 1:
                 uvicorn.Server(uvicorn.Config(_app(catalog, 1), **settings)).run([listener])
@@ -75,7 +78,8 @@ def run(arguments: list[str]) -> int:
 def worker_app() -> "Starlette":
     files, workers = json.loads(os.environ[_WORKERS_JOB])
     log.addHandler(logging.NullHandler())  # the first process has reported on these files
-    catalog = Catalog(files)
+    end_with_parent()
+    catalog = Catalog(files, may_be_empty=True)  # one that replaces another may find the files broken
     _log_to_terminal()
     return _app(catalog, workers)
 

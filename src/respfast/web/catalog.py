@@ -4,7 +4,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError
@@ -19,6 +19,7 @@ Epochs = dict[tuple[str, str], list[Channel]]  # by location and channel
 Index = dict[str, dict[str, Epochs]]  # by network and station; all codes are in upper case
 
 _PAUSE = 0.5  # seconds between looks at the files, unless there are so many that a look is slow
+_LEFTOVERS = ("~", "#", ".bak", ".old", ".orig", ".part", ".swp", ".tmp")
 _Stamp = tuple[int, ...] | None
 
 
@@ -30,7 +31,7 @@ class _File(NamedTuple):
 class Catalog:
     """`index` is replaced whole, so a request that has taken it sees one version throughout."""
 
-    def __init__(self, names: Iterable[str | os.PathLike[str]]) -> None:
+    def __init__(self, names: Iterable[str | os.PathLike[str]], *, may_be_empty: bool = False) -> None:
         self._names = [os.path.abspath(os.path.expanduser(name)) for name in names]
         if not self._names:
             raise ArgumentError("no file was given to serve")
@@ -40,14 +41,20 @@ class Catalog:
         self._glimpsed: dict[str, _Stamp] = {}
         self._watcher: threading.Thread | None = None
         self._stop = threading.Event()
-        failures = [error for source in expand(self._names) if (error := self._read(source, _stamp(source.name)))]
+        failures = [error for source in self._sources() if (error := self._read(source, _stamp(source.name)))]
         self._reindex()
-        if not self.count:
+        if not (self.count or may_be_empty):
             raise (
                 failures[0] if failures else FormatError("the metadata lists no channels, so there is nothing to serve")
             )
         for error in failures:
             log.log(logging.WARNING if isinstance(error, UnknownFormatError) else logging.ERROR, "%s", error)
+
+    def _sources(self) -> Iterator[Source]:
+        """An editor's backup in a folder would be a second, different version of its channels."""
+        return (
+            each for each in expand(self._names) if not (each.incidental and each.name.lower().endswith(_LEFTOVERS))
+        )
 
     def watch(self) -> None:
         """Follow the files from now on, if that is not being done; a forked process has lost the thread."""
@@ -66,7 +73,7 @@ class Catalog:
         pause = _PAUSE
         while not stop.wait(pause):
             began = time.monotonic()
-            sources = [(source, _stamp(source.name)) for source in expand(self._names)]
+            sources = [(source, _stamp(source.name)) for source in self._sources()]
             pause = max(_PAUSE, 20 * (time.monotonic() - began))
             self.refresh(sources)
 

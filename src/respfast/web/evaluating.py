@@ -24,6 +24,7 @@ Floats = NDArray[np.float64]
 
 LOWEST = 1e-5
 
+_ROUNDING = 1e-4
 _MOST_PIXELS = 6_000_000
 _PREFIXES = {"fap": "FAP", "cs": "SPECTRA", "plot": "BODE", "plot-amp": "BODE.AMP", "plot-phase": "BODE.PHASE"}
 _REQUESTS = {units: Request(units) for units in ("def", "dis", "vel", "acc")}
@@ -52,7 +53,7 @@ class Evaluation(NamedTuple):
         try:
             recipe = recipe_for(self.channel, request, _SHAPES)
         except ResponseError as error:
-            raise RequestError(500, str(error)) from None
+            raise _failure(str(error)) from None
         freqs = np.array(recipe.lists[0][1].frequencies, float) if recipe.lists else self._grid(LOWEST)
         values, notes = recipe_values(recipe, freqs, request, 1)
         columns = np.empty((3, len(freqs)))
@@ -72,7 +73,7 @@ class Evaluation(NamedTuple):
         freqs = np.union1d(freqs, [each for each in listed if freqs[0] <= each <= freqs[-1]])
         table = tabulate([self.channel], freqs, _REQUESTS[self.query["units"]], 1)
         if table.errors:
-            raise RequestError(500, table.errors[0])
+            raise _failure(table.errors[0])
         return table
 
     def _grid(self, lowest: float) -> Floats:
@@ -117,7 +118,20 @@ def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
         id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
         known = f"; its epochs are {'; '.join(each.epoch for each in epochs[:10])}" if epochs else ""
         raise RequestError(404, f"there is no response for {id} at {format_time(time)}{known}")
+    return Evaluation(query, found[0] if len(found) == 1 else _one_of(found, time), time)
+
+
+def _one_of(epochs: list[Channel], time: datetime) -> Channel:
+    """One epoch may be in several files, whose formats round and label it differently."""
     try:
-        return Evaluation(query, found[0] if len(found) == 1 else Inventory(found).channel("*", time), time)
+        return Inventory(epochs).channel("*", time)
     except SelectionError as error:
-        raise RequestError(500, str(error).replace("*", found[0].id, 1)) from None
+        freqs = np.geomspace(1e-5, 0.4, 30) * (highest_frequency(epochs[0]) or 1)
+        table = tabulate(epochs, freqs, _REQUESTS["vel"], 1)
+        if not table.errors and np.allclose(table.values, table.values[0], rtol=_ROUNDING, atol=0, equal_nan=True):
+            return epochs[0]
+        raise RequestError(500, str(error).replace("*", epochs[0].id, 1)) from None
+
+
+def _failure(message: str) -> RequestError:
+    return RequestError(500, message.partition("; give the value")[0])  # which no query can

@@ -47,6 +47,8 @@ class _Services:
     @property
     def _index(self) -> Index:
         self._catalog.watch()  # an app that is mounted in another is told of no lifespan
+        if not self._catalog.count:
+            raise RequestError(503, "no metadata can be read at the moment")
         return self._catalog.index
 
     async def evalresp(self, request: Request) -> Response:
