@@ -185,9 +185,9 @@ def test_parameters_that_stand_in_for_each_other_are_named_and_the_rest_are_fitt
 
 
 def test_the_pull_of_an_offset_is_in_the_errors_and_is_named():
-    shifted = Experiment(STIMULUS[45:], OUTPUT[45:] + 1000, DT, SENSOR)
-    with pytest.warns(RespfastWarning, match="begin the window at sample 100"):
-        fit = calibrate(shifted)
+    shifted = Experiment(STIMULUS[45:], OUTPUT[45:] + 20_000, DT, SENSOR)
+    fit = quiet_fit(shifted, 1)
+    assert "begin the window at sample 100" in fit.warnings[-1]
     later = calibrate(replace(shifted, window=(100, 0)))
     assert 3 * later.errors["per"] < abs(fit.values["per"] - 9.5) < 2 * fit.errors["per"]
 
