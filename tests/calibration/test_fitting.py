@@ -198,6 +198,13 @@ def test_a_gain_that_is_far_off(amp):
     assert (fit.values["amp"], fit.iterations < 8) == (pytest.approx(2.3, rel=1e-3), True)
 
 
+def test_a_fit_that_presses_against_zero_damping_stops_and_says_so():
+    growing = np.sin(np.arange(3000) * DT * 2 * np.pi / 10) * np.arange(3000) ** 2
+    system = System(Subsystem("lp2", per=10, dmp=(0, 0.1)))
+    fit = quiet_fit(Experiment(np.sin(np.arange(3000) * DT * 2 * np.pi / 10 + np.pi / 2), growing, DT, system), 1)
+    assert (fit.converged, fit.values["dmp"], "edge of its range" in fit.warnings[0]) == (False, 0, True)
+
+
 def test_a_poor_fit_is_not_hidden_by_an_offset():
     system = System(Subsystem("lp1", per=(10, 1)), amp=(2, 0.5))
     fit = quiet_fit(Experiment(STIMULUS, OUTPUT + 1e6, DT, system, window=(200, 0)), 1)

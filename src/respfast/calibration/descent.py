@@ -15,6 +15,7 @@ from respfast.calibration.system import AMP
 
 _SINGULAR = 1e-12  # of the matrix with a unit diagonal
 _FIRST_REACH = 3.0  # uncertainties
+_SHORTEST = 1e-14
 _ROUNDING = 1e-12  # of q
 
 
@@ -70,6 +71,8 @@ def descend(misfit: Misfit, point: Point) -> Descent:
             reach = length / 4 if kept < 0.25 else max(reach, 3 * length) if kept > 0.75 else reach
             if trial and trial.q < point.q:
                 break
+            if not reach > _SHORTEST:  # it presses against the edge of what is possible
+                return Descent(point, steps, False)
             before = None
         before, point, z = (downhill, preconditioned, direction), trial, z + move
         steps.append(Step(math.sqrt(point.q), z.tolist()))
@@ -100,4 +103,7 @@ def _solved(matrix: Floats, downhill: Floats, reach: float) -> Floats:
             return step
         # Newton's method on 1 / length, which is nearly straight in the damping
         again = np.linalg.solve(balanced + np.diag(_SINGULAR + damping / sizes**2), step / sizes) / sizes
-        damping += (length / reach - 1) * length**2 / float(step @ again)
+        growth = (length / reach - 1) * length / (float((step / length) @ again) or math.nan)
+        if not 0 < growth < math.inf:  # the scales are beyond what doubles hold; the caller shortens the step anyway
+            return step
+        damping += growth

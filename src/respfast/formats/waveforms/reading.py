@@ -89,7 +89,8 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
     if not opening.strip():
         raise FormatError(f"{reading.name}:1: the file is empty")
     if "\0" not in opening.rstrip("\0") and not _FOR_OBSPY.search(opening):
-        reader = next((known for known in _TEXT_FORMATS if known.SIGNATURE.search(opening)), columns)
+        first_lines = opening.split("\n")[:100]
+        reader = next((known for known in _TEXT_FORMATS if any(map(known.SIGNATURE.search, first_lines))), columns)
         for signature, what in _NOT_READ.items():
             if (reader is columns or signature.startswith(r"(?i)\A")) and re.search(signature, opening):
                 raise UnknownFormatError(f"{reading.name}:1: this is {what}")

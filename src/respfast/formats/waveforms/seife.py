@@ -20,7 +20,7 @@ from respfast.model import Waveform
 SIGNATURE = re.compile(r"(?im)^[ \t]*(\d+)[ \t]*(\(\s*\*\s*\)|\([^\n]*[fegdi] *\d[^\n]*\)|\*)([ \t]*[\d.+-][^\n]*)$")
 
 _ITEM = re.compile(
-    r"(?P<scale>[+-]?\d+)p|(?P<times>\d*)(?:(?P<open>\()|(?P<skip>x)|(?P<kind>e[sn]?|[fgdi])(?P<width>\d+)(?:\.(?P<decimals>\d+)(?:e\d)?)?)|(?P<close>\))|,"
+    r"(?P<scale>[+-]?\d+)p|(?P<times>\d*)(?:(?P<open>\()|(?P<skip>x)|(?P<kind>e[sn]?|[fgdi])(?P<width>\d{1,3})(?:\.(?P<decimals>\d{1,3})(?!\d)(?:e\d)?)?(?!\d))|(?P<close>\))|,"
 )
 _MOST_FIELDS = 10_000  # on a line
 _ACROSS, _WIDTH = 5, 13
@@ -82,7 +82,7 @@ def _fields(format: str) -> tuple[list[Field], int]:
             added = [(1, None)]
         elif item["kind"]:
             added = [(int(item["width"]), 0 if item["kind"] == "i" else int(item["decimals"] or 0))]
-        if len(groups[-1][1]) + times * len(added) > _MOST_FIELDS or abs(scale) > 99:
+        if len(groups[-1][1]) + times * max(1, len(added)) > _MOST_FIELDS or abs(scale) > 99:
             raise ValueError(f"the format {format.strip()} has a number that is too large")
         groups[-1][1].extend(added * times)
     fields, column = [], 0
