@@ -125,7 +125,7 @@ def format_fixed(const double[:] values not None, int width, int decimals, int a
         raise ValueError("decimals must be from 0 to 14 and fit the width, with a number or more to a line")
     cdef Py_ssize_t n, count = values.shape[0]
     cdef int64_t digits
-    cdef int k, column = 0
+    cdef int column = 0
     cdef double x, limit = high[REACH + min(15, width - 3) - decimals]
     text = PyBytes_FromStringAndSize(NULL, count * width + (count + across - 1) // across)
     cdef char* field = PyBytes_AS_STRING(text)
@@ -139,7 +139,7 @@ def format_fixed(const double[:] values not None, int width, int decimals, int a
             digits = int(f"{fabs(x):.{decimals}f}".replace(".", ""))
         memset(field, c" ", width)
         at = field + width
-        for k in range(decimals // 2):
+        for _ in range(decimals // 2):
             at -= 2
             memcpy(at, pairs + 2 * (<uint64_t>digits % 100), 2)
             digits = <uint64_t>digits // 100

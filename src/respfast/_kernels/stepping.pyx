@@ -28,7 +28,7 @@ cdef Motion motion(double theta, double c, double t) noexcept nogil:
         m.ramp += term / (n * (n + 1) * (n + 2))
         before, term = term / n, -(c * t * term + k * t * t * before) / n
     m = Motion(m.speed, m.impulse * t, m.step * t * t, m.ramp * t * t * t)
-    for n in range(doublings):
+    for _ in range(doublings):
         hold = m.speed + c * m.impulse
         m = Motion(
             m.speed * m.speed - k * m.impulse * m.impulse,

@@ -27,7 +27,7 @@ else:
 
 def readout(kind: str, periods: Floats, damping: ArrayLike) -> Floats:
     """Two rows: the weights of relative displacement and velocity that make a kind of response."""
-    omega = 2 * np.pi / np.where(periods > 0, periods, np.inf)
+    omega = 2 * np.pi / np.where(periods > 0, np.maximum(periods, 1e-150), np.inf)  # so that its square is finite
     weights = np.zeros((2, len(periods)))
     if kind == "sv":
         weights[1] = 1
