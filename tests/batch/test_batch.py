@@ -158,6 +158,13 @@ def test_rows_are_read_only_when_they_are_asked_for(inputs):
         (7, 3),
         (slice(None), 2),
         (np.arange(36) % 5 == 0, slice(4, 9)),
+        ([0, 9], [2, 3]),
+        np.ix_([0, 30], [2, 3]),
+        (..., 3),
+        (4, ...),
+        (3, [1, 2]),
+        (None, 2),
+        abs(inputs.values) > abs(inputs.values).mean(),
     )
     for key in keys:
         np.testing.assert_array_equal(results.values[key], inputs.values[key], strict=True)
@@ -166,10 +173,61 @@ def test_rows_are_read_only_when_they_are_asked_for(inputs):
         FREQS.tolist(),
         "7.xml",
     )
+    with pytest.raises(IndexError):
+        results.values[0, 1, 2]
     next(path for path in stamps() if b"in/7.xml" in path.read_bytes()).unlink()
     np.testing.assert_array_equal(results.values[:28], inputs.values[:28])
     with pytest.raises(respfast.FileError, match="cannot be read"):
         results.values[28]
+
+
+def test_results_know_when_they_are_out_of_date(inputs):
+    run_batch("eval", "in", "out", freqs=FREQS)
+    write_network("in/0.xml", "ZZ")
+    with pytest.warns(respfast.RespfastWarning, match="have changed since"):
+        results = open_results("out")
+    assert ([Path(name).name for name in results.outdated], len(results)) == (["0.xml"], 36)
+    run_batch("eval", "in", "out", freqs=FREQS)
+    for read in (lambda: results.values[0], lambda: results.ids):
+        with pytest.raises(respfast.FileError, match="open them again"):
+            read()
+    shutil.rmtree("in")
+    assert open_results("out").outdated == []
+
+
+def test_a_file_that_is_damaged_past_knowing_is_a_failure(inputs):
+    run_batch("eval", "in", "out", freqs=FREQS)
+    Path("in/3.xml").write_bytes(bytes(512))
+    for _ in range(2):
+        assert [Path(each.file).name for each in run_batch("eval", "in", "out", freqs=FREQS).failures] == ["3.xml"]
+
+
+def test_damage_inside_a_part_is_found(inputs):
+    run_batch("eval", "in/7.xml", "out", freqs=FREQS)
+    (part,) = stamps()
+    part.write_bytes(part.read_bytes().replace(inputs.values[-1, 3].tobytes(), bytes(16)))
+    with pytest.raises(respfast.FormatError, match="damaged"):
+        np.asarray(open_results("out").values)
+
+
+def test_selecting_nothing_is_an_error(run, inputs):
+    assert run("batch", "eval", "in", "--select", "ZZ", "-o", "out").status == 2
+
+
+def test_rotd_runs_add_up_and_follow_moved_files(run):
+    def rows(*inputs):
+        run_batch("spectra", inputs, "out", rotd=True, periods=[1], inventory=EXAMPLES / "smrsp/site")
+        return [Path(file).parent.name for file in open_results("out").files]
+
+    for name in ("a", "b"):
+        Path("in", name).mkdir(parents=True)
+    record = (EXAMPLES / "smrsp/quake.mseed").read_bytes()
+    Path("in/a/1").write_bytes(record)
+    Path("in/a/2").write_text("notes")
+    assert rows("in/a/1") == rows("in/a/[2]") == ["a"] * 5
+    Path("in/a/1").rename("in/b/1")
+    Path("in/a/2").unlink()
+    assert rows("in") == ["b"] * 5
 
 
 def test_a_folder_of_version_1_opens(tmp_path):
@@ -249,13 +307,13 @@ def test_a_killed_worker_is_replaced(many):
 
 
 @on_linux
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_killed_run_leaves_no_worker_and_is_taken_up(many, how):
     for parts in (3, 20):
         with under_way("--cores", "2", parts=parts) as child:
             workers = children(child.pid)
             child.send_signal(how)
-            assert (child.communicate(timeout=30)[1], child.returncode) in (("", -signal.SIGKILL), ("", 130))
+            assert (child.communicate(timeout=30)[1], child.returncode) in (("", -signal.SIGKILL), ("", 128 + how))
         eventually(lambda: not any(map(is_running, workers)))  # noqa: B023
     assert 20 <= run_batch("eval", "in", "out", freqs=FREQS).kept < 60
     assert_holds("out", many)

@@ -83,6 +83,7 @@ def _until_broken(
 def _start_worker() -> None:
     """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     end_with_parent()
 
 

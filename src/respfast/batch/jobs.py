@@ -1,5 +1,6 @@
 """The four jobs: the options of each, and how it turns one input into a part."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
@@ -32,11 +33,19 @@ class Unit(NamedTuple):
 
     name: str
     files: tuple[str, ...]
-    is_incidental: bool  # found in a folder, where files of other kinds are to be expected
+    named: tuple[str, ...]  # the others were found in a folder, where files of other kinds are to be expected
 
     @property
     def sources(self) -> list[Source]:
-        return [file_source(path)._replace(incidental=self.is_incidental) for path in self.files]
+        return [file_source(path)._replace(incidental=path not in self.named) for path in self.files]
+
+
+def grouped(files: Iterable[str], options: Options) -> dict[str, tuple[str, ...]]:
+    """The name and files of each unit, in order."""
+    groups: dict[str, list[str]] = {}
+    for path in sorted(files):
+        groups.setdefault(os.path.dirname(path) if options.get("rotd") else path, []).append(path)
+    return {name: tuple(groups[name]) for name in sorted(groups)}
 
 
 class Job(NamedTuple):
@@ -55,7 +64,7 @@ def _channels(unit: Unit, options: Options, part: PartWriter) -> Inventory:
     try:
         inventory = read_source(unit.sources[0], part.warnings.append)
     except RespfastError as error:
-        part.is_foreign = unit.is_incidental and isinstance(error, UnknownFormatError)
+        part.is_foreign = not unit.named and isinstance(error, UnknownFormatError)
         if not part.is_foreign:
             part.fail(unit.name, error)
         return Inventory()
@@ -130,16 +139,19 @@ def _spectra_options(inventory: Any = None, **given: Any) -> Options:
     options = checked_options(**given)._asdict()
     paths = [os.path.abspath(os.path.expanduser(name)) for name in names]
     if paths:
-        _gains(tuple(paths), repr([stamp(path) for path in metadata_files(paths)]))  # so that bad metadata is found now
+        _gains(tuple(paths), repr(inventory_version(paths)))  # so that bad metadata is found now
     return {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()} | {
         "inventory": paths
     }
 
 
-def metadata_files(names: Sequence[str]) -> list[str]:
+def inventory_version(names: Sequence[str]) -> list[int] | None:
+    """One stamp for all files of the metadata, or None if there is no such file."""
     from respfast.formats.css import table_of
 
-    return [source.name for name in names for source in expand(table_of(name) or name)]
+    stamps = [(source.name, stamp(source.name)) for name in names for source in expand(table_of(name) or name)]
+    digest = hashlib.sha256(repr(stamps).encode(errors="replace")).hexdigest()
+    return [int(digest[:15], 16)] if any(known for _, known in stamps) else None
 
 
 @lru_cache(maxsize=1)

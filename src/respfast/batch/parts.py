@@ -19,6 +19,8 @@ from respfast.formats.output import replacing
 
 Stamps = dict[str, list[int] | None]  # the size and time of change of files; None for one that must be read again
 
+METADATA = "<inventory>"  # among a part's stamps, the one that stands for all files of --inventory
+
 _RECORD = "record.json"
 _DAMAGE = (zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError, struct.error)
 
@@ -111,12 +113,21 @@ def read_record(path: str) -> Record | None:
     return record._replace(failures=[Failure(*each) for each in record.failures])
 
 
-def read_column(path: str, name: str, rows: NDArray[np.intp] | None = None) -> NDArray[Any]:
-    """With `rows`, only those are read from the disk."""
+class Part(NamedTuple):
+    path: str
+    stamp: list[int] | None  # from before its record was read
+    rows: int
+
+
+def read_column(part: Part, name: str, rows: NDArray[np.intp] | None = None) -> NDArray[Any]:
+    """The column's checksum is verified, unless `rows` are so few that they alone are read from the disk."""
+    path = part.path
     form: Any = np.lib.format
     with _opened(path) as archive, archive.open(f"{name}.npy") as member:
-        if rows is None:
-            return np.asarray(form.read_array(member, allow_pickle=False))
+        if stamp(path) != part.stamp:
+            raise FileError(f"{path}: a run has replaced this part since the results were opened; open them again")
+        if rows is None or 2 * len(rows) > part.rows:
+            return np.asarray(form.read_array(member, allow_pickle=False))[slice(None) if rows is None else rows]
         form.read_magic(member)
         shape, _, dtype = form.read_array_header_1_0(member)
         with open(path, "rb") as file:  # a member is stored as it is, after a header with two lengths at its end

@@ -9,19 +9,18 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from respfast.batch.folder import MANIFEST, listed, part_path, read_json
-from respfast.batch.jobs import JOBS
-from respfast.batch.parts import Failure, read_column, read_record
+from respfast.batch.jobs import JOBS, grouped, inventory_version
+from respfast.batch.parts import METADATA, Failure, Part, Record, read_column, read_record, stamp
 from respfast.errors import FileError, FormatError, RespfastWarning, SelectionError
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
-    """The results in a batch's folder. It is a warning if some inputs are not done."""
+    """The results in a batch's folder. It is a warning if some inputs are not done, or have changed since."""
     results = Results(os.path.abspath(os.path.expanduser(folder)))
-    if results.missing:
-        message = (
-            f"{folder}: {len(results.missing)} inputs are not done, such as {results.missing[0]}; run the batch again"
-        )
-        warnings.warn(message, RespfastWarning, stacklevel=2)
+    for inputs, state in ((results.missing, "are not done"), (results.outdated, "have changed since they were done")):
+        if inputs:
+            message = f"{folder}: {len(inputs)} inputs {state}, such as {inputs[0]}; run the batch again"
+            warnings.warn(message, RespfastWarning, stacklevel=2)
     return results
 
 
@@ -30,7 +29,8 @@ class Results:
 
     Each of `columns` is an attribute, and also `results[name]`; it is read when it is asked for. For "eval" and
     "spectra", `values` has a column for each of `freqs` or `periods`, and reads only the rows that are indexed.
-    `failures` lists what failed by file and channel, and `missing` the inputs that have no part yet.
+    `failures` lists what failed by file and channel, `missing` the inputs that have no part yet, and `outdated`
+    those whose rows are from before they changed.
     """
 
     def __init__(self, folder: str) -> None:
@@ -44,22 +44,26 @@ class Results:
         self.columns = ("files", *JOBS[self.job].columns)
         self.failures: list[Failure] = []
         self.missing: list[str] = []
-        self._parts: list[tuple[str, str]] = []
-        edges = [0]
-        for input in listed(folder):
-            if (record := read_record(path := part_path(folder, input))) is None:
+        self.outdated: list[str] = []
+        self._parts: dict[str, Part] = {}
+        edges, metadata = [0], inventory_version(self.options.get("inventory", ()))
+        for input, files in grouped(listed(folder), self.options).items():
+            version = stamp(path := part_path(folder, input))
+            if (record := read_record(path)) is None:
                 self.missing.append(input)
                 continue
+            if _is_outdated(record, input, files, metadata):
+                self.outdated.append(input)
             self.failures += record.failures
             if record.rows:
-                self._parts.append((input, path))
+                self._parts[input] = Part(path, version, record.rows)
                 edges.append(edges[-1] + record.rows)
         self._edges = np.array(edges)
         self._axis = next((name for name in ("freqs", "periods") if name in self.options), None)
         self._read: dict[str, Any] = {self._axis: np.array(self.options[self._axis])} if self._axis else {}
         if self._axis:
             shape, kind = (len(self), len(self._read[self._axis])), JOBS[self.job].columns["values"]
-            self._read["values"] = LazyRows([path for _, path in self._parts], self._edges, shape, kind)
+            self._read["values"] = LazyRows(list(self._parts.values()), self._edges, shape, kind)
 
     def __len__(self) -> int:
         return int(self._edges[-1])
@@ -72,14 +76,12 @@ class Results:
             raise SelectionError(f"there is no column {name!r}; there are {', '.join(self.columns)}")
         if name not in self._read:
             if name == "files" and self.job != "spectra":
-                self._read[name] = np.repeat(
-                    np.array([input for input, _ in self._parts], object), np.diff(self._edges)
-                )
+                self._read[name] = np.repeat(np.array(list(self._parts), object), np.diff(self._edges))
             else:
                 # As objects, so that one long message does not make every row as wide.
                 kind = JOBS[self.job].columns.get(name, str)
                 dtype: Any = object if kind is str else kind
-                pieces = (read_column(path, name).astype(dtype) for _, path in self._parts)
+                pieces = (read_column(part, name).astype(dtype) for part in self._parts.values())
                 self._read[name] = np.concatenate([np.empty(0, dtype), *pieces])
         return self._read[name]
 
@@ -95,14 +97,22 @@ class Results:
         return {row: message for row, message in enumerate(messages) if message}
 
 
+def _is_outdated(record: Record, input: str, files: tuple[str, ...], metadata: list[int] | None) -> bool:
+    """Files that cannot be seen say nothing, so that results may be read on another machine."""
+    if files != (input,) and set(files) != set(record.stamps) - {METADATA}:
+        return True
+    pairs = ((then, metadata if file == METADATA else stamp(file)) for file, then in record.stamps.items())
+    return any(then and now and then != now for then, now in pairs)
+
+
 class LazyRows:
     """Index it as an array, by rows and then columns. `numpy.asarray` reads all of it."""
 
     ndim = 2
 
-    def __init__(self, paths: list[str], edges: NDArray[np.intp], shape: tuple[int, int], dtype: DTypeLike) -> None:
+    def __init__(self, parts: list[Part], edges: NDArray[np.intp], shape: tuple[int, int], dtype: DTypeLike) -> None:
         self.shape, self.dtype = shape, np.dtype(dtype)
-        self._paths, self._edges = paths, edges
+        self._parts, self._edges = parts, edges
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -114,7 +124,17 @@ class LazyRows:
         return np.asarray(self[:], dtype)
 
     def __getitem__(self, key: Any) -> Any:
-        which, columns = (*key, slice(None))[:2] if isinstance(key, tuple) else (key, slice(None))
+        keys = key if isinstance(key, tuple) else (key,)
+        if len(keys) in (1, 2) and not any(each is None or isinstance(each, bool) for each in keys):
+            pair: list[Any] = [slice(None) if each is ... else each for each in (*keys, ...)[:2]]
+            if sum(map(np.ndim, pair)) <= 1:
+                return self._block(*pair)
+        # Arrays that NumPy pairs with one another, and whatever else it takes or refuses.
+        rows, columns = (np.broadcast_to(axis, self.shape)[key] for axis in np.indices(self.shape, sparse=True))
+        needed, places = np.unique(rows, return_inverse=True)
+        return self._block(needed, slice(None))[places.reshape(np.shape(rows)), columns]
+
+    def _block(self, which: Any, columns: Any) -> Any:
         wanted = np.asarray(
             range(len(self))[which] if isinstance(which, int | slice) else np.arange(len(self))[which], np.intp
         )
@@ -126,5 +146,5 @@ class LazyRows:
         for group in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
             for places in (group[at : at + at_once] for at in range(0, len(group), at_once)):
                 part = owners[places[0]]
-                out[places] = read_column(self._paths[part], "values", rows[places] - self._edges[part])[:, columns]
+                out[places] = read_column(self._parts[part], "values", rows[places] - self._edges[part])[:, columns]
         return out.reshape(wanted.shape + picked.shape)[()]

@@ -1,6 +1,5 @@
 """Runs a job on many files."""
 
-import hashlib
 import operator
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -11,9 +10,9 @@ from typing import Any
 
 from respfast._kernels.threads import thread_count
 from respfast.batch.executors import on_executor, on_processes
-from respfast.batch.folder import Options, claim, enlist
-from respfast.batch.jobs import JOBS, Unit, metadata_files
-from respfast.batch.parts import Failure, stamp
+from respfast.batch.folder import Options, claim, enlist, listed
+from respfast.batch.jobs import JOBS, Unit, grouped, inventory_version
+from respfast.batch.parts import Failure
 from respfast.batch.worker import Task
 from respfast.errors import ArgumentError, FileError
 from respfast.formats.sources import expand
@@ -71,18 +70,18 @@ def run_batch(
     budget = _cores(cores)
     place = os.path.realpath(os.path.expanduser(folder))
     report = BatchReport()
-    units = _units(job, chosen, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
+    found = _found(job, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
     chosen = claim(place, job, chosen)
-    if gone := enlist(place, (unit.name for unit in units)):
+    if gone := enlist(place, found):
         report.warnings.append(
             f"{gone[0]}{f' and {len(gone) - 1} more' * bool(gone[1:])}: gone, and left out of the results"
         )
 
-    units = units[first::step]
+    units = _units(found, chosen, place)[first::step]
     report.inputs = len(units)
     processes = max(1, min(budget, len(units)))
     size = min(max(1, len(units) // _FEWEST_TASKS), _LARGEST_TASK)
-    template = Task(place, [], 1 if executor else budget // processes, _inventory_version(chosen))
+    template = Task(place, [], 1 if executor else budget // processes, inventory_version(chosen.get("inventory", ())))
     tasks = [template._replace(units=units[at : at + size]) for at in range(0, len(units), size)]
     finished = 0
     with closing(on_executor(executor, tasks) if executor else on_processes(processes, tasks)) as results:
@@ -121,15 +120,8 @@ def _cores(requested: int | None) -> int:
     return requested or min(thread_count(None), max(1, int(allotted)) if allotted.isdecimal() else 1 << 30)
 
 
-def _inventory_version(options: Options) -> list[int]:
-    if not options.get("inventory"):
-        return []
-    stamps = repr([(path, stamp(path)) for path in metadata_files(options["inventory"])])
-    return [int(hashlib.sha256(stamps.encode(errors="replace")).hexdigest()[:15], 16)]
-
-
-def _units(job: str, options: Options, inputs: list[PathLike], folder: str, report: BatchReport) -> list[Unit]:
-    """In one order on every node, whatever the order of the inputs."""
+def _found(job: str, inputs: list[PathLike], folder: str, report: BatchReport) -> dict[str, bool]:
+    """Each file, and whether it merely lay in a folder."""
     if not inputs or not all(isinstance(each, str | os.PathLike) for each in inputs):
         raise ArgumentError("the inputs must be paths, which each worker opens for itself")
     found: dict[str, bool] = {}
@@ -139,12 +131,18 @@ def _units(job: str, options: Options, inputs: list[PathLike], folder: str, repo
             found[path] = found.get(path, True) and is_incidental
     if not found:
         raise FileError(report.failures[0].message if report.failures else "there is no file to work on")
-    if not options.get("rotd"):
-        return [Unit(path, (path,), is_incidental) for path, is_incidental in sorted(found.items())]
-    groups: dict[str, list[str]] = {}
-    for path in sorted(found):
-        groups.setdefault(os.path.dirname(path), []).append(path)
-    return [Unit(name, tuple(files), all(map(found.get, files))) for name, files in sorted(groups.items())]
+    return found
+
+
+def _units(found: dict[str, bool], options: Options, folder: str) -> list[Unit]:
+    """In one order on every node. A folder's unit also keeps the files that earlier runs took from it."""
+    groups = grouped(found, options)
+    if options.get("rotd"):
+        whole = grouped({*found, *listed(folder)}, options)
+        groups = {name: whole[name] for name in groups}
+    return [
+        Unit(name, files, tuple(path for path in files if not found.get(path, True))) for name, files in groups.items()
+    ]
 
 
 def _files(inputs: list[PathLike], report: BatchReport) -> Iterator[tuple[str, bool]]:

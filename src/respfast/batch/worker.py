@@ -6,17 +6,15 @@ from typing import NamedTuple
 from respfast.batch import parts
 from respfast.batch.folder import MANIFEST, Options, part_path, read_json
 from respfast.batch.jobs import JOBS, Unit
-from respfast.batch.parts import Failure, Record
+from respfast.batch.parts import METADATA, Failure, Record
 from respfast.errors import FileError
-
-_METADATA = "<inventory>"  # among a part's stamps, the one that stands for all files of --inventory
 
 
 class Task(NamedTuple):
     folder: str
     units: list[Unit]
     threads: int
-    inventory_version: list[int]
+    inventory_version: list[int] | None
 
 
 class Outcome(NamedTuple):
@@ -42,12 +40,14 @@ def _bring_up_to_date(task: Task, unit: Unit, job: str, options: Options) -> Out
     path = part_path(task.folder, unit.name)
     if (record := parts.read_record(path)) and _is_current(record, unit, task):
         return Outcome(record, False)
+    if record and not record.is_foreign and unit.files == (unit.name,):  # if it is unknown now, it is damaged
+        unit = unit._replace(named=unit.files)
     try:
         with parts.writing(path) as part:
             for file in unit.files:
                 part.depend(file)
             if task.inventory_version:
-                part.stamps[_METADATA] = task.inventory_version
+                part.stamps[METADATA] = task.inventory_version
             JOBS[job].work(unit, options, part, task.threads)
         return Outcome(part.record, True)
     except FileError as error:
@@ -60,7 +60,7 @@ def _bring_up_to_date(task: Task, unit: Unit, job: str, options: Options) -> Out
 
 def _is_current(record: Record, unit: Unit, task: Task) -> bool:
     stamps = dict(record.stamps)
-    if stamps.pop(_METADATA, []) != task.inventory_version or (record.is_foreign and not unit.is_incidental):
+    if stamps.pop(METADATA, None) != task.inventory_version or (record.is_foreign and unit.named):
         return False
     is_group = unit.files != (unit.name,)
     has_same_files = set(unit.files) == set(stamps) if is_group else unit.name in stamps

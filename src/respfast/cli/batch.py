@@ -97,6 +97,9 @@ def run(arguments: list[str]) -> int:
     if result.inputs and not result.done + result.kept:
         report("error", f"none of the files is one that {job} reads")
         return FAILED
+    if job == "eval" and not (shard or result.rows or result.failures):
+        report("error", "no channel epoch matches")
+        return FAILED
     whole_files = {failure.file for failure in result.failures if not failure.channel}
     is_nothing = not result.rows and len(whole_files) >= result.done + result.kept
     return 0 if not result.failures else FAILED if is_nothing else SOME_FAILED

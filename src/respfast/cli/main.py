@@ -2,8 +2,10 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple
 
@@ -73,6 +75,9 @@ def _load(command: _Command, is_process: bool) -> Callable[[list[str]], int]:
 
 def _run(arguments: list[str], is_process: bool = False) -> int:
     name = arguments[0] if arguments else ""
+    if is_process and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        with suppress(ValueError):  # not the main thread
+            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that drafts are cleared away
     if name in _COMMANDS:
         return _load(_COMMANDS[name], is_process)(arguments[1:])
     if name in ("--version", "-V"):
