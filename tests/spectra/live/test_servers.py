@@ -72,15 +72,18 @@ def test_killed_at_any_moment_it_loses_no_interval_and_gives_the_same_values(exp
     with Ring(version, pace=0.001) as source, Ring() as sink:
         source.add(PAYLOADS)
         arguments = ["db", "in", "data" if scheme == "files" else source.url(scheme), "out", sink.url("datalink")]
-        for goal, every in ((0, 0), (3, 0), (8, 0.05), (13, 100), (18, 0)):
+        for goal, every in ((0, 0), (5, 0), (8, 0.05), (13, 100), (18, 0)):
             connections = sink.connections
             with process(*WINDOW, "-state", "state", "-statefile_update_interval", every, *arguments):
                 wait_until(lambda: sink.connections > connections and len(set(written(sink))) >= goal)  # noqa: B023
                 time.sleep(rng.uniform(0, 0.02))
+            if goal == 5:  # the state was saved at every step so far, so it covers all but each station's last packet
+                early = written(sink)
+                saved = list(dict.fromkeys(early))[: -len(NAMES)]
         with process(*WINDOW, "-state", "state", *arguments) as child:
             assert child.wait(60) == 0
         assert set(written(sink)) == expected  # so a repeat is the same to the byte, its pfid too
-        assert len(written(sink)) < 2 * 24
+        assert set(saved).isdisjoint(written(sink)[len(early) :])
     assert not list(Path().glob("*.part"))
 
 
