@@ -8,7 +8,7 @@ import sys
 from respfast.calibration.fitting import Fit, fit
 from respfast.calibration.parfile import read_parameter_file
 from respfast.calibration.protocol import SERIES, protocol, write_outputs
-from respfast.cli.inputs import Parser, check_output_folder, check_picture, read_files
+from respfast.cli.inputs import Parser, add_quiet, add_threads, check_output_folder, check_picture, read_files
 from respfast.cli.messages import SOME_FAILED, report
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.writing import format_for, write_inventory
@@ -29,12 +29,12 @@ def _parser() -> Parser:
     add = parser.add_argument
     add("file", nargs="?", default="calex.par", help="the parameter file (default: calex.par)")
     add("--trend", type=int, choices=range(4), default=3, help="the degree taken from the residual (default: 3)")
-    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
+    add_threads(add)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", default="", metavar="FOLDER", help="where CALEX's five files go (default: here)")
     add("--json", action="store_true", help="print the result as JSON, and not the protocol")
     add("--plot", metavar="PNG", help="draw the signals, the residual and the response as .png, .svg or .pdf")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    add_quiet(add)
     add = parser.add_argument_group("exporting the poles and zeros").add_argument
     add("--export", metavar="OUT", help="as StationXML, RESP or SAC pole-zero, by the ending .xml, .resp or .sacpz")
     add("--format", metavar="F", help="stationxml, seed, resp or sacpz, whatever the ending")

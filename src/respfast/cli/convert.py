@@ -2,7 +2,7 @@
 
 import sys
 
-from respfast.cli.inputs import Parser, add_files, add_selection, read_files, select
+from respfast.cli.inputs import Parser, add_files, add_quiet, add_selection, read_files, select
 from respfast.cli.messages import MESSAGES_SHOWN, SOME_FAILED, counted, report_some
 from respfast.formats.writing import FORMATS, format_for, write_inventory
 
@@ -21,7 +21,7 @@ def run(arguments: list[str]) -> int:
     add("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: by OUT's ending, .xml .dataless .resp .sacpz)")
     add("--augmented", action="store_true", help="give RESP the extra lines of SHAPE, which ObsPy cannot read")
     add("--all", action="store_true", help="list every warning and error, however many")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    add_quiet(add)
     add_selection(parser)
     options = parser.parse_intermixed_args(arguments)
     format = format_for(options.output, options.format, "resp" if options.augmented else None)

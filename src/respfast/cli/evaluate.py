@@ -6,7 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast._kernels.threads import thread_count
-from respfast.cli.inputs import Parser, add_files, add_selection, check_output_folder, check_picture, read_files, select
+from respfast.cli.inputs import (
+    Parser,
+    add_files,
+    add_quiet,
+    add_selection,
+    add_threads,
+    check_output_folder,
+    check_picture,
+    read_files,
+    select,
+)
 from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
@@ -37,8 +47,8 @@ def _parser() -> Parser:
     add("-o", "--output", metavar="OUT", help="save the values as .npz, .csv or, streamed, .h5")
     add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
     add("--all", action="store_true", help="list every channel, warning and error, however many")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
+    add_quiet(add)
+    add_threads(add)
     return parser
 
 

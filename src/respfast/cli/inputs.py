@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 from respfast.cli.messages import counted
@@ -44,6 +44,14 @@ def add_selection(parser: Parser) -> None:
 
 def add_files(parser: Parser, metavar: str = "FILE") -> None:
     parser.add_argument("files", nargs="+", metavar=metavar, help="a file, folder or pattern; - is standard input")
+
+
+def add_quiet(add: Callable[..., object]) -> None:
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def add_threads(add: Callable[..., object]) -> None:
+    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
 
 
 def check_output_folder(path: str) -> None:

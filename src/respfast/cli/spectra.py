@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from respfast._kernels.threads import thread_count
-from respfast.cli.inputs import Parser, add_files, check_output_folder, check_picture, sources_of
+from respfast.cli.inputs import (
+    Parser,
+    add_files,
+    add_quiet,
+    add_threads,
+    check_output_folder,
+    check_picture,
+    sources_of,
+)
 from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
@@ -88,8 +96,8 @@ def run(arguments: list[str]) -> int:
     add("-o", "--output", metavar="CSV", help="save every value as .csv")
     add("--plot", metavar="PNG", help="draw the spectra as .png, .svg or .pdf")
     add("--all", action="store_true", help="list every record, warning and error, however many")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-    add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
+    add_quiet(add)
+    add_threads(add)
     given = parser.parse_intermixed_args(arguments)
     options = checked_options(**keywords(given))
     thread_count(given.threads)
