@@ -8,7 +8,9 @@
 typedef double wide;
 #define wide_larger(a, b) ((a) > (b) ? (a) : (b))
 #define wide_abs fabs
+#define prefetch(address) ((void)0)
 #else
+#define prefetch(address) __builtin_prefetch(address, 0, 2) /* a hint, harmless at any address */
 #if defined(__AVX512F__)
 #define WIDE 8
 #elif defined(__AVX2__)

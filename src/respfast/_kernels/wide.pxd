@@ -6,3 +6,4 @@ cdef extern from "wide.h" nogil:
     wide wide_all(double) noexcept
     wide wide_abs(wide) noexcept
     wide wide_larger(wide, wide) noexcept
+    void prefetch(const double*) noexcept

@@ -155,7 +155,7 @@ def tabulate(
                 values[row] = complex(np.nan, np.nan)
                 continue
             input_units[row], output_units[row] = item.input_units, item.output_units
-            if found := item.notes + _apply_lists(item, grid, values[row], request):
+            if found := item.notes + _apply_lists(item, grid, values[row], request) if item.lists else item.notes:
                 notes[row] = tuple(note.text for note in found)
         start += len(batch)
         if progress:
@@ -170,10 +170,11 @@ def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | 
     batch: list[Recipe | str] = []
     for channel in channels:
         key = id(channel.response), channel.sample_rate
-        try:
-            if key not in known or channel.fault:
-                known[key] = recipe_for(channel, request, shapes)
+        if key in known and not channel.fault:
             batch.append(known[key])
+            continue
+        try:
+            batch.append(known.setdefault(key, recipe_for(channel, request, shapes)))
         except ResponseError as error:
             batch.append(str(error))
         if len(shapes) >= _BATCH_FACTORS:

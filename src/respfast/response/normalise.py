@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from respfast.errors import ResponseError
-from respfast.model import FIR, Coefficients, Decimation, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
+from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
 from respfast.model.units import same_unit
 from respfast.response.request import MOTION_UNITS, Request
-from respfast.response.shapes import Factor, Shape, Shapes
+from respfast.response.shapes import Factor, Shape, Shapes, Step
 
 _ORDERS = {name: order for order, name in enumerate(MOTION_UNITS)}
 _SENSITIVITY_TOLERANCE = 0.05
@@ -38,7 +38,6 @@ class Recipe:
     """
 
     __slots__ = (
-        "_advance",
         "_request",
         "_response",
         "_sample_rate",
@@ -69,15 +68,11 @@ class Recipe:
         self.lists: list[tuple[int, ResponseList]] = []
         self.notes: list[Note] = []
         self.steps: list[tuple[Stage, float, float]] = []  # each with the A0 and gain that are in effect
-        self._advance = 0.0
         self._stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
         self._stages = self._all_stages()
         self.frequency = response.reference_frequency
         selected = self._selection()
-        for position in selected:
-            self._add_stage(position)
-        if self._advance:
-            self.factors.append(shapes.advance(self._advance))
+        self._add_stages(selected)
         self._apply_sensitivity(whole=len(selected) == len(self._stages))
         self._convert_units(selected)
         if not 0 < abs(self.scale) < math.inf:
@@ -123,15 +118,42 @@ class Recipe:
     def _note(self, kind: NoteKind, stage: Stage | None, text: str) -> None:
         self.notes.append(Note(kind, f"stage {stage.number} {text}" if stage else text))
 
-    def _add_stage(self, position: int) -> None:
+    def _add_stages(self, selected: Sequence[int]) -> None:
+        known, advance = self._shapes.steps, 0.0
+        for position in selected:
+            stage = self._stages[position]
+            key = id(stage), self.frequency
+            if not (step := known and known.get(key)):
+                remarks = len(self.notes) + len(self.lists)
+                step = self._step(position)
+                # Whatever a stage takes from the others is noted. The response keeps its own stages, and ids, alive.
+                if known is not None and remarks == len(self.notes) + len(self.lists) and self._response.stages:
+                    known[key] = step
+            factor, a0, gain, seconds = step
+            if factor:
+                self.factors.append(factor)
+            self.scale *= a0
+            self.sensitivity *= gain
+            advance += seconds
+            self.steps.append((stage, a0, gain))
+        if advance:
+            self.factors.append(self._shapes.advance(advance))
+
+    def _step(self, position: int) -> Step:
         stage = self._stages[position]
         filter = stage.filter
         gain, frequency = self._gain(stage)
         a0 = 1.0
         if isinstance(filter, (PolesZeros, Coefficients, FIR)):
             if shape := self._shape(position, filter):
-                a0, moved = self._add_shape(stage, shape, frequency)
-                gain *= moved
+                factor, total, half_length = shape
+                if total != 1:
+                    self._note(
+                        "fir sum", stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1"
+                    )
+                advance = 0.0 if half_length is None else self._correction(stage, half_length)
+                a0, moved = self._normalised(stage, factor, total, frequency)
+                return factor, a0, gain * moved, advance
         elif isinstance(filter, Polynomial):
             slope = _slope(stage.number, filter, self._request.polynomial_at)
             if self._request.conventions.polynomial_as_slope:
@@ -144,9 +166,7 @@ class Recipe:
             self.lists.append((stage.number, filter))
         elif isinstance(filter, Generic):
             self._note("generic", stage, "is a generic response; its corners are ignored and only its gain counts")
-        self.scale *= a0
-        self.sensitivity *= gain
-        self.steps.append((stage, a0, gain))
+        return None, a0, gain, 0.0
 
     def _gain(self, stage: Stage) -> tuple[float, float]:
         gain = stage.gain
@@ -204,14 +224,8 @@ class Recipe:
             return None
         return self._shapes.roots(filter, rate) if isinstance(filter, PolesZeros) else self._shapes.taps(filter, rate)
 
-    def _add_shape(self, stage: Stage, shape: Shape, gain_frequency: float) -> tuple[float, float]:
+    def _normalised(self, stage: Stage, factor: Factor, total: float, gain_frequency: float) -> tuple[float, float]:
         """Returns the A0 to use, and the factor that moves the stage's gain to the frequency of the sensitivity."""
-        factor, total, half_length = shape
-        self.factors.append(factor)
-        if total != 1:
-            self._note("fir sum", stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1")
-        if half_length is not None and (decimation := stage.decimation):
-            self._advance += self._correction(stage, decimation, half_length)
         frequency, filter = self.frequency, stage.filter
         if gain_frequency == frequency:
             if not isinstance(filter, PolesZeros):
@@ -231,8 +245,10 @@ class Recipe:
             )
         return math.copysign(1 / at_sensitivity, total), at_sensitivity / at_gain
 
-    def _correction(self, stage: Stage, decimation: Decimation, half_length: float) -> float:
-        estimated = self._request.estimated_delay
+    def _correction(self, stage: Stage, half_length: float) -> float:
+        decimation, estimated = stage.decimation, self._request.estimated_delay
+        if decimation is None:
+            return 0.0
         stated = decimation.delay if estimated else decimation.correction
         if stated is None:
             self._note("gap", stage, f"states no {'delay' if estimated else 'delay correction'}; 0 is used")

@@ -1,7 +1,6 @@
 """Turns filters into kernel factors, making each distinct one once."""
 
 import math
-from collections import Counter
 
 from respfast._kernels.dispatch import cascade
 from respfast.model import FIR, Coefficients, PolesZeros
@@ -17,15 +16,19 @@ SUM_TOLERANCE = 0.02
 _ZERO_SUM = 1e-5
 
 
+# All that a stage adds to a response: its factor, if any; the A0 and gain in effect; and its advance in seconds.
+Step = tuple[Factor | None, float, float, float]
+
+
 class Shapes:
     """Makes factors. This is all that one channel needs."""
+
+    # By a stage's identity and the reference frequency. Only shapes that serve one request can remember them.
+    steps: dict[tuple[int, float], Step] | None = None
 
     def roots(self, filter: PolesZeros, rate: float) -> Shape:
         """`rate` is the input sample rate of a digital filter, and 0 for an analog one."""
         zeros, poles = filter.zeros, filter.poles
-        if not set(poles).isdisjoint(zeros):  # left in, such a pair would give 0 / 0 at its own frequency
-            common = Counter(zeros) & Counter(poles)
-            zeros, poles = (tuple((Counter(roots) - common).elements()) for roots in (zeros, poles))
         if filter.domain == "digital":
             return cascade.digital_roots(zeros, poles, 1 / rate), 1.0, None
         return cascade.analog_roots(zeros, poles, 1.0 if filter.domain == "Hz" else math.tau), 1.0, None
@@ -58,6 +61,7 @@ class SharedShapes(Shapes):
     """The factors of one batch of channels. Two rows share work by holding the very same factor."""
 
     def __init__(self) -> None:
+        self.steps = {}
         self._shapes: dict[tuple[object, ...], Shape] = {}
         self._advances: dict[float, Factor] = {}
         self._differentiators: dict[int, Factor] = {}
@@ -80,4 +84,6 @@ class SharedShapes(Shapes):
         return self._advances.get(seconds) or self._advances.setdefault(seconds, super().advance(seconds))
 
     def differentiator(self, order: int) -> Factor:
-        return self._differentiators.setdefault(order, super().differentiator(order))
+        return self._differentiators.get(order) or self._differentiators.setdefault(
+            order, cascade.differentiator(order)
+        )
