@@ -1,17 +1,33 @@
+"""The XML parser, against lxml."""
+
+import random
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from respfast._kernels.xmlnodes import Sharer
+from respfast._kernels.xmlnodes import Parser, XmlError
+from respfast.formats.xml import canonical
+from tests.support import corpus
 
-words = st.sampled_from(["", "1", "a", "ab", "\u00e9"])
-names = st.sampled_from(["a", "b", "{home}a", "{other}a"])
+words = st.sampled_from(["", "1", " a ", "a\nb", "\u00e9\U0001f30b", "<&>", "'\"", "\t]]>"])
+names = st.sampled_from(["a", "b-1.c", "{urn:home}a", "{urn:other}a", "\u00e9"])
 trees = st.recursive(
-    st.tuples(names, st.dictionaries(names, words, max_size=2), words, st.just([])),
+    st.tuples(names, st.dictionaries(names, words, max_size=3), words, st.just([])),
     lambda inner: st.tuples(names, st.just({}), words, st.lists(inner, max_size=3)),
     max_leaves=12,
 )
+SAMPLE = """<?xml version="1.0"?>
+<!DOCTYPE r SYSTEM "r.dtd"><!-- <r> -->
+<r xmlns="urn:home" xmlns:x='urn:other' x:k="1 &lt;&#x32;">
+  <a k = 'v"w'>1<!-- c -->2<?p <q> ?>3<![CDATA[<4>&]]>&amp;&#53;<b/>tail</a>
+  <x:c xml:lang="en"> one <x:d/> <e>two</e></x:c>
+  <h:a xmlns:h="urn:home" xmlns=""><a
+     ></a
+  ></h:a>
+</r>
+"""
 
 
 def build(parent, tree):
@@ -22,30 +38,122 @@ def build(parent, tree):
         build(element, child)
 
 
-def content(node):
-    return node.name, node.attributes, node.text, [content(child) for child in node.children]
+def parsed(text, size=1 << 16, streamed=(), most=10**6):
+    return list(Parser((text[at : at + size] for at in range(0, len(text), size)), streamed, {}, most))
 
 
-@given(st.lists(trees, min_size=1, max_size=30))
-def test_shared_nodes_hold_what_lxml_holds(forest):
-    root = etree.Element("{home}root")
+def ours(node):
+    return (node.name, node.attributes, node.text, [ours(child) for child in node.children]) if node.name else "foreign"
+
+
+def theirs(element, home):
+    name = etree.QName(element)
+    if name.namespace not in (home, None):
+        return "foreign"
+    return name.localname, dict(element.attrib), (element.text or "").strip(), [theirs(part, home) for part in element]
+
+
+def by_lxml(text):
+    root = etree.fromstring(text.encode(), etree.XMLParser(remove_comments=True, remove_pis=True, encoding="utf-8"))
+    return theirs(root, etree.QName(root).namespace)
+
+
+@given(st.lists(trees, min_size=1, max_size=30), st.integers(1, 200))
+def test_nodes_hold_what_lxml_holds_and_equal_ones_are_one(forest, size):
+    root = etree.Element("{urn:home}root", nsmap={"h": "urn:home", "o": "urn:other"})
     for tree in forest * 2:
         build(root, tree)
-    root = etree.fromstring(etree.tostring(root))
-    sharer = Sharer(root)
-    node = sharer.share(root)
-    assert content(node) == content(sharer.copy(root))
-    assert all(a is b for a, b in zip(node.children[: len(forest)], node.children[len(forest) :], strict=True))
+    text = etree.tostring(root, encoding="unicode")
+    (found,) = parsed(text, size)
+    assert ours(found.node) == ours(found.located()) == by_lxml(text)
+    children = found.node.children
+    assert all(a is b for a, b in zip(children[: len(forest)], children[len(forest) :], strict=True))
 
 
-def test_the_table_grows():
-    root = etree.fromstring("<r>" + "".join(f"<v>{k % 5000}</v>" for k in range(10_000)) + "</r>")
-    sharer = Sharer(root)
-    assert [child.number() for child in sharer.share(root).children] == [k % 5000 for k in range(10_000)]
-    assert len(sharer) == 5001
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 1000])
+def test_every_kind_of_markup_wherever_the_pieces_end(size):
+    (root,) = parsed(SAMPLE, size)
+    assert ours(root.node) == by_lxml(SAMPLE)
+    first, foreign, last = root.located().children
+    assert (root.line, first.line, foreign.line, last.line, last.children[0].line) == (3, 4, 5, 6, 6)
+    assert (
+        canonical(foreign)
+        == '<x:c xmlns:x="urn:other" xml:lang="en"> one <x:d></x:d> <e xmlns="urn:home">two</e></x:c>'
+    )
 
 
-def test_only_elements_are_taken():
-    for other in ("<a/>", None, etree.Comment("a")):
-        with pytest.raises(TypeError):
-            Sharer(etree.Element("a")).share(other)
+def outcome(read, *arguments):
+    try:
+        return read(*arguments)
+    except (XmlError, etree.XMLSyntaxError) as error:
+        return error
+
+
+def test_a_damaged_document_is_read_as_lxml_reads_it_or_refused():
+    draw, body = random.Random(0), SAMPLE[SAMPLE.index("<r xmlns") :].strip()
+    read = refused = 0
+    for _ in range(4000):
+        at = draw.randrange(1, len(body))
+        text = body[:at] + draw.choice(["", *"<>&'\"/=: !?\0a"]) + body[at + draw.randrange(3) :]
+        found, expected = outcome(parsed, text, draw.randrange(1, 60)), outcome(by_lxml, text)
+        if not isinstance(expected, Exception):
+            assert ours(found[0].node) == expected, text
+            read += 1
+        elif isinstance(found, Exception):
+            refused += 1
+        else:  # faults that leave the meaning plain
+            assert any(part in str(expected) for part in ("URI", "PI", "omment", "QName", "xmlns:")), text
+    assert min(read, refused) > 500
+
+
+@corpus.needs_corpus
+@pytest.mark.parametrize("name", corpus.files("stationxml"))
+def test_real_files(name):
+    text = (corpus.RESPONSES / name).read_text("latin-1")
+    assert ours(parsed(text)[0].node) == by_lxml(text)
+
+
+def test_streamed_elements_come_as_they_end_and_leave_their_parents():
+    inner, astray, outer, root = parsed("<r><s k='1'>\n<s/><v>1</v><w>\n<s/></w></s>\n<v/></r>", 5, ["s"])
+    assert (inner.parent, astray.parent, outer.parent, root.parent) == (outer, None, root, None)
+    assert ours(outer.node) == ("s", {"k": "1"}, "", [("v", {}, "1", []), ("w", {}, "", [])])
+    assert (astray.line, root.located().children[0].line) == (3, 4)
+
+
+def test_forgetting_keeps_the_children_of_open_elements():
+    text = "<r>" + "".join(f"<v>{k % 5000}</v>{'<s/>' * (k > 9000)}" for k in range(10_000)) + "</r>"
+    parser, sizes = Parser([text], ["s"], {}, 10**6), []
+    for _ in range(999):
+        next(parser)
+        sizes.append(parser.remembered())
+        parser.forget()
+    assert sizes == [5001] + [2] * 998
+    assert [child.number() for child in next(parser).node.children] == [k % 5000 for k in range(10_000)]
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("<r>\n<a>\n</b></r>", 3, "</b> comes while <a> of line 2 is open"),
+        ("<r>\nR & D</r>", 2, "an & must be written as &amp;"),
+        ("<r>1 < 2</r>", 1, "a < in a text must be written as &lt;"),
+        ("<r>&nbsp;</r>", 1, "&nbsp; is not defined"),
+        ("<r>&#0;</r>", 1, "&#0; is not defined"),
+        ("<r>\x1b</r>", 1, "the character '\\x1b' is not allowed here"),
+        ("<r a=1/>", 1, "the attribute a has no value in quotes"),
+        ("<r a='1' a='2'/>", 1, "a= is repeated"),
+        ("<r><x:a/></r>", 1, "the prefix of x:a is not declared"),
+        ("<r/>\n<r/>", 2, "<r> follows the end of the root element"),
+    ],
+)
+def test_errors_give_their_line_and_cause(text, line, cause):
+    with pytest.raises(XmlError) as raised:
+        parsed(text)
+    assert raised.value.args == (line, cause, "syntax")
+
+
+def test_a_document_cut_anywhere_is_known_to_be():
+    for size in range(len(SAMPLE.rstrip())):
+        with pytest.raises(XmlError) as raised:
+            parsed(SAMPLE[:size], 16)
+        assert raised.value.args[2] == "cut", SAMPLE[:size]

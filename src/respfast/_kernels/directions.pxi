@@ -36,8 +36,8 @@ cdef inline void project(Reach* r, double x, double y) noexcept nogil:
     cdef Py_ssize_t k
     cdef wide across = wide_all(x), up = wide_all(y), distance
     for k in range(DIRECTIONS // WIDE):
-        distance = wide_abs(across * wide_load(cosines + k * WIDE) + up * wide_load(sines + k * WIDE))
-        wide_store(r.along + k * WIDE, wide_larger(wide_load(r.along + k * WIDE), distance))
+        distance = across * wide_load(cosines + k * WIDE) + up * wide_load(sines + k * WIDE)
+        wide_store(r.along + k * WIDE, wide_peak(wide_load(r.along + k * WIDE), distance))
 
 
 cdef void inscribe(Reach* r) noexcept nogil:

@@ -15,7 +15,7 @@ The lane is the inner loop, in blocks that stay in registers. The caller holds p
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
 from libc.stdlib cimport free, malloc
 
-from .wide cimport WIDE, wide, wide_abs, wide_all, wide_larger, wide_load, wide_store
+from .wide cimport WIDE, wide, wide_all, wide_larger, wide_load, wide_peak, wide_store
 
 include "directions.pxi"
 
@@ -59,7 +59,7 @@ cdef inline void recur(
             i = k * WIDE
             y = p[k] + wide_load(b.d + i) * now
             if trail == NULL:
-                peak[k] = wide_larger(peak[k], wide_abs(y))
+                peak[k] = wide_peak(peak[k], y)
             else:
                 wide_store(trail + n * WIDTH + i, y)
             sigma = wide_load(b.sigma + i)

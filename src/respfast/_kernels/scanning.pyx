@@ -4,72 +4,10 @@ Each function returns None at anything unusual, and leaves it to its caller to f
 """
 
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize, PyByteArray_Resize
-from cpython.conversion cimport PyOS_string_to_double
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.math cimport isfinite
-from libc.stdint cimport int64_t
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr
 
-cdef double[23] tens = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19,
-    1e20, 1e21, 1e22,
-]
-
-
-cdef inline bint is_digit(const char* at, const char* end) noexcept:
-    return at < end and c"0" <= at[0] <= c"9"
-
-
-cdef inline const char* past_blanks(const char* at, const char* end) noexcept:
-    while at < end and (at[0] == c" " or at[0] == c"\t"):
-        at += 1
-    return at
-
-
-cdef const char* scan(const char* start, const char* end, double* value) except? NULL:
-    """Reads [sign] digits [. digits] [E [sign] digits], and returns where it ends, or NULL."""
-    cdef const char* at = start
-    cdef int64_t whole = 0
-    cdef int digits = 0, power = 0, exponent = 0, sign = 1
-    cdef bint is_fraction = False
-    cdef char[48] copy
-    if at < end and (at[0] == c"+" or at[0] == c"-"):
-        at += 1
-    while is_digit(at, end) or (at < end and at[0] == c"." and not is_fraction):
-        if at[0] == c".":
-            is_fraction = True
-        else:
-            digits += 1
-            if digits > 30:
-                return NULL
-            if digits <= 15:
-                whole = 10 * whole + (at[0] - c"0")
-                power -= is_fraction
-        at += 1
-    if digits == 0:
-        return NULL
-    if at < end and (at[0] == c"E" or at[0] == c"e"):
-        at += 1
-        if at < end and (at[0] == c"+" or at[0] == c"-"):
-            sign = -1 if at[0] == c"-" else 1
-            at += 1
-        if not is_digit(at, end):
-            return NULL
-        while is_digit(at, end) and exponent < 1000:
-            exponent = 10 * exponent + (at[0] - c"0")
-            at += 1
-    power += sign * exponent
-    if digits <= 15 and -22 <= power <= 22:  # both factors are exact, so the one rounding is the right one
-        value[0] = whole * tens[power] if power >= 0 else whole / tens[-power]
-        if start[0] == c"-":
-            value[0] = -value[0]
-        return at
-    if at - start >= <Py_ssize_t>sizeof(copy):
-        return NULL
-    memcpy(copy, start, at - start)
-    copy[at - start] = 0
-    value[0] = PyOS_string_to_double(copy, NULL, NULL)
-    return at if isfinite(value[0]) else NULL
+include "decimals.pxi"
 
 
 def fixed_width(bytes content not None, Py_ssize_t start, Py_ssize_t width, Py_ssize_t count):

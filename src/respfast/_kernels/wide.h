@@ -40,6 +40,13 @@ static inline wide wide_larger(wide a, wide b) {
 }
 #endif
 
+/* The larger of a peak, which is not negative, and a value's size. */
+#if defined(__GNUC__) && defined(__AVX512DQ__)
+#define wide_peak(peak, value) _mm512_range_pd(peak, value, 11)
+#else
+#define wide_peak(peak, value) wide_larger(peak, wide_abs(value))
+#endif
+
 static inline wide wide_load(const double *from) {
     wide value;
     memcpy(&value, from, sizeof value);

@@ -1,280 +1,465 @@
-"""Copies lxml elements into light nodes, making equal subtrees into one and the same object.
+"""Parses XML without a DTD into light nodes, making equal subtrees into one and the same object.
 
-Metadata repeats itself, and Python takes longer to walk a tree than libxml2 takes to parse it. With these
-nodes, a reader walks each distinct subtree once and knows it again by identity.
+Metadata repeats itself. A general parser spends most of its time on a tree of all the repeats, and Python as long
+again on walking it. With these nodes, a reader walks each distinct subtree once and knows it again by identity.
+
+The buffer is only ever read up to its last "<". No tag or text holds that sign, so each that begins is whole.
 """
 
 cimport cython
-from cpython.conversion cimport PyOS_string_to_double
-from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
-from cpython.object cimport PyObject
-from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.math cimport isfinite
-from libc.stdint cimport uint64_t, uintptr_t
-from libc.string cimport memcmp, memcpy, strcmp, strlen
+from cpython.mem cimport PyMem_Realloc
+from libc.string cimport memchr, strcmp, strncmp
 
-from sys import intern
+import re
 
-from lxml.etree import _Element
+include "nodes.pxi"
+include "xmlnames.pxi"
 
-cdef extern from "xmlnodes.h":
-    ctypedef struct xml_namespace:
-        const char* href
+cdef enum:
+    DEEPEST = 256
+    MOST_ATTRIBUTES = 256
+    LONGEST = 1 << 26  # bytes: of a text, a comment or a foreign element, and of the keys of all open elements
+    BLANK = 1
+    INITIAL = 2  # may begin a name
+    LETTER = 4  # may go on with one
+    PLAIN = 8  # means itself, in a text or an attribute's value
 
-    ctypedef struct xml_node:
-        int type
-        const char* name
-        xml_node* children
-        xml_node* next
-        xml_namespace* ns
-        const char* content
-        xml_node* properties
+cdef unsigned char[256] kinds
+for code in range(256):
+    is_initial = code > 127 or chr(code).isalpha() or code in b"_:"
+    kinds[code] = (
+        BLANK * (code in b" \t\n\r")
+        + INITIAL * is_initial
+        + LETTER * (is_initial or code in b"0123456789-.")
+        + PLAIN * (code > 31 and code not in b"<&'\"")
+    )
 
-    ctypedef struct lxml_element:
-        xml_node* node
+cdef dict closings = {b"<!--": b"-->", b"<?": b"?>", b"<![CDATA[": b"]]>", b"<!": b">"}
+cdef dict entities = {b"lt": b"<", b"gt": b">", b"amp": b"&", b"apos": b"'", b"quot": b'"'}
+cdef object reference_form = re.compile(rb"&(?:#0*([0-9]{1,7})|#x0*([0-9a-fA-F]{1,6})|([\w.-]+));")
 
-    enum:
-        XML_ELEMENT
-        XML_TEXT
+cdef struct Stack:
+    char* data
+    Py_ssize_t used, room
 
-# False if lxml ever changes the layout of its elements. `share` then falls back on `copy`.
-cdef bint layout_is_known = _Element.__basicsize__ == sizeof(lxml_element)
-cdef uint64_t seed = <uint64_t><Py_ssize_t>hash("xmlnodes")  # differs from run to run, like Python's own
-cdef dict no_attributes = {}
+cdef struct Frame:  # an open element, by its offsets in the stacks
+    Py_ssize_t tag, lines, key, text
+    Py_ssize_t children  # 0 while its text goes on
+    Py_ssize_t line
+    bint declares, is_streamed
+
+cdef struct Attribute:
+    const char* name
+    Py_ssize_t size
+    const char* value  # its opening quote
+    Py_ssize_t key
+
+
+class XmlError(ValueError):
+    """The arguments are a line, a cause, and its kind: "syntax", "cut" (the text ends early), or "refused"."""
+
+
+cdef inline bint is_a(char letter, int kind) noexcept:
+    return kinds[<unsigned char>letter] & kind
+
+
+cdef inline const char* past_name(const char* at) noexcept:
+    if is_a(at[0], INITIAL):
+        while is_a(at[0], LETTER):
+            at += 1
+    return at
+
+
+cdef str shown(const char* start, const char* stop):
+    return start[: min(stop - start, 40)].decode("utf-8", "ignore")
 
 
 @cython.final
-@cython.no_gc
-cdef class Node:
-    """An element, not to be changed.
+cdef class Element:
+    """One that is handed over as it ends. `parent` is None unless the element just around it is another."""
 
-    `name` is its name within the root's namespace, or empty if it belongs to another. `text` is stripped.
-    `line` is 0 if the node is shared, and so stands for many places.
-    """
-
-    cdef readonly str name, text
+    cdef readonly str name
     cdef readonly dict attributes
-    cdef readonly tuple children
     cdef readonly Py_ssize_t line
-    cdef bytes key
+    cdef readonly Element parent
+    cdef readonly Node node  # None while it is open
+    cdef bytes lines
 
-    def __cinit__(self):
-        self.name, self.text, self.attributes, self.children = "", "", no_attributes, ()
-
-    def all(self, str name not None):
-        """The children of this name."""
-        return [child for child in self.children if (<Node>child).name == name]
-
-    cpdef Node last(self, str name):
-        """The last child of this name, or None."""
-        for child in reversed(self.children):
-            if (<Node>child).name == name:
-                return child
-        return None
-
-    def plain(self, str name not None):
-        """The last such child's number, if it is ordinary and finite and has no attributes; otherwise None."""
-        cdef Node child = self.last(name)
-        return None if child is None or child.attributes else child.number()
-
-    cpdef object number(self):
-        """The text as a float, if it is an ordinary finite number; otherwise None."""
-        cdef Py_ssize_t size
-        cdef const char* text = PyUnicode_AsUTF8AndSize(self.text, &size)
-        cdef char* end
-        cdef double value
-        try:
-            value = PyOS_string_to_double(text, &end, NULL)
-        except ValueError:
-            return None
-        return value if end == text + size and isfinite(value) else None
-
-
-cdef inline const char* leading_text(const xml_node* node) noexcept:
-    cdef const xml_node* first = node.children
-    return first.content if first != NULL and first.type == XML_TEXT and first.content != NULL else <char*>b""
-
-
-cdef str qualified_name(const xml_node* node):
-    name = node.name.decode()
-    return name if node.ns == NULL or node.ns.href == NULL else f"{{{node.ns.href.decode()}}}{name}"
-
-
-cdef struct Slot:
-    uint64_t hash
-    PyObject* node
-
-
-cdef inline uint64_t mix(uint64_t hash, uint64_t word) noexcept:
-    hash = (hash ^ word) * <uint64_t>0x9E3779B97F4A7C15ULL
-    return hash ^ (hash >> 29)
-
-
-cdef uint64_t hash_of(const char* key, Py_ssize_t size) noexcept:
-    """`size` is a multiple of 8."""
-    cdef uint64_t word, hash = seed
-    cdef Py_ssize_t k
-    for k in range(size // 8):
-        memcpy(&word, key + 8 * k, 8)
-        hash = mix(hash, word)
-    return mix(hash, size)
+    def located(self):
+        """Its node, as a copy that shares nothing and so knows its lines."""
+        if self.node is None:
+            raise ValueError("the element has not ended")
+        cdef const Py_ssize_t* lines = <const Py_ssize_t*><const char*>self.lines
+        return self.node.located(&lines)
 
 
 @cython.final
-cdef class Sharer:
-    """Remembers the subtrees of one document, parsed with no comments, entities or CDATA nodes.
+cdef class Parser:
+    """Iterates over the root and the elements named in `streamed` as they end, and leaves each out of its parent.
 
-    A subtree's key is its name, attributes and text, followed by the addresses of its children's nodes.
+    `pieces` is the text. `spellings` maps names in lower case, with "@" before an attribute's, to their proper
+    form. No more than `most` elements are held at a time. Text above the root is passed over. Raises XmlError.
     """
 
-    cdef list nodes
-    cdef Slot* slots  # an open hash table of the nodes, never more than half full
-    cdef size_t mask
-    cdef dict names
-    cdef str prefix
-    cdef object root
-    cdef const xml_namespace* home
-    cdef char* keys  # a stack of the keys that are being built
-    cdef Py_ssize_t used, room
+    cdef object pieces
+    cdef bytes buffer
+    cdef const char* at
+    cdef const char* end
+    cdef bint is_last, has_root, is_done
+    cdef Py_ssize_t line, depth, most
+    cdef Frame[DEEPEST] frames
+    cdef Stack tags, lines, keys
+    cdef list elements  # the streamed ones that are open
+    cdef Py_ssize_t foreign_depth  # of the outermost open element from another namespace, or 0
+    cdef const char* foreign_start
+    cdef Names names
+    cdef Table table
 
-    def __cinit__(self, root):
-        self.nodes, self.names, self.root = [], {}, root
-        self.prefix = root.tag[: root.tag.find("}") + 1]
-        self.resize(256)
-        if layout_is_known:
-            self.home = unwrap(root).ns
+    def __cinit__(self, pieces, streamed, dict spellings not None, Py_ssize_t most):
+        self.pieces, self.buffer, self.elements = iter(pieces), b"", []
+        self.at = self.end = self.buffer
+        self.line, self.most = 1, most
+        self.names, self.table = Names(streamed, spellings), Table()
 
     def __dealloc__(self):
-        PyMem_Free(self.slots)
-        PyMem_Free(self.keys)
+        PyMem_Free(self.tags.data)
+        PyMem_Free(self.lines.data)
+        PyMem_Free(self.keys.data)
 
-    def __len__(self):
-        return len(self.nodes)
+    def __iter__(self):
+        return self
 
-    def share(self, element, str without = None):
-        """The node for an element of this document, less the children named `without`."""
-        if not layout_is_known:
-            return self.copy(element, without)
-        self.used = 0
-        if without is None:
-            return <object>self.node_for(unwrap(element), NULL)
-        return <object>self.node_for(unwrap(element), PyUnicode_AsUTF8AndSize(without, NULL))
+    def __next__(self):
+        cdef Element element = None
+        if not self.is_done:
+            self.is_done = True  # and stays so after an error, which may leave an element half open
+            element = self.next_element()
+            self.is_done = element is None
+        if element is None:
+            raise StopIteration
+        return element
 
-    cpdef Node copy(self, element, str without = None):
-        """A node that shares nothing, and so knows its lines, less the children named `without`."""
-        cdef Node node = Node()
-        node.name, node.text = self.name(element.tag), (element.text or "").strip()
-        node.attributes, node.line = dict(element.items()), element.sourceline or 0
-        node.children = tuple([self.copy(child) for child in element if self.name(child.tag) != without])
-        return node
+    def remembered(self):
+        """How many distinct nodes there are to share."""
+        return len(self.table.nodes)
 
-    cpdef str name(self, str tag):
-        """What `Node.name` is for this tag of lxml's."""
-        if tag not in self.names:
-            local = tag.removeprefix(self.prefix)
-            self.names[tag] = "" if local.startswith("{") else intern(local)
-        return self.names[tag]
+    def forget(self):
+        """Begins sharing anew, to bound the memory."""
+        cdef Table table = Table()
+        cdef Py_ssize_t depth, stop = self.keys.used
+        if self.is_done:
+            return
+        for depth in reversed(range(self.depth)):  # the keys of open elements point to their children
+            if self.frames[depth].children:
+                table.held += nodes_at(self.keys.data + self.frames[depth].children, self.keys.data + stop)
+            stop = self.frames[depth].key
+        self.table = table
 
-    cdef int resize(self, size_t count) except -1:
-        cdef Slot* slots = <Slot*>PyMem_Calloc(count, sizeof(Slot))
-        cdef size_t k, at
-        if slots == NULL:
-            raise MemoryError
-        for k in range(self.mask + 1 if self.slots != NULL else 0):
-            if self.slots[k].node != NULL:
-                at = self.slots[k].hash & (count - 1)
-                while slots[at].node != NULL:
-                    at = (at + 1) & (count - 1)
-                slots[at] = self.slots[k]
-        PyMem_Free(self.slots)
-        self.slots, self.mask = slots, count - 1
+    cdef Element next_element(self):
+        cdef Element element = None
+        while element is None:
+            if self.at >= self.end:
+                if self.is_last:
+                    if self.depth or not self.has_root:
+                        self.fail(self.at, self.unclosed() if self.depth else "there is no element")
+                    return None
+                self.refill()
+            elif self.at[0] != c"<":
+                self.text()
+            elif self.at[1] == c"/":
+                element = self.end_tag()
+            elif self.at[1] == c"!" or self.at[1] == c"?":
+                self.markup()
+            elif self.start_tag():
+                element = self.close()
+        return element
+
+    cdef int fail(self, const char* at, str cause) except -1:
+        cdef bint is_cut = self.is_last and memchr(at, c">", self.end - at) == NULL
+        raise XmlError(self.line, cause, "cut" if is_cut and (self.depth or not self.has_root) else "syntax")
+
+    cdef int refuse(self, str cause) except -1:
+        raise XmlError(self.line, cause, "refused")
+
+    cdef str unclosed(self):
+        cdef Frame* frame = &self.frames[self.depth - 1]
+        return f"<{shown(self.tags.data + frame.tag, self.tags.data + self.tags.used)}> of line {frame.line} is open"
+
+    cdef int refill(self) except -1:
+        """At least doubles what is left, so that a long token is not searched too often."""
+        cdef const char* kept = self.foreign_start if self.foreign_depth else self.at
+        cdef Py_ssize_t left = <const char*>self.buffer + len(self.buffer) - kept, done = self.at - kept, added = 0
+        if left > LONGEST:
+            self.refuse(f"a text, comment or element here is over {LONGEST >> 20} MB long")
+        parts = [kept[:left]]
+        while added <= left and not self.is_last:
+            piece = next(self.pieces, None)
+            self.is_last = piece is None
+            parts.append(b"" if piece is None else (<str?>piece).encode())
+            added += len(parts[len(parts) - 1])
+        self.buffer = b"".join(parts)
+        self.foreign_start = self.buffer
+        self.at = self.foreign_start + done
+        cdef Py_ssize_t whole = len(self.buffer) if self.is_last else max(self.buffer.rfind(b"<"), 0)
+        self.end = self.foreign_start + whole
         return 0
 
-    cdef inline int push(self, const void* data, Py_ssize_t size) except -1:
+    cdef inline int push(self, Stack* stack, const void* data, Py_ssize_t size) except -1:
         cdef void* larger
-        if self.used + size > self.room:
-            larger = PyMem_Realloc(self.keys, 2 * (self.used + size))
+        if stack.used + size >= stack.room:
+            if stack != &self.lines and stack.used + size > LONGEST:
+                self.refuse(f"an element here has over {LONGEST >> 20} MB of text or children")
+            larger = PyMem_Realloc(stack.data, 2 * (stack.used + size) + 64)
             if larger == NULL:
                 raise MemoryError
-            self.keys, self.room = <char*>larger, 2 * (self.used + size)
-        memcpy(self.keys + self.used, data, size)
-        self.used += size
+            stack.data, stack.room = <char*>larger, 2 * (stack.used + size) + 64
+        memcpy(stack.data + stack.used, data, size)
+        stack.used += size
         return 0
 
-    cdef inline int push_text(self, const char* text) except -1:
-        return self.push(text, strlen(text) + 1)
+    cdef inline const char* past_space(self, const char* at) noexcept:
+        cdef Py_ssize_t lines = 0
+        while is_a(at[0], BLANK):
+            lines += at[0] == c"\n"
+            at += 1
+        self.line += lines
+        return at
 
-    cdef inline int push_name(self, const xml_node* node) except -1:
-        self.push_text(node.name)
-        if node.ns == NULL or node.ns.href == NULL:
-            return self.push(b"", 1)
-        return self.push(b"\1", 2) if node.ns == self.home else self.push_text(node.ns.href)
+    cdef const char* characters(self, const char* at, char stop) except NULL:
+        """Adds a text, or a value within quotes, to the key. Returns where `stop` is."""
+        cdef const char* start
+        while True:
+            start = at
+            while is_a(at[0], PLAIN):
+                at += 1
+            self.push(&self.keys, start, at - start)
+            if at[0] == stop or at == self.end:
+                return at
+            if at[0] == c"&":
+                at = self.reference(at)
+                continue
+            if is_a(at[0], BLANK):
+                self.line += stop == c"<" and at[0] == c"\n"
+                self.push(&self.keys, at if stop == c"<" else <const char*>b" ", 1)
+            elif at[0] == c"'" or at[0] == c'"':
+                self.push(&self.keys, at, 1)
+            else:
+                self.fail(at, f"the character {chr(at[0])!r} is not allowed here")
+            at += 1
 
-    cdef PyObject* node_for(self, const xml_node* element, const char* without) except NULL:
-        cdef Py_ssize_t start = self.used, named, listed
-        cdef const xml_node* part = element.properties
-        cdef PyObject* node
-        cdef uint64_t word = 0
-        self.push_name(element)
-        named = self.used
-        while part != NULL:
-            self.push_name(part)
-            self.push_text(leading_text(part))
-            part = part.next
-        self.push(&word, 1)
-        self.push_text(leading_text(element))
-        self.push(&word, 8)
-        listed = self.used = self.used & ~7  # padded with zeros to whole words
-        part = element.children
-        while part != NULL:
-            if part.type == XML_ELEMENT and (without == NULL or strcmp(part.name, without) != 0):
-                word = <uintptr_t>self.node_for(part, NULL)  # libxml2 limits the depth
-                self.push(&word, 8)
-            part = part.next
-        node = self.find(element, start, named, listed)
-        self.used = start
-        return node
+    cdef const char* reference(self, const char* at) except NULL:
+        match = reference_form.match(self.buffer, at - <const char*>self.buffer)
+        if match is None:
+            self.fail(at, "an & must be written as &amp;")
+        cdef bytes meant = entities.get(match[3])
+        code = 0 if match[3] else int(match[1]) if match[1] else int(match[2], 16)
+        if code in (9, 10, 13) or 32 <= code < 0xD800 or 0xE000 <= code < 0xFFFE or 0x10000 <= code < 0x110000:
+            meant = chr(code).encode()
+        if meant is None:
+            self.fail(at, f"{match[0][:40].decode()} is not defined")
+        self.push(&self.keys, <const char*>meant, len(meant))
+        return at + len(match[0])
 
-    cdef PyObject* find(
-        self, const xml_node* element, Py_ssize_t start, Py_ssize_t named, Py_ssize_t listed
-    ) except NULL:
-        cdef const char* key = self.keys + start
-        cdef const uint64_t* words = <uint64_t*>(self.keys + listed)
-        cdef Py_ssize_t k, size = self.used - start
-        cdef uint64_t hash = hash_of(key, size)
-        cdef size_t at = hash & self.mask
-        cdef Node node
-        while self.slots[at].node != NULL:
-            if self.slots[at].hash == hash:
-                node = <Node>self.slots[at].node
-                if len(node.key) == size and memcmp(<char*>node.key, key, size) == 0:
-                    return <PyObject*>node
-            at = (at + 1) & self.mask
-        node = self.new_node(element, key[: named - start])
-        node.key = key[:size]
-        node.children = tuple([<object><PyObject*><uintptr_t>words[k] for k in range((self.used - listed) // 8)])
-        self.nodes.append(node)
-        self.slots[at] = Slot(hash, <PyObject*>node)
-        if 2 * <size_t>len(self.nodes) > self.mask:
-            self.resize(4 * (self.mask + 1))
-        return <PyObject*>node
+    cdef int text(self) except -1:
+        cdef Py_ssize_t used = self.keys.used
+        cdef Frame* frame
+        if not self.depth:
+            while self.at < self.end and self.at[0] != c"<":
+                if self.has_root and not is_a(self.at[0], BLANK) and self.at[0] not in b"\0\x1a":  # DOS pads so
+                    self.fail(self.at, "text follows the end of the root element")
+                self.line += self.at[0] == c"\n"
+                self.at += 1
+            return 0
+        frame = &self.frames[self.depth - 1]
+        if frame.children or used == frame.text:
+            self.at = self.past_space(self.at)
+        if self.at[0] != c"<":
+            self.at = self.characters(self.at, c"<")
+            if frame.children:
+                self.keys.used = used
+        return 0
 
-    cdef Node new_node(self, const xml_node* element, bytes name):
-        cdef Node node = Node.__new__(Node)
-        cdef const xml_node* attribute = element.properties
-        if name not in self.names:
-            self.names[name] = self.name(qualified_name(element))
-        node.name, node.text = self.names[name], leading_text(element).decode().strip()
-        if attribute != NULL:
-            node.attributes = {}
-        while attribute != NULL:
-            node.attributes[qualified_name(attribute)] = leading_text(attribute).decode()
-            attribute = attribute.next
-        return node
+    cdef int end_text(self, Frame* frame) except -1:
+        cdef size_t zeros = 0
+        if not frame.children:
+            while self.keys.used > frame.text and is_a(self.keys.data[self.keys.used - 1], BLANK):
+                self.keys.used -= 1
+            self.push(&self.keys, &zeros, sizeof(zeros))
+            frame.children = self.keys.used = self.keys.used - self.keys.used % sizeof(zeros)
+        return 0
 
+    cdef int markup(self) except -1:
+        """A comment, a processing instruction, a CDATA section or a DOCTYPE."""
+        cdef bytes opening = b"<!", content
+        while not self.is_last and <const char*>self.buffer + len(self.buffer) - self.at < 9:
+            self.refill()
+        for opening in closings:
+            if strncmp(self.at, opening, len(opening)) == 0:
+                break
+        cdef bytes closing = closings[opening]
+        cdef Py_ssize_t start, stop
+        while True:
+            start = self.at - <const char*>self.buffer + len(opening)
+            stop = self.buffer.find(closing, start)
+            if stop >= 0:
+                break
+            if self.is_last:
+                self.fail(self.end, f"{opening.decode()} is never closed")
+            self.refill()
+        content = self.buffer[start:stop]
+        if b"\0" in content:
+            self.fail(self.at, "the character '\\x00' is not allowed here")
+        if closing == b"]]>" and self.depth:
+            if not self.frames[self.depth - 1].children:
+                self.push(&self.keys, <const char*>content, len(content))
+        elif closing == b"]]>" or (closing == b">" and (self.has_root or content[:7].upper() != b"DOCTYPE")):
+            self.fail(self.at, f"{shown(self.at, self.at + len(opening) + len(content))!r} does not belong here")
+        elif closing == b">" and b"[" in content:
+            self.refuse("the DOCTYPE may define entities, which are never expanded; remove it")
+        self.line += content.count(b"\n")
+        self.at = <const char*>self.buffer + stop + len(closing)
+        return 0
 
-cdef const xml_node* unwrap(element) except NULL:
-    cdef const xml_node* node = (<lxml_element*>element).node if type(element) is _Element else NULL
-    if node == NULL or node.type != XML_ELEMENT:
-        raise TypeError("expected an lxml element")
-    return node
+    cdef Py_ssize_t attributes(self, const char* at, Attribute* found) except -1:
+        """Finds those of a tag, and goes to its "/>" or ">". Returns how many there are."""
+        cdef Py_ssize_t count = 0
+        cdef const char* name = self.past_space(at)
+        while name[0] != c">" and not (name[0] == c"/" and name[1] == c">"):
+            if name == at or past_name(name) == name:
+                self.fail(name, f"the tag {shown(self.at, name)} is not closed")
+            if count == MOST_ATTRIBUTES:
+                self.refuse(f"an element has over {MOST_ATTRIBUTES} attributes")
+            at = past_name(name)
+            found[count].name, found[count].size = name, at - name
+            at = self.past_space(at)
+            found[count].value = at = self.past_space(at + 1) if at[0] == c"=" else name
+            if at[0] != c'"' and at[0] != c"'":
+                self.fail(at, f"the attribute {shown(name, past_name(name))} has no value in quotes")
+            at += 1
+            while at[0] != found[count].value[0]:
+                if at[0] == c"<" or at == self.end:
+                    self.fail(at, f"the quotes of {shown(name, past_name(name))} are not closed before a <")
+                self.line += at[0] == c"\n"
+                at += 1
+            count += 1
+            at += 1
+            name = self.past_space(at)
+        self.at = name
+        return count
+
+    cdef bint declare(self, Attribute* found, Py_ssize_t count) except -1:
+        """Takes the declarations of namespaces from among the attributes. Returns whether there are any."""
+        cdef Py_ssize_t k, used = self.keys.used
+        cdef dict declarations = None
+        for k in range(count):
+            if strncmp(found[k].name, b"xmlns", 5) == 0 and (found[k].size == 5 or found[k].name[5] == c":"):
+                self.characters(found[k].value + 1, found[k].value[0])
+                declarations = declarations or {}
+                declarations[found[k].name[: found[k].size].decode()] = self.keys.data[used : self.keys.used].decode()
+                self.keys.used, found[k].size = used, 0
+        if declarations is not None:
+            self.names.enter(declarations)
+        return declarations is not None
+
+    cdef Name push_name(self, const char* written, Py_ssize_t size, bint is_attribute):
+        cdef Name name = self.names.find(written, size, is_attribute)
+        if name is None:
+            self.fail(written, f"the prefix of {shown(written, written + size)} is not declared")
+        self.push(&self.keys, <const char*>name.meant, len(name.meant))
+        return name
+
+    cdef bint start_tag(self) except -1:
+        """Returns whether it is its own end tag."""
+        cdef Attribute[MOST_ATTRIBUTES] found
+        cdef const char* tag = self.at + 1
+        cdef Py_ssize_t k, earlier, size = past_name(tag) - tag, line = self.line
+        if not size:
+            self.fail(tag, "a < in a text must be written as &lt;")
+        if self.has_root and not self.depth:
+            self.fail(tag, f"<{shown(tag, tag + size)}> follows the end of the root element")
+        if self.depth == DEEPEST:
+            self.refuse(f"elements are nested more than {DEEPEST} deep")
+        if self.lines.used // <Py_ssize_t>sizeof(line) >= self.most:
+            self.refuse(f"there are over {self.most:,} elements within one")
+        cdef Py_ssize_t count = self.attributes(tag + size, found)
+        if self.depth:
+            self.end_text(&self.frames[self.depth - 1])
+        cdef Frame* frame = &self.frames[self.depth]
+        frame[0] = Frame(self.tags.used, self.lines.used, self.keys.used, 0, 0, line, self.declare(found, count), False)
+        self.push(&self.tags, tag, size)
+        self.push(&self.lines, &line, sizeof(line))
+        cdef Name name = self.push_name(tag, size, False)
+        for k in range(count):
+            if found[k].size:
+                found[k].key = self.keys.used
+                self.push_name(found[k].name, found[k].size, True)
+                for earlier in range(k):
+                    if found[earlier].size:
+                        if strcmp(self.keys.data + found[earlier].key, self.keys.data + found[k].key) == 0:
+                            self.fail(tag, f"{shown(found[k].name, past_name(found[k].name))}= is repeated")
+                self.characters(found[k].value + 1, found[k].value[0])
+                self.push(&self.keys, b"", 1)
+        self.push(&self.keys, b"", 1)
+        frame.text = self.keys.used
+        if not self.foreign_depth and (name.is_streamed or not self.depth):
+            self.stream(frame)
+        self.depth, self.has_root = self.depth + 1, True
+        if name.is_foreign and not self.foreign_depth:
+            self.foreign_depth, self.foreign_start = self.depth, tag - 1
+        cdef bint is_empty = self.at[0] == c"/"
+        self.at += 1 + is_empty
+        return is_empty
+
+    cdef int stream(self, Frame* frame) except -1:
+        cdef Element element = Element.__new__(Element)
+        cdef const char* key = self.keys.data + frame.key
+        element.name, element.attributes, element.line = key.decode(), attributes_in(key), frame.line
+        if self.depth and self.frames[self.depth - 1].is_streamed:
+            element.parent = self.elements[len(self.elements) - 1]
+        self.elements.append(element)
+        frame.is_streamed = True
+        return 0
+
+    cdef Element end_tag(self):
+        cdef const char* tag = self.at + 2
+        cdef Py_ssize_t size = past_name(tag) - tag
+        if not self.depth:
+            self.fail(tag, f"</{shown(tag, tag + size)}> closes nothing")
+        cdef Py_ssize_t opened = self.frames[self.depth - 1].tag
+        if size != self.tags.used - opened or memcmp(tag, self.tags.data + opened, size) != 0:
+            self.fail(tag, f"</{shown(tag, tag + size)}> comes while {self.unclosed()}")
+        self.at = self.past_space(tag + size)
+        if self.at[0] != c">":
+            self.fail(self.at, f"the tag </{shown(tag, tag + size)} is not closed")
+        self.at += 1
+        return self.close()
+
+    cdef int keep_source(self, Frame* frame) except -1:
+        """Makes a foreign element's key that of its source."""
+        cdef bytes opening = "".join([f"\0{name}\0{value}" for name, value in self.names.scope().items()]).encode()
+        self.keys.used, self.lines.used = frame.key, frame.lines + sizeof(Py_ssize_t)
+        self.push(&self.keys, <const char*>opening, len(opening))
+        self.push(&self.keys, b"\0", 2)
+        frame.text, frame.children, self.foreign_depth = self.keys.used, 0, 0
+        return self.push(&self.keys, self.foreign_start, self.at - self.foreign_start)
+
+    cdef Element close(self):
+        """Ends the innermost element, and returns it if it is streamed."""
+        cdef Frame* frame = &self.frames[self.depth - 1]
+        if frame.declares:
+            self.names.leave()
+        if self.depth == self.foreign_depth:
+            self.keep_source(frame)
+        self.end_text(frame)
+        cdef Node node = self.table.find(
+            self.keys.data + frame.key, frame.text - frame.key, frame.children - frame.key, self.keys.used - frame.key
+        )
+        cdef PyObject* address = <PyObject*>node
+        self.depth, self.tags.used, self.keys.used = self.depth - 1, frame.tag, frame.key
+        if not frame.is_streamed:
+            self.push(&self.keys, &address, sizeof(address))
+            return None
+        cdef Element element = self.elements.pop()
+        element.node, element.lines = node, self.lines.data[frame.lines : self.lines.used]
+        self.lines.used = frame.lines
+        return element

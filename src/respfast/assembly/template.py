@@ -6,14 +6,13 @@ from datetime import datetime
 from itertools import count
 from typing import Any, NamedTuple
 
-from respfast._kernels.xmlnodes import Node, Sharer
+from respfast._kernels.xmlnodes import Node
 from respfast.errors import FormatError
 from respfast.formats import text
 from respfast.formats.resp.lines import convert
 from respfast.formats.seed.blockettes import RESP_LAYOUTS, STANDS_FOR, Field, numbered
 from respfast.formats.sources import expand
-from respfast.formats.xml import NodeError, finished_elements, integer
-from respfast.model.times import parse_time
+from respfast.formats.xml import NodeError, integer, time, whole
 
 _FILTERS = ("starttimefilter", "endtimefilter")
 _CHILDREN = {
@@ -87,9 +86,8 @@ def read_template(path: str) -> list[list[ChannelTemplate]]:
     sources = list(expand(path))
     if len(sources) != 1 or sources[0].incidental:
         raise FormatError(f"{path}: a HAT file is one file")
-    *_, root = finished_elements(sources[0].chunks(), path, ["*"])
     try:
-        return _Reader(path).stations(Sharer(root).copy(root))
+        return _Reader(path).stations(whole(sources[0].chunks(), path))
     except NodeError as error:
         raise FormatError(f"{path}:{error.line}: {error}") from None
 
@@ -103,14 +101,8 @@ def _last(node: Node, name: str) -> Node | None:
 
 
 def _window(node: Node, outer: Window) -> Window:
-    times = []
-    for name, inherited in zip(_FILTERS, outer, strict=True):
-        child = _last(node, name)
-        try:
-            times.append(parse_time(child.text) if child else inherited)
-        except ValueError as error:
-            raise NodeError(child or node, str(error)) from None
-    window = Window(*times)
+    own = (_last(node, name) for name in _FILTERS)
+    window = Window(*(time(child) if child else inherited for child, inherited in zip(own, outer, strict=True)))
     if window.start and window.end and window.end < window.start:
         raise NodeError(node, "the time filter ends before it starts")
     return window
@@ -165,14 +157,14 @@ class _Reader:
         return File(path if os.path.exists(path) else path.replace("\\", "/"), self._place(node))
 
     def _channel(self, node: Node, outer: Window, inits: list[Init]) -> ChannelTemplate:
-        whole, snippets, window = _all(node, "respfile"), _all(node, "snipfile"), _window(node, outer)
-        if whole and snippets:
+        complete, snippets, window = _all(node, "respfile"), _all(node, "snipfile"), _window(node, outer)
+        if complete and snippets:
             raise NodeError(node, "it has both a <respfile> and a <snipfile>; give one")
         stages = [self._stage(stage, window) for stage in _all(node, "stage")]
-        if not (whole or snippets or (stages and all(stage.file for stage in stages))):
+        if not (complete or snippets or (stages and all(stage.file for stage in stages))):
             raise NodeError(node, "it needs a <respfile> or a <snipfile>")
-        files = list(map(self._file, whole or snippets))
-        return ChannelTemplate(self._place(node), files, not whole, window, stages, inits + self._own_inits(node))
+        files = list(map(self._file, complete or snippets))
+        return ChannelTemplate(self._place(node), files, not complete, window, stages, inits + self._own_inits(node))
 
     def _stage(self, node: Node, outer: Window) -> StageRange:
         first, last = (integer(child) if (child := _last(node, name)) else None for name in ("first", "last"))

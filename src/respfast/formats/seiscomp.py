@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
-from respfast._kernels.xmlnodes import Node, Sharer
-from respfast.formats import text
+from respfast._kernels.xmlnodes import Node
+from respfast.formats import limits, text
 from respfast.formats.base import POSITION, UnknownFormatError, Wanted, Warn
 from respfast.formats.seed.blockettes import DOMAINS, SYMMETRIES
 from respfast.formats.seed.epochs import FLAGS
-from respfast.formats.xml import NodeError, finished_elements, number, string
+from respfast.formats.xml import NodeError, number, string, time, whole
 from respfast.model import (
     FIR,
     Channel,
@@ -32,16 +32,14 @@ from respfast.model import (
     Station,
     Unit,
 )
-from respfast.model.times import parse_time
 
 _VOLTS, _COUNTS = Unit("V"), Unit("COUNTS")
 _ROOT = re.compile(r"(?:(\d+)\s*\*\s*)?\(([^,()]*),([^,()]*)\)|(\S+)")
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    parts: list[Node] = []
-    for element in finished_elements(chunks, name, ["Inventory"]):
-        parts += Sharer(element).copy(element).children
+    root = whole(chunks, name, limits.SEISCOMP_ELEMENTS)
+    parts = [part for inventory in root.all("Inventory") for part in inventory.children]
     if not parts:
         raise UnknownFormatError(f"{name}:1: this SeisComP file has no inventory")
     return _Reader(parts, name, warn, wanted).inventory()
@@ -54,10 +52,7 @@ def _number(node: Node | None, name: str) -> float | None:
 
 def _time(node: Node, name: str) -> datetime | None:
     found = node.last(name)
-    try:
-        return parse_time(found.text) if found and found.text else None
-    except ValueError as error:
-        raise NodeError(found or node, str(error)) from None
+    return time(found) if found and found.text else None
 
 
 def _array(node: Node, name: str, counter: str, width: int = 1) -> tuple[float, ...]:

@@ -131,8 +131,8 @@ class Channel(_Node):
         return f"{self.origin}: {self.id}{start}" if self.origin else self.id + start
 
 
-def make_channel(fields: dict[str, Any]) -> Channel:
+def make_channel(fields: dict[str, Any], **more: Any) -> Channel:
     """`Channel(**fields)` for readers, in a tenth of the time: fields left out fall to the class's defaults."""
     channel = object.__new__(Channel)
-    vars(channel).update(fields)
+    vars(channel).update(fields, **more)
     return channel

@@ -3,90 +3,107 @@
 from collections.abc import Iterable
 from typing import Any
 
-from lxml import etree
-
-from respfast._kernels.xmlnodes import Node, Sharer
+from respfast._kernels.xmlnodes import Element, Node, Parser
 from respfast.errors import FormatError
+from respfast.formats import xml
 from respfast.formats.base import Wanted, Warn
-from respfast.formats.stationxml import schema
+from respfast.formats.stationxml import responses, schema
 from respfast.formats.stationxml.records import EXTENDED, RecordReader
 from respfast.formats.stationxml.responses import ResponseReader
-from respfast.formats.xml import Element, NodeError, finished_elements
+from respfast.formats.xml import NodeError
 from respfast.model import Channel, Extensions, Inventory, Network, Station
 from respfast.model.channel import make_channel
 
 _ROOT = "FDSNStationXML"
-_ANCESTORS = {"Channel": ["Station", "Network", _ROOT], "Station": ["Network", _ROOT], "Network": [_ROOT]}
-_MOST_NODES = 80_000  # remembered at a time: about 40 MB
+_PARENTS = {"Channel": "Station", "Station": "Network", "Network": _ROOT}
+_RECORDS = schema.HEADER, schema.NETWORK, schema.STATION, schema.CHANNEL
+_VOCABULARY = {_ROOT, *_PARENTS, *responses.VOCABULARY, *(name for record in _RECORDS for name in record.names())}
+_MOST_NODES = 80_000  # remembered at a time: about 30 MB
+
+_Fields = dict[str, Any]
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    reader = None
-    for element in finished_elements(chunks, name, [*_ANCESTORS, _ROOT]):
-        reader = reader or _Reader(element.getroottree().getroot(), name, warn, wanted)
-        reader.take(element)
-    if reader is None or reader.inventory is None:
-        raise FormatError(f"{name}:1: this is not StationXML: its root element is not <{_ROOT}>")
-    return reader.inventory
+    with xml.parsing(chunks, name, _PARENTS, _VOCABULARY) as parser:
+        return _Reader(parser, name, warn, wanted).inventory()
+
+
+def _codes(element: Element) -> list[str]:
+    """From the network down to this element, if each stands where it should; otherwise empty."""
+    codes: list[str] = []
+    while element.name != _ROOT:
+        if element.parent is None or element.parent.name != _PARENTS.get(element.name):
+            return []
+        codes.insert(0, element.attributes.get("code", "").strip())
+        element = element.parent
+    return codes
 
 
 class _Reader:
-    def __init__(self, root: Element, name: str, warn: Warn, wanted: Wanted | None) -> None:
-        self._root, self._name, self._warn, self._wanted = root, name, warn, wanted
+    """A station or network is whole only when it ends, so its channels wait as fields until then."""
+
+    def __init__(self, parser: Parser, name: str, warn: Warn, wanted: Wanted | None) -> None:
+        self._parser, self._name, self._warn, self._wanted = parser, name, warn, wanted
+        self._records, self._responses = RecordReader(), ResponseReader()
         self._networks: list[Network] = []
         self._stations: list[Station] = []
         self._channels: list[Channel] = []
-        self._network: Network | None = None  # these two are the ones whose elements are still open
-        self._station: Station | None = None
-        self._station_element: Element | None = None
-        self.inventory: Inventory | None = None
-        self._forget()
+        self._waiting_channels: list[_Fields] = []
+        self._waiting_stations: list[tuple[_Fields, list[_Fields]]] = []
 
-    def _forget(self) -> None:
-        self._sharer, self._records, self._responses = Sharer(self._root), RecordReader(), ResponseReader()
+    def inventory(self) -> Inventory:
+        for element in self._parser:
+            if element.name in _PARENTS:
+                self._take(element)
+        if element.name != _ROOT:  # the root ends last
+            raise FormatError(f"{self._name}:1: this is not StationXML: its root element is not <{_ROOT}>")
+        header = self._read(element, schema.HEADER, "the header")
+        return Inventory(self._channels, stations=self._stations, networks=self._networks, header=header)
 
-    def take(self, element: Element) -> None:
-        name_of = self._sharer.name
-        kind, parent = name_of(element.tag), element.getparent()
-        if parent is None:
-            if kind == _ROOT:
-                header = self._fields(element, schema.HEADER, "the header", "Network")
-                self.inventory = Inventory(
-                    self._channels, stations=self._stations, networks=self._networks, header=header
-                )
-            return
-        is_known_place = kind == "Channel" and parent is self._station_element
-        if not is_known_place and [name_of(above.tag) for above in element.iterancestors()] != _ANCESTORS.get(kind):
-            if kind and name_of(parent.tag):  # within a foreign element it is that one's business
-                self._warn(f"{self._name}:{element.sourceline}: a misplaced <{kind}> is ignored")
-            return
-        if kind == "Channel":
-            if channel := self._channel(element, self._open_station(parent)):
-                self._channels.append(channel)
-        elif kind == "Station":
-            self._open_station(element)
-            self._station = self._station_element = None
+    def _take(self, element: Element) -> None:
+        if self._parser.remembered() > _MOST_NODES:
+            self._parser.forget()
+            self._records, self._responses = RecordReader(), ResponseReader()
+        codes = _codes(element)
+        if not codes:
+            self._warn(f"{self._name}:{element.line}: a misplaced <{element.name}> is ignored")
+        elif element.name == "Channel":
+            if fields := self._channel(element, *codes):
+                self._waiting_channels.append(fields)
+        elif element.name == "Station":
+            fields = self._read(element, schema.STATION, f"station {'.'.join(codes)}")
+            self._waiting_stations.append((self._completed(fields, element), self._waiting_channels))
+            self._waiting_channels = []
         else:
-            self._open_network(element)
-            self._network = None
-        element.clear()  # much quicker than removing it with its content
-        parent.remove(element)
+            fields = self._read(element, schema.NETWORK, f"network {codes[0]}")
+            self._add_network(Network(**self._completed(fields, element)))
 
-    def _fields(self, element: Element, record: schema.Record, label: str, without: str) -> Any:
-        node = self._sharer.share(element, without)
-        fields = self._records.read(node, record)
+    def _add_network(self, network: Network) -> None:
+        self._networks.append(network)
+        for fields, channels in self._waiting_stations:
+            station = Station(network=network, **fields)
+            self._stations.append(station)
+            self._channels += [make_channel(channel, station=station) for channel in channels]
+            channels.clear()
+        self._waiting_stations = []
+
+    def _read(self, element: Element, record: schema.Record, label: str) -> Any:
+        made = self._records.read(element.node, record)
         if self._records.problems:
-            self._report(_problems(self._sharer.copy(element, without), record), label)
-        return self._extended(fields, node, element) if isinstance(fields, dict) else fields
+            self._report(_problems(element.located(), record), label)
+        return made
 
-    def _extended(self, fields: dict[str, Any], node: Node, element: Element) -> dict[str, Any]:
+    def _completed(self, fields: _Fields, element: Element) -> _Fields:
         fields.setdefault("code", "")
         if EXTENDED in fields:
-            foreign = [part for part in element if not self._sharer.name(part.tag)] if node.last("") else []
-            fields[EXTENDED] = Extensions(
-                tuple((key, value) for key, value in element.items() if key.startswith("{")),
-                tuple(etree.tostring(part, method="c14n", exclusive=True).decode() for part in foreign),
-            )
+            foreign = []
+            for part in element.node.all(""):
+                try:
+                    foreign.append(xml.canonical(part))
+                except ValueError as error:
+                    self._warn(f"{self._name}:{element.line}: {error}; it is ignored")
+            attributes = ((key, value) for key, value in element.attributes.items() if key.startswith("{"))
+            fields[EXTENDED] = Extensions(tuple(attributes), tuple(foreign))
         return fields
 
     def _report(self, problems: list[tuple[str, NodeError]], label: str) -> None:
@@ -94,46 +111,26 @@ class _Reader:
             self._warn(f"{self._name}:{error.line}: {label}: {error}; it is ignored")
         self._records.problems.clear()
 
-    def _open_network(self, element: Element) -> Network:
-        if self._network is None:
-            self._network = Network(
-                **self._fields(element, schema.NETWORK, f"network {element.get('code')}", "Station")
-            )
-            self._networks.append(self._network)
-        return self._network
-
-    def _open_station(self, element: Element) -> Station:
-        if self._station is None:
-            network = self._open_network(next(element.iterancestors()))
-            fields = self._fields(element, schema.STATION, f"station {network.code}.{element.get('code')}", "Channel")
-            self._station, self._station_element = Station(network=network, **fields), element
-            self._stations.append(self._station)
-        return self._station
-
-    def _channel(self, element: Element, station: Station) -> Channel | None:
-        if len(self._sharer) > _MOST_NODES:
-            self._forget()
-        node = self._sharer.share(element)
-        fields = self._extended(self._records.read(node, schema.CHANNEL), node, element)
+    def _channel(self, element: Element, network: str, station: str, code: str) -> _Fields | None:
+        fields = self._completed(self._records.read(element.node, schema.CHANNEL), element)
         if fields.get("location") == "--":
             del fields["location"]
-        codes = station.network.code, station.code, fields.get("location", ""), fields["code"]
+        codes = network, station, fields.get("location", ""), code
         if self._wanted and not self._wanted(codes, fields.get("start"), fields.get("end")):
             self._records.problems.clear()
             return None
         try:
-            fields["response"] = self._responses.read(node)
+            fields["response"] = self._responses.read(element.node)
             is_sound = not self._records.problems
         except NodeError:
             is_sound = False
-        if not is_sound and (fault := self._diagnose(element, ".".join(codes))):
+        if not is_sound and (fault := self._diagnose(element.located(), ".".join(codes))):
             fields.update(response=None, fault=fault)
-        fields.update(station=station, origin=f"{self._name}:{element.sourceline}")
-        return make_channel(fields)
+        fields["origin"] = f"{self._name}:{element.line}"
+        return fields
 
-    def _diagnose(self, element: Element, label: str) -> str | None:
+    def _diagnose(self, node: Node, label: str) -> str | None:
         """Reads a channel again, from nodes that know their lines. Returns its fault, if it has one."""
-        node = self._sharer.copy(element)
         problems = _problems(node, schema.CHANNEL)
         # With a wrong epoch, a response could be applied to data that it does not belong to.
         faults = [error for name, error in problems if name in ("@startDate", "@endDate")]

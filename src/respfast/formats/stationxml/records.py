@@ -61,7 +61,8 @@ class RecordReader:
             return self.read(node, item.kind)
         if item.kind != "number":
             return self._convert(node.text, item, node)
-        value = node.number() or self._convert(node.text, item, node)
+        if (value := node.number()) is None:
+            value = self._convert(node.text, item, node)
         return measured(value, node) if node.attributes and value is not None else value
 
     def _convert(self, content: str, item: Item, node: Node) -> Any:

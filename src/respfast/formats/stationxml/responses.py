@@ -40,6 +40,12 @@ _CHILDREN = {
         "InstrumentPolynomial": f"Coefficient {_BOUNDS}",
     }.items()
 }
+_FURTHER_NAMES = """
+    Response InstrumentSensitivity Frequency FrequencyStart FrequencyEnd FrequencyDBVariation Real Imaginary Amplitude
+    Phase PzTransferFunctionType CfTransferFunctionType Symmetry InputSampleRate Factor Offset Delay Correction
+    @number @name @minusError @plusError @unit @datum @measurementMethod
+"""
+VOCABULARY = frozenset(_FURTHER_NAMES.split()).union(_CHILDREN, *_CHILDREN.values())
 
 
 class _Labelled(NamedTuple):
@@ -130,7 +136,9 @@ class ResponseReader:
         return _Labelled(self._filters[node.name](node), *self._units(node), *labels)
 
     def _bounds(self, node: Node) -> Bounds:
-        key = node.attributes.get("minusError"), node.attributes.get("plusError")
+        if not (attributes := node.attributes):
+            return _NO_ERROR
+        key = attributes.get("minusError"), attributes.get("plusError")
         if key not in self._errors:
             bounds = Bounds(error_of(node, "minusError") or 0.0, error_of(node, "plusError") or 0.0)
             self._errors[key] = _NO_ERROR if bounds == _NO_ERROR else bounds
@@ -140,6 +148,8 @@ class ResponseReader:
         return tuple(map(number, nodes)), _stated(tuple(map(self._bounds, nodes)))
 
     def _root(self, node: Node) -> tuple[complex, Bounds]:
+        if (x := node.plain("Real")) is not None and (y := node.plain("Imaginary")) is not None:
+            return complex(x, y), _NO_ERROR
         real, imaginary = child(node, "Real"), child(node, "Imaginary")
         root = complex(number(real), number(imaginary))
         across, along = self._bounds(real), self._bounds(imaginary)

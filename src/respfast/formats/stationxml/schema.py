@@ -3,7 +3,7 @@
 Responses have a structure of their own, and are not in these tables.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, Union
 
 from respfast.model import (
@@ -39,6 +39,13 @@ class Record:
         self.items = items
         self.attributes = {item.name[1:]: item for item in items if item.name.startswith("@")}
         self.children = {item.name: item for item in items if not item.name.startswith("@")}
+
+    def names(self) -> Iterator[str]:
+        """Of all its parts, and of theirs."""
+        for item in self.items:
+            yield item.name
+            if isinstance(item.kind, Record):
+                yield from item.kind.names()
 
 
 # The units that the schema implies. A number in one of them, with no error, is read as a plain float.

@@ -1,0 +1,76 @@
+# What the names of elements and attributes stand for, under the namespaces that are in force.
+
+cdef enum:
+    NAME_SLOTS = 512
+
+
+@cython.final
+@cython.no_gc
+cdef class Name:
+    cdef bytes written, meant  # the second ends in a zero byte
+    cdef bint is_attribute, is_streamed, is_foreign
+
+
+@cython.final
+cdef class Names:
+    """An element in the root's namespace, or in none, is known by its local name, and any other by an empty one.
+
+    An attribute with a prefix is known as {namespace}name.
+    """
+
+    cdef list scopes, slots  # each scope maps declarations, such as xmlns:a, to namespaces
+    cdef Py_ssize_t count
+    cdef dict spellings
+    cdef frozenset streamed
+    cdef str home
+
+    def __cinit__(self, streamed, dict spellings not None):
+        self.streamed, self.spellings = frozenset(streamed), spellings
+        self.scopes = [{"xmlns:xml": "http://www.w3.org/XML/1998/namespace"}]
+        self.forget()
+
+    cdef forget(self):
+        self.slots, self.count = [None] * NAME_SLOTS, 0
+
+    cdef dict scope(self):
+        return self.scopes[len(self.scopes) - 1]
+
+    cdef enter(self, dict declarations):
+        self.scopes.append(self.scope() | declarations)
+        self.forget()
+
+    cdef leave(self):
+        self.scopes.pop()
+        self.forget()
+
+    cdef Name find(self, const char* written, Py_ssize_t size, bint is_attribute):
+        """None if its prefix is not declared."""
+        if 2 * self.count > NAME_SLOTS:
+            self.forget()
+        cdef size_t at = (<size_t>size * 97 + <size_t>written[0] * 31 + <size_t>written[size - 1] * 7) % NAME_SLOTS
+        cdef Name name = <Name>self.slots[at]
+        while name is not None:
+            if len(name.written) == size and name.is_attribute == is_attribute:
+                if memcmp(<const char*>name.written, written, size) == 0:
+                    return name
+            at = (at + 1) % NAME_SLOTS
+            name = <Name>self.slots[at]
+        self.slots[at] = name = self.resolve(written[:size], is_attribute)
+        self.count += 1
+        return name
+
+    cdef Name resolve(self, bytes written, bint is_attribute):
+        prefix, _, local = written.decode().rpartition(":")
+        namespace = self.scope().get(f"xmlns:{prefix}") if prefix else "" if is_attribute else self.scope().get("xmlns")
+        if not local or (prefix and not namespace):
+            return None
+        if self.home is None:  # the root's name is the first
+            self.home = namespace or ""
+        if is_attribute:
+            meant = f"{{{namespace}}}{local}" if prefix else self.spellings.get(f"@{local.lower()}", local)
+        else:
+            meant = "" if namespace and namespace != self.home else self.spellings.get(local.lower(), local)
+        cdef Name name = Name.__new__(Name)
+        name.written, name.meant, name.is_attribute = written, meant.encode() + b"\0", is_attribute
+        name.is_streamed, name.is_foreign = meant in self.streamed, not meant
+        return name
