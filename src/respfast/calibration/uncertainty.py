@@ -23,7 +23,7 @@ def covariance(rows: Floats, oversampling: float, trend: int) -> Floats:
     thinned = np.ascontiguousarray(rows[:, :: max(1, min(int(oversampling), rows.shape[1] // _FEWEST))])
     count = thinned.shape[1]
     # The trend was fitted too, and took its share of the residual at the lowest frequencies.
-    polynomials = np.linspace(-1, 1, count) ** np.arange(trend + 1)[:, None]
+    polynomials = np.vander(np.linspace(-1, 1, count), trend + 1, increasing=True).T.copy()
     for degree in range(1, trend + 1):
         kernel.detrend(polynomials[degree], degree - 1)
     spectra = _cosine_transform(thinned)
@@ -62,8 +62,8 @@ def _drift_shape(powers: Floats, freedom: Floats) -> Floats:
     shapes = (usable**2 + corners**2) ** -slopes
     costs = len(usable) * np.log((powers[usable] / freedom[usable] / shapes).mean(axis=1)) + np.log(shapes).sum(axis=1)
     best = np.argmin(costs + _EVIDENCE * (slopes.ravel() > 0))
-    shape: Floats = (np.minimum(np.arange(len(powers)), 2 * _LOWEST) ** 2 + corners[best] ** 2) ** -slopes[best]
-    return shape
+    shape: Floats = (np.arange(2 * _LOWEST + 1) ** 2 + corners[best] ** 2) ** -slopes[best]
+    return shape.take(np.arange(len(powers)), mode="clip")
 
 
 def _smoothed(values: Floats) -> Floats:
