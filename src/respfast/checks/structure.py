@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from respfast.checks.findings import Flaw
 from respfast.model import FIR, Channel, Coefficients, PolesZeros, Response, ResponseList, Stage
-from respfast.model.response import is_polynomial
+from respfast.model.response import is_mismarked_fir, is_polynomial
 
 # Rates are compared to this much, or to the five digits that SEED keeps of them.
 _RATE_HZ, _RATE_FRACTION = 1e-4, 1e-4
@@ -77,6 +77,8 @@ def check_gains(response: Response) -> Iterator[Flaw]:
                 "no gain" if gain is None else "a gain of zero" if gain.value == 0 else "a gain without a frequency"
             )
             yield Flaw("413", "error", stage.number, f"it has {problem}", "state the gain and its frequency")
+        if is_mismarked_fir(stage):
+            yield Flaw("analog-fir", "error", stage.number, "its taps are marked analog", "mark them digital")
         if (
             isinstance(shape, PolesZeros)
             and shape.domain != "digital"

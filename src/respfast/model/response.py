@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from respfast.model.filters import Filter, Polynomial
+from respfast.model.filters import Coefficients, Filter, Polynomial
 from respfast.model.units import Unit
 
 
@@ -114,6 +114,16 @@ class Response:
             if stage.decimation and stage.decimation.input_rate > 0:
                 return stage.decimation.output_rate
         return None
+
+
+def is_mismarked_fir(stage: Stage) -> bool:
+    """Coefficients that are marked analog, with a sample rate and no denominator: no analog filter is like that."""
+    shape, step = stage.filter, stage.decimation
+    if not isinstance(shape, Coefficients) or shape.domain == "digital" or len(shape.denominator):
+        return False
+    if len(shape.numerator) < 2:  # flat, in either domain
+        return tuple(shape.numerator) not in ((), (1,))
+    return bool(step and step.input_rate > 0)
 
 
 def is_polynomial(response: Response) -> bool:

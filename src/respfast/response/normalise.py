@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from respfast.errors import ResponseError
 from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
+from respfast.model.response import is_mismarked_fir
 from respfast.model.units import same_unit
 from respfast.response.request import MOTION_UNITS, Request
 from respfast.response.shapes import Factor, Shape, Shapes, Step
@@ -206,12 +207,14 @@ class Recipe:
             if not (empty or any(filter.numerator)) or (len(filter.denominator) and not any(filter.denominator)):
                 raise ResponseError(f"stage {stage.number} has coefficients that are all zero")
             if filter.domain != "digital":
-                if len(filter.denominator) or tuple(filter.numerator) not in ((), (1,)):
+                if not len(filter.denominator) and tuple(filter.numerator) in ((), (1,)):
+                    return None
+                if not is_mismarked_fir(stage):
                     raise ResponseError(
                         f"stage {stage.number} has coefficients that are marked analog; "
                         "mark them digital, or give the filter as poles and zeros"
                     )
-                return None
+                self._note("gap", stage, "is marked analog, but has no denominators; it is taken for a FIR filter")
         if stage.decimation and 0 < stage.decimation.input_rate < math.inf:
             rate = stage.decimation.input_rate
         elif empty or _tap_count(stage) == 1:

@@ -7,6 +7,7 @@ from respfast.formats.completion import completed
 from respfast.formats.target import FlatWriter
 from respfast.formats.text import one_line
 from respfast.model import Channel, Coefficients, PolesZeros, Polynomial, Response, ResponseList
+from respfast.model.response import is_mismarked_fir
 from respfast.model.times import format_time
 from respfast.model.units import motion
 
@@ -70,7 +71,10 @@ def _analog_part(response: Response, note: Note) -> tuple[list[complex], list[co
         shape = stage.filter
         if isinstance(shape, Polynomial | ResponseList):
             raise DoesNotFitError("a polynomial or a response list cannot be written as poles and zeros")
-        if isinstance(shape, Coefficients) and shape.domain != "digital" and (shape.numerator[1:] or shape.denominator):
+        has_terms = (
+            isinstance(shape, Coefficients) and shape.domain != "digital" and (shape.numerator[1:] or shape.denominator)
+        )
+        if has_terms and not is_mismarked_fir(stage):
             raise DoesNotFitError(f"stage {stage.number} has coefficients that are marked analog")
         assert stage.gain
         assert stage.gain.frequency is not None
