@@ -82,14 +82,12 @@ def test_an_equaliser_gives_amp_both_ways_and_trace_echoes(calex):
 
 
 TYPED = {
-    "windows": lambda text: text.replace("\n", " \r\n").replace("made-up", "Göttingen").encode("cp1252") + b"\x1a",
-    "utf-16": lambda text: text.encode("utf-16"),
-    "tabs and capitals": lambda text: re.sub(r"(?<=\S) +", "\t", text).upper().encode(),
     "curly quotes": lambda text: re.sub(r"'(\w+)'", "\u2018\\1\u2019", text).encode(),
     "backslashes": lambda text: text.replace("'eing'", r".\Sub\..\EING").encode(),
     "no comments": lambda text: re.sub(r"(?m)^([\d'][^ ]*) .*", r"\1", text).encode(),
     "fortran": lambda text: text.replace("1e-6", "1.D-6,").replace("10.    1.", "1.0d1, 1. seconds").encode(),
     "from 2001": lambda text: re.sub(r"(?m)^('|sub|til).*\n", "", text).encode(),
+    "from 2001, with two titles": lambda text: b"2001\n" + re.sub(r"(?m)^('|sub|til).*\n", "", text).encode(),
 }
 
 

@@ -192,7 +192,7 @@ cdef class Parser:
         if left > LONGEST:
             self.refuse(f"a text, comment or element here is over {LONGEST >> 20} MB long")
         parts = [kept[:left]]
-        while added <= left and not self.is_last:
+        while added <= min(left, LONGEST - left) and not self.is_last:
             piece = next(self.pieces, None)
             self.is_last = piece is None
             parts.append(b"" if piece is None else (<str?>piece).encode())

@@ -47,7 +47,7 @@ class Library:
         chunks = source.chunks()
         head = next(chunks)
         if is_resp(head, source.name):
-            records = Scanner(source.name, self._warn).records(text.lines(chain([head], chunks)))
+            records = Scanner(source.name, self._warn).records(text.lines(chain([head], chunks), source.name))
             return (section.parse(source.name, self._warn) for section, _ in sections(records))
         return (epoch_of(channel, self._warn) for channel in read_source(source, self._warn, strict=True))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from respfast._kernels.xmlnodes import Node
 from respfast.errors import FormatError
-from respfast.formats import text
+from respfast.formats import limits, text
 from respfast.formats.resp.lines import convert
 from respfast.formats.seed.blockettes import RESP_LAYOUTS, STANDS_FOR, Field, numbered
 from respfast.formats.sources import expand
@@ -87,7 +87,7 @@ def read_template(path: str) -> list[list[ChannelTemplate]]:
     if len(sources) != 1 or sources[0].incidental:
         raise FormatError(f"{path}: a HAT file is one file")
     try:
-        return _Reader(path).stations(whole(sources[0].chunks(), path))
+        return _Reader(path).stations(whole(sources[0].chunks(limits.SETTINGS_BYTES), path))
     except NodeError as error:
         raise FormatError(f"{path}:{error.line}: {error}") from None
 

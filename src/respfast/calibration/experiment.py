@@ -97,7 +97,9 @@ def _record(given: ArrayLike, name: str) -> Floats:
     try:
         if np.iscomplexobj(given):
             raise TypeError
-        data = np.ascontiguousarray(np.where(given.mask, np.nan, given) if hasattr(given, "mask") else given, float)
+        data = np.require(
+            np.where(given.mask, np.nan, given) if hasattr(given, "mask") else given, float, ["C", "A", "E"]
+        )
     except (TypeError, ValueError):
         raise UnfitError(f"the {name} must be real numbers", name) from None
     if data.ndim != 1 or len(data) < 2:

@@ -16,6 +16,7 @@ from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarni
 from respfast.formats import text
 from respfast.formats.base import UnknownFormatError, Warn, cut_short
 from respfast.formats.sources import file_source
+from respfast.formats.waveforms.base import NUMBER
 from respfast.formats.waveforms.reading import read_source
 from respfast.model import Waveform
 
@@ -23,6 +24,7 @@ _Number = TypeVar("_Number", int, float)
 
 _QUOTES = "'\"\u2018\u2019\u201c\u201d"  # a word processor's too
 _QUOTED = re.compile(f"[{_QUOTES}](.*?)[{_QUOTES}](?:\\s|,|$)")
+_PZ_MODE = "<pzmode>"
 _CONTROLS = ("alias", "m", "m0", "m1", "m2", "mz1", "mz2", "maxit", "qac", "finac", "ns1", "ns2")
 
 
@@ -48,16 +50,31 @@ class _Lines:
 
     def __init__(self, path: str) -> None:
         self.path = path
-        every = [line.rstrip("\x1a") for line in text.lines(file_source(path).chunks())]
+        every = [line.rstrip("\x1a") for line in file_source(path).settings()]
         if not "".join(every).strip():
             raise FormatError(f"{path}:1: the file is empty")
         self.title, self._last = every[0].strip(), len(every) - (not every[-1])
         self._rest = [(at, line.rstrip()) for at, line in enumerate(every, 1) if at > 1 and line[:1].strip()][::-1]
+        self._take_further_titles()
         self._indented = [
             at for at, line in enumerate(every, 1) if at > 1 and re.match(r"\s+(?:\w+\s+)?[-+.]?\d", line)
         ]
         self.places: dict[str, int] = {}
         self.trace: list[str] = []
+
+    def _take_further_titles(self) -> None:
+        """Only the two file names and "trace" belong above the column of numbers. The title is the line before them."""
+        words = [line.split()[0] for _, line in reversed(self._rest[-100:])]
+        kinds = "".join(
+            "n" if re.fullmatch(NUMBER + ",?", word) else "t" if word.lower() == "trace" else "w" for word in words
+        )
+        above = re.match(r"(.*?)t?n{10}", kinds)
+        count = len(above[1]) if above else 0
+        # Files from before 2005 name no records, and a single line that is no file's name can only be a title.
+        is_lone = count == 1 and words[0][0] not in _QUOTES and not _existing(os.path.dirname(self.path), words[0])
+        for _ in range(1 if is_lone else count - 2):
+            line = self._rest.pop()[1]
+            self.title = self.title if self.title.lower().startswith(_PZ_MODE) else line
 
     @property
     def word(self) -> str:
@@ -109,7 +126,7 @@ def read_parameter_file(path: str, trend: int, warn: Warn, opening: Warn = lambd
         with lines.taking("trace"):
             pass
     alias = lines.control("alias", text.number)
-    counted = ("m", "m0", "m1", "m2", *(("mz1", "mz2") if lines.title.lower().startswith("<pzmode>") else ()))
+    counted = ("m", "m0", "m1", "m2", *(("mz1", "mz2") if lines.title.lower().startswith(_PZ_MODE) else ()))
     counts = {name: lines.control(name, text.integer) for name in counted}
     maxit = lines.control("maxit", text.integer)
     qac, finac = lines.control("qac", text.number), lines.control("finac", text.number)

@@ -51,7 +51,7 @@ def read(path: str, fault: Warn) -> list[Calibration]:
     """`fault` is told of each row that cannot be read. It is an error if none can."""
     layouts = [_slices(_FIELDS), _slices(_FIELDS | _WIDER_IN_CSS31)]
     rows, faults = [], []
-    for number, line in enumerate(text.lines(file_source(path).chunks()), 1):
+    for number, line in enumerate(text.lines(file_source(path).chunks(), path), 1):
         if not line.strip():
             continue
         problems = []

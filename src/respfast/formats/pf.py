@@ -9,15 +9,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from respfast.errors import FileError, FormatError
-from respfast.formats import text
+from respfast.formats import limits
 from respfast.formats.base import Warn, cut_short
 from respfast.formats.sources import file_source
 
 _OPENING = re.compile(r"(?i)&(Arr|Tbl|Literal)\s*\{")
 _REFERENCE = re.compile(r"&(\w+)(?:\(([^()]*)\))?")
 _NOT_FOLLOWED = ("exec", "ask", "file", "datafile", "datafilename", "glob")
-_DEEPEST = 50
-_LONGEST_VALUE = 1 << 20
 
 
 class Node(NamedTuple):
@@ -38,13 +36,13 @@ class Parameters:
         self._others: dict[str, Parameters] = {}
         self._followed: dict[int, Node] = {}
         for path in self.paths:
-            self.root.update(parse(text.lines(file_source(path).chunks()), path, warn))
+            self.root.update(parse(file_source(path).settings(), path, warn))
 
     def follow(self, node: Node, depth: int = 0) -> Node:
         """The node with `&name`, `&ref(file, key)` and `&env(NAME)` replaced."""
         if not isinstance(node.value, str) or node.scope is None or "&" not in node.value:
             return node
-        if depth > _DEEPEST:
+        if depth > limits.NESTING:
             raise FormatError(f"{node.where}: the references here go round in a circle")
         if id(node) not in self._followed:
             self._followed[id(node)] = self._substituted(node, node.value, depth + 1)
@@ -60,7 +58,7 @@ class Parameters:
             target = self._target(match, node, depth).value
             if not isinstance(target, str):
                 raise FormatError(f"{node.where}: {match[0]} is a table or an array, and cannot stand within a line")
-            if (size := size + len(target)) > _LONGEST_VALUE:
+            if (size := size + len(target)) > limits.LINE:
                 raise FormatError(f"{node.where}: the references here make a value of over a million characters")
             return target
 
@@ -119,10 +117,10 @@ def parse(lines: Iterator[str], name: str, warn: Warn) -> dict[str, Node]:
     numbered = enumerate(lines, 1)
     for number, raw in numbered:
         where = f"{name}:{number}"
-        line = _without_comment(raw)
-        while line.endswith("\\"):
-            line = line[:-1] + _without_comment(next(numbered, (0, ""))[1])
-        entries = [line]  # more than one if a table or an array has its content on the line that opens it
+        parts = [_without_comment(raw)]
+        while parts[-1].endswith("\\"):
+            parts[-1:] = parts[-1][:-1], _without_comment(next(numbered, (0, ""))[1])
+        entries = ["".join(parts)]  # more than one if a table or an array has its content on the line that opens it
         while entries:
             entry = entries.pop()
             if entry == "}":
@@ -143,8 +141,8 @@ def parse(lines: Iterator[str], name: str, warn: Warn) -> dict[str, Node]:
                 nesting.append((inner, inner if isinstance(inner, dict) else scope, where))
                 rest = value[opening.end() :].strip()
                 entries += ["}", rest[:-1].strip()] if rest.count("}") > rest.count("{") else [rest]
-            if len(nesting) > _DEEPEST:
-                raise FormatError(f"{where}: tables and arrays are nested more than {_DEEPEST} deep")
+            if len(nesting) > limits.NESTING:
+                raise FormatError(f"{where}: tables and arrays are nested more than {limits.NESTING} deep")
             if isinstance(into, list):
                 into.append(node)
                 continue

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from itertools import chain
@@ -10,10 +11,10 @@ from types import ModuleType
 from typing import NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
-from respfast.formats import text
+from respfast.formats import limits, text
 from respfast.formats.base import UnknownFormatError, Wanted, Warn
 from respfast.formats.sources import Source, SourceLike, expand
-from respfast.model import Inventory
+from respfast.model import Channel, Inventory
 
 
 class _Format(NamedTuple):
@@ -23,7 +24,7 @@ class _Format(NamedTuple):
 
 
 _GLANCE = 1024  # bytes that tell most files apart
-_XML_PROLOGUE = r"(?s)\s*+(?=<).*?<(?:[\w.-]+:)?"
+_XML_PROLOGUE = r"(?is)(?:[^<\n]*+\n)*+[ \t]*+(?=<).*?<(?:[\w.-]+:)?"  # a title may stand above it
 _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
     _Format("SeisComP XML", "seiscomp", _XML_PROLOGUE + r"seiscomp\b"),
@@ -86,11 +87,20 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
     chunks = source.chunks()
     head = next(chunks)
     reader = _reader(_recognise(head, source.name).module)
-    inventory: Inventory = reader.read(chain([head], chunks), source.name, warn, wanted)
+    with source.within_memory():
+        inventory: Inventory = reader.read(chain([head], chunks), source.name, warn, wanted)
+    if any(channel.response and limits.excess(channel.response) for channel in inventory):
+        parts = {name: getattr(inventory, name) for name in ("stations", "networks", "header")}
+        inventory = Inventory(map(_within_limits, inventory), **parts)
     faults = [channel.fault for channel in inventory if channel.fault]
     if faults and (strict or len(faults) == len(inventory)):
         raise FormatError(faults[0])
     return inventory
+
+
+def _within_limits(channel: Channel) -> Channel:
+    excess = channel.response and limits.excess(channel.response)
+    return replace(channel, response=None, fault=f"{channel.label}: {excess}") if excess else channel
 
 
 def is_resp(head: bytes, name: str) -> bool:

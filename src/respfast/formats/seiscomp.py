@@ -60,11 +60,11 @@ def _array(node: Node, name: str, counter: str, width: int = 1) -> tuple[float, 
     found = node.last(name) or node
     words = found.text.split()
     if name in ("zeros", "poles"):
-        words = [
-            part
-            for times, *root, bare in _ROOT.findall(found.text)
-            for part in ([bare, "0"] if bare else root) * min(int(times or 1), 999)
-        ]
+        words = []
+        for times, *root, bare in _ROOT.findall(found.text):
+            if len(words) // 2 + float(times or 1) > limits.ROOTS:
+                raise NodeError(found, f"there are over {limits.ROOTS:,} of them")
+            words += ([bare, "0"] if bare else root) * int(float(times or 1))
     try:
         values = text.numbers(words)
     except ValueError as error:
@@ -248,6 +248,8 @@ class _Reader:
                     [self._referred(step, key) for key in (string(step, name) or "").split()]
                     for name in ("analogueFilterChain", "digitalFilterChain")
                 )
+                if len(analog) + len(digital) > limits.STAGES:
+                    raise NodeError(step, f"there are over {limits.STAGES:,} stages")
                 return analog, digital
         self._warn(f"{self._name}:{logger.line}: the datalogger lists no filters for a rate of {rate} Hz; none is used")
         return [], []

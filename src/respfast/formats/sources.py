@@ -3,11 +3,14 @@
 import os
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain
+from traceback import clear_frames
 from typing import IO, Any, NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError
+from respfast.formats import limits, text
 from respfast.formats.base import cut_short
 
 SourceLike = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Iterable["SourceLike"]
@@ -21,15 +24,32 @@ class Source(NamedTuple):
     raw: Callable[[], Iterator[bytes]]
     incidental: bool = False  # found in a folder, where files of other kinds are to be expected
 
-    def chunks(self) -> Iterator[bytes]:
+    def chunks(self, most: int | None = None) -> Iterator[bytes]:
         """The content, decompressed if it is gzipped. The first chunk is long enough to recognise it by."""
         try:
             chunks = _with_full_head(self.raw())
-            head = next(chunks)
+            head, size = next(chunks), 0
             chunks = chain([head], chunks)
-            yield from _with_full_head(_gunzip(chunks, self.name)) if head.startswith(_GZIP) else chunks
+            for chunk in _with_full_head(_gunzip(chunks, self.name)) if head.startswith(_GZIP) else chunks:
+                size += len(chunk)
+                if most and size > most:
+                    raise FormatError(f"{self.name}: it is over {most >> 20:,} MB, the limit for this kind of file")
+                yield chunk
         except OSError as error:
             raise FileError(f"{self.name}: cannot be read: {error.strerror or error}") from None
+
+    def settings(self) -> Iterator[str]:
+        """The lines of a small file, such as people write by hand."""
+        return text.lines(self.chunks(limits.SETTINGS_BYTES), self.name)
+
+    @contextmanager
+    def within_memory(self) -> Iterator[None]:
+        """So that a file which is too large costs only itself."""
+        try:
+            yield
+        except MemoryError as error:
+            clear_frames(error.__traceback__)  # they hold what was read
+            raise FileError(f"{self.name}: there is not enough memory to read it") from None
 
 
 def expand(given: SourceLike) -> Iterator[Source]:
@@ -117,16 +137,21 @@ def _with_full_head(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _gunzip(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    inflater = zlib.decompressobj(wbits=31)
+    inflater, taken, given = zlib.decompressobj(wbits=31), 0, 0
     try:
         for chunk in chunks:
+            taken += len(chunk)
             while chunk:
                 if inflater.eof:  # another member follows, or padding
                     if not (chunk := chunk.lstrip(b"\0\r\n ")):
                         break
                     inflater = zlib.decompressobj(wbits=31)
-                yield inflater.decompress(chunk, _CHUNK)
+                piece = inflater.decompress(chunk, _CHUNK)
                 chunk = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+                given += len(piece)
+                if given > max(limits.COMPRESSED_FREELY, limits.COMPRESSION * (taken - len(chunk))):
+                    raise FormatError(f"{name}: the gzip data expands over {limits.COMPRESSION} times; unpack it first")
+                yield piece
         yield inflater.flush()
     except zlib.error as error:
         raise FormatError(f"{name}: the gzip data is damaged ({error})") from None

@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from respfast.errors import FormatError
+from respfast.formats import limits
+
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,7 +18,6 @@ _MARKS = (
 )
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
 _ASCII_PROBE = rb"<?xml +AGE- \u0041 ~{ ?>"
-_LONGEST_LINE = 1 << 20
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -67,18 +69,20 @@ def decode(chunks: Iterable[bytes]) -> Iterator[str]:
     yield decoder.decode(b"", final=True) + ("\n" if held else "")
 
 
-def lines(chunks: Iterable[bytes]) -> Iterator[str]:
+def lines(chunks: Iterable[bytes], name: str) -> Iterator[str]:
     """Lines without their ends. The last is what follows the last line end, and so is usually empty."""
-    return chain.from_iterable(_line_batches(chunks))
+    return chain.from_iterable(_line_batches(chunks, name))
 
 
-def _line_batches(chunks: Iterable[bytes]) -> Iterator[list[str]]:
-    rest = ""
+def _line_batches(chunks: Iterable[bytes], name: str) -> Iterator[list[str]]:
+    rest, count = "", 0
     for text in decode(chunks):
-        whole = (rest + text).split("\n")
-        rest = whole.pop()[:_LONGEST_LINE]
+        *whole, rest = (rest + text).split("\n")
+        count += len(whole)
         yield whole
-    yield [rest]
+        if len(rest) > limits.LINE and (rest := rest.rstrip("\0\x1a "))[limits.LINE :]:  # padding does not count
+            raise FormatError(f"{name}:{count + 1}: this line is over {limits.LINE:,} characters long")
+    yield [rest.rstrip("\0\x1a")]
 
 
 def number(text: str) -> float:
@@ -97,7 +101,7 @@ def _unusual_number(text: str) -> float:
     plain = text.replace("\N{MINUS SIGN}", "-")
     if match := re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[DdEe] ?([+-]?\d+)|([+-]\d{3}))?", plain):
         return float(f"{match[1]}e{match[2] or match[3] or 0}")
-    if re.fullmatch(r"[+-]?[\d.]+,[\d,.]+(?:[DdEe][+-]?\d+)?", plain):
+    if re.fullmatch(r"[-+\d,.DdEe]+", plain) and re.search(r",\d", plain):
         raise ValueError(f"{text[:40]!r} has a comma; write numbers with a decimal point and no grouping")
     raise ValueError(f"{text[:40]!r} is not a number" if text else "a number is missing")
 

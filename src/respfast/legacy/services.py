@@ -9,7 +9,6 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from respfast.errors import FileError
-from respfast.formats import text
 from respfast.formats.base import Warn
 from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, expand
@@ -76,16 +75,20 @@ def _split(urls: str) -> list[str]:
 
 def _read_properties(path: str, parameters: _Parameters) -> Iterator[str]:
     for source in expand(path):
-        for at, line in enumerate(map(str.strip, text.lines(source.chunks())), 1):
-            name, equals, value = line.partition("=")
+        has_begun = False
+        for at, line in enumerate(map(str.strip, source.settings()), 1):
+            setting = re.fullmatch(r"&?([^\s=]+)\s*=\s*(.*)", line)
+            if line.startswith(("#", "!")) or not line:
+                continue
             if URL.match(line):
                 yield from _split(line)
-            elif line.startswith(("#", "!")) or not line:
-                continue
-            elif equals:
-                parameters.append((name.strip().lstrip("&"), value.strip()))
-            else:
+            elif setting:
+                parameters.append((setting[1].lower(), setting[2]))
+            elif has_begun or "://" in line:
                 raise ServerError(f"{source.name}:{at}: {line[:40]!r} is neither a URL nor name=value")
+            else:  # a title
+                continue
+            has_begun = True
 
 
 def ask(

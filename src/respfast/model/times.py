@@ -8,14 +8,22 @@ from respfast.errors import ArgumentError
 TimeLike = str | datetime | date
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_CLOCK = r"(?:[T, _]+(\d{1,2})(?:[:,](\d{1,2})(?:[:,](\d{1,2})(?:[.:](\d*))?)?)?)?,?"
+_CLOCK = r"(?:[T,:_ \t]+(\d{1,2})(?:[:,](\d{1,2})(?:[:,](\d{1,2})(?:[.:,](\d*))?)?)?(?: ?([AP])M)?)?,?"
 _ZONE = r" ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?"
 _CALENDAR = rf"(\d{{4,5}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_CLOCK}{_ZONE}"
-_ORDINAL = rf"(\d{{4}})(?:, ?|[-./](?=\d{{3}}))(\d{{1,3}}){_CLOCK}{_ZONE}"
+_ORDINAL = rf"(\d{{4}})(?:, ?|[-./:](?=\d{{3}}))(\d{{1,3}}){_CLOCK}{_ZONE}"
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_PART = r"(\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?"
+_YEAR_LAST = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?{_PART}([-/., ]+){_PART}[-/., ]+(\d{{4}}){_CLOCK}{_ZONE}"
+_NAMED_MONTH = rf"(\d{{4}})[-/ ]([a-z]{{3,9}})[-/ ](\d\d?){_CLOCK}{_ZONE}"
+
+
+class AmbiguousDateError(ValueError):
+    """Day and month could be either way round."""
 
 
 def parse_time(text: str) -> datetime:
-    """Read ISO 8601, or SEED's year and day of the year. Raises ValueError."""
+    """Read ISO 8601, SEED's year and day of the year, or any other date that has one meaning. Raises ValueError."""
     text = text.strip()
     try:
         if text[4:5] != ",":
@@ -31,21 +39,42 @@ def parse_time(text: str) -> datetime:
             # Day 366 of a common year is how some files write that year's end.
             if 1 <= int(day) <= 366:
                 return _add_clock(datetime(int(year), 1, 1, tzinfo=UTC) + timedelta(int(day) - 1), *clock)
-        elif match := re.fullmatch(_CALENDAR, text, re.IGNORECASE):
+        elif match := re.fullmatch(_CALENDAR, text, re.IGNORECASE) or re.fullmatch(_NAMED_MONTH, text, re.IGNORECASE):
             year, month, day, *clock = match.groups()
-            return _add_clock(datetime(int(year), int(month), int(day), tzinfo=UTC), *clock)
+            return _add_clock(datetime(int(year), _month(month), int(day), tzinfo=UTC), *clock)
+        elif match := re.fullmatch(_YEAR_LAST, text, re.IGNORECASE):
+            first, separator, second, year, *clock = match.groups()
+            day, month = (first, second) if _is_day_first(first, separator, second, text) else (second, first)
+            return _add_clock(datetime(int(year), _month(month), int(day), tzinfo=UTC), *clock)
+    except AmbiguousDateError:
+        raise
     except (ValueError, OverflowError):
         pass
     raise ValueError(f"{text[:40]!r} is not a time; write it as 2015-01-31T12:00:00 or 2015,031,12:00:00")
 
 
+def _month(word: str) -> int:
+    return int(word) if word.isdecimal() else [name.startswith(word.lower()) for name in _MONTHS].index(True) + 1
+
+
+def _is_day_first(first: str, separator: str, second: str, text: str) -> bool:
+    if not (first.isdecimal() and second.isdecimal()):
+        return first.isdecimal()
+    if separator == "." or int(first) > 12 or int(first) == int(second):  # no country puts the month first with points
+        return True
+    if int(second) > 12:
+        return False
+    raise AmbiguousDateError(f"{text[:40]!r} could have the day or the month first; write it as 2015-01-31T12:00:00")
+
+
 def _add_clock(midnight: datetime, *parts: str | None) -> datetime:
-    hour, minute, second, fraction, sign, zone_hours, zone_minutes = (part or "0" for part in parts)
-    if int(hour) > 24 or int(minute) > 59 or int(second) > 60:
+    hour, minute, second, fraction, half, sign, zone_hours, zone_minutes = (part or "0" for part in parts)
+    if int(hour) > (24 if half == "0" else 12) or int(minute) > 59 or int(second) > 60:
         raise ValueError
+    hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half in "Pp")
     zone = timedelta(hours=int(zone_hours), minutes=int(zone_minutes))
     clock = timedelta(
-        seconds=int(hour) * 3600 + int(minute) * 60 + int(second),
+        seconds=hours * 3600 + int(minute) * 60 + int(second),
         microseconds=int(fraction[:6].ljust(6, "0")),
     )
     return midnight + (clock + zone if sign == "-" else clock - zone)

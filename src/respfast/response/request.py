@@ -76,7 +76,7 @@ def as_frequencies(freqs: ArrayLike) -> NDArray[np.float64]:
     try:
         array = np.asarray(freqs)
         if array.dtype.kind in "fiuO" and freqs is not None:
-            return np.asarray(array, np.float64, order="C")
+            return np.asarray(array if array.flags.aligned else array.copy(), np.float64, order="C")
     except (TypeError, ValueError):
         pass
     raise ArgumentError("frequencies must be real numbers, in Hz")

@@ -182,7 +182,7 @@ def _records(acc: ArrayLike, name: str) -> tuple[Floats, tuple[int, ...]]:
     values = _real(acc, name)
     if not values.ndim or not values.shape[-1]:
         raise ArgumentError(f"{name} has no samples")
-    return np.ascontiguousarray(values.reshape(-1, values.shape[-1])), values.shape[:-1]
+    return np.require(values.reshape(-1, values.shape[-1]), requirements=["C", "A"]), values.shape[:-1]
 
 
 def _sound(records: Floats, shape: tuple[int, ...], name: str) -> NDArray[np.bool_]:

@@ -1,10 +1,12 @@
 """Reads the stations, channels and responses of a SEED volume."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from respfast.errors import FormatError
+from respfast.formats import limits
 from respfast.formats.base import Wanted, Warn, cut_short
 from respfast.formats.dataless.decoding import decode, references
 from respfast.formats.dataless.records import Raw, Records
@@ -176,10 +178,15 @@ class _Volume:
         return comments
 
     def _response(self, raws: list[Raw]) -> list[Blockette]:
-        blockettes = []
+        blockettes = list(islice(self._inline(raws), limits.BLOCKETTES + 1))
+        if len(blockettes) > limits.BLOCKETTES:
+            raise FormatError(f"{raws[0].place}: the response has over {limits.BLOCKETTES:,} blockettes")
+        return blockettes
+
+    def _inline(self, raws: list[Raw]) -> Iterator[Blockette]:
         for raw in raws:
             if raw.type != REFERENCE:
-                blockettes.append(Blockette(raw.type, self._values(raw), raw.place))
+                yield Blockette(raw.type, self._values(raw), raw.place)
                 continue
             for stage, key in references(raw):
                 if key not in self._forms:
@@ -188,8 +195,7 @@ class _Volume:
                     )
                 for form in self._forms[key]:
                     values = self._placed.setdefault((id(form), stage), {**self._values(form), "stage": stage})
-                    blockettes.append(Blockette(STANDS_FOR[form.type], values, form.place))
-        return blockettes
+                    yield Blockette(STANDS_FOR[form.type], values, form.place)
 
     def _values(self, raw: Raw) -> dict[str, Any]:
         key = raw.type, raw.content

@@ -9,6 +9,7 @@ from typing import Any
 
 from respfast._kernels.scanning import table_rows
 from respfast.errors import FormatError
+from respfast.formats import limits
 from respfast.formats.base import IncompleteError
 from respfast.formats.seed.blockettes import CHANNEL, GROUPS, RESP_LAYOUTS, STATION, Blockette, Field, Group, numbered
 from respfast.formats.text import integer, number, numbers
@@ -61,8 +62,7 @@ class Scanner:
 
     def records(self, lines: Iterable[str]) -> Iterator[Record]:
         record = None
-        strays = []
-        at = latest = 0
+        at = latest = strays = first_stray = heading = records = 0
         for at, line in enumerate(lines, 1):
             if not line or line[0] == "#":
                 continue
@@ -77,7 +77,7 @@ class Scanner:
             meaning = _meaning(words[0])
             if meaning is None:
                 if record and line.strip("\x1a\0 "):  # text above the first label is a title
-                    strays.append(at)
+                    strays, first_stray = strays + 1, first_stray or at
                 continue
             kind, field, is_row = meaning
             if not field:
@@ -86,19 +86,24 @@ class Scanner:
                 if record:
                     yield record
                 record = Record(kind, at)
-                self.skipping &= kind not in (STATION, CHANNEL)
+                if kind in (STATION, CHANNEL):
+                    self.skipping, heading, records = False, at, 0
+                if (records := records + 1) > limits.BLOCKETTES:
+                    raise FormatError(f"{self._name}:{at}: one channel has over {limits.BLOCKETTES:,} blockettes")
             content = at, words[1] if len(words) > 1 else ""
             if not is_row:
                 record.fields[field] = content
             elif field in record.rows:
                 record.rows[field].append(content)
+                if at - heading > limits.LINES:
+                    raise FormatError(f"{self._name}:{at}: one channel has over {limits.LINES:,} lines")
             else:
                 record.rows[field] = [content]
         self.last_line = latest
         self.open_line = latest if latest == at else 0
-        if strays and strays[0] != self.open_line:
-            more = f", as are {len(strays) - 1} more" if len(strays) > 1 else ""
-            self._warn(f"{self._name}:{strays[0]}: a line with no label such as B053F07 is ignored{more}")
+        if strays and first_stray != self.open_line:
+            more = f", as are {strays - 1} more" if strays > 1 else ""
+            self._warn(f"{self._name}:{first_stray}: a line with no label such as B053F07 is ignored{more}")
         if record:
             yield record
 

@@ -13,7 +13,7 @@ from respfast.model import Channel, Inventory, Response
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    return Inventory(_Reader(name, warn, wanted).channels(text.lines(chunks)))
+    return Inventory(_Reader(name, warn, wanted).channels(text.lines(chunks, name)))
 
 
 class _Reader:

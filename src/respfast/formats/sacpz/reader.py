@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from respfast.errors import FormatError
-from respfast.formats import text
+from respfast.formats import limits, text
 from respfast.formats.base import POSITION, Wanted, Warn, cut_short
 from respfast.model import (
     Channel,
@@ -25,7 +25,6 @@ from respfast.model import (
 )
 from respfast.model.times import parse_time
 
-_MOST_ROOTS = 10_000
 _KEYS = {
     **{key: key.lower() for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL", "START", "END", "DESCRIPTION")},
     **{key: key.lower() for key in ("LATITUDE", "LONGITUDE", "ELEVATION", "DEPTH", "AZIMUTH", "DIP")},
@@ -56,7 +55,7 @@ class _Block:
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    blocks = list(_blocks(text.lines(chunks), name))
+    blocks = list(_blocks(text.lines(chunks, name), name))
     channels = [_channel(block, name, warn, block is blocks[-1]) for block in blocks]
     return Inventory(c for c in channels if not wanted or wanted(c.codes, c.start, c.end))
 
@@ -84,6 +83,8 @@ def _blocks(lines: Iterable[str], name: str) -> Iterator[_Block]:
             rows = block.parts[word] = [(at, rest)]
         elif rows and line and line[0] not in "*#":
             rows.append((at, [word, *rest]))
+            if len(rows) > limits.ROOTS + 1:
+                raise FormatError(f"{name}:{at}: over {limits.ROOTS:,} zeros or poles are listed")
     if block.header and not block.parts:
         raise cut_short(f"{name}:{at}: a header is followed by no poles and zeros")
     yield block
@@ -145,7 +146,7 @@ def _roots(block: _Block, word: str, name: str, warn: Warn) -> tuple[complex, ..
         return ()
     first, *rows = block.parts[word]
     (count,) = _numbers(first, 1, name)
-    if not (count.is_integer() and len(rows) <= count <= _MOST_ROOTS):
+    if not (count.is_integer() and len(rows) <= count <= len(rows) + limits.UNLISTED_ROOTS):
         raise _BadBlockError(f"{name}:{first[0]}: {word} promises {count:g}, and {len(rows)} are listed")
     if word == "POLES" and len(rows) < count:
         warn(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 from respfast.errors import FormatError
@@ -138,9 +139,8 @@ def _joined(pieces: list[Blockette], label: str) -> _Values:
         count, first = group.counter.name, group.columns[0].name
         if len(pieces) == 1 and values[count] == len(values[first]):
             continue
-        for piece in pieces[1:]:
-            for column in group.columns:
-                values[column.name] += piece.values[column.name]
+        for column in group.columns:
+            values[column.name] = tuple(chain.from_iterable(piece.values[column.name] for piece in pieces))
         if all(piece.values[count] == len(values[first]) for piece in pieces):
             continue
         for piece in pieces:

@@ -61,8 +61,12 @@ def row(line: str, width: int | None = None) -> list[float]:
     except ValueError:
         if not width or "," in line:
             raise
-    line = line.rstrip()
-    return [number(line[at : at + width]) for at in range(0, len(line), width)]
+    # Of those that touch, all but the first fill their fields, whatever tabs have done to the columns.
+    return [
+        number(word[max(end - width, 0) : end])
+        for word in line.split()
+        for end in reversed(range(len(word), 0, -width))
+    ]
 
 
 def samples(

@@ -14,7 +14,7 @@ from respfast.model import Waveform
 
 _REMARK = ("#", "%", "//", "!")
 _NUMERIC = re.compile(
-    rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|(?i:nan|[+-]?inf))(?:[\s,;\"]+|$|(?=[+-]\d*\.)))+$"
+    rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|(?i:nan|[+-]?inf))(?:[\s,;\"]+|$|(?=[+-]\d*[.,])))+$"
 )
 _DERIVED = re.compile(r"(?i)vel|dis")
 _ENOUGH_ROWS = 20  # to tell a pattern from chance

@@ -3,12 +3,11 @@
 import csv
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import datetime
 
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import NUMBER, Reading, interval, units_in
-from respfast.model.times import parse_time
+from respfast.model.times import AmbiguousDateError, parse_time
 
 _SECONDS = {
     **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1.0),
@@ -43,8 +42,12 @@ class Header:
         self.units = units_named(self._text(_UNITS))
         self.component, self.station = self._text(_COMPONENT), self._text(_STATION)
         self.start: datetime | None = None
-        with suppress(ValueError):
+        try:
             self.start = parse_time(self._text(_START))
+        except AmbiguousDateError as error:
+            reading.warn(f"{reading.name}: the start is left out: {error}")
+        except ValueError:  # a header is free text
+            pass
 
     def _text(self, pattern: re.Pattern[str]) -> str:
         match = next(filter(None, map(pattern.search, self._lines)), None)

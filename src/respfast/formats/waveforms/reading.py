@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from numbers import Real
 
 from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
-from respfast.formats import text
+from respfast.formats import limits, text
 from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.formats.waveforms import columns, csmip, foreign, peer, seife, smc
@@ -64,7 +64,8 @@ def check_interval(dt: float | None) -> None:
 
 def read_source(source: Source, warn: Warn, fault: Warn, dt: float | None, units: str | None) -> list[Waveform]:
     """Read one file. `fault` is told of a part that is lost while the rest is read."""
-    waveforms = _read(b"".join(source.chunks()), Reading(source.name, warn, fault, dt))
+    with source.within_memory():
+        waveforms = _read(b"".join(source.chunks(limits.WAVEFORM_BYTES)), Reading(source.name, warn, fault, dt))
     return [
         replace(
             waveform,

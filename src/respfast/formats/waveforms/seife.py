@@ -116,8 +116,8 @@ def _slowly(
 
 def _by_fields(lines: list[str], first: int, fields: list[Field], scale: int, reading: Reading) -> Iterator[float]:
     for index in range(first, len(lines)):
-        line = lines[index].rstrip()
         with reading.at(index):
+            line = _without_tabs(lines[index].rstrip(), fields)
             if len(line) > fields[-1][0] + fields[-1][1]:
                 raise ValueError("this line is longer than the format allows")
             edge = 0
@@ -130,6 +130,16 @@ def _by_fields(lines: list[str], first: int, fields: list[Field], scale: int, re
                 word = line[column : column + width]
                 powers = (0 if "." in word else decimals) + (0 if re.search(r"(?i)[de]|\d[+-]", word) else scale)
                 yield number(word) / 10.0 ** min(powers, 300)
+
+
+def _without_tabs(line: str, fields: list[Field]) -> str:
+    """An editor's tabs stop at every eighth column, and leave each number at the end of its field."""
+    if "\t" not in line:
+        return line
+    expanded, edges = line.expandtabs(), {column + width for column, width, _ in fields}
+    if not all(word.end() in edges for word in re.finditer(r"\S+", expanded)):
+        raise ValueError("its tabs do not put the numbers in the format's fields")
+    return expanded
 
 
 def write(stream: BinaryIO, title: str, data: NDArray[np.float64], dt: float, start: datetime | None = None) -> None:
