@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import respfast
-from bench import workloads
+from bench import limits, workloads
 from tests.support import texts
 
 FREQS = np.geomspace(0.001, 10, 1000)
@@ -47,11 +47,21 @@ def test_a_data_centre(record, tmp_path):
         np.testing.assert_array_equal(values[-100:], expected)
         return figures
 
+    each = limits.parsing(paths[0]).plus(limits.evaluating(channels, len(FREQS)))
+    least = each._replace(seconds=each.seconds * len(paths))
     rounds = [(batch(paths, 1), batch(paths, 2), batch(paths[:100], 1)) for _ in range(2)]
-    (one, memory), (two, _), (tenth, _) = (min(each) for each in zip(*rounds, strict=True))
+    (one, memory), (two, _), (tenth, _) = (min(times) for times in zip(*rounds, strict=True))
     shutil.rmtree(tmp_path)
     record("batch of 100,000 epochs, a process's memory", f"{memory:.0f} MB", "", memory, ceiling=500, unit=" MB")
-    record("the same, beside 10,000", f"{one:.3g} s", f"a tenth: {tenth:.3g} s", one / tenth, ceiling=12)
+    record(
+        "the same, beside 10,000",
+        f"{one:.3g} s",
+        f"a tenth: {tenth:.3g} s",
+        one / tenth,
+        ceiling=12,
+        limit=least,
+        seconds=one,
+    )
     record("the same on two processes", f"{two:.3g} s", f"one: {one:.3g} s", one / two, floor=1.7)
 
 

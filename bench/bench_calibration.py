@@ -8,7 +8,9 @@ import pytest
 import scipy.signal
 
 import respfast
+from bench import limits
 from respfast.calibration.protocol import protocol, write_outputs
+from respfast.calibration.simulation import anti_alias_order
 from tests.support import coils, corpus
 
 SECTIONS = scipy.signal.butter(12, 0.1, output="sos")
@@ -39,6 +41,14 @@ def is_the_truth(fit):
     assert abs(fit.values["per"] - 9.5) < 4 * fit.errors["per"] < 0.01
 
 
+def operations(fit):
+    """Of recursive filters: two low-passes, each trial, and each derivative but the gain's at each iteration."""
+    experiment = fit.experiment
+    order = anti_alias_order(experiment.alias, experiment.dt) + len(fit.poles)
+    passes = 2 + fit.evaluations + fit.iterations * (len(fit.active) - 1)
+    return passes * (2 * order + 1) * len(experiment.stimulus)
+
+
 def test_the_fit(race, case):
     path, check = case
     experiment = respfast.read_calex(path)
@@ -48,8 +58,10 @@ def test_the_fit(race, case):
         lambda: scipy.signal.sosfilt(SECTIONS, experiment.stimulus),
         lambda fit, _: check(fit),
         against="one sosfilt",
-        ceiling=40,
-        peer_rounds=15,
+        limit=limits.multiply_adds(operations(respfast.calibrate(experiment))),
+        ceiling=20,
+        rounds=30,
+        peer_rounds=30,
     )
 
 
@@ -71,6 +83,7 @@ def test_its_files(race, case, tmp_path):
         lambda: respfast.calibrate(experiment, threads=1),
         check,
         against="the fit",
+        limit=limits.converting(*(case[0].with_name(name) for name in experiment.files)),
         ceiling=5,
         peer_rounds=15,
     )

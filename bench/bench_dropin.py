@@ -12,7 +12,7 @@ from obspy.core.inventory.response import Response, ResponseListElement, Respons
 from obspy.signal import invsim
 
 import respfast
-from bench import workloads
+from bench import limits, workloads
 from respfast.backends import obspy as backend
 from respfast.cli.main import main
 from tests.support import samples, texts
@@ -45,15 +45,27 @@ def long_channel():
 
 def test_long_filter(with_and_without):
     response = long_channel().response
-    work = "752 taps at 2^20 frequencies"
-    with_and_without(work, lambda: response.get_evalresp_response(0.01, 2**21)[0], floor=50, rounds=6, peer_rounds=1)
+    with_and_without(
+        "752 taps at 2^20 frequencies",
+        lambda: response.get_evalresp_response(0.01, 2**21)[0],
+        limit=limits.evaluating(respfast.read(workloads.long_filter()), 2**20),
+        floor=50,
+        rounds=6,
+        peer_rounds=1,
+    )
 
 
 def test_a_day_of_data(with_and_without):
     header = {"delta": 0.01, "response": long_channel().response}
     day = obspy.Trace(np.random.default_rng(0).integers(-9999, 9999, 8_640_000, np.int32), header)
-    work = "remove_response, a day at 100 Hz"
-    with_and_without(work, lambda: day.copy().remove_response().data, floor=10, rounds=2, peer_rounds=1)
+    with_and_without(
+        "remove_response, a day at 100 Hz",
+        lambda: day.copy().remove_response().data,
+        limit=limits.timed("its two FFTs", lambda: np.fft.irfft(np.fft.rfft(day.data, 2 * len(day))), rounds=2),
+        floor=10,
+        rounds=2,
+        peer_rounds=1,
+    )
 
 
 # Reading so small a file is all the work, and Python is no faster at it than C. This floor only guards the gap.
@@ -129,6 +141,7 @@ def test_text_for_a_network(race, tmp_path):
         format_in_python,
         check,
         against="Python's formatting alone",
+        limit=limits.parsing(workloads.network()),
         floor=1.5,
         rounds=6,
     )

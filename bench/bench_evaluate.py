@@ -8,12 +8,10 @@ import obspy
 import pytest
 
 import respfast
-from bench import workloads
+from bench import limits, workloads
+from bench.workloads import LONG_GRID, NETWORK_GRID
 from tests.support import programs, samples
 from tests.support.slow import assert_close
-
-NETWORK_GRID = np.geomspace(0.001, 9, 4096)
-LONG_GRID = np.linspace(0, 50, 2**20)
 
 
 def same_rows(ours, theirs):
@@ -21,15 +19,19 @@ def same_rows(ours, theirs):
         assert_close(row, expected, 1e-10)
 
 
+def _format(path):
+    return "STATIONXML" if path.suffix == ".xml" else "RESP"
+
+
 def their_responses(path):
-    return [channel.response for channel in workloads.obspy_channels(obspy.read_inventory(path))]
+    return [channel.response for channel in workloads.obspy_channels(obspy.read_inventory(path, _format(path)))]
 
 
 @pytest.mark.parametrize(
     ("work", "path", "floor"),
     [
-        ("499 channels at 4,096 frequencies", workloads.network, 100),
-        ("the same, with nothing shared", workloads.perturbed_network, 30),
+        ("499 channels at 4,096 frequencies", workloads.network, 150),
+        ("the same, with nothing shared", workloads.perturbed_network, 45),
     ],
 )
 def test_network(race, work, path, floor):
@@ -39,7 +41,9 @@ def test_network(race, work, path, floor):
         lambda: respfast.evaluate_many(inventory, NETWORK_GRID, "vel", threads=1).values,
         lambda: [response.get_evalresp_response_for_frequencies(NETWORK_GRID, "VEL") for response in responses],
         same_rows,
+        limit=limits.evaluating(inventory, len(NETWORK_GRID)),
         floor=floor,
+        rounds=60,
     )
 
 
@@ -50,7 +54,8 @@ def test_long_filter(race):
         lambda: [respfast.evaluate(channel, LONG_GRID, "vel", threads=1)],
         lambda: [response.get_evalresp_response_for_frequencies(LONG_GRID, "VEL")],
         same_rows,
-        floor=60,
+        limit=limits.evaluating([channel], len(LONG_GRID)),
+        floor=120,
         rounds=10,
         peer_rounds=2,
     )
@@ -64,6 +69,7 @@ def test_small_calls(race):
         lambda: [respfast.evaluate(channel, freqs, "vel", threads=1) for _ in range(100)],
         lambda: [response.get_evalresp_response_for_frequencies(freqs, "VEL") for _ in range(100)],
         same_rows,
+        limit=limits.evaluating([channel], len(freqs)),
         floor=10,
         peer_rounds=15,
         calls=100,
@@ -86,9 +92,23 @@ def test_reading_stationxml(race):
         lambda: respfast.read(path),
         lambda: obspy.read_inventory(path, format="STATIONXML"),
         same_inventory,
-        floor=8,
+        limit=limits.parsing(path),
+        floor=12,
         rounds=50,
         peer_rounds=10,
+    )
+
+
+def test_file_to_result(race):
+    path = workloads.network()
+    race(
+        "that file to its result at 4,096 frequencies",
+        lambda: respfast.evaluate_many(respfast.read(path), NETWORK_GRID, "vel", threads=1).values,
+        lambda: [each.get_evalresp_response_for_frequencies(NETWORK_GRID, "VEL") for each in their_responses(path)],
+        same_rows,
+        limit=limits.parsing(path).plus(limits.evaluating(respfast.read(path), len(NETWORK_GRID))),
+        floor=30,
+        rounds=30,
     )
 
 

@@ -4,7 +4,7 @@ import obspy
 import pytest
 
 import respfast
-from bench import workloads
+from bench import limits, workloads
 from tests.support import corpus, samples
 from tests.support.slow import assert_close
 
@@ -36,6 +36,7 @@ def test_reading(race, format, real, stand_in):
         lambda: respfast.read(path),
         lambda: obspy.read_inventory(path, format),
         same_channels,
+        limit=limits.converting(path),
         floor=8,
         peer_rounds=5,
     )

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import respfast
+from bench import limits
 from respfast.formats.waveforms.records import decode
 from respfast.spectra.gains import Gains
 from respfast.spectra.live.component import Context
@@ -42,6 +43,7 @@ def test_psa(race):
         lambda: [dvars.dars(acc, 1 / DT, 100, 0.1, 100.0, 0.05) for acc in ACC],
         check,
         against="dvars",
+        limit=limits.oscillating(ACC.size * len(FREQS)),
         floor=15,
         rounds=40,
         peer_rounds=8,
@@ -62,6 +64,7 @@ def test_rotd50(race, monkeypatch):
         lambda: pyrotd.calc_rotated_spec_accels(DT, ACC[0], ACC[1], FREQS, 0.05, percentiles=[50]).spec_accel,
         lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=0.04),  # it samples 10 points a period
         against="pyrotd",
+        limit=limits.oscillating(ACC[:2].size * len(FREQS)),
         floor=50,
     )
 
@@ -121,6 +124,7 @@ def test_a_large_network_in_real_time(record, tmp_path):
     acc = [(counts[name] - offset) * streams.CALIB for name, offset in streams.OFFSETS.items()]
     found = np.max([packet["spectrum"][:, 1:].T for packet in last], axis=0)
     np.testing.assert_allclose(found, respfast.response_spectrum(acc, DT, 1 / FREQS), rtol=0.01)
-    record("smrsp, 2,000 stations", f"{elapsed:.3g} s", f"real time: {seconds} s", seconds / elapsed, floor=1)
+    least = {"limit": limits.oscillating(len(names) * np.size(acc) * len(FREQS)), "seconds": elapsed}
+    record("smrsp, 2,000 stations", f"{elapsed:.3g} s", f"real time: {seconds} s", seconds / elapsed, floor=1, **least)
     early, late = max(sizes[:8]), max(sizes[8:])
     record("its memory in a third earthquake", f"{late:.0f} MB", f"before: {early:.0f} MB", late / early, ceiling=1.05)

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from bench import limits
 from respfast._kernels import dispatch
 from tests.support import corpus
 
@@ -19,14 +20,17 @@ def _duration(seconds):
 
 @pytest.fixture
 def record():
-    """Adds a row to the table, and fails if its figure is on the wrong side of its bound."""
+    """Adds a row to the table, and fails if its figure is on the wrong side of its bound.
 
-    def record(work, ours, other, figure, *, floor=None, ceiling=None, unit="x"):
+    `limit` is the least time that the work could take, and `seconds` the time that it took.
+    """
+
+    def record(work, ours, other, figure, *, floor=None, ceiling=None, unit="x", limit=None, seconds=None):
         met = figure >= floor if ceiling is None else figure <= ceiling
         bound = f">= {floor:g}{unit}" if ceiling is None else f"<= {ceiling:g}{unit}"
-        ROWS.append(
-            (work, ours, other, f"{figure:.{0 if figure > 30 else 2}f}{unit}", bound, "ok" if met else "MISSED")
-        )
+        least = (f"{limit.kind}: {_duration(limit.seconds)}", f"{seconds / limit.seconds:.1f}x") if limit else ("", "")
+        shown = f"{figure:.{0 if figure > 30 else 2}f}{unit}"
+        ROWS.append((work, ours, other, shown, bound, *least, "ok" if met else "MISSED"))
         assert met, f"{work}: {figure:.3g}{unit} is not {bound}"
 
     return record
@@ -55,15 +59,16 @@ def race(benchmark, record):
         check(result, expected)
         best, peers_best = benchmark.stats.stats.min / calls, min(theirs) / calls
         ratio = best / peers_best if "ceiling" in bound else peers_best / best
-        record(work, _duration(best), f"{against}: {_duration(peers_best)}", ratio, **bound)
+        record(work, _duration(best), f"{against}: {_duration(peers_best)}", ratio, seconds=best, **bound)
 
     return race
 
 
 def pytest_terminal_summary(terminalreporter):
-    rows = [("work", "respfast", "against", "figure", "target", ""), *ROWS]
+    rows = [("work", "respfast", "peer", "ratio", "target", "limit", "over it", ""), *ROWS]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    terminalreporter.section(f"{dispatch.ISA} kernels, {'real' if corpus.ROOT else 'generated'} networks")
+    networks = "real" if corpus.ROOT else "generated"
+    terminalreporter.section(f"{dispatch.ISA} kernels at {limits.peak() / 1e9:.1f} billion FMA/s, {networks} networks")
     for work, *rest in rows:
         cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
         terminalreporter.write_line("  ".join([work.ljust(widths[0]), *cells]))

@@ -5,7 +5,12 @@ import re
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from tests.support import corpus, samples, texts
+
+NETWORK_GRID = np.geomspace(0.001, 9, 4096)
+LONG_GRID = np.linspace(0, 50, 2**20)
 
 _SCRATCH = tempfile.TemporaryDirectory()
 
