@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import respfast
-from respfast._kernels import dispatch, threads
+from respfast import threads
+from respfast._kernels import dispatch
 from tests.support import corpus, programs
 
 pytestmark = [corpus.needs_corpus, pytest.mark.filterwarnings("ignore::respfast.RespfastWarning")]

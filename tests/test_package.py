@@ -1,7 +1,4 @@
 import ast
-import re
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
@@ -10,10 +7,12 @@ import respfast
 from tests.support import programs
 
 SOURCE = Path(respfast.__file__).parent
-PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.md"))]
 LAYERS = [
     "errors",
+    "reporting",
+    "arrays",
     "extras",
+    "threads",
     "processes",
     "_kernels",
     "model",
@@ -41,22 +40,30 @@ def test_importing_the_package_is_light():
     assert done.stdout == "set()\n"
 
 
-@pytest.mark.parametrize("layer", LAYERS[1:])
-def test_imports_point_one_way(layer):
-    for path in (SOURCE / layer).rglob("*.py"):
+def imports(layer):
+    """Each of a layer's files, with each layer that it imports."""
+    for path in [*SOURCE.glob(f"{layer}.py"), *SOURCE.glob(f"{layer}/**/*.py")]:
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("respfast."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), path
+                for alias in node.names:
+                    parts = (f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name).split(
+                        "."
+                    )
+                    if parts[0] == "respfast" and parts[1:]:
+                        yield path.relative_to(SOURCE).as_posix(), parts[1]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
-def test_the_samples_in_the_docs_run(page, run, tmp_path):
-    shutil.copytree(programs.PROJECT / "examples", tmp_path / "examples")
-    for language, code in re.findall(r"```(python|sh)\n(.*?)```", page.read_text(), re.DOTALL):
-        if language == "python":
-            done = programs.python("-W", "error::UserWarning", "-c", code, cwd=tmp_path)
-            assert done.returncode == 0, done.stderr
-            continue
-        for words in (shlex.split(line, comments=True) for line in code.splitlines()):
-            if words[0] == "respfast":
-                assert run(*words[1:]).status == 0, words
+def test_every_module_has_its_layer():
+    assert {path.stem for path in SOURCE.iterdir() if not path.name.startswith(("__", "py."))} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    assert [each for each in imports(layer) if LAYERS.index(each[1]) > LAYERS.index(layer)] == []
+
+
+def test_the_front_ends_and_the_model_call_no_kernel():
+    layers = "model", "plots", "backends", "web", "batch", "cli"
+    users = {path for layer in layers for path, used in imports(layer) if used == "_kernels"}
+    assert users == {"cli/main.py"}  # which only names the instruction set

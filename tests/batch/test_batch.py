@@ -1,15 +1,5 @@
-import contextlib
-import errno
-import json
-import os
 import re
 import shutil
-import signal
-import subprocess
-import sys
-import time
-import warnings
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,61 +8,8 @@ import pytest
 
 import respfast
 from respfast import open_results, run_batch
-from respfast.batch import jobs
-from tests.support import coils, programs, samples, texts
-from tests.support.serving import eventually
-
-FREQS = np.geomspace(0.01, 10, 20)
-GRID = ["--freqs", "0.01", "10", "20"]
-EXAMPLES = programs.PROJECT / "examples"
-
-
-def write_network(path, code, count=6, gain=1500.0):
-    channels = [samples.channel(samples.broadband(100.0 + at, gain), f"{code}.S{at}.00.BHZ") for at in range(count)]
-    Path(path).write_text(texts.stationxml(channels).replace('"XX"', f'"{code}"'))
-
-
-@pytest.fixture
-def inputs(run):
-    Path("in").mkdir()
-    for at in range(8):
-        write_network(f"in/{at}.xml", f"N{at}", 1 + at, 1000.0 + at)
-    return respfast.evaluate_many(respfast.read("in"), FREQS)
-
-
-def assert_holds(folder, table):
-    results = open_results(folder)
-    assert results.ids.tolist() == [channel.id for channel in table.channels]
-    np.testing.assert_array_equal(results.values, table.values)
-
-
-def stamps(folder="out"):
-    return {path: path.stat().st_mtime_ns for path in Path(folder).rglob("*.npz")}
-
-
-@pytest.fixture(scope="module")
-def scheduler(tmp_path_factory):
-    """A real Dask scheduler and two worker processes, on loopback."""
-    folder = tmp_path_factory.mktemp("dask")
-    common = ["--scheduler-file", str(folder / "address"), "--host", "127.0.0.1", "--no-dashboard"]
-    common += ["--dashboard-address", "127.0.0.1:0"]
-    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
-    with contextlib.ExitStack() as stack:
-        processes = []
-        for command in commands:
-            child = subprocess.Popen(
-                [sys.executable, "-m", "dask", *command, *common], cwd=folder, stderr=subprocess.DEVNULL
-            )
-            processes.append(stack.enter_context(child))
-            stack.callback(child.kill)
-        address = json.loads(
-            eventually(lambda: (folder / "address").exists() and (folder / "address").read_text(), 120)
-        )["address"]
-        from distributed import Client
-
-        with Client(address) as client:
-            client.wait_for_workers(2, 120)
-        yield address, processes[1:]
+from tests.support import coils
+from tests.support.batches import EXAMPLES, FREQS, GRID, assert_holds, stamps, write_network
 
 
 def test_local_sharded_threaded_and_dask_runs_are_identical(run, inputs, scheduler):
@@ -146,68 +83,11 @@ def test_failures_are_listed_by_file_and_channel_each_time(run, inputs):
     )
 
 
-def test_rows_are_read_only_when_they_are_asked_for(inputs):
-    run_batch("eval", "in", "out", freqs=FREQS)
-    results = open_results("out")
-    keys = (
-        5,
-        -1,
-        slice(3, 30, 4),
-        slice(0, 0),
-        [20, 1, 20],
-        (7, 3),
-        (slice(None), 2),
-        (np.arange(36) % 5 == 0, slice(4, 9)),
-        ([0, 9], [2, 3]),
-        np.ix_([0, 30], [2, 3]),
-        (..., 3),
-        (4, ...),
-        (3, [1, 2]),
-        (None, 2),
-        abs(inputs.values) > abs(inputs.values).mean(),
-    )
-    for key in keys:
-        np.testing.assert_array_equal(results.values[key], inputs.values[key], strict=True)
-    assert (results.values.shape, results.freqs.tolist(), Path(results["files"][-1]).name) == (
-        (36, 20),
-        FREQS.tolist(),
-        "7.xml",
-    )
-    with pytest.raises(IndexError):
-        results.values[0, 1, 2]
-    next(path for path in stamps() if b"in/7.xml" in path.read_bytes()).unlink()
-    np.testing.assert_array_equal(results.values[:28], inputs.values[:28])
-    with pytest.raises(respfast.FileError, match="cannot be read"):
-        results.values[28]
-
-
-def test_results_know_when_they_are_out_of_date(inputs):
-    run_batch("eval", "in", "out", freqs=FREQS)
-    write_network("in/0.xml", "ZZ")
-    with pytest.warns(respfast.RespfastWarning, match="have changed since"):
-        results = open_results("out")
-    assert ([Path(name).name for name in results.outdated], len(results)) == (["0.xml"], 36)
-    run_batch("eval", "in", "out", freqs=FREQS)
-    for read in (lambda: results.values[0], lambda: results.ids):
-        with pytest.raises(respfast.FileError, match="open them again"):
-            read()
-    shutil.rmtree("in")
-    assert open_results("out").outdated == []
-
-
 def test_a_file_that_is_damaged_past_knowing_is_a_failure(inputs):
     run_batch("eval", "in", "out", freqs=FREQS)
     Path("in/3.xml").write_bytes(bytes(512))
     for _ in range(2):
         assert [Path(each.file).name for each in run_batch("eval", "in", "out", freqs=FREQS).failures] == ["3.xml"]
-
-
-def test_damage_inside_a_part_is_found(inputs):
-    run_batch("eval", "in/7.xml", "out", freqs=FREQS)
-    (part,) = stamps()
-    part.write_bytes(part.read_bytes().replace(inputs.values[-1, 3].tobytes(), bytes(16)))
-    with pytest.raises(respfast.FormatError, match="damaged"):
-        np.asarray(open_results("out").values)
 
 
 def test_selecting_nothing_is_an_error(run, inputs):
@@ -228,118 +108,6 @@ def test_rotd_runs_add_up_and_follow_moved_files(run):
     Path("in/a/1").rename("in/b/1")
     Path("in/a/2").unlink()
     assert rows("in") == ["b"] * 5
-
-
-def test_a_folder_of_version_1_opens(tmp_path):
-    """It is pinned: `batch eval examples/network.xml --freqs 0.01 10 3` made it."""
-    with zipfile.ZipFile(Path(__file__).with_name("version-1.zip")) as archive:
-        archive.extractall(tmp_path)
-    results, expected = (
-        open_results(tmp_path),
-        respfast.evaluate_many(respfast.read(EXAMPLES / "network.xml"), np.geomspace(0.01, 10, 3)),
-    )
-    np.testing.assert_allclose(results.values, expected.values, rtol=1e-12)
-    assert all(len(results[name]) == 8 for name in results.columns)
-    (tmp_path / "batch.json").write_text('{"format_version": 99}')
-    with pytest.raises(respfast.FormatError, match="from a later respfast"):
-        open_results(tmp_path)
-
-
-def test_a_full_disk_loses_nothing_that_was_finished(inputs, monkeypatch):
-    run_batch("eval", "in/[0-3].xml", "out", freqs=FREQS)
-    before, write = stamps(), zipfile._ZipWriteFile.write
-
-    def fail_midway(member, data):
-        if len(data) > 1000:
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        return write(member, data)
-
-    with monkeypatch.context() as patch, ThreadPoolExecutor(1) as thread:
-        patch.setattr(zipfile._ZipWriteFile, "write", fail_midway)
-        report = run_batch("eval", "in", "out", freqs=FREQS, executor=thread)
-    assert ["No space left" in each.message for each in report.failures] == [True] * 4
-    assert (stamps(), list(Path("out").rglob("*.part"))) == (before, [])
-    assert run_batch("eval", "in", "out", freqs=FREQS).kept == 4
-    assert_holds("out", inputs)
-
-
-@pytest.fixture
-def many(run):
-    Path("in").mkdir()
-    write_network("one", "XX", 150)
-    for at in range(60):
-        Path(f"in/{at:02d}.xml").write_text(Path("one").read_text().replace('"XX"', f'"N{at}"'))
-    return respfast.evaluate_many(respfast.read("in"), FREQS)
-
-
-def children(pid):
-    return [
-        int(each) for task in Path(f"/proc/{pid}/task").iterdir() for each in (task / "children").read_text().split()
-    ]
-
-
-def is_running(pid):
-    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-
-
-@contextlib.contextmanager
-def under_way(*options, parts=3):
-    command = [sys.executable, "-m", "respfast", "batch", "eval", "in", *GRID, "-o", "out", "-q", *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
-        while len(list(Path("out").glob("parts/*/*.npz"))) < parts:
-            assert child.poll() is None
-            time.sleep(0.002)
-        yield child
-
-
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds processes in /proc")
-
-
-@on_linux
-def test_a_killed_worker_is_replaced(many):
-    with under_way("--cores", "2") as child:
-        workers = children(child.pid)
-        assert len(workers) == 2
-        os.kill(workers[0], signal.SIGKILL)
-        assert child.wait(120) == 0
-    assert_holds("out", many)
-
-
-@on_linux
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
-def test_a_killed_run_leaves_no_worker_and_is_taken_up(many, how):
-    for parts in (3, 20):
-        with under_way("--cores", "2", parts=parts) as child:
-            workers = children(child.pid)
-            child.send_signal(how)
-            assert (child.communicate(timeout=30)[1], child.returncode) in (("", -signal.SIGKILL), ("", 128 + how))
-        eventually(lambda: not any(map(is_running, workers)))  # noqa: B023
-    assert 20 <= run_batch("eval", "in", "out", freqs=FREQS).kept < 60
-    assert_holds("out", many)
-    assert not list(Path("out").rglob("*.part"))
-
-
-def test_a_killed_dask_worker_loses_nothing(many, scheduler):
-    with under_way("--scheduler", scheduler[0]) as child:
-        scheduler[1][0].kill()
-        assert child.wait(120) == 0
-    assert_holds("out", many)
-
-
-@pytest.mark.skipif(sys.platform != "linux" or sys.version_info >= (3, 14), reason="the workers must inherit the patch")
-def test_a_file_that_kills_its_worker_costs_no_other(inputs, monkeypatch):
-    usual = jobs.JOBS["eval"]
-
-    def work(unit, *rest):
-        if unit.name.endswith("3.xml"):
-            os.kill(os.getpid(), signal.SIGKILL)
-        usual.work(unit, *rest)
-
-    monkeypatch.setitem(jobs.JOBS, "eval", usual._replace(work=work))
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        report = run_batch("eval", "in", "out", freqs=FREQS, cores=2)
-    assert ([Path(each.file).name for each in report.failures], report.rows) == (["3.xml"], 32)
 
 
 @pytest.mark.parametrize(("cores", "files", "expected"), [(4, 8, 1), (4, 2, 2), (3, 2, 1), (1, 1, 1)])

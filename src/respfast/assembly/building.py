@@ -1,7 +1,6 @@
 """Builds the inventory that a HAT file describes."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -11,16 +10,16 @@ from respfast.assembly.overrides import Overrides
 from respfast.assembly.snippets import Library, window_of
 from respfast.assembly.template import ChannelTemplate, Init, Window, read_template
 from respfast.checks.epochs import check_epochs
-from respfast.errors import FormatError, RespfastWarning, ResponseError
+from respfast.errors import FormatError, ResponseError
 from respfast.formats.base import POSITION, Warn
 from respfast.formats.seed.blockettes import CHANNEL, LAYOUTS, STATION, STATION_COMMENT, Blockette, Field, numbered
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch, Values
 from respfast.formats.target import Target, with_defaults
 from respfast.model import Channel, Inventory, Sensitivity
 from respfast.model.response import is_polynomial
+from respfast.reporting import give_warnings
 from respfast.response.evaluation import recipe_for
 from respfast.response.request import Request
-from respfast.response.shapes import Shapes
 
 _REQUIRED = ((STATION, "station"), (STATION, "network"), (CHANNEL, "channel"), (CHANNEL, "start"))
 _FIELDS = {
@@ -41,8 +40,7 @@ def read_hat(path: str | os.PathLike[str]) -> Inventory:
     """The channels that a SHAPE template describes, ready for `write`. Each default that is used gives a warning."""
     notes: list[str] = []
     inventory = assemble(os.fspath(path), notes.append)
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, RespfastWarning, stacklevel=2)
+    give_warnings(dict.fromkeys(notes))
     return inventory
 
 
@@ -157,7 +155,7 @@ class _Assembler:
         if not response or is_polynomial(response):
             return channel
         try:
-            recipe = recipe_for(channel, Request("vel"), Shapes())
+            recipe = recipe_for(channel, Request("vel"))
         except ResponseError as error:
             self._warn(str(error))
             return channel

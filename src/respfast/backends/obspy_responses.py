@@ -15,6 +15,7 @@ from obspy.signal.evrespwrapper import Channel as EvalrespChannel
 from respfast.backends import bundled
 from respfast.backends.obspy_stages import decimation_of, filter_of, gain_of
 from respfast.errors import RespfastError
+from respfast.formats.base import Warn
 from respfast.model import (
     Coefficients,
     Decimation,
@@ -28,11 +29,9 @@ from respfast.model import (
     Unit,
 )
 from respfast.model.units import motion
-from respfast.response.conventions import Warn
 from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request, as_frequencies
-from respfast.response.shapes import Shapes
 
 _OUTPUTS = {"DISP": "dis", "VEL": "vel", "ACC": "acc", "DEF": "def"}
 _QUANTITIES = {
@@ -87,7 +86,7 @@ def evaluate(
     response = _response(self, _selected(self, start_stage, end_stage), output)
     try:
         grid = as_frequencies(frequencies)
-        recipe = Recipe(response, None, request, Shapes())
+        recipe = Recipe(response, None, request)
         values, notes = recipe_values(recipe, grid.ravel(), request, None)
     except RespfastError as error:
         raise ValueError(f"norm_resp: Illegal RESP format: {label}: {error}") from None

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from respfast.arrays import Values
 from respfast.backends import bundled
 from respfast.errors import RespfastError
 from respfast.formats.sources import Source, expand
@@ -17,8 +18,6 @@ from respfast.legacy.search import places
 from respfast.model import Channel
 from respfast.response.lists import Spline
 from respfast.response.request import Request, as_frequencies, make_request
-
-Values = NDArray[np.complex128]
 
 
 def evalresp(

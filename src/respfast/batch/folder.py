@@ -15,7 +15,8 @@ import numpy as np
 
 import respfast
 from respfast.errors import ArgumentError, FileError, FormatError
-from respfast.formats.output import replacing
+from respfast.formats.output import make_folder, replacing
+from respfast.reporting import unreadable
 
 FORMAT_VERSION = 1
 MANIFEST = "batch.json"
@@ -28,7 +29,7 @@ def read_json(path: str, *keys: str) -> dict[str, Any]:
         with open(path, "rb") as stream:
             return versioned(stream.read(), path, *keys)
     except OSError as error:
-        raise FileError(f"{path}: cannot be read: {error.strerror}") from None
+        raise unreadable(path, error) from None
 
 
 def versioned(content: bytes, path: str, *keys: str) -> dict[str, Any]:
@@ -61,10 +62,7 @@ def part_path(folder: str, input: str) -> str:
 def claim(folder: str, job: str, options: Options) -> Options:
     """Make the folder, or check that it is of this very job. Returns its options, which every run is to use."""
     path = os.path.join(folder, MANIFEST)
-    try:
-        os.makedirs(os.path.join(folder, "inputs"), exist_ok=True)
-    except OSError as error:
-        raise FileError(f"{folder}: cannot be made: {error.strerror}") from None
+    make_folder(os.path.join(folder, "inputs"))
     if not os.path.exists(path):
         draft = os.path.join(folder, f".{os.urandom(6).hex()}.json")
         _write_json(draft, job=job, options=options, respfast=respfast.__version__)

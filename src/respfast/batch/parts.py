@@ -15,7 +15,8 @@ import respfast
 from respfast.batch.folder import FORMAT_VERSION, versioned
 from respfast.errors import FileError, FormatError
 from respfast.formats.archives import array_member
-from respfast.formats.output import replacing
+from respfast.formats.output import make_folder, replacing
+from respfast.reporting import unreadable
 
 Stamps = dict[str, list[int] | None]  # the size and time of change of files; None for one that must be read again
 
@@ -81,10 +82,7 @@ class PartWriter:
 
 @contextmanager
 def writing(path: str) -> Iterator[PartWriter]:
-    try:
-        os.makedirs(os.path.dirname(path), exist_ok=True)
-    except OSError as error:
-        raise FileError(f"{path}: cannot be written: {error.strerror}") from None
+    make_folder(os.path.dirname(path))
     with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
         yield (part := PartWriter(archive))
         versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
@@ -97,7 +95,7 @@ def _opened(path: str) -> Iterator[zipfile.ZipFile]:
         with zipfile.ZipFile(path) as archive:
             yield archive
     except OSError as error:
-        raise FileError(f"{path}: cannot be read: {error.strerror or error}") from None
+        raise unreadable(path, error) from None
     except _DAMAGE:
         raise FormatError(f"{path}: this part is damaged; delete it, and run the batch again") from None
 

@@ -8,7 +8,6 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from respfast._kernels.threads import thread_count
 from respfast.batch.executors import on_executor, on_processes
 from respfast.batch.folder import Options, claim, enlist, listed
 from respfast.batch.jobs import JOBS, Unit, grouped, inventory_version
@@ -16,6 +15,8 @@ from respfast.batch.parts import Failure
 from respfast.batch.worker import Task
 from respfast.errors import ArgumentError, FileError
 from respfast.formats.sources import expand
+from respfast.reporting import and_more
+from respfast.threads import thread_count
 
 PathLike = str | os.PathLike[str]
 
@@ -73,9 +74,7 @@ def run_batch(
     found = _found(job, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
     chosen = claim(place, job, chosen)
     if gone := enlist(place, found):
-        report.warnings.append(
-            f"{gone[0]}{f' and {len(gone) - 1} more' * bool(gone[1:])}: gone, and left out of the results"
-        )
+        report.warnings.append(f"{gone[0]}{and_more(len(gone) - 1)}: gone, and left out of the results")
 
     units = _units(found, chosen, place)[first::step]
     report.inputs = len(units)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.calibration.misfit import Misfit, Point
-from respfast.calibration.simulation import Floats
 from respfast.calibration.system import AMP
 
 _SINGULAR = 1e-12  # of the matrix with a unit diagonal

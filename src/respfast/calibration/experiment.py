@@ -8,7 +8,8 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import ArrayLike
 
-from respfast.calibration.simulation import Floats, anti_alias_order
+from respfast.arrays import Floats
+from respfast.calibration.simulation import anti_alias_order
 from respfast.calibration.system import DEL, KINDS, System, power
 from respfast.errors import ArgumentError
 

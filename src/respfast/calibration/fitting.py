@@ -1,7 +1,6 @@
 """Fits a system to an experiment."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from respfast._kernels.threads import thread_count
+from respfast.arrays import Floats
 from respfast.calibration.descent import Descent, Step, descend
 from respfast.calibration.experiment import Experiment, UnfitError, checked
 from respfast.calibration.misfit import Misfit, power_of
-from respfast.calibration.simulation import Floats, kernel
+from respfast.calibration.simulation import kernel
 from respfast.calibration.system import DEL, SUB, TIL, Transfer, links, transfer
 from respfast.calibration.uncertainty import covariance
-from respfast.errors import RespfastWarning
+from respfast.reporting import give_warnings
+from respfast.threads import thread_count
 
 FORMAT_VERSION = 1
 
@@ -116,8 +116,7 @@ def calibrate(experiment: Experiment, threads: int | None = None) -> Fit:
     A fit that is poor or has not converged, and a parameter that is not determined, give a RespfastWarning.
     """
     result = fit(experiment, threads)
-    for message in result.warnings:
-        warnings.warn(message, RespfastWarning, stacklevel=2)
+    give_warnings(result.warnings)
     return result
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from respfast._kernels.threads import run_in_pieces
+from respfast.arrays import Floats
 from respfast.calibration.experiment import Experiment, Records
-from respfast.calibration.simulation import Chain, Floats, Section, anti_alias, kernel, simulate
+from respfast.calibration.simulation import Chain, Section, anti_alias, kernel, simulate
 from respfast.calibration.system import AMP, DEL, SUB, TIL, Link, is_possible, links, power, roles
+from respfast.threads import run_in_pieces
 
 _TILT = 0.00981  # gravity, for microradians and millimetres
 _SAMPLE_COST = 50

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -12,13 +11,14 @@ from typing import NamedTuple, TypeVar
 
 from respfast.calibration.experiment import Experiment, UnfitError, checked
 from respfast.calibration.system import KINDS, Parameter, Subsystem, System, parameter
-from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats import text
 from respfast.formats.base import UnknownFormatError, Warn, cut_short
 from respfast.formats.sources import file_source
 from respfast.formats.waveforms.base import NUMBER
 from respfast.formats.waveforms.reading import read_source
 from respfast.model import Waveform
+from respfast.reporting import give_warnings, refuse
 
 _Number = TypeVar("_Number", int, float)
 
@@ -40,8 +40,7 @@ def read_calex(path: str | os.PathLike[str] = "calex.par", *, trend: int = 3) ->
         raise ArgumentError("read_calex takes the path of a parameter file")
     notes: list[str] = []
     experiment = read_parameter_file(os.fspath(path), trend, notes.append).experiment
-    for note in notes:
-        warnings.warn(note, RespfastWarning, stacklevel=2)
+    give_warnings(notes)
     return experiment
 
 
@@ -253,9 +252,6 @@ def _existing(folder: str, name: str) -> str | None:
 
 
 def _record(path: str, warn: Warn) -> Waveform:
-    def refuse(message: str) -> None:
-        raise FormatError(message)
-
     notes: list[str] = []
     try:
         found = read_source(file_source(path), notes.append, refuse, None, None)

@@ -8,9 +8,9 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from respfast._kernels import dispatch
+from respfast.arrays import Floats
 from respfast.calibration.system import Corner
 
 if TYPE_CHECKING:
@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 else:
     kernel = dispatch.load("misfit")
 
-__all__ = ["Chain", "Floats", "Section", "anti_alias", "anti_alias_order", "kernel", "simulate"]
-
-Floats = NDArray[np.float64]
+__all__ = ["Chain", "Section", "anti_alias", "anti_alias_order", "kernel", "simulate"]
 
 
 class Section(NamedTuple):

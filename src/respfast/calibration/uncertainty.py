@@ -6,8 +6,9 @@ transform makes N nearly diagonal, and the residual's smoothed spectrum estimate
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.calibration.misfit import products
-from respfast.calibration.simulation import Floats, kernel
+from respfast.calibration.simulation import kernel
 
 _FEWEST = 2000  # samples that thinning leaves
 _LEAST_NEIGHBOURS, _NEIGHBOURHOOD = 10, 0.15  # on each side of a frequency: a count, or a fraction of it

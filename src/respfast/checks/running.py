@@ -15,7 +15,6 @@ from respfast.model.response import is_polynomial
 from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
-from respfast.response.shapes import Shapes
 
 # Channels that report on the station itself, and need no response worth the name.
 _HEALTH_CODES = re.compile(
@@ -105,7 +104,7 @@ class _Checker:
 def _evaluation(channel: Channel, response: Response, is_explained: bool) -> Iterator[Flaw]:
     request = Request()
     try:
-        recipe = Recipe(response, channel.sample_rate, request, Shapes())
+        recipe = Recipe(response, channel.sample_rate, request)
     except ResponseError as error:
         if not is_explained:
             problem, _, remedy = str(error).partition("; ")

@@ -9,8 +9,8 @@ from respfast.batch.executors import on_dask
 from respfast.batch.jobs import DEFAULT_GRID, JOBS
 from respfast.batch.running import BatchReport, run_batch
 from respfast.cli import evaluate, spectra
-from respfast.cli.inputs import Parser, add_selection
-from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
+from respfast.cli.inputs import Parser, add_all, add_quiet, add_selection
+from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import progress_bar
 from respfast.errors import ArgumentError
 from respfast.response.request import frequency_grid
@@ -36,8 +36,8 @@ def _parser(job: str | None) -> Parser:
         add("job", choices=JOBS, help="respfast batch JOB --help gives its own options")
     add("files", nargs="+", metavar="INPUT", help="a file, folder or pattern")
     add("-o", "--output", required=True, metavar="FOLDER", help="where the results go")
-    add("--all", action="store_true", help="list every warning and failure, however many")
-    add("-q", "--quiet", action="store_true", help="print only warnings and failures")
+    add_all(add)
+    add_quiet(add)
     add = parser.add_argument_group("where to run").add_argument
     add("--cores", "--workers", type=int, metavar="N", help="of this machine (default: all that the job may use)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers share this file system")
@@ -89,9 +89,7 @@ def run(arguments: list[str]) -> int:
             progress=lambda done, total: advance(_PROGRESS_STEPS * done // total),
             **options,
         )
-    most = None if given.all else MESSAGES_SHOWN
-    report_some("warning", result.warnings, most)
-    report_some("error", [failure.message for failure in result.failures], most)
+    report_all(result.warnings, [failure.message for failure in result.failures], given.all)
     if not given.quiet:
         print(_summary(job, result, given.output))
     if result.inputs and not result.done + result.kept:

@@ -9,8 +9,9 @@ from respfast.calibration.fitting import Fit, fit
 from respfast.calibration.parfile import read_parameter_file
 from respfast.calibration.protocol import SERIES, protocol, write_outputs
 from respfast.cli.inputs import Parser, add_quiet, add_threads, check_output_folder, check_picture, read_files
-from respfast.cli.messages import SOME_FAILED, report
+from respfast.cli.messages import SOME_FAILED, report, report_all
 from respfast.errors import ArgumentError, FileError, SelectionError
+from respfast.formats.output import make_folder
 from respfast.formats.writing import format_for, write_inventory
 from respfast.model import Channel, Inventory
 from respfast.response.request import MOTION_UNITS
@@ -65,7 +66,7 @@ def run(arguments: list[str]) -> int:
     protocol_name = os.path.basename(options.file).removesuffix(".par").removesuffix(".PAR") + ".out"
     outputs = [os.path.join(options.output, name) for name in (*SERIES, protocol_name)]
     _check_distinct([*outputs, *filter(None, (options.export, options.plot))], [options.file, *described.paths])
-    os.makedirs(options.output or ".", exist_ok=True)
+    make_folder(options.output or ".")
     if options.export and not described.experiment.maxit:
         report("warning", f"{options.file}: maxit is 0, so it is the start values that are exported")
 
@@ -127,7 +128,5 @@ def _export(result: Fit, target: tuple[Inventory, Channel] | None, options: argp
             inventory, options.export, format_for(options.export, options.format), False, notes.append, errors.append
         )
     finally:
-        for level, messages in (("warning", notes if target else []), ("error", errors)):
-            for message in messages:
-                report(level, message)
+        report_all(notes if target else (), errors, every=True)
     return SOME_FAILED if errors else 0

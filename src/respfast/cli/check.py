@@ -5,8 +5,8 @@ from collections import Counter
 
 from respfast.checks.findings import Finding
 from respfast.checks.running import check
-from respfast.cli.inputs import Parser, add_files, add_selection, read_files, select
-from respfast.cli.messages import MESSAGES_SHOWN, SOME_FAILED, counted, report_some
+from respfast.cli.inputs import Parser, add_all, add_files, add_quiet, add_selection, read_files, select
+from respfast.cli.messages import SOME_FAILED, counted, report_all
 from respfast.formats.text import printable
 
 _EPILOG = """examples:
@@ -21,14 +21,14 @@ def run(arguments: list[str]) -> int:
     parser = Parser("check", "Find mistakes in the responses, units and epochs of some metadata.", _EPILOG)
     add_files(parser)
     parser.add_argument("--json", action="store_true", help="print every finding, as one JSON array")
-    parser.add_argument("--all", action="store_true", help=f"list every finding, not {_SHOWN_OF_A_RULE} of each rule")
+    add_all(parser.add_argument, "finding, warning and error")
+    add_quiet(parser.add_argument)
     add_selection(parser)
     options = parser.parse_intermixed_args(arguments)
 
     notes: list[str] = []
-    inventory = read_files(options.files, notes)
-    report_some("warning", notes, None if options.all else MESSAGES_SHOWN)
-    report_some("error", inventory.errors, None)
+    inventory = read_files(options.files, notes, not options.quiet)
+    report_all(notes, inventory.errors, options.all)
     chosen = select(inventory, options)
     findings = check(chosen)
     if options.json:
@@ -37,7 +37,8 @@ def run(arguments: list[str]) -> int:
         _print_findings(findings, None if options.all else _SHOWN_OF_A_RULE)
         totals = Counter(finding.severity for finding in findings)
         verdict = f"{counted(totals['error'], 'error')}, {counted(totals['warning'], 'warning')}"
-        print(f"{counted(len(chosen), 'channel epoch')} checked: {verdict}")
+        if not options.quiet:
+            print(f"{counted(len(chosen), 'channel epoch')} checked: {verdict}")
     return SOME_FAILED if inventory.errors or any(finding.severity == "error" for finding in findings) else 0
 
 

@@ -2,8 +2,8 @@
 
 import sys
 
-from respfast.cli.inputs import Parser, add_files, add_quiet, add_selection, read_files, select
-from respfast.cli.messages import MESSAGES_SHOWN, SOME_FAILED, counted, report_some
+from respfast.cli.inputs import Parser, add_all, add_files, add_quiet, add_selection, read_files, select
+from respfast.cli.messages import SOME_FAILED, counted, report_all
 from respfast.formats.writing import FORMATS, format_for, write_inventory
 
 _EPILOG = """examples:
@@ -20,7 +20,7 @@ def run(arguments: list[str]) -> int:
     add("output", metavar="OUT", help="a file; - for standard output; or, for RESP and SAC, a folder")
     add("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: by OUT's ending, .xml .dataless .resp .sacpz)")
     add("--augmented", action="store_true", help="give RESP the extra lines of SHAPE, which ObsPy cannot read")
-    add("--all", action="store_true", help="list every warning and error, however many")
+    add_all(add)
     add_quiet(add)
     add_selection(parser)
     options = parser.parse_intermixed_args(arguments)
@@ -34,8 +34,7 @@ def run(arguments: list[str]) -> int:
         destination = sys.stdout.buffer if options.output == "-" else options.output
         count = write_inventory(chosen, destination, format, options.augmented, notes.append, errors.append)
     finally:
-        report_some("warning", notes, None if options.all else MESSAGES_SHOWN)
-        report_some("error", errors, None if options.all else MESSAGES_SHOWN)
+        report_all(notes, errors, options.all)
     if not options.quiet and options.output != "-":
         left_out = f"; {len(chosen) - count:,} could not be written" if count < len(chosen) else ""
         print(f"Wrote {counted(count, 'channel epoch')} to {options.output}{left_out}")

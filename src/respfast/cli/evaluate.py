@@ -5,9 +5,9 @@ import argparse
 import numpy as np
 from numpy.typing import NDArray
 
-from respfast._kernels.threads import thread_count
 from respfast.cli.inputs import (
     Parser,
+    add_all,
     add_files,
     add_quiet,
     add_selection,
@@ -17,7 +17,7 @@ from respfast.cli.inputs import (
     read_files,
     select,
 )
-from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
+from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
 from respfast.formats.text import integer, number
@@ -27,6 +27,7 @@ from respfast.response.evaluation import tabulate
 from respfast.response.request import Request, frequency_grid, make_request
 from respfast.response.saving import evaluate_into, is_streamed, writer_for
 from respfast.response.table import ResponseTable
+from respfast.threads import thread_count
 
 _LOWEST, _COUNT = 0.001, 500
 _ROWS_SHOWN = 30
@@ -46,7 +47,7 @@ def _parser() -> Parser:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="save the values as .npz, .csv or, streamed, .h5")
     add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
-    add("--all", action="store_true", help="list every channel, warning and error, however many")
+    add_all(add, "channel, warning and error")
     add_quiet(add)
     add_threads(add)
     return parser
@@ -95,8 +96,7 @@ def run(arguments: list[str]) -> int:
 
     notes: list[str] = []
     inventory = read_files(options.files, notes, not options.quiet)
-    most = None if options.all else MESSAGES_SHOWN
-    report_some("error", inventory.errors, None)
+    report_all((), inventory.errors, options.all)
     chosen = select(inventory, options)
     if freqs is None:
         freqs = _default_grid(chosen, options.spacing == "log")
@@ -111,8 +111,7 @@ def run(arguments: list[str]) -> int:
     try:
         written = [] if nothing else _write(table, request, options)
     finally:
-        report_some("warning", notes + table.warning_summary(), most)
-        report_some("error", list(table.errors.values()), most)
+        report_all(notes + table.warning_summary(), list(table.errors.values()), options.all)
     if not options.quiet:
         _print_summary(table, len(inventory.errors), None if options.all else _ROWS_SHOWN)
         for path in written:

@@ -50,6 +50,10 @@ def add_quiet(add: Callable[..., object]) -> None:
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
+def add_all(add: Callable[..., object], what: str = "warning and error") -> None:
+    add("--all", action="store_true", help=f"list every {what}, however many")
+
+
 def add_threads(add: Callable[..., object]) -> None:
     add("--threads", type=int, metavar="N", help="the most to use (default: RESPFAST_THREADS, or every core)")
 

@@ -7,18 +7,21 @@ from respfast.formats.text import printable
 
 SOME_FAILED = 1  # the other files and channels were done
 FAILED = 2  # nothing was done
-MESSAGES_SHOWN = 20  # of each kind, without --all
+_MESSAGES_SHOWN = 20  # of each kind, without --all
 
 
 def report(level: str, message: str) -> None:
     sys.stderr.write(f"respfast: {level}: {printable(message)}\n")  # in one write, as threads report too
 
 
-def report_some(level: str, messages: Sequence[str], most: int | None) -> None:
-    for message in messages[:most]:
-        report(level, message)
-    if most is not None and len(messages) > most:
-        report(level, f"and {len(messages) - most} more; --all shows every one")
+def report_all(warnings: Sequence[str], errors: Sequence[str], every: bool) -> None:
+    """Errors come last, where they are seen."""
+    for level, messages in (("warning", warnings), ("error", errors)):
+        shown = messages if every else messages[:_MESSAGES_SHOWN]
+        for message in shown:
+            report(level, message)
+        if len(shown) < len(messages):
+            report(level, f"and {len(messages) - len(shown):,} more; --all lists them")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

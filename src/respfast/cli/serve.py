@@ -8,7 +8,7 @@ import signal
 import socket
 from typing import TYPE_CHECKING
 
-from respfast.cli.inputs import Parser
+from respfast.cli.inputs import Parser, add_quiet
 from respfast.cli.messages import counted, report
 from respfast.errors import ArgumentError, RespfastError
 from respfast.extras import require
@@ -43,18 +43,20 @@ def run(arguments: list[str]) -> int:
     add("--port", type=int, default=8080, metavar="N", help="(default: 8080; 0 takes a free one)")
     add("--workers", type=int, default=1, metavar="N", help="processes, each with all of the metadata (default: 1)")
     add("--log-requests", action="store_true", help="print a line for each request")
+    add_quiet(add)
     options = parser.parse_intermixed_args(arguments)
     if not 0 <= options.port <= 65535 or not 1 <= options.workers <= 1024:
         raise ArgumentError("--port must be from 0 to 65535, and --workers from 1 to 1024")
     require("starlette", PACKAGES)
     uvicorn = require("uvicorn", PACKAGES)
-    _log_to_terminal()
+    _log_to_terminal(options.quiet)
     with _bound(options.host, options.port) as listener:
         catalog = Catalog(options.files)
         listener.listen(2048)
         host, port = listener.getsockname()[:2]
         address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
-        print(f"Serving {counted(catalog.count, 'channel epoch')} at {address}; Ctrl-C stops it", flush=True)
+        if not options.quiet:
+            print(f"Serving {counted(catalog.count, 'channel epoch')} at {address}; Ctrl-C stops it", flush=True)
         settings = {
             "log_level": "info" if options.log_requests else "warning",
             "access_log": options.log_requests,
@@ -66,7 +68,7 @@ def run(arguments: list[str]) -> int:
                 uvicorn.Server(uvicorn.Config(_app(catalog, 1), **settings)).run([listener])
             else:
                 del catalog
-                os.environ[_WORKERS_JOB] = json.dumps([options.files, options.workers])
+                os.environ[_WORKERS_JOB] = json.dumps([options.files, options.workers, options.quiet])
                 uvicorn.run(
                     f"{__name__}:worker_app", factory=True, fd=listener.fileno(), workers=options.workers, **settings
                 )
@@ -76,11 +78,11 @@ def run(arguments: list[str]) -> int:
 
 
 def worker_app() -> "Starlette":
-    files, workers = json.loads(os.environ[_WORKERS_JOB])
+    files, workers, quiet = json.loads(os.environ[_WORKERS_JOB])
     log.addHandler(logging.NullHandler())  # the first process has reported on these files
     end_with_parent()
     catalog = Catalog(files, may_be_empty=True)  # one that replaces another may find the files broken
-    _log_to_terminal()
+    _log_to_terminal(quiet)
     return _app(catalog, workers)
 
 
@@ -89,9 +91,9 @@ def _app(catalog: Catalog, workers: int) -> "Starlette":
     return serving(catalog, workers)
 
 
-def _log_to_terminal() -> None:
+def _log_to_terminal(quiet: bool) -> None:
     log.handlers, log.propagate = [_ToTerminal()], False
-    log.setLevel(logging.INFO)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
 
 
 def _bound(host: str, port: int) -> socket.socket:

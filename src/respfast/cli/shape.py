@@ -1,10 +1,10 @@
 """respfast shape"""
 
 from respfast.assembly.building import assemble
-from respfast.cli.inputs import Parser
-from respfast.cli.messages import counted, report_some
-from respfast.errors import FormatError
+from respfast.cli.inputs import Parser, add_all, add_quiet
+from respfast.cli.messages import counted, report_all
 from respfast.formats.writing import format_for, write_inventory
+from respfast.reporting import refuse
 
 _EPILOG = """example:
   respfast shape HAT.xml new.dataless
@@ -16,10 +16,9 @@ def run(arguments: list[str]) -> int:
     parser = Parser("shape", "Assemble dataless SEED from RESP files and snippets, as a HAT file says.", _EPILOG)
     parser.add_argument("template", metavar="HAT", help="the template; its paths are relative to itself")
     parser.add_argument("output", metavar="OUT", help="dataless SEED, or StationXML if the name ends in .xml")
-    options = parser.parse_args(arguments)
-
-    def refuse(message: str) -> None:
-        raise FormatError(message)
+    add_all(parser.add_argument, "warning")
+    add_quiet(parser.add_argument)
+    options = parser.parse_intermixed_args(arguments)
 
     notes: list[str] = []
     try:
@@ -28,6 +27,7 @@ def run(arguments: list[str]) -> int:
             inventory, options.output, format_for(options.output, None, "seed"), False, notes.append, refuse
         )
     finally:
-        report_some("warning", list(dict.fromkeys(notes)), None)
-    print(f"Wrote {counted(count, 'channel epoch')} to {options.output}")
+        report_all(list(dict.fromkeys(notes)), (), options.all)
+    if not options.quiet:
+        print(f"Wrote {counted(count, 'channel epoch')} to {options.output}")
     return 0

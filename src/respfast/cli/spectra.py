@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from respfast._kernels.threads import thread_count
 from respfast.cli.inputs import (
     Parser,
+    add_all,
     add_files,
     add_quiet,
     add_threads,
@@ -16,7 +16,7 @@ from respfast.cli.inputs import (
     check_picture,
     sources_of,
 )
-from respfast.cli.messages import FAILED, MESSAGES_SHOWN, SOME_FAILED, counted, report, report_some
+from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.errors import ArgumentError
 from respfast.formats.text import integer, number
@@ -25,6 +25,7 @@ from respfast.spectra.bank import KINDS
 from respfast.spectra.gains import Gains
 from respfast.spectra.spectrum import METHODS
 from respfast.spectra.survey import UNITS, USUAL_PERIODS, Survey, checked_options, survey
+from respfast.threads import thread_count
 
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 8
@@ -95,7 +96,7 @@ def run(arguments: list[str]) -> int:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="CSV", help="save every value as .csv")
     add("--plot", metavar="PNG", help="draw the spectra as .png, .svg or .pdf")
-    add("--all", action="store_true", help="list every record, warning and error, however many")
+    add_all(add, "record, warning and error")
     add_quiet(add)
     add_threads(add)
     given = parser.parse_intermixed_args(arguments)
@@ -115,9 +116,7 @@ def run(arguments: list[str]) -> int:
     try:
         written = _write(result, given) if result.spectra else []
     finally:
-        most = None if given.all else MESSAGES_SHOWN
-        report_some("warning", result.warnings, most)
-        report_some("error", faults + result.errors, most)
+        report_all(result.warnings, faults + result.errors, given.all)
     if not result.spectra:
         if not result.errors:
             report("error", "no record matches --select" if options.select else "none of the files holds a record")

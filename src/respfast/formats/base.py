@@ -4,11 +4,12 @@ from collections.abc import Callable
 from datetime import datetime
 
 from respfast.errors import FormatError
+from respfast.model.channel import Codes
 
 Warn = Callable[[str], None]
 
 # Given the four codes, the start and the end, says whether a channel epoch is worth reading.
-Wanted = Callable[[tuple[str, str, str, str], datetime | None, datetime | None], bool]
+Wanted = Callable[[Codes, datetime | None, datetime | None], bool]
 
 
 # Takes what a writer had to do to a channel: round, shorten, or make up a value that the format demands.

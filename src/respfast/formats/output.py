@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from respfast.errors import FileError
+from respfast.reporting import unwritable
 
 
 def safe_name(text: str, also: str = "") -> str:
@@ -55,7 +56,14 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = False) -> Iterato
                 os.unlink(draft)
             raise
     except OSError as error:
-        raise FileError(f"{name}: cannot be written: {error.strerror or error}") from None
+        raise unwritable(name, error) from None
+
+
+def make_folder(path: str) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"{path}: cannot be made: {error.strerror}") from None
 
 
 def _clear_drafts(target: str) -> None:

@@ -1,7 +1,6 @@
 """Reads response metadata in any format, recognised by content."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
@@ -10,11 +9,12 @@ from itertools import chain
 from types import ModuleType
 from typing import NamedTuple
 
-from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.errors import FileError, FormatError
 from respfast.formats import limits, text
 from respfast.formats.base import UnknownFormatError, Wanted, Warn
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Channel, Inventory
+from respfast.reporting import give_warnings, nothing_read
 
 
 class _Format(NamedTuple):
@@ -44,8 +44,7 @@ def read(*sources: SourceLike, strict: bool = False) -> Inventory:
     notes: list[str] = []
     inventory = read_sources(expand(sources), notes.append, strict=strict)
     faults = (channel.fault for channel in inventory if channel.fault)
-    for message in chain(inventory.errors, faults, notes):
-        warnings.warn(message, RespfastWarning, stacklevel=2)
+    give_warnings(chain(inventory.errors, faults, notes))
     return inventory
 
 
@@ -65,10 +64,7 @@ def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False)
             else:
                 failures.append(error)
     if not parts:
-        failures = failures or skipped
-        if not failures:
-            raise ArgumentError("no file was given to read")
-        raise failures[0] if len(failures) == 1 else type(failures[0])("\n".join(map(str, failures)))
+        raise nothing_read(failures or skipped)
     for other in skipped:
         warn(f"{other}; it is skipped")
     if len(parts) == 1 and not failures:

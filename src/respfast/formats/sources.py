@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats import limits, text
 from respfast.formats.base import cut_short
+from respfast.reporting import unreadable
 
 SourceLike = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Iterable["SourceLike"]
 
@@ -36,7 +37,7 @@ class Source(NamedTuple):
                     raise FormatError(f"{self.name}: it is over {most >> 20:,} MB, the limit for this kind of file")
                 yield chunk
         except OSError as error:
-            raise FileError(f"{self.name}: cannot be read: {error.strerror or error}") from None
+            raise unreadable(self.name, error) from None
 
     def settings(self) -> Iterator[str]:
         """The lines of a small file, such as people write by hand."""
@@ -95,14 +96,14 @@ def _expand_name(name: str) -> Iterator[Source]:
 
 
 def _walk(folder: str) -> Iterator[Source]:
-    unreadable: list[OSError] = []
-    for parent, folders, files in os.walk(folder, onerror=unreadable.append):
+    errors: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=errors.append):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for path in (os.path.join(parent, name) for name in sorted(files) if not name.startswith(".")):
             if os.path.isfile(path) or not os.path.exists(path):  # a pipe would block; a dead link is an error
                 yield Source(path, partial(_file_chunks, path), incidental=True)
-    for error in unreadable:
-        yield Source(error.filename, partial(_fail, f"{error.filename}: cannot be read: {error.strerror}"))
+    for error in errors:
+        yield Source(error.filename, partial(_fail, str(unreadable(error.filename, error))))
 
 
 def _fail(message: str) -> Iterator[bytes]:

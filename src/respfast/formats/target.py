@@ -7,6 +7,7 @@ from typing import Any
 
 from respfast.formats.base import POSITION, Note
 from respfast.model import Channel, Header, Network, Station
+from respfast.reporting import and_more
 
 EARLIEST = datetime(1900, 1, 1, tzinfo=UTC)
 _ORIENTATIONS = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
@@ -26,7 +27,7 @@ class Target:
     def notes(self) -> Iterator[str]:
         """Each distinct note once, with the first that it is about and a count of the others."""
         for text, (first, *others) in self._notes.items():
-            yield f"{first}{f' and {len(others)} more' if others else ''}: {text}" if first else text
+            yield f"{first}{and_more(len(others))}: {text}" if first else text
 
 
 class Writer(ABC):

@@ -1,17 +1,17 @@
 """Writes response metadata in any format that can be written."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import BinaryIO, NamedTuple
 
-from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.errors import ArgumentError, FormatError
 from respfast.formats import losses
 from respfast.formats.base import DoesNotFitError, Warn
-from respfast.formats.output import replacing, safe_name
+from respfast.formats.output import make_folder, replacing, safe_name
 from respfast.formats.target import FlatWriter, Target, Writer
 from respfast.model import Channel, Inventory, Station
+from respfast.reporting import give_warnings
 
 Destination = str | os.PathLike[str] | BinaryIO
 
@@ -65,8 +65,7 @@ def write(
         messages.append(f"{message}; it is left out")
 
     write_inventory(channels, destination, format_for(destination, format), augmented, messages.append, refuse)
-    for message in messages:
-        warnings.warn(message, RespfastWarning, stacklevel=2)
+    give_warnings(messages)
 
 
 def format_for(destination: Destination, format: str | None, default: str | None = None) -> str:
@@ -175,9 +174,6 @@ def _write_folder(folder: str, writer: Writer, known: _Format) -> None:
     files: dict[str, list[bytes]] = {}
     for channel, pieces in writer.written:
         files.setdefault(f"{known.prefix}{'.'.join(map(safe_name, channel.codes))}", []).extend(pieces)
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as error:
-        raise FileError(f"{folder}: cannot be made: {error.strerror}") from None
+    make_folder(folder)
     for name, pieces in files.items():
         _write_file(os.path.join(folder, name), pieces)

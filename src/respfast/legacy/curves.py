@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from respfast.arrays import Floats
 from respfast.errors import ResponseError
 from respfast.model import Channel, Gain, Stage
 from respfast.model.units import motion
@@ -16,9 +17,6 @@ from respfast.response.conventions import Conventions, ListValues
 from respfast.response.evaluation import recipe_for, recipe_values
 from respfast.response.normalise import Note, Recipe
 from respfast.response.request import Request
-from respfast.response.shapes import Shapes
-
-Floats = NDArray[np.float64]
 
 COMMANDS = Conventions(polynomial_as_slope=True)
 NO_STAGE = (0, 0)  # a range that leaves only the conversion of units, and the sensitivity if that is asked for
@@ -62,10 +60,10 @@ def evaluate_curve(
             replace(channel, response=replace(channel.response, stages=(flat,))),
             request._replace(stages=None),
         )
-        recipe = recipe_for(channel, request, Shapes())
+        recipe = recipe_for(channel, request)
         recipe.notes.clear()
     else:
-        recipe = recipe_for(channel, request, Shapes())
+        recipe = recipe_for(channel, request)
     if request.units != "def" and channel.response:
         _check_units(channel, channel.response.stages)
 

@@ -9,6 +9,7 @@ from respfast.formats.base import Warn
 from respfast.model import Channel
 from respfast.model.inventory import code_test
 from respfast.model.times import format_time
+from respfast.reporting import and_more
 
 _WILDCARDS = frozenset("*?[")
 
@@ -83,10 +84,9 @@ def one_for_each(channels: Iterable[Channel], prefer: Preference, warn: Warn) ->
             if max(_start(best), _start(other)) < min(_end(best), _end(other)) and other.response != best.response
         ]
         if rivals:
-            more = f" and {len(rivals) - 1} more" if len(rivals) > 1 else ""
             warn(
                 f"{best.id} has overlapping epochs that differ; the {prefer}, {best.epoch} ({best.origin}), "
-                f"is used and not {rivals[0].epoch}{more}"
+                f"is used and not {rivals[0].epoch}{and_more(len(rivals) - 1)}"
             )
         chosen.append(best)
     return chosen

@@ -10,6 +10,7 @@ from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, expand
 from respfast.legacy.query import Query
 from respfast.model import Channel
+from respfast.reporting import unreadable
 
 Fail = Callable[[FileError], None]
 
@@ -48,7 +49,7 @@ def sources_in(place: str, query: Query) -> Iterator[Source]:
         try:
             names = sorted(os.listdir(place))
         except OSError as error:
-            raise FileError(f"{place}: cannot be read: {error.strerror}") from None
+            raise unreadable(place, error) from None
         for name in names:
             kind, *codes = name.removesuffix(".gz").split(".", 4)
             if len(codes) == 3:

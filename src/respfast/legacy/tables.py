@@ -62,7 +62,15 @@ def files(job: Job, channel: Channel, curve: Curve) -> Iterator[tuple[str, bytes
     """The prefix of each file's name, and its content."""
     for prefix in _FILES[job.format]:
         header = f"{_header(job, channel, curve)}{_TITLES[prefix]}\n" if job.header else ""
-        yield prefix, header.encode(errors="replace") + _rows(job, curve, prefix)
+        numbers = rows(
+            curve,
+            prefix,
+            job.dialect.complex_separator if prefix == "SPECTRA" else b" ",
+            unwrap=job.unwrap,
+            positive_start=not (job.interpolates_output and curve.recipe.lists),
+            non_finite=job.dialect.non_finite,
+        )
+        yield prefix, header.encode(errors="replace") + numbers
 
 
 def stream(job: Job, channel: Channel, curve: Curve, stem: str) -> bytes:
@@ -78,19 +86,25 @@ def stream(job: Job, channel: Channel, curve: Curve, stem: str) -> bytes:
     return b"".join(blocks)
 
 
-def _rows(job: Job, curve: Curve, prefix: str) -> bytes:
+def rows(
+    curve: Curve,
+    prefix: str,
+    separator: bytes,
+    *,
+    unwrap: bool = False,
+    positive_start: bool = True,
+    non_finite: bytes | None = None,
+) -> bytes:
+    """The numbers of the file whose name has this prefix."""
     columns = [curve.freqs]
-    separator = b" "
     if prefix == "SPECTRA":
         columns += [curve.values.real + 0.0, curve.values.imag + 0.0]  # adding zero turns -0 into 0
-        separator = job.dialect.complex_separator
     else:
         if prefix != "PHASE":
             columns.append(np.abs(curve.values))
         if prefix != "AMP":
-            as_interpolated = job.interpolates_output and bool(curve.recipe.lists)
-            columns.append(curve.phase(job.unwrap or prefix == "FAP", positive_start=not as_interpolated))
-    return format_rows(np.array(columns).T, 6, separator, non_finite=job.dialect.non_finite)
+            columns.append(curve.phase(unwrap or prefix == "FAP", positive_start))
+    return format_rows(np.array(columns).T, 6, separator, non_finite=non_finite)
 
 
 def _header(job: Job, channel: Channel, curve: Curve) -> str:

@@ -22,6 +22,8 @@ from respfast.model.response import Response
 from respfast.model.times import format_time
 from respfast.model.units import Unit
 
+Codes = tuple[str, str, str, str]  # network, station, location, channel
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _Node:
@@ -116,7 +118,7 @@ class Channel(_Node):
     fault: str | None = None
 
     @property
-    def codes(self) -> tuple[str, str, str, str]:
+    def codes(self) -> Codes:
         """The network, station, location and channel codes."""
         return self.station.network.code, self.station.code, self.location, self.code
 

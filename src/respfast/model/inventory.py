@@ -82,7 +82,7 @@ class Inventory(Sequence[Channel]):
         )
         if time is not None:
             moment = as_time(time)
-            positions = [self._in_force(epochs, moment) for epochs in positions]
+            positions = [in_force(self.channels, epochs, moment) for epochs in positions]
         chosen = sorted(position for epochs in positions for position in epochs)
         return Inventory([self.channels[position] for position in chosen], header=self.header)
 
@@ -99,7 +99,7 @@ class Inventory(Sequence[Channel]):
         if time is not None:
             moment = as_time(time)
             when = f" at {format_time(moment)}"
-            known, groups = groups, [self._in_force(epochs, moment) for epochs in groups]
+            known, groups = groups, [in_force(self.channels, epochs, moment) for epochs in groups]
             if not any(groups):
                 raise SelectionError(f"{id} has no epoch{when}; there is {self._listing(known)}")
         found = [self.channels[position] for epochs in groups for position in epochs]
@@ -126,12 +126,6 @@ class Inventory(Sequence[Channel]):
             epochs for epochs in self._positions.values() if any(test(self.channels[epochs[0]].codes) for test in tests)
         ]
 
-    def _in_force(self, epochs: list[int], moment: datetime) -> list[int]:
-        channels = self.channels
-        begun = [at for at in epochs if (channels[at].start or moment) <= moment]
-        running = [at for at in begun if (end := channels[at].end) is None or moment < end]
-        return running or [at for at in begun if channels[at].end == moment]
-
     def _listing(self, groups: list[list[int]]) -> str:
         found = [self.channels[position] for epochs in groups for position in epochs]
         names = [f"{c.id} from {c.epoch}" + (f" ({c.origin})" if c.origin else "") for c in found[:_LISTED]]
@@ -142,6 +136,13 @@ class Inventory(Sequence[Channel]):
 
         close = get_close_matches(id.upper(), self._positions, n=3)
         return f"; the nearest ids are {', '.join(close)}" if close else ""
+
+
+def in_force(channels: Sequence[Channel], epochs: Iterable[int], moment: datetime) -> list[int]:
+    """Of one channel's epochs, by position, those that run at a moment; if none does, those that end then."""
+    begun = [at for at in epochs if (channels[at].start or moment) <= moment]
+    running = [at for at in begun if (end := channels[at].end) is None or moment < end]
+    return running or [at for at in begun if channels[at].end == moment]
 
 
 def _distinct(items: list[_Item]) -> tuple[_Item, ...]:

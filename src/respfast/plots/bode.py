@@ -11,14 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from respfast.arrays import Floats
 from respfast.errors import ArgumentError
 from respfast.model import Channel
 from respfast.model.times import format_time
 from respfast.model.units import motion, same_unit
 from respfast.plots.figures import COLOURS, GREY, fix_margins, literal, new_figure, rule_decades, save_figure, style
 from respfast.response.table import ResponseTable
-
-Floats = NDArray[np.float64]
 
 _PANELS = ("both", "amplitude", "phase")
 _MOST_POINTS = 4096  # on a curve; more cannot be seen

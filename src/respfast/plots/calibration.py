@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from respfast.arrays import Floats
 from respfast.calibration.fitting import Fit
-from respfast.calibration.simulation import Floats
 from respfast.calibration.system import transfer
 from respfast.errors import ArgumentError
 from respfast.plots.figures import COLOURS, GREY, literal, new_figure, save_figure, style

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from respfast.formats.base import Warn
 from respfast.model import ResponseList
 from respfast.model.units import Motion, motion
 from respfast.response import lists
 
-Warn = Callable[[str], None]
 ListValues = Callable[[ResponseList, NDArray[np.float64], Warn], NDArray[np.complex128]]
 
 

@@ -1,30 +1,27 @@
 """The evaluator."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from respfast._kernels.dispatch import cascade
-from respfast._kernels.threads import run_in_pieces, thread_count
-from respfast.errors import ArgumentError, RespfastWarning, ResponseError
+from respfast.arrays import Floats, Values
+from respfast.errors import ArgumentError, ResponseError
 from respfast.model import Channel, Response
+from respfast.reporting import give_warnings
 from respfast.response.normalise import Note, Recipe
 from respfast.response.request import Request, StageRange, as_frequencies, make_request
-from respfast.response.shapes import Factor, Shapes, SharedShapes
+from respfast.response.shapes import UNSHARED, Factor, Shapes, SharedShapes
 from respfast.response.table import ResponseTable
-
-Floats = NDArray[np.float64]
-Values = NDArray[np.complex128]
+from respfast.threads import run_in_pieces, thread_count
 
 # A batch ends at whichever limit it meets first. They bound the working memory, whatever the network's size.
 _BATCH_ROWS = 4096
 _BATCH_FACTORS = 2048
 _BATCH_VALUES = 1 << 25
 
-_UNSHARED = Shapes()
 _FAILED: tuple[float, Sequence[Factor]] = (np.nan, ())
 
 
@@ -52,10 +49,10 @@ def evaluate(
     """
     request = make_request(units, stages, total_sensitivity, estimated_delay, polynomial_at)
     grid = as_frequencies(freqs)
-    recipe = recipe_for(channel, request, _UNSHARED)
+    recipe = recipe_for(channel, request)
     values, notes = recipe_values(recipe, grid.ravel(), request, threads)
-    for note in notes:
-        warnings.warn(f"{label(channel)}: {note.text}", RespfastWarning, stacklevel=2)
+    if notes:
+        give_warnings(f"{_label(channel)}: {note.text}" for note in notes)
     return values if grid.ndim == 1 else values.reshape(grid.shape)
 
 
@@ -79,17 +76,16 @@ def evaluate_many(
     """
     request = make_request(units, stages, total_sensitivity, estimated_delay, polynomial_at)
     table = tabulate(channels, freqs, request, threads, progress)
-    for message in table.warning_summary():
-        warnings.warn(message, RespfastWarning, stacklevel=2)
+    give_warnings(table.warning_summary())
     return table
 
 
-def label(channel: Channel | Response) -> str:
+def _label(channel: Channel | Response) -> str:
     """How a message names a channel."""
     return channel.label if isinstance(channel, Channel) else "the response"
 
 
-def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes) -> Recipe:
+def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes = UNSHARED) -> Recipe:
     """Raises a ResponseError that names the channel."""
     if isinstance(channel, Channel):
         response, rate = channel.response, channel.sample_rate
@@ -107,7 +103,7 @@ def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes) ->
             raise ResponseError("there is no response")
         return Recipe(response, rate, request, shapes)
     except ResponseError as error:
-        raise type(error)(f"{label(channel)}: {error}") from None
+        raise type(error)(f"{_label(channel)}: {error}") from None
 
 
 def recipe_values(recipe: Recipe, freqs: Floats, request: Request, threads: int | None) -> tuple[Values, list[Note]]:

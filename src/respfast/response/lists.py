@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from respfast.arrays import Floats
 from respfast.model import ResponseList
-
-Floats = NDArray[np.float64]
 
 # A frequency this near an end of the list counts as on it: files round to about six digits.
 _EDGE = 1e-6

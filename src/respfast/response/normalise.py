@@ -9,7 +9,7 @@ from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, R
 from respfast.model.response import is_mismarked_fir
 from respfast.model.units import same_unit
 from respfast.response.request import MOTION_UNITS, Request
-from respfast.response.shapes import Factor, Shape, Shapes, Step
+from respfast.response.shapes import UNSHARED, Factor, Shape, Shapes, Step
 
 _ORDERS = {name: order for order, name in enumerate(MOTION_UNITS)}
 _SENSITIVITY_TOLERANCE = 0.05
@@ -56,13 +56,10 @@ class Recipe:
         "steps",
     )
 
-    def __init__(self, response: Response, sample_rate: float | None, request: Request, shapes: Shapes) -> None:
-        self._response, self._sample_rate, self._request, self._shapes = (
-            response,
-            sample_rate,
-            request,
-            shapes,
-        )
+    def __init__(
+        self, response: Response, sample_rate: float | None, request: Request, shapes: Shapes = UNSHARED
+    ) -> None:
+        self._response, self._sample_rate, self._request, self._shapes = response, sample_rate, request, shapes
         self.scale = 1.0
         self.sensitivity = 1.0  # what the selected stages give at the frequency of the stated sensitivity
         self.factors: list[Factor] = []

@@ -57,6 +57,9 @@ class Shapes:
         return cascade.differentiator(order)
 
 
+UNSHARED = Shapes()
+
+
 class SharedShapes(Shapes):
     """The factors of one batch of channels. Two rows share work by holding the very same factor."""
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from respfast.arrays import Floats, Values
 from respfast.model import Channel
-from respfast.response.evaluation import Floats, Values, tabulate
+from respfast.response.evaluation import tabulate
 from respfast.response.request import Request
 from respfast.response.table import ResponseTable
 

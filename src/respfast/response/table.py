@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast.model import Channel
+from respfast.reporting import and_more
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +41,7 @@ class ResponseTable:
             for note in notes:
                 rows.setdefault(note, []).append(row)
         return [
-            f"{self.channels[first].label}{f' and {len(others)} more' if others else ''}: {note}"
-            for note, (first, *others) in rows.items()
+            f"{self.channels[first].label}{and_more(len(others))}: {note}" for note, (first, *others) in rows.items()
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:

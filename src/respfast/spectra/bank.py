@@ -5,12 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from respfast._kernels import dispatch, stepping
-from respfast._kernels.threads import run_in_pieces
-
-Floats = NDArray[np.float64]
+from respfast.arrays import Floats
+from respfast.threads import run_in_pieces
 
 KINDS = {"psa": 2, "sa": 2, "psv": 1, "sv": 1, "sd": 0}  # each is this derivative of a displacement
 

@@ -6,19 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.errors import ResponseError, SelectionError
 from respfast.formats import css
 from respfast.formats.base import Warn
 from respfast.formats.reading import read_sources
 from respfast.formats.sources import expand
 from respfast.model import Channel, Inventory
+from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds, to_nanoseconds
 from respfast.model.units import Motion, recorded_motion
 from respfast.response.evaluation import tabulate
 from respfast.response.request import Request
-from respfast.spectra.bank import Floats
-
-Codes = tuple[str, str, str, str]
 
 VELOCITY, ACCELERATION = 1, 2
 

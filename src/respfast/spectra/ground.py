@@ -1,17 +1,18 @@
 """A record as the ground's acceleration, and its peak values."""
 
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from respfast.errors import ArgumentError, RespfastWarning
+from respfast.arrays import Floats
+from respfast.errors import ArgumentError
 from respfast.formats.base import Warn
 from respfast.model import Inventory, Waveform
 from respfast.model.times import to_nanoseconds
 from respfast.model.units import recorded_motion, same_unit
-from respfast.spectra.bank import Bank, Floats, readout
+from respfast.reporting import give_warnings
+from respfast.spectra.bank import Bank, readout
 from respfast.spectra.gains import ACCELERATION, VELOCITY, FlatGain, Gains
 
 # The slope midway between the middle two of six samples, newest first. It is good to 0.6% up to half the Nyquist
@@ -69,8 +70,7 @@ def to_acceleration(waveform: Waveform, inventory: Inventory | None = None) -> W
     notes: list[str] = []
     gains = None if inventory is None else Gains(inventory.select(waveform.id) if waveform.id.count(".") == 3 else ())
     motion = ground_motion(waveform, gains, notes.append)
-    for note in notes:
-        warnings.warn(note, RespfastWarning, stacklevel=2)
+    give_warnings(notes)
     return motion.acceleration
 
 

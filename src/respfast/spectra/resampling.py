@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from respfast.spectra.bank import Floats
+from respfast.arrays import Floats
 
 _LEAST_SILENCE = 256  # samples between the record's end and its periodic repeat
 

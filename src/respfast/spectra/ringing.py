@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from respfast.spectra.bank import Floats
+from respfast.arrays import Floats
 
 
 def free_peak(u: Floats, v: Floats, omega: Floats, zeta: Floats, weights: Floats) -> Floats:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from respfast._kernels.threads import thread_count
+from respfast.arrays import Floats
 from respfast.errors import ArgumentError, RespfastWarning
-from respfast.spectra.bank import KINDS, Bank, Floats, readout
+from respfast.spectra.bank import KINDS, Bank, readout
 from respfast.spectra.resampling import upsampled
 from respfast.spectra.ringing import free_peak
+from respfast.threads import thread_count
 
 METHODS = ("plain", "peer", "sinc")
 MOST_DAMPING = 1000.0

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from respfast.arrays import Floats
 from respfast.errors import ArgumentError, FormatError, RespfastError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.output import csv_cell, replacing
@@ -19,7 +20,7 @@ from respfast.formats.waveforms.reading import check_interval, read_source
 from respfast.model import Waveform
 from respfast.model.times import format_time
 from respfast.model.units import PER_SECOND, STANDARD_GRAVITY, recorded_motion, usual_spelling
-from respfast.spectra.bank import KINDS, Floats
+from respfast.spectra.bank import KINDS
 from respfast.spectra.gains import Gains
 from respfast.spectra.ground import ground_motion
 from respfast.spectra.spectrum import METHODS, choice, response_spectrum, rotd

@@ -3,9 +3,9 @@
 import os
 from typing import TYPE_CHECKING
 
-from respfast._kernels.threads import thread_count
 from respfast.errors import ArgumentError
 from respfast.extras import require
+from respfast.threads import thread_count
 from respfast.web.catalog import Catalog
 
 if TYPE_CHECKING:

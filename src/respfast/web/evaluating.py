@@ -5,22 +5,20 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from respfast._kernels.printing import format_rows
+from respfast.arrays import Floats
 from respfast.errors import ResponseError, SelectionError
 from respfast.formats.output import safe_name
 from respfast.legacy.curves import Curve
+from respfast.legacy.tables import rows
 from respfast.model import Channel, Inventory, ResponseList
+from respfast.model.inventory import in_force
 from respfast.model.times import format_time
 from respfast.response.evaluation import recipe_for, recipe_values, tabulate
 from respfast.response.request import Request, frequency_grid
-from respfast.response.shapes import Shapes
 from respfast.response.table import ResponseTable
 from respfast.web.catalog import Index
 from respfast.web.parameters import RequestError
-
-Floats = NDArray[np.float64]
 
 LOWEST = 1e-5
 
@@ -28,7 +26,6 @@ _ROUNDING = 1e-4
 _MOST_PIXELS = 6_000_000
 _PREFIXES = {"fap": "FAP", "cs": "SPECTRA", "plot": "BODE", "plot-amp": "BODE.AMP", "plot-phase": "BODE.PHASE"}
 _REQUESTS = {units: Request(units) for units in ("def", "dis", "vel", "acc")}
-_SHAPES = Shapes()
 
 
 class Evaluation(NamedTuple):
@@ -51,20 +48,14 @@ class Evaluation(NamedTuple):
         """Three columns, and any warnings. A response list sets the frequencies itself."""
         request = _REQUESTS[self.query["units"]]
         try:
-            recipe = recipe_for(self.channel, request, _SHAPES)
+            recipe = recipe_for(self.channel, request)
         except ResponseError as error:
             raise _failure(str(error)) from None
         freqs = np.array(recipe.lists[0][1].frequencies, float) if recipe.lists else self._grid(LOWEST)
         values, notes = recipe_values(recipe, freqs, request, 1)
-        columns = np.empty((3, len(freqs)))
-        columns[0] = freqs
-        if self.query["output"] == "fap":
-            columns[1], columns[2] = np.abs(values), Curve(freqs, values, recipe, notes).phase(unwrap=True)
-        else:
-            columns[1], columns[2] = values.real + 0.0, values.imag + 0.0  # adding zero turns -0 into 0
-        return format_rows(columns.T, 6, b" " if self.query["output"] == "fap" else b"  "), [
-            note.text for note in notes
-        ]
+        output = self.query["output"]
+        body = rows(Curve(freqs, values, recipe, notes), _PREFIXES[output], b" " if output == "fap" else b"  ")
+        return body, [note.text for note in notes]
 
     def table(self) -> ResponseTable:
         """A response list is drawn over the range that was asked for, through each of its own points."""
@@ -112,8 +103,7 @@ def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
         raise RequestError(400, "minfreq must be below maxfreq")
     time = query["time"] or datetime.now(UTC)
     epochs = index.get(query["network"], {}).get(query["station"], {}).get((query["location"], query["channel"]), [])
-    found = [each for each in epochs if (each.start or time) <= time and (each.end is None or time < each.end)]
-    found = found or [each for each in epochs if each.end == time]
+    found = [epochs[at] for at in in_force(epochs, range(len(epochs)), time)]
     if not found:
         id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
         known = f"; its epochs are {'; '.join(each.epoch for each in epochs[:10])}" if epochs else ""

@@ -16,6 +16,7 @@ from respfast.formats.seed.blockettes import (
     Blockette,
 )
 from respfast.formats.seed.epochs import Epoch
+from respfast.model.channel import Codes
 
 
 class Section:
@@ -30,7 +31,7 @@ class Section:
         self.is_wanted = True
 
     @cached_property
-    def codes(self) -> tuple[str, str, str, str]:
+    def codes(self) -> Codes:
         """The four codes. They name the channel even when its other lines are faulty."""
         station, channel = self.station, self.channel
         return (

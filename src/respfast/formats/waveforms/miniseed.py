@@ -2,8 +2,9 @@
 
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import Reading
-from respfast.formats.waveforms.records import SECOND, BadRecordError, Codes, Record, decode, joined, places, same_rate
+from respfast.formats.waveforms.records import SECOND, BadRecordError, Record, decode, joined, places, same_rate
 from respfast.model import Waveform
+from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds
 
 

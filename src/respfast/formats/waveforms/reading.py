@@ -2,18 +2,18 @@
 
 import math
 import re
-import warnings
 from dataclasses import replace
 from importlib.util import find_spec
 from numbers import Real
 
-from respfast.errors import ArgumentError, FileError, FormatError, RespfastWarning
+from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats import limits, text
 from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.formats.waveforms import columns, csmip, foreign, peer, seife, smc
 from respfast.formats.waveforms.base import Reading
 from respfast.model import Waveform
+from respfast.reporting import give_warnings, nothing_read
 
 _GLANCE = 8192
 _MINISEED = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}(?:\x07.|.\x07)|\d{6}V[ *] ?0?10", re.DOTALL)
@@ -49,11 +49,8 @@ def read_waveforms(*sources: SourceLike, dt: float | None = None, units: str | N
         except FileError as error:
             failures.append(error)
     if not found:
-        if not failures:
-            raise ArgumentError("no file was given to read")
-        raise failures[0] if len(failures) == 1 else type(failures[0])("\n".join(map(str, failures)))
-    for message in (*failures, *notes):
-        warnings.warn(str(message), RespfastWarning, stacklevel=2)
+        raise nothing_read(failures)
+    give_warnings((*failures, *notes))
     return found
 
 

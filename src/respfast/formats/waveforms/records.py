@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pymseed.clib import clibmseed, ffi
 from pymseed.logging import ensure_thread_logging
 
-Codes = tuple[str, str, str, str]  # network, station, location, channel
+from respfast.model.channel import Codes
 
 SECOND = 1_000_000_000  # times are whole nanoseconds since 1970
 HEADER = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}")

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.errors import ResponseError, SelectionError
-from respfast.formats.waveforms.records import SECOND, Codes, Record
-from respfast.spectra.bank import Floats
+from respfast.formats.waveforms.records import SECOND, Record
+from respfast.model.channel import Codes
 from respfast.spectra.gains import VELOCITY, FlatGain, Gains
 from respfast.spectra.live.conditioning import Conditioner, Stretch
 from respfast.spectra.live.journal import Journal

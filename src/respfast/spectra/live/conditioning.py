@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from respfast._kernels.offsets import flat_runs, remove_offset
+from respfast.arrays import Floats
 from respfast.formats.waveforms.records import SECOND, Record, same_rate
-from respfast.spectra.bank import Floats
 from respfast.spectra.gains import VELOCITY, FlatGain
 from respfast.spectra.ground import SLOPE
 from respfast.spectra.live.state import Saved

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.model.units import Motion
-from respfast.spectra.bank import Floats
 
 
 class Limit(NamedTuple):

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.formats.waveforms.records import SECOND
-from respfast.spectra.bank import Bank, Floats, readout
+from respfast.spectra.bank import Bank, readout
 from respfast.spectra.ground import VELOCITY_DAMPING, VELOCITY_PERIOD
 from respfast.spectra.live.conditioning import Stretch
 from respfast.spectra.live.settings import Process

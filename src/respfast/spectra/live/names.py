@@ -3,7 +3,7 @@
 import re
 from functools import cached_property
 
-from respfast.formats.waveforms.records import Codes
+from respfast.model.channel import Codes
 
 # miniSEED has no packet type. It stands for any waveform type, whatever subcode follows that.
 _TYPES = ("", "/GENC", "/MGENC", "/SEED", "/MSEED")

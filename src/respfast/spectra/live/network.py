@@ -3,7 +3,8 @@
 import time
 from collections.abc import Iterator
 
-from respfast.formats.waveforms.records import SECOND, BadRecordError, Codes, Record
+from respfast.formats.waveforms.records import SECOND, BadRecordError, Record
+from respfast.model.channel import Codes
 from respfast.spectra.live.component import Context
 from respfast.spectra.live.names import Expression, channel_name
 from respfast.spectra.live.settings import Staproc

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.formats.text import one_line
-from respfast.spectra.bank import Floats
 from respfast.spectra.live.limits import Exceedance, Limit
 from respfast.spectra.live.settings import Process, Staproc
 

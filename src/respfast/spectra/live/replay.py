@@ -11,7 +11,9 @@ import numpy as np
 from respfast.errors import FileError, FormatError
 from respfast.formats.sources import Source, expand
 from respfast.formats.waveforms.reading import is_miniseed
-from respfast.formats.waveforms.records import BadRecordError, Codes, Record, decode, places
+from respfast.formats.waveforms.records import BadRecordError, Record, decode, places
+from respfast.model.channel import Codes
+from respfast.reporting import unreadable
 from respfast.spectra.live.journal import Journal
 from respfast.spectra.live.state import Saved
 
@@ -34,7 +36,7 @@ class Replay:
             except FileError as error:
                 failures.append(error)
             except OSError as error:
-                failures.append(FileError(f"{source.name}: cannot be read: {error.strerror}"))
+                failures.append(unreadable(source.name, error))
         if not self._files:
             raise failures[0] if failures else FormatError(f"{name}: there is no miniSEED file in this folder")
         for failure in failures:

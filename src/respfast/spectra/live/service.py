@@ -3,7 +3,6 @@
 import queue
 import threading
 import time
-from collections.abc import Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,6 +10,7 @@ from typing import NamedTuple
 
 from respfast.errors import ArgumentError, SelectionError
 from respfast.formats.waveforms.records import SECOND, BadRecordError, Record
+from respfast.reporting import and_more
 from respfast.spectra.gains import Gains
 from respfast.spectra.live.component import Context
 from respfast.spectra.live.feeds import DataLinkFeed, Delivery, SeedLinkFeed, relay_client_warnings
@@ -202,7 +202,8 @@ class Service:
                 f"{example.channels.text} at {example.where}; channels are named net_sta_chan[_loc]"
             )
         if silent:
-            self._journal.warn(f"there was no data for {_listed(source.name for source in silent)}")
+            names = [source.name for source in silent[:5]]
+            self._journal.warn(f"there was no data for {', '.join(names)}{and_more(len(silent) - len(names))}")
 
     def _save_if_due(self) -> None:
         if self._job.state and time.monotonic() >= self._next_save:
@@ -232,8 +233,3 @@ class Service:
         except (LookupError, TypeError, ValueError, AttributeError):
             raise damaged(path) from None
         return any(station.components for each in self._inputs.values() for station in each.network.stations)
-
-
-def _listed(names: Iterable[str], most: int = 5) -> str:
-    first, rest = (every := list(names))[:most], len(every) - most
-    return ", ".join(first) + (f" and {rest} more" if rest > 0 else "")

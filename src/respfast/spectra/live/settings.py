@@ -10,13 +10,13 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.errors import FormatError
 from respfast.formats.base import Warn
 from respfast.formats.pf import Node, Parameters
 from respfast.formats.text import integer, number
 from respfast.formats.waveforms.records import SECOND
 from respfast.model.units import recorded_motion
-from respfast.spectra.bank import Floats
 from respfast.spectra.live.limits import Limit, frequency
 from respfast.spectra.live.names import Expression
 from respfast.spectra.spectrum import choice

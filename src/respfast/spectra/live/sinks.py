@@ -10,6 +10,7 @@ from datalink_client import DataLink, DataLinkError, DataLinkTimeout
 
 from respfast.errors import FileError
 from respfast.formats.waveforms.records import places
+from respfast.reporting import unwritable
 from respfast.spectra.live.journal import Journal
 from respfast.spectra.live.links import CLIENT, TIMEOUT, Address, Retries
 from respfast.spectra.live.packets import Packet
@@ -115,7 +116,7 @@ class FileSink:
             self._file: BinaryIO = open(path, "a+b" if self._is_regular else "wb", buffering=0)  # noqa: SIM115
             self._size = self._mended() if self._is_regular else 0
         except OSError as error:
-            raise self._error(error) from None
+            raise unwritable(self._path, error) from None
 
     def _mended(self) -> int:
         size = self._file.seek(0, os.SEEK_END)
@@ -142,7 +143,7 @@ class FileSink:
         except OSError as error:
             with suppress(OSError):
                 self._file.truncate(self._size)
-            raise self._error(error) from None
+            raise unwritable(self._path, error) from None
         self._size += len(content)
 
     def sync(self) -> None:
@@ -150,10 +151,7 @@ class FileSink:
             if self._is_regular:
                 os.fsync(self._file.fileno())
         except OSError as error:
-            raise self._error(error) from None
+            raise unwritable(self._path, error) from None
 
     def close(self) -> None:
         self._file.close()
-
-    def _error(self, error: OSError) -> FileError:
-        return FileError(f"{self._path}: cannot be written: {error.strerror or error}")

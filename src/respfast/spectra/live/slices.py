@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pymseed
 
-from respfast.formats.waveforms.records import SECOND, Codes
+from respfast.formats.waveforms.records import SECOND
+from respfast.model.channel import Codes
 from respfast.spectra.live.meters import PEAK_ACCELERATION, PEAK_VELOCITY, Slices
 from respfast.spectra.live.packets import FORMAT_VERSION, UNITS, Packet
 from respfast.spectra.live.settings import Staproc

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from respfast.errors import FileError, FormatError
+from respfast.errors import FormatError
 from respfast.formats.archives import array_member
 from respfast.formats.output import replacing
+from respfast.reporting import unreadable
 
 FORMAT_VERSION = 1
 
@@ -58,7 +59,7 @@ def load_state(path: str) -> Saved | None:
     except FileNotFoundError:
         return None
     except OSError as error:
-        raise FileError(f"{path}: cannot be read: {error.strerror or error}") from None
+        raise unreadable(path, error) from None
     except (ValueError, LookupError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile):
         raise damaged(path) from None
 

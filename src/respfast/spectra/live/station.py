@@ -8,7 +8,8 @@ from copy import deepcopy
 
 import numpy as np
 
-from respfast.formats.waveforms.records import SECOND, Codes, Record
+from respfast.formats.waveforms.records import SECOND, Record
+from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds
 from respfast.spectra.live.component import Component, Context, Reading
 from respfast.spectra.live.limits import exceedances

@@ -1,6 +1,7 @@
 """One channel's samples that wait for their interval to close: in order of time, and each only once."""
 
-from respfast.formats.waveforms.records import SECOND, Codes, Record, joined, same_rate
+from respfast.formats.waveforms.records import SECOND, Record, joined, same_rate
+from respfast.model.channel import Codes
 from respfast.spectra.live.state import Saved
 
 

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from respfast import ArgumentError
-from respfast._kernels.threads import run_in_pieces, thread_count
+from respfast.threads import run_in_pieces, thread_count
 from tests.support import programs
 
 
