@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import respfast
 from tests.support import programs
 
 EXAMPLES = programs.PROJECT / "examples"
@@ -50,3 +51,20 @@ def test_bad_files_among_good_are_status_1_and_all_lists_them(run, command):
     assert (some.status, every.status) == (1, 1)
     assert (some.err.count("the file is empty"), every.err.count("the file is empty")) == (20, 25)
     assert "respfast: error: and 5 more; --all lists them\n" in some.err
+
+
+@pytest.mark.parametrize("command", ["convert", "shape"])
+def test_metadata_goes_to_standard_output_in_any_format(run, command):
+    status, out, _ = run(command, ALL[command][0], "-", "--format", "resp")
+    assert status == 0
+    assert respfast.read(out.encode())[0].id == "XX.RIDGE.00.BHZ"
+
+
+def test_records_are_selected_as_metadata_is(run):
+    out = run("spectra", *ALL["spectra"], "--select", "xx.dam.--.HNZ,HNE").out
+    assert [f"XX.DAM..HN{each}" in out for each in "ZEN"] == [True, True, False]
+
+
+@pytest.mark.parametrize(("command", "option"), [("spectra", "--dt"), ("eval", "--polynomial-at")])
+def test_a_decimal_comma_in_an_option_is_named(run, command, option):
+    assert f"{option}: '0,5' has a comma" in run(command, *ALL[command], option, "0,5").err

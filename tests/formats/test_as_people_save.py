@@ -27,7 +27,7 @@ POLES  2
   -3.7e-02  -3.7e-02
 CONSTANT  6.0e+08
 """
-PROPERTIES = "# Göttingen\nhttp://127.0.0.1:1/fdsnws/station/1\nlevel  =  response\n"
+PROPERTIES = "# Göttingen\nhttp://127.0.0.1:1/fdsnws/station/1  # ours\nlevel  =  response\n"
 
 
 def metadata(path):
@@ -166,3 +166,8 @@ def test_a_date_with_two_meanings_is_named(folder, reader):
 def test_tab_stops_keep_implied_decimals(folder):
     text = f"title\n{'3(3f12.2)':>20}{0.1:20}\n{125:12}{-250:12}{7:12}\n"
     assert outcome(folder, "seife", FORMS["tab stops"](text)) == [([1.25, -2.5, 0.07], 0.1, None)]
+
+
+def test_an_address_without_its_scheme_is_not_taken_for_a_title(folder):
+    with pytest.raises(respfast.FileError, match=r"file:1: .*neither a URL nor name=value"):
+        outcome(folder, "properties", f"127.0.0.1:2/irisws/resp/1\n{PROPERTIES}".encode())

@@ -127,6 +127,7 @@ def test_a_continued_list_is_joined():
     [
         lambda text: re.sub(r"(?m)^B\w+", lambda label: label[0].lower(), text).encode(),
         lambda text: re.sub(r"(?m)^(B05[34]F\d\d-\d\d .*?)(  0\.0  0\.0|  0\.0)$", r"\1", text).encode(),
+        lambda text: text.replace(" ", "\t").encode(),
         lambda text: text.replace("1500.0\n", "1.5 E+03 V/(m/s)\n").encode(),
         lambda text: re.sub(r"(B053F1[05]-1[38]) +\d+", r"\1", text).replace(" 0.0 ", " 0 ").encode(),
     ],
@@ -141,6 +142,7 @@ def test_lines_as_people_type_them(change):
         ("B054F07     Caption:    39", "B054F07 Count: 40",
          "stage 3 of XX.S0000.00.BHZ promises 40 coefficients but lists 39"),
         ("1500.0\n", "15OO\n", "gain of XX.S0000.00.BHZ: '15OO' is not a number"),
+        ("1500.0\n", "1.5 x 10^3\n", "is not a number"),
         ("1500.0\n", "1500,5\n", "has a comma"),
         ("1500.0\n", "1 500\n", "'1 500' is not a number"),
         ("1500.0\n", "NaN\n", "not a finite number"),

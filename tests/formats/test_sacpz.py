@@ -29,6 +29,8 @@ def written(channels):
         BARE.replace("POLES", "* output unit is counts\nPOLES") + "* end of file",
         BARE.lower().replace("e3", "D3"),
         "# note\nCONSTANT -7500\n" + BARE[:-16],
+        BARE.replace("ZEROS 3", "Zeroes: 3").replace("POLES 2", "POLES=2").replace("CONSTANT", "CONSTANTS"),
+        "Poles and zeros of ALFA\nConstant checked in May\n" + BARE,
     ],
 )
 def test_zeros_that_are_not_listed_lie_at_the_origin(text):
@@ -44,11 +46,32 @@ def test_headers_and_several_channels():
     assert (two.id, two.dip, two.response.input_units.name) == ("XX.B..BHN", 0, "NM")
 
 
+@pytest.mark.parametrize("change", [str.lower, str.title, lambda text: text.replace(" ", "\t")])
+def test_headers_in_any_case_and_with_tabs(change):
+    neic, centre = "* STATION      B\n* INPUT UNIT NM\n* RATE (HZ)    20\n", "* DIP (SEED) : 0\n* SAMPLE RATE : 40\n"
+    one, two = respfast.read(change(neic + BARE + centre + BARE).encode())
+    assert (one.id.upper(), one.response.input_units.name.upper(), one.sample_rate) == (".B..", "NM", 20)
+    assert (two.dip, two.sample_rate) == (0, 40)
+
+
+def test_a_header_under_hashes_and_a_bad_number_in_it():
+    with pytest.warns(RespfastWarning, match=":3: sample rate: '0,1' has a comma"):
+        (channel,) = respfast.read(f"# STATION : A\n# Start: see the log\n# SAMPLE RATE : 0,1\n{BARE}".encode())
+    assert (channel.id, channel.start, channel.sample_rate) == (".A..", None, None)
+
+
+def test_files_that_were_joined_with_their_byte_order_marks():
+    one, two = respfast.read(BARE.encode("utf-8-sig") * 2)
+    assert one.response == two.response
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("-1 2", "-1 x", ":4: 'X' is not"),
         ("-1 2", "-1", ":4: there are 1 numbers"),
+        ("ZEROS", "ZERS", ":2: these numbers have no line ZEROS or POLES above them"),
+        ("ZEROS", "* STATION: A\n* END: soon\nZEROS", ":2: end: 'soon' is not a time"),
         ("ZEROS 3", "ZEROS 0", "promises 0"),
         ("S 3", "S 999999999", "promises"),
         ("-1 -2\nCONSTANT -7.5e3\n", "", "cut short"),

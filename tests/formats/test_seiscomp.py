@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import respfast
@@ -41,6 +43,18 @@ def test_the_chain_is_built_from_its_references():
         (FIR((0.25, 0.5), "odd"), Gain(1, 0), Decimation(40, 2, 0, 0.1, 0.05)),
     ]
     assert (channel.response.sensitivity.value, channel.response.input_units.name) == (6000, "M/S")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: re.sub(r"(?<=<)/?\w+|\w+(?==\"(?!urn))", lambda name: name[0].upper(), text),
+        lambda text: text.replace("any-version", "0.7").replace("<Inventory>", '<Inventory xmlns="urn:0.11">'),
+        lambda text: f"<!-- made from <FDSNStationXML> -->{text}",
+    ],
+)
+def test_other_spellings_of_one_document(change):
+    assert respfast.read(change(TEXT).encode()) == respfast.read(TEXT.encode())
 
 
 @pytest.mark.parametrize(

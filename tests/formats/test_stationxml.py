@@ -74,7 +74,11 @@ def test_errors_and_rare_stages_are_kept():
         lambda text: text.replace("<Value>", "<Value> <!-- a note --> ").encode(),
         lambda text: re.sub(r"<Real>(.)", r"<Real><![CDATA[\1]]>", text).encode(),
         lambda text: ("\n\n" + text).replace("\n", "\r\n").encode("utf-8-sig"),
-        lambda text: text.encode("utf-16"),
+        lambda text: f"From: <a@example.org>\n{text}".replace("<FDSN", "<!DOCTYPE r []><FDSN").encode(),
+        lambda text: text.replace("<Stage ", '<Stage xmlns="http://www.fdsn.org/xml/station/1/" ').encode(),
+        lambda text: re.sub(r"(?s)( xmlns=\S+)(.*?<Response)", r"\2\1", text).encode(),
+        lambda text: re.sub(r"(?s)(<Site>.*?</Site>)(.*?)(</Station>)", r"\2\1\3", text).encode(),
+        lambda text: re.sub(r"(?s)<StageGain>.*?</StageGain>", r"\g<0>\g<0><StageGain/>", text).encode(),
         lambda text: text.replace("UTF-8", "idna").encode(),
         lambda text: text.replace("UTF-8", "utf-7").replace("tests", "+2AA-").encode(),
         lambda text: text.replace("UTF-8", "UTF-16").encode(),
@@ -85,7 +89,9 @@ def test_other_spellings_of_one_document(change):
     assert list(respfast.read(change(TEXT))) == list(read(TEXT))
 
 
-@pytest.mark.parametrize(("declared", "actual"), [("ISO-8859-2", "iso8859-2"), ("UTF-8", "cp1252")])
+@pytest.mark.parametrize(
+    ("declared", "actual"), [("ISO-8859-2", "iso8859-2"), ("UTF-8", "cp1252"), ("US-ASCII", "utf-8")]
+)
 def test_legacy_encodings(declared, actual):
     text = TEXT.replace("UTF-8", declared).replace("<Name>S0000", "<Name>\u0160\u00e1ra")
     assert respfast.read(text.encode(actual))[0].station.site.name == "\u0160\u00e1ra"
@@ -118,6 +124,8 @@ def test_a_file_cut_anywhere_is_an_error():
         ("<Real>-1000.0</Real>", "<Real>x</Real>", "<Real>: 'x' is not a number"),
         ("<Real>-1000.0</Real>", "<Real/>", "a number is missing"),
         ('<Pole number="0">', '<Zeros><Real>0</Real></Zeros><Pole number="0">', "no such element in <PolesZeros>"),
+        ('<Stage number="3">', '<Stge><StageGain/></Stge><Stage number="3">', "no such element in <Response>"),
+        ("</Response>", "<InstrumentSensitivity><Value>2</Value></InstrumentSensitivity></Response>", "2 of these"),
         ("LAPLACE (RADIANS/SECOND)", "FOURIER", "'FOURIER' is none of"),
         ('startDate="2020-01-01T00:00:00"', 'startDate="then"', "startDate: 'then' is not a time"),
     ],
@@ -137,3 +145,24 @@ def test_a_bad_coordinate_does_not_cost_the_response():
         inventory = read(TEXT.replace("<Latitude>10.5", "<Latitude>north"))
     assert inventory[5].latitude is inventory[5].station.latitude is None
     assert inventory[5].response == CHANNELS[5].response
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("startDate", "start", "start= is no attribute of it, though startDate= is"),
+        ("Response>", "Respons>", "<Respons>: there is no such element in <Channel>"),
+        ("<Depth>", '<x:a xmlns:x="relative"/><Depth>', "an element from another namespace cannot be kept"),
+        ("<Station ", "<Channel/><Station ", "a misplaced <Channel> is ignored"),
+    ],
+)
+def test_what_is_passed_over_is_named(old, new, message):
+    with pytest.warns(RespfastWarning, match=rf"<bytes>:\d+: .*{message}"):
+        assert len(read(TEXT.replace(old, new))) == len(CHANNELS)
+
+
+def test_a_type_from_another_schema_is_not_written(tmp_path):
+    typed = '<Channel xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xmlns:s="urn:s" xsi:type="s:ChannelType" '
+    with pytest.warns(RespfastWarning, match="xsi:type"):
+        respfast.write(read(TEXT.replace("<Channel ", typed)), tmp_path / "out.xml")
+    assert "ChannelType" not in (tmp_path / "out.xml").read_text()

@@ -27,6 +27,13 @@ def test_a_start_with_two_meanings_is_left_out_with_a_warning():
         assert read_waveforms(f"start: 01/02/2015\n{SERIES}".encode())[0].start is None
 
 
+@pytest.mark.parametrize("date", ["2014-03-29", "29 Mar 2014", "03-29-2014"])
+def test_other_dates_in_a_csmip_header(date):
+    assert read_waveforms(V2.replace("3/29/14", date).encode())[0].start == datetime(
+        2014, 3, 29, 4, 9, 34, 500_000, UTC
+    )
+
+
 def test_what_headers_say():
     east, up = read_waveforms(V2.encode())
     assert (east.id, east.azimuth, up.id, up.is_vertical) == ("12345.1", 90, "12345.2", True)
@@ -51,6 +58,14 @@ def test_what_headers_say():
         (",time,acc (g)\n0,0.0,1\n1,0.5,-2\n", {}, (0.5, "g", [[1, -2]])),
         ("Sample interval: 5 msec\nunits: % g\n1\n-2\n", {}, (0.005, "%g", [[1, -2]])),
         ("Delta = 45.3 km\nSample rate: 0.2 kHz\n1\n-2\n", {}, (0.005, None, [[1, -2]])),
+        ("time,acc\n(ms),(g)\n0,1\n5,-2\n", {}, (0.005, "g", [[1, -2]])),
+        ("time (ms),acc (g)\n# not filtered\n0,1\n5,-2\n", {}, (0.005, "g", [[1, -2]])),
+        ("time (ms)   ground acc (g)\n0 1\n5 -2\n", {}, (0.005, "g", [[1, -2]])),
+        ("time (ms) ground acc\n0 1\n5 -2\n", {}, (0.005, None, [[1, -2]])),
+        ("acc (g),time (s)\n1,0\n-2,0.5\n", {}, (0.5, "g", [[1, -2]])),
+        ("dt=0.5\nR,T\n1,2\n-2,1\n3,2\n", {}, (0.5, None, [[1, -2, 3], [2, 1, 2]])),
+        ("time\t step = 0.5\n**********\n1\n\N{MINUS SIGN}2\n", {}, (0.5, None, [[1, -2]])),
+        (AT2.replace("  .0050 SEC", "5 MSEC").replace("NPTS", "checked\nNPTS"), {}, (0.005, "g", [VALUES.tolist()])),
         ("dt = 1/200 s\n1\n-2\n", {}, (0.005, None, [[1, -2]])),
         ("30\n0.005\n" + "1\n" * 30, {}, (0.005, None, [[1] * 30])),
         ("0,1\n1,-2\n2,3\n", {}, (1, None, [[1, -2, 3]])),
@@ -93,6 +108,9 @@ def test_columns(text, options, expected):
         ("0,0 1,5\n0,1 2,5\n", ":1: '0,0' has a comma"),
         ("dt = 0.1\n0,05\n-1,5\n", ":2: '0,05' has a comma"),
         ("0,1,2\n0.1,,2\n0.2,1,2\n", ":2: a cell is empty"),
+        ("dt=1\n1\n2\n#N/A\n1\n", ":4: '#N/A' is not a number"),
+        ("dt=1\n1\n********\n2\n1\n", r":3: '\*+' is not a number"),
+        ("t,a\n0,n/a\n1,2\n2,1\n", ":2: 'n/a' is not a number"),
         ("0 1\n0.1 oops\n0.2 1\n0.3 2\n", ":2: 'oops' is not a number"),
         ("0 1\n0.1 2\n0.2\n0.3 2\n", ":3: this row does not have the 2 numbers"),
         ("".join(f"{at / 10} 1\n" for at in range(50) if at != 20), ":21: the times are not evenly spaced"),

@@ -48,7 +48,7 @@ def ours(node):
 
 def theirs(element, home):
     name = etree.QName(element)
-    if name.namespace not in (home, None):
+    if name.namespace and name.namespace.rstrip("/") != (home or "").rstrip("/"):
         return "foreign"
     return name.localname, dict(element.attrib), (element.text or "").strip(), [theirs(part, home) for part in element]
 

@@ -4,6 +4,10 @@ cdef enum:
     NAME_SLOTS = 512
 
 
+cdef str unversioned(str namespace):
+    return namespace.rstrip("0123456789./") or namespace
+
+
 @cython.final
 @cython.no_gc
 cdef class Name:
@@ -13,7 +17,7 @@ cdef class Name:
 
 @cython.final
 cdef class Names:
-    """An element in the root's namespace, or in none, is known by its local name, and any other by an empty one.
+    """An element in any version of the root's namespace, or in none, has its local name; any other, an empty one.
 
     An attribute with a prefix is known as {namespace}name.
     """
@@ -65,11 +69,13 @@ cdef class Names:
         if not local or (prefix and not namespace):
             return None
         if self.home is None:  # the root's name is the first
-            self.home = namespace or ""
+            self.home = unversioned(namespace or "")
         if is_attribute:
             meant = f"{{{namespace}}}{local}" if prefix else self.spellings.get(f"@{local.lower()}", local)
         else:
-            meant = "" if namespace and namespace != self.home else self.spellings.get(local.lower(), local)
+            is_ours = not namespace or unversioned(namespace) == self.home
+            is_ours |= not (self.home or prefix) and local.lower() in self.spellings  # pasted from a proper document
+            meant = self.spellings.get(local.lower(), local) if is_ours else ""
         cdef Name name = Name.__new__(Name)
         name.written, name.meant, name.is_attribute = written, meant.encode() + b"\0", is_attribute
         name.is_streamed, name.is_foreign = meant in self.streamed, not meant

@@ -260,16 +260,24 @@ cdef class Parser:
         self.push(&self.keys, <const char*>meant, len(meant))
         return at + len(match[0])
 
+    cdef int margin(self) except -1:
+        """What stands outside the root: above it, the lines of a title; below it, only the padding of old systems."""
+        cdef const char* line_end
+        while self.at < self.end and self.at[0] != c"<":
+            if not is_a(self.at[0], BLANK) and self.at[0] not in b"\0\x1a":
+                if self.has_root:
+                    self.fail(self.at, "text follows the end of the root element")
+                line_end = <const char*>memchr(self.at, c"\n", min(self.end - self.at, 1000))
+                self.at = self.at if line_end == NULL else line_end
+            self.line += self.at[0] == c"\n"
+            self.at += 1
+        return 0
+
     cdef int text(self) except -1:
         cdef Py_ssize_t used = self.keys.used
         cdef Frame* frame
         if not self.depth:
-            while self.at < self.end and self.at[0] != c"<":
-                if self.has_root and not is_a(self.at[0], BLANK) and self.at[0] not in b"\0\x1a":  # DOS pads so
-                    self.fail(self.at, "text follows the end of the root element")
-                self.line += self.at[0] == c"\n"
-                self.at += 1
-            return 0
+            return self.margin()
         frame = &self.frames[self.depth - 1]
         if frame.children or used == frame.text:
             self.at = self.past_space(self.at)
@@ -314,7 +322,7 @@ cdef class Parser:
                 self.push(&self.keys, <const char*>content, len(content))
         elif closing == b"]]>" or (closing == b">" and (self.has_root or content[:7].upper() != b"DOCTYPE")):
             self.fail(self.at, f"{shown(self.at, self.at + len(opening) + len(content))!r} does not belong here")
-        elif closing == b">" and b"[" in content:
+        elif closing == b">" and re.search(rb"\[(?!\s*\])", content):
             self.refuse("the DOCTYPE may define entities, which are never expanded; remove it")
         self.line += content.count(b"\n")
         self.at = <const char*>self.buffer + stop + len(closing)

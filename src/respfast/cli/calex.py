@@ -8,7 +8,15 @@ import sys
 from respfast.calibration.fitting import Fit, fit
 from respfast.calibration.parfile import read_parameter_file
 from respfast.calibration.protocol import SERIES, protocol, write_outputs
-from respfast.cli.inputs import Parser, add_quiet, add_threads, check_output_folder, check_picture, read_files
+from respfast.cli.inputs import (
+    Parser,
+    add_format,
+    add_quiet,
+    add_threads,
+    check_output_folder,
+    check_picture,
+    read_files,
+)
 from respfast.cli.messages import SOME_FAILED, report, report_all
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.output import make_folder
@@ -37,8 +45,8 @@ def _parser() -> Parser:
     add("--plot", metavar="PNG", help="draw the signals, the residual and the response as .png, .svg or .pdf")
     add_quiet(add)
     add = parser.add_argument_group("exporting the poles and zeros").add_argument
-    add("--export", metavar="OUT", help="as StationXML, RESP or SAC pole-zero, by the ending .xml, .resp or .sacpz")
-    add("--format", metavar="F", help="stationxml, seed, resp or sacpz, whatever the ending")
+    add("--export", metavar="OUT", help="the metadata file to write")
+    add_format(add, "by OUT's ending, .xml .dataless .resp .sacpz")
     add("--into", metavar="FILE", help="metadata to copy to OUT, with the fit in one channel's sensor stage")
     add("--select", metavar="ID", help="that channel, if there are several")
     add("--time", metavar="T", help="a time in its epoch, if it has several")

@@ -1,10 +1,21 @@
 """respfast convert"""
 
+import os
 import sys
 
-from respfast.cli.inputs import Parser, add_all, add_files, add_quiet, add_selection, read_files, select
+from respfast.cli.inputs import (
+    Parser,
+    add_all,
+    add_files,
+    add_format,
+    add_quiet,
+    add_selection,
+    check_output_folder,
+    read_files,
+    select,
+)
 from respfast.cli.messages import SOME_FAILED, counted, report_all
-from respfast.formats.writing import FORMATS, format_for, write_inventory
+from respfast.formats.writing import format_for, write_inventory
 
 _EPILOG = """examples:
   respfast convert network.dataless network.xml
@@ -18,13 +29,15 @@ def run(arguments: list[str]) -> int:
     add_files(parser, "IN")
     add = parser.add_argument
     add("output", metavar="OUT", help="a file; - for standard output; or, for RESP and SAC, a folder")
-    add("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: by OUT's ending, .xml .dataless .resp .sacpz)")
+    add_format(add, "by OUT's ending, .xml .dataless .resp .sacpz")
     add("--augmented", action="store_true", help="give RESP the extra lines of SHAPE, which ObsPy cannot read")
     add_all(add)
     add_quiet(add)
     add_selection(parser)
     options = parser.parse_intermixed_args(arguments)
     format = format_for(options.output, options.format, "resp" if options.augmented else None)
+    if not (os.path.isdir(options.output) or options.output.endswith(("/", os.sep))):
+        check_output_folder(options.output)
 
     notes: list[str] = []
     inventory = read_files(options.files, notes, not options.quiet)

@@ -15,6 +15,7 @@ from respfast.cli.inputs import (
     check_output_folder,
     check_picture,
     read_files,
+    real,
     select,
 )
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
@@ -79,7 +80,7 @@ def add_options(parser: Parser, usual_grid: str) -> None:
         action="store_true",
         help="correct asymmetric FIR filters by their estimated delay",
     )
-    add("--polynomial-at", type=float, metavar="X", help="where to take a non-linear sensor's slope")
+    add("--polynomial-at", type=real, metavar="X", help="where to take a non-linear sensor's slope")
 
 
 def given_request(options: argparse.Namespace) -> Request:

@@ -11,6 +11,7 @@ from respfast.cli.terminal import progress_bar
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.reading import read_sources
 from respfast.formats.sources import Source, expand
+from respfast.formats.text import number
 from respfast.model import Inventory
 from respfast.model.times import as_time, format_time
 
@@ -29,6 +30,18 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ArgumentError(f"{message}; see {self.prog} --help")
+
+
+def real(text: str) -> float:
+    """The type of an option that takes a number."""
+    try:
+        return number(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_format(add: Callable[..., object], default: str) -> None:
+    add("--format", metavar="F", help=f"stationxml, seed, resp or sacpz (default: {default})")
 
 
 def add_selection(parser: Parser) -> None:

@@ -1,7 +1,9 @@
 """respfast shape"""
 
+import sys
+
 from respfast.assembly.building import assemble
-from respfast.cli.inputs import Parser, add_all, add_quiet
+from respfast.cli.inputs import Parser, add_all, add_format, add_quiet
 from respfast.cli.messages import counted, report_all
 from respfast.formats.writing import format_for, write_inventory
 from respfast.reporting import refuse
@@ -15,19 +17,20 @@ exit status: 0 the volume was written; 2 nothing was written"""
 def run(arguments: list[str]) -> int:
     parser = Parser("shape", "Assemble dataless SEED from RESP files and snippets, as a HAT file says.", _EPILOG)
     parser.add_argument("template", metavar="HAT", help="the template; its paths are relative to itself")
-    parser.add_argument("output", metavar="OUT", help="dataless SEED, or StationXML if the name ends in .xml")
+    parser.add_argument("output", metavar="OUT", help="a file, or - for standard output")
+    add_format(parser.add_argument, "by OUT's ending as for convert, or else seed")
     add_all(parser.add_argument, "warning")
     add_quiet(parser.add_argument)
     options = parser.parse_intermixed_args(arguments)
+    format = format_for(options.output, options.format, "seed")
 
     notes: list[str] = []
     try:
         inventory = assemble(options.template, notes.append)
-        count = write_inventory(
-            inventory, options.output, format_for(options.output, None, "seed"), False, notes.append, refuse
-        )
+        destination = sys.stdout.buffer if options.output == "-" else options.output
+        count = write_inventory(inventory, destination, format, False, notes.append, refuse)
     finally:
         report_all(list(dict.fromkeys(notes)), (), options.all)
-    if not options.quiet:
+    if not options.quiet and options.output != "-":
         print(f"Wrote {counted(count, 'channel epoch')} to {options.output}")
     return 0

@@ -41,7 +41,13 @@ def _parser() -> Parser:
     ):
         parser.add_argument(f"-{name}", f"--{name}", metavar=metavar, help=description)
     parser.add_argument(
-        "-p", "-pf", default="orbsmrsp", metavar="NAME", help="NAME.pf, along PFPATH (default: orbsmrsp)"
+        "-p",
+        "-pf",
+        "--pf",
+        dest="p",
+        default="orbsmrsp",
+        metavar="NAME",
+        help="NAME.pf, along PFPATH (default: orbsmrsp)",
     )
     parser.add_argument("-json", "--json", action="store_true", help="write JSON Lines, not parameter-file packets")
     parser.add_argument("-v", action="count", default=0, help="tell of all flags; -vv of packets; -vvv of records")

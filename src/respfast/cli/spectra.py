@@ -14,6 +14,7 @@ from respfast.cli.inputs import (
     add_threads,
     check_output_folder,
     check_picture,
+    real,
     sources_of,
 )
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
@@ -43,8 +44,8 @@ def add_options(parser: Parser) -> None:
     add = parser.add_argument_group("the records").add_argument
     add("--inventory", metavar="F", action="append", help="metadata, or a CSS3.0 database, for counts; may be repeated")
     add("--input-units", metavar="U", help="for files that state none or hold bare numbers: g, cm/s2, m/s, ...")
-    add("--dt", type=float, metavar="S", help="the sample interval of columns that state none")
-    add("--select", metavar="ID", action="append", help="only the ids that match, with * and ?; may be repeated")
+    add("--dt", type=real, metavar="S", help="the sample interval of columns that state none")
+    add("--select", metavar="ID", action="append", help="only the ids that match, with * ? and commas; may be repeated")
     add = parser.add_argument_group("what to compute").add_argument
     add("--periods", metavar="T,T,...", help=f"in seconds (default: {len(USUAL_PERIODS)} round ones from 0.01 to 10)")
     add("--period-range", nargs=3, metavar=("MIN", "MAX", "N"), help="N periods, evenly spaced in their logarithm")
@@ -119,7 +120,12 @@ def run(arguments: list[str]) -> int:
         report_all(result.warnings, faults + result.errors, given.all)
     if not result.spectra:
         if not result.errors:
-            report("error", "no record matches --select" if options.select else "none of the files holds a record")
+            report(
+                "error",
+                f"no record matches {' or '.join(options.select)}"
+                if options.select
+                else "none of the files holds a record",
+            )
         return FAILED
     if not given.quiet:
         _print_summary(result, None if given.all else _ROWS_SHOWN)

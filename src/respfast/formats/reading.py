@@ -24,13 +24,14 @@ class _Format(NamedTuple):
 
 
 _GLANCE = 1024  # bytes that tell most files apart
-_XML_PROLOGUE = r"(?is)(?:[^<\n]*+\n)*+[ \t]*+(?=<).*?<(?:[\w.-]+:)?"  # a title may stand above it
+_XML_PROLOGUE = r"(?is)(?:[ \t]*+(?:[^<\s][^\n]*+)?\n)*+[ \t]*+(?=<).*?<(?:[\w.-]+:)?"  # with any title above it
+_COMMENT = re.compile(r"(?s)<!--.*?(-->|\Z)")
 _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
     _Format("SeisComP XML", "seiscomp", _XML_PROLOGUE + r"seiscomp\b"),
     _Format("dataless SEED", "dataless.reader", r"\d{6}V[ *] ?\d"),
     _Format("RESP", "resp.reader", r"(?ims).*?^[ \t]*B0[3-6]\dF\d\d"),
-    _Format("SAC pole-zero", "sacpz.reader", r"(?ims).*?^[ \t]*(?:ZEROS|POLES)[ \t]+\d+[ \t]*$"),
+    _Format("SAC pole-zero", "sacpz.reader", r"(?ims).*?^[ \t]*(?:ZEROE?S|POLES)[ \t:=]*\d+[ \t]*$"),
 )
 
 
@@ -112,8 +113,9 @@ def _reader(module: str) -> ModuleType:
 def _recognise(head: bytes, name: str) -> _Format:
     for size in (_GLANCE, len(head)):
         opening = next(text.decode([head[:size]]))
+        bare = _COMMENT.sub(lambda match: "<!>" if match[1] else match[0], opening) if "<!--" in opening else opening
         for candidate in _FORMATS:
-            if re.match(candidate.signature, opening):
+            if re.match(candidate.signature, bare):
                 return candidate
         if "\0" in opening:  # binary, which is slow to decode as text
             break

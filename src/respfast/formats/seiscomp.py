@@ -34,11 +34,22 @@ from respfast.model import (
 )
 
 _VOLTS, _COUNTS = Unit("V"), Unit("COUNTS")
+_VOCABULARY = """
+    Inventory network station sensorLocation stream sensor datalogger decimation calibration comment text start end
+    responsePAZ responseFIR responseIIR responseFAP responsePolynomial description place country restricted flags format
+    latitude longitude elevation depth azimuth dip sampleRateNumerator sampleRateDenominator gain gainFrequency gainUnit
+    unit type manufacturer model digitizerManufacturer digitizerModel sensorSerialNumber dataloggerSerialNumber
+    maxClockDrift analogueFilterChain digitalFilterChain decimationFactor delay correction symmetry zeros poles tuples
+    coefficients numerators denominators numberOfZeros numberOfPoles numberOfTuples numberOfCoefficients
+    numberOfNumerators numberOfDenominators normalizationFactor normalizationFrequency approximationLowerBound
+    approximationUpperBound approximationError
+    @publicID @code @name @sensor @datalogger @response @sampleRateNumerator @sampleRateDenominator
+"""
 _ROOT = re.compile(r"(?:(\d+)\s*\*\s*)?\(([^,()]*),([^,()]*)\)|(\S+)")
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    root = whole(chunks, name, limits.SEISCOMP_ELEMENTS)
+    root = whole(chunks, name, _VOCABULARY.split(), limits.SEISCOMP_ELEMENTS)
     parts = [part for inventory in root.all("Inventory") for part in inventory.children]
     if not parts:
         raise UnknownFormatError(f"{name}:1: this SeisComP file has no inventory")

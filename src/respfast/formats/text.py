@@ -37,7 +37,7 @@ def _encoding(head: bytes) -> str:
             return "utf-16-le"
         if head[0] == head[2] == 0:
             return "utf-16-be"
-    if declared := _DECLARATION.match(head):
+    if (declared := _DECLARATION.match(head)) and b"ascii" not in declared[1].lower():  # which UTF-8 includes
         # A declaration that could be read as ASCII, and names an encoding that could not, is stale.
         try:
             if _ASCII_PROBE.decode(declared[1].decode(), "replace") == _ASCII_PROBE.decode():
@@ -60,7 +60,7 @@ def decode(chunks: Iterable[bytes]) -> Iterator[str]:
     held = ""
     for chunk in chain([head], chunks):
         text = held + (chunk.decode() if is_code_page and chunk.isascii() else decoder.decode(chunk))
-        held = ""
+        text, held = text.replace("\N{BYTE ORDER MARK}", ""), ""  # files that are joined keep their marks
         if "\r" in text:
             if text.endswith("\r"):
                 text, held = text[:-1], "\r"

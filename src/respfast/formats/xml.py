@@ -15,7 +15,7 @@ class NodeError(ValueError):
     """A bad or missing value, and its line."""
 
     def __init__(self, node: Node, cause: str) -> None:
-        super().__init__(f"<{node.name}>: {cause}")
+        super().__init__(f"<{node.name or node.text[1:40].split()[0].partition('>')[0]}>: {cause}")
         self.line = node.line
 
 
@@ -39,9 +39,9 @@ def parsing(
         raise BadXmlError(f"{name}:{line}: {problem}") from None
 
 
-def whole(chunks: Iterable[bytes], name: str, most: int = limits.ELEMENTS) -> Node:
+def whole(chunks: Iterable[bytes], name: str, vocabulary: Iterable[str] = (), most: int = limits.ELEMENTS) -> Node:
     """The root, as nodes that know their lines."""
-    with parsing(chunks, name, most=most) as parser:
+    with parsing(chunks, name, (), vocabulary, most) as parser:
         (root,) = parser
     return root.located()
 

@@ -76,7 +76,8 @@ def _split(urls: str) -> list[str]:
 def _read_properties(path: str, parameters: _Parameters) -> Iterator[str]:
     for source in expand(path):
         has_begun = False
-        for at, line in enumerate(map(str.strip, source.settings()), 1):
+        for at, line in enumerate(source.settings(), 1):
+            line = re.sub(r"\s#.*", "", line).strip()
             setting = re.fullmatch(r"&?([^\s=]+)\s*=\s*(.*)", line)
             if line.startswith(("#", "!")) or not line:
                 continue
@@ -84,7 +85,7 @@ def _read_properties(path: str, parameters: _Parameters) -> Iterator[str]:
                 yield from _split(line)
             elif setting:
                 parameters.append((setting[1].lower(), setting[2]))
-            elif has_begun or "://" in line:
+            elif has_begun or re.search(r"://|^\S*\w[.:/]\S*/", line):
                 raise ServerError(f"{source.name}:{at}: {line[:40]!r} is neither a URL nor name=value")
             else:  # a title
                 continue

@@ -121,7 +121,7 @@ class Inventory(Sequence[Channel]):
         return positions
 
     def _matching(self, patterns: Iterable[str]) -> list[list[int]]:
-        tests = [_id_test(pattern) for pattern in patterns]
+        tests = [id_test(pattern) for pattern in patterns]
         return [
             epochs for epochs in self._positions.values() if any(test(self.channels[epochs[0]].codes) for test in tests)
         ]
@@ -164,7 +164,7 @@ def code_test(patterns: str, *, ignore_case: bool = True) -> Callable[[str], obj
     return re.compile("|".join(map(translate, choices)), re.IGNORECASE if ignore_case else 0).match
 
 
-def _id_test(pattern: str) -> Callable[[Sequence[str]], bool]:
+def id_test(pattern: str) -> Callable[[Sequence[str]], bool]:
     if not isinstance(pattern, str):
         raise ArgumentError(f"a channel id is text such as 'IU.ANMO.00.BHZ', not {pattern!r}")
     parts = pattern.split(".")

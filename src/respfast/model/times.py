@@ -15,10 +15,11 @@ _ORDINAL = rf"(\d{{4}})(?:, ?|[-./:](?=\d{{3}}))(\d{{1,3}}){_CLOCK}{_ZONE}"
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _PART = r"(\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?"
 _YEAR_LAST = rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?{_PART}([-/., ]+){_PART}[-/., ]+(\d{{4}}){_CLOCK}{_ZONE}"
+_CLOCK_FIRST = r"([A-Za-z]{3} .{5,7}?)\s+(\d\d:\d\d:\d\d(?: [AP]M)?(?: UTC| GMT)?)\s+(\d{4})"  # as `date` prints it
 _NAMED_MONTH = rf"(\d{{4}})[-/ ]([a-z]{{3,9}})[-/ ](\d\d?){_CLOCK}{_ZONE}"
 
 
-class AmbiguousDateError(ValueError):
+class _AmbiguousDateError(ValueError):
     """Day and month could be either way round."""
 
 
@@ -33,6 +34,8 @@ def parse_time(text: str) -> datetime:
             return datetime.fromisoformat(f"{year}-01-01T{time}+00:00") + timedelta(int(day) - 1)
     except (ValueError, OverflowError):
         pass
+    if match := re.fullmatch(_CLOCK_FIRST, text):
+        text = f"{match[1]} {match[3]} {match[2]}"
     try:
         if match := re.fullmatch(_ORDINAL, text, re.IGNORECASE):
             year, day, *clock = match.groups()
@@ -46,7 +49,7 @@ def parse_time(text: str) -> datetime:
             first, separator, second, year, *clock = match.groups()
             day, month = (first, second) if _is_day_first(first, separator, second, text) else (second, first)
             return _add_clock(datetime(int(year), _month(month), int(day), tzinfo=UTC), *clock)
-    except AmbiguousDateError:
+    except _AmbiguousDateError:
         raise
     except (ValueError, OverflowError):
         pass
@@ -64,7 +67,7 @@ def _is_day_first(first: str, separator: str, second: str, text: str) -> bool:
         return True
     if int(second) > 12:
         return False
-    raise AmbiguousDateError(f"{text[:40]!r} could have the day or the month first; write it as 2015-01-31T12:00:00")
+    raise _AmbiguousDateError(f"{text[:40]!r} could have the day or the month first; write it as 2015-01-31T12:00:00")
 
 
 def _add_clock(midnight: datetime, *parts: str | None) -> datetime:

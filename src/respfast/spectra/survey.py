@@ -18,6 +18,7 @@ from respfast.formats.output import csv_cell, replacing
 from respfast.formats.sources import Source
 from respfast.formats.waveforms.reading import check_interval, read_source
 from respfast.model import Waveform
+from respfast.model.inventory import id_test
 from respfast.model.times import format_time
 from respfast.model.units import PER_SECOND, STANDARD_GRAVITY, recorded_motion, usual_spelling
 from respfast.spectra.bank import KINDS
@@ -154,7 +155,7 @@ def survey(
             continue
         result.failures += [(source.name, "", FormatError(message)) for message in faults]
         for waveform in waveforms:
-            if options.select and not any(fnmatchcase(waveform.id.upper(), each.upper()) for each in options.select):
+            if options.select and not any(_matches(waveform.id, each) for each in options.select):
                 continue
             try:
                 acceleration = _add_record(result, waveform, gains, threads)
@@ -164,6 +165,12 @@ def survey(
                 result.fail(waveform, error)
     pairs.finish()
     return result
+
+
+def _matches(id: str, pattern: str) -> bool:
+    """An id may be a file's name, which is matched whole; a channel's is also matched as metadata's are."""
+    is_channel = id.count(".") == 3 and pattern.count(".") <= 3
+    return fnmatchcase(id.upper(), pattern.upper()) or (is_channel and id_test(pattern)(id.split(".")))
 
 
 def _add_record(result: Survey, waveform: Waveform, gains: Gains | None, threads: int | None) -> Waveform:

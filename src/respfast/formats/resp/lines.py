@@ -233,7 +233,7 @@ def _number_part(text: str) -> str:
     if " " not in text and "\t" not in text:
         return text.removesuffix("HZ").removesuffix("Hz")
     text = re.sub(r"(?<=[\d.])\s*([EeDd])\s*(?=[-+]?\d)", r"\1", text)
-    return re.split(r"\s+(?=[^-+.,\d\s])", text, maxsplit=1)[0]
+    return re.split(r"\s+(?=[^-+.,\d\s])(?![xX*\u00d7]\s*\d)", text, maxsplit=1)[0]
 
 
 def _real(text: str) -> float:
@@ -245,7 +245,7 @@ def _integer(text: str) -> int:
 
 
 def _time(text: str) -> datetime | None:
-    return None if text.lower() in _NO_TIME else parse_time(text)
+    return None if not text[:1].isdigit() and " ".join(text.lower().split()) in _NO_TIME else parse_time(text)
 
 
 def _looked_up(text: str) -> str:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import Any
 
 from respfast.errors import FormatError
@@ -41,8 +40,12 @@ _KEYS = {
     "INSTTYPE": "instrument",
     "INSTRMNTTYPE": "instrument",
 }
-_HEADER = re.compile(rf"\*\s*({'|'.join(map(re.escape, _KEYS))})(?:\s*(\([^)]*\))?\s*:|\s|$)(.*)", re.IGNORECASE)
-_WORDS = ("ZEROS", "POLES", "CONSTANT")
+_KEY = "|".join(re.escape(key).replace(r"\ ", r"\s+") for key in _KEYS)
+_HEADER = re.compile(rf"([*#])\s*({_KEY})(?:\s*(\([^)]*\))?\s*(:)|(?=\s)|$)(.*)", re.IGNORECASE)
+# Before two words, a keyword begins a title.
+_KEYWORD = re.compile(r"(ZERO(?=E?S)|POLE(?=S)|CONSTANT)E?S?(?![A-Z])\s*+[:=]?\s*+(?![A-Z]\S*\s)(.*)")
+_PAIR = re.compile(r"[-+.\d][-+.,\dDE]*\s+[-+.\d][-+.,\dDE]*")
+_WORDS = {"ZERO": "ZEROS", "POLE": "POLES", "CONSTANT": "CONSTANT"}
 
 
 class _Block:
@@ -51,6 +54,7 @@ class _Block:
     def __init__(self, line: int) -> None:
         self.line = line
         self.header: dict[str, str] = {}
+        self.places: dict[str, int] = {}  # of the header's values
         self.parts: dict[str, list[tuple[int, list[str]]]] = {}  # each keyword's own line, then its rows
 
 
@@ -60,29 +64,39 @@ def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) 
     return Inventory(c for c in channels if not wanted or wanted(c.codes, c.start, c.end))
 
 
+def _header_item(line: str) -> tuple[str, str] | None:
+    """A key and its value, unless the line is an ordinary remark."""
+    if not (match := _HEADER.match(line)):
+        return None
+    mark, written, qualifier, colon, value = match.groups()
+    key = _KEYS[" ".join(written.upper().split())]
+    is_tabular = re.match(r"  |\s*\t", value) or (key in ("input", "output") and len(value.split()) == 1)
+    if not (colon and written.isupper() if mark == "#" else colon or written.isupper() or is_tabular):
+        return None
+    # The data centres' DIP is SAC's, from the vertical, unless it says otherwise.
+    is_incidence = key == "dip" and colon and "SEED" not in (qualifier or "").upper()
+    return "incidence" if is_incidence else key, " ".join(value.split())
+
+
 def _blocks(lines: Iterable[str], name: str) -> Iterator[_Block]:
     block = _Block(1)
     rows = None
-    at, line = 0, ""
+    at = 0
     for at, line in enumerate(map(str.strip, lines), 1):
-        header = _HEADER.match(line)
-        if header and not header[1].isupper() and ":" not in line[: header.start(3)]:
-            header = None  # an ordinary remark
-        word, *rest = line.upper().split() or [""]
-        if (header and block.parts) or word in block.parts:
+        item, keyword = _header_item(line), _KEYWORD.match(line.upper())
+        word = _WORDS[keyword[1]] if keyword else ""
+        if (item and block.parts) or word in block.parts:
             yield block
             block, rows = _Block(at), None
-        if header:
-            key = _KEYS[header[1].upper()]
-            # The data centres' DIP is SAC's, from the vertical, unless it says otherwise.
-            block.header.setdefault(
-                "incidence" if key == "dip" and ":" in line and "SEED" not in (header[2] or "") else key,
-                header[3].strip(),
-            )
-        elif word in _WORDS:
-            rows = block.parts[word] = [(at, rest)]
+        if item:
+            block.header.setdefault(*item)
+            block.places.setdefault(item[0], at)
+        elif keyword:
+            rows = block.parts[word] = [(at, keyword[2].split())]
+        elif rows is None and _PAIR.fullmatch(line.upper()):
+            raise FormatError(f"{name}:{at}: these numbers have no line ZEROS or POLES above them")
         elif rows and line and line[0] not in "*#":
-            rows.append((at, [word, *rest]))
+            rows.append((at, line.upper().split()))
             if len(rows) > limits.ROOTS + 1:
                 raise FormatError(f"{name}:{at}: over {limits.ROOTS:,} zeros or poles are listed")
     if block.header and not block.parts:
@@ -98,8 +112,12 @@ def _channel(block: _Block, name: str, warn: Warn, is_last: bool) -> Channel:
     )
     fields: dict[str, Any] = {}
     for key in ("latitude", "longitude", "elevation", "depth", "azimuth", "dip", "incidence", "sample_rate"):
-        with suppress(KeyError, ValueError, IndexError):  # the header is only a comment
-            fields[key] = text.number(header[key].split()[0])
+        word = header.get(key, "").partition(" ")[0].rstrip(",")
+        try:
+            fields[key] = text.number(word)
+        except ValueError as error:
+            if re.match(r"[-+.]?\d", word):  # otherwise it is a way of saying nothing, in what is only a comment
+                warn(f"{name}:{block.places[key]}: {key.replace('_', ' ')}: {error}; it is ignored")
     if "incidence" in fields:
         fields.setdefault("dip", fields["incidence"] - 90)
         del fields["incidence"]
@@ -109,7 +127,7 @@ def _channel(block: _Block, name: str, warn: Warn, is_last: bool) -> Channel:
                 fields[key] = parse_time(header[key])
         fields["response"] = _response(block, name, warn, fields.get("sample_rate"), is_last)
     except ValueError as error:
-        fields["fault"] = f"{name}:{block.line}: {error}"
+        fields["fault"] = f"{name}:{block.places.get(key, block.line)}: {key}: {error}"
     except _BadBlockError as error:
         fields["fault"] = str(error)
     site = Site(header["description"]) if header.get("description") else None

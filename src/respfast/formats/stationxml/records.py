@@ -12,6 +12,9 @@ from respfast.model.times import parse_time
 
 _CONVERTERS: dict[object, Callable[[str], Any]] = {"integer": text.integer, "number": text.number, "time": parse_time}
 
+# Without these a channel is not the same, so another attribute that begins alike is remarked on.
+_MEANT = {"sta": "startDate", "end": "endDate", "loc": "locationCode"}
+
 # The field under which a record made into a dict is told that it has parts from other namespaces.
 EXTENDED = "extensions"
 
@@ -34,6 +37,8 @@ class RecordReader:
                     values[item.field] = value
             elif key[0] == "{":
                 is_extended = True
+            elif (meant := _MEANT.get(key[:3].lower(), "")) in record.attributes and meant not in node.attributes:
+                self.problems.append((key, NodeError(node, f"{key}= is no attribute of it, though {meant}= is")))
         if "." in record.children:
             values[record.children["."].field] = node.text
         known = self._children.setdefault(record, {})
@@ -47,6 +52,8 @@ class RecordReader:
                     known[child] = field, value, repeats
             else:
                 is_extended |= not child.name
+                if record.make is dict and child.children and child.name != "Response":
+                    self.problems.append((child.name, NodeError(child, f"there is no such element in <{node.name}>")))
                 continue
             if value is not None:
                 values[field] = (*values.get(field, ()), value) if repeats else value

@@ -40,6 +40,7 @@ _CHILDREN = {
         "InstrumentPolynomial": f"Coefficient {_BOUNDS}",
     }.items()
 }
+_STAGE_PARTS = _CHILDREN["Stage"] - {"", "Description", "InputUnits", "OutputUnits"}
 _FURTHER_NAMES = """
     Response InstrumentSensitivity Frequency FrequencyStart FrequencyEnd FrequencyDBVariation Real Imaginary Amplitude
     Phase PzTransferFunctionType CfTransferFunctionType Symmetry InputSampleRate Factor Offset Delay Correction
@@ -78,7 +79,17 @@ class ResponseReader:
         }
 
     def read(self, channel: Node) -> Response | None:
-        return self._recall(channel.last("Response"), self._response)
+        return self._only(channel, "Response", self._response)
+
+    def _only(self, node: Node, name: str, read: Callable[[Node], _Made]) -> _Made | None:
+        """The child of which there should be one. Programs differ on which of several counts."""
+        nodes = node.all(name)
+        if nodes[1:]:
+            nodes = [each for each in nodes if each.children] or nodes
+        made = self._recall_all(nodes, read)
+        if made[1:] and made.count(made[0]) < len(made):
+            raise NodeError(nodes[-1], f"<{node.name}> has {len(made)} of these, which differ; keep one")
+        return made[0] if made else None
 
     def _recall(self, node: Node | None, read: Callable[[Node], _Made]) -> _Made | None:
         if node is None:
@@ -93,11 +104,14 @@ class ResponseReader:
         return [known[node] if node in known else known.setdefault(node, read(node)) for node in nodes]
 
     def _response(self, node: Node) -> Response:
+        for part in node.children:
+            if part.name != "Stage" and (part.last("StageGain") or part.name in _STAGE_PARTS):
+                raise NodeError(part, "there is no such element in <Response>, and its numbers would be lost")
         stages = self._recall_all(node.all("Stage"), self._stage)
         stages = [stage if stage.number >= 0 else replace(stage, number=at) for at, stage in enumerate(stages, 1)]
         stages.sort(key=lambda stage: stage.number)
-        sensitivity = self._recall(node.last("InstrumentSensitivity"), self._sensitivity)
-        overall = self._recall(node.last("InstrumentPolynomial"), self._filter)
+        sensitivity = self._only(node, "InstrumentSensitivity", self._sensitivity)
+        overall = self._only(node, "InstrumentPolynomial", self._filter)
         if len(stages) > 1 and stages[0].number == 0 and not stages[0].filter and (gain := stages[0].gain):
             del stages[0]  # SEED's stage 0, carried over by a converter
             sensitivity = sensitivity or Sensitivity(gain.value, gain.frequency)
@@ -125,8 +139,8 @@ class ResponseReader:
             raise NodeError(filters[1], f"stage {position} has two filters; give each a stage of its own")
         return (self._recall(filters[0] if filters else None, self._filter) or _Labelled()).stage(
             position,
-            self._recall(node.last("StageGain"), _gain),
-            self._recall(node.last("Decimation"), _decimation),
+            self._only(node, "StageGain", _gain),
+            self._only(node, "Decimation", _decimation),
             node.attributes.get("resourceId"),
         )
 

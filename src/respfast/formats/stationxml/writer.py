@@ -14,6 +14,7 @@ from respfast.formats.target import Target, Writer, with_defaults
 from respfast.model import Channel, Header, Network, Site, Station
 
 _RANGES = {"latitude": 90, "longitude": 180, "dip": 90}
+_SUBTYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _BEFORE_EXTENSIONS = ("description", "identifiers", "comments", "availability")
 
 
@@ -76,6 +77,9 @@ class StationXmlWriter(Writer):
         _, late = record_parts(record, values | dict.fromkeys(_BEFORE_EXTENSIONS), note)
         foreign, elements = values["extensions"] or ((), ())
         for number, (key, value) in enumerate(foreign):
+            if key == _SUBTYPE:
+                note("an xsi:type, which names a type outside StationXML's schema, is left out")
+                continue
             namespace, _, local = key[1:].partition("}")
             prefix = "xml" if namespace == "http://www.w3.org/XML/1998/namespace" else f"x{number}"
             attributes |= {f"xmlns:{prefix}": namespace, f"{prefix}:{local}": value}

@@ -12,30 +12,29 @@ from respfast.formats.waveforms.base import NUMBER, Reading, orientation, row, s
 from respfast.formats.waveforms.header import Header, seconds_in, units_named
 from respfast.model import Waveform
 
-_REMARK = ("#", "%", "//", "!")
-_NUMERIC = re.compile(
-    rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|(?i:nan|[+-]?inf))(?:[\s,;\"]+|$|(?=[+-]\d*[.,])))+$"
+_NO_VALUE = (
+    r"(?i:nan|[+-]?inf|n/a|null|#(?:n/a|value!|div/0!|ref!|num!|name\?))"  # as programs and spreadsheets write it
 )
+_REMARK = re.compile(rf"\s*(?!{_NO_VALUE})(?:[#%!]|//)")
+_NUMERIC = re.compile(rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|{_NO_VALUE})(?:[\s,;\"]+|$|(?=[+-]\d*[.,])))+$")
 _DERIVED = re.compile(r"(?i)vel|dis")
 _ENOUGH_ROWS = 20  # to tell a pattern from chance
 
 
 def read(lines: list[str], reading: Reading) -> list[Waveform]:
     first = _first_row(lines, reading)
-    opening = [
-        line for line in lines[first : first + 200] if line.strip(" \t,;") and not line.lstrip().startswith(_REMARK)
-    ]
+    opening = [line for line in lines[first : first + 200] if line.strip(" \t,;") and not _REMARK.match(line)]
     if sum(not _NUMERIC.match(line) for line in opening) > max(3, len(opening) / 4):
         raise UnknownFormatError(f"{reading.name}: this is text with some numbers in it")
     header = Header(lines[:first], reading)
-    body = ["" if line.lstrip().startswith(_REMARK) else line for line in lines[first:]]
+    body = ["" if _REMARK.match(line) else line for line in lines[first:]]
     lines = lines[:first] + _without_separators(body, first, reading)
     rows = [index for index in range(first, len(lines)) if lines[index].strip()]
     table, dt = _table(lines, rows, header, reading)
     titles = header.titles(table.shape[1])
     timed = _time_column(table, titles, rows, reading)
     if timed is not None:
-        dt = _even_step(table[:, timed] * (seconds_in(titles[timed]) or 1), dt, rows, reading)
+        dt = _even_step(table[:, timed] * (seconds_in(titles[timed]) or header.time_unit()), dt, rows, reading)
     elif table.shape[1] > 3 and not any(titles):
         reading.warn(
             f"{reading.name}: its {table.shape[1]} columns are taken for as many records; if they are one, "
@@ -46,7 +45,7 @@ def read(lines: list[str], reading: Reading) -> list[Waveform]:
             f"{reading.name}:{first + 1}: there is no column of times, and the header gives no sample interval; "
             "add a line such as 'dt = 0.01', or give --dt"
         )
-    columns = range(0 if timed is None else timed + 1, table.shape[1])
+    columns = range(0 if timed is None else timed + 1, table.shape[1]) or range(table.shape[1] - 1)
     has_acceleration = any(title.lower().startswith("acc") for title in titles)
     found = []
     for column in columns:
@@ -92,8 +91,11 @@ def _table(
 
 
 def _time_column(table: NDArray[np.float64], titles: list[str], rows: list[int], reading: Reading) -> int | None:
-    """By its title, or else the first if that rises. Any before it number the rows."""
-    named = (at for at, title in enumerate(titles[:-1]) if seconds_in(title))
+    """By its title, or else the first if that rises. Any before it number the rows, unless it is the last."""
+    last = len(titles) - 1  # whose title, T, could be that of a transverse component
+    named = (
+        at for at, title in enumerate(titles) if seconds_in(title) and (at < last or (at and _rises(table[:, at])))
+    )
     timed = next(named, 0 if table.shape[1] > 1 and _rises(table[:, 0]) else None)
     if timed is not None and table.shape[1] > 2 and len(table) >= _ENOUGH_ROWS:
         for column in range(timed + 1, table.shape[1] - 1):
@@ -109,10 +111,11 @@ def _first_row(lines: list[str], reading: Reading) -> int:
     """The first of two lines of numbers in a row; a lone one is part of the header."""
     earlier = None
     for index, line in enumerate(lines):
-        if line.strip(" \t,;") and not line.lstrip().startswith(_REMARK):
+        if line.strip(" \t,;") and not _REMARK.match(line):
             if not _NUMERIC.match(line):
                 # A bad line among the first rows must not turn those before it into a header.
-                if earlier is not None and _NUMERIC.match(re.split(r"[\s,;]+", line.strip())[0]):
+                first = re.split(r"[\s,;]+", line.strip())[0]
+                if earlier is not None and (_NUMERIC.match(first) or re.fullmatch(r"\*{4,16}", first)):  # an overflow
                     return earlier
                 earlier = None
             elif earlier is None:

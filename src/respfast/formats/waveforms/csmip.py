@@ -1,12 +1,13 @@
 """The California Strong Motion Instrumentation Program's Volume 2: corrected accelerograms, channel by channel."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from respfast.errors import FormatError
 from respfast.formats.base import cut_short
 from respfast.formats.waveforms.base import NUMBER, Reading, interval, orientation, samples, units_in
 from respfast.model import Waveform
+from respfast.model.times import parse_time
 
 SIGNATURE = re.compile(r"(?im)^\s*CORRECTED\s+ACCELEROGRAM\b(?=.*\bCHAN)")
 
@@ -14,7 +15,7 @@ _SERIES = re.compile(
     rf"(?i)\s*(\d+)\s+POINTS\s+OF\s+(ACC|VEL|DIS)\w*\.?\s+DATA\s+EQUALLY\s+SPACED\s+AT\s+({NUMBER})(.*)"
 )
 _TIME = re.compile(
-    r"(?i)(?:START|TRIGGER)\s+TIME:\s*(\d+)[/-] ?(\d+)[/-] ?(\d+),?\s+(\d+): ?(\d+): ?(\d+\.?\d*)\s*(\w*)"
+    r"(?i)(?:START|TRIGGER)\s+TIME:\s*(\d+)[/ -] ?(\d+|[a-z]{3})[/ -] ?(\d+),?\s+(\d+): ?(\d+): ?(\d+\.?\d*)\s*(\w*)"
 )
 _ZONES = {"UTC": 0, "GMT": 0, "PDT": 7, "PST": 8}
 _STATION = re.compile(r"(?i)STATION\s+(?:NO|ID)\.?\s*(\w+)")
@@ -71,11 +72,14 @@ def _start(header: str) -> datetime | None:
     match = _TIME.search(header)
     if not match or match[7].upper() not in _ZONES:
         return None
-    month, day, year, hour, minute = map(int, match.groups()[:5])
-    if year < 100:
-        year += 1900 if year >= 60 else 2000
+    first, second, third = match.groups()[:3]
+    hour, minute = int(match[4]), int(match[5])
     try:
+        if len(first) < 4:  # the format has the month first, unless it is named
+            century = "" if len(third) > 2 else "19" if int(third) >= 60 else "20"
+            month, day = (first, second) if second.isdecimal() else (second, first)
+            first, second, third = century + third.zfill(2), month, day
         clock = timedelta(hours=hour + _ZONES[match[7].upper()], minutes=minute, seconds=float(match[6]))
-        return datetime(year, month, day, tzinfo=UTC) + clock
+        return parse_time(f"{first}-{second}-{third}") + clock
     except (ValueError, OverflowError):
         return None

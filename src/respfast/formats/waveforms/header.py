@@ -7,7 +7,8 @@ from datetime import datetime
 
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import NUMBER, Reading, interval, units_in
-from respfast.model.times import AmbiguousDateError, parse_time
+from respfast.model.times import parse_time
+from respfast.model.units import usual_spelling
 
 _SECONDS = {
     **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1.0),
@@ -31,38 +32,45 @@ _UNITS = re.compile(
 _COMPONENT = re.compile(r"(?i)^\W*(?:orientation|component|stream|channel)\s*[:=]\s*([\w-]+)")
 _STATION = re.compile(r"(?i)^\W*station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
 _START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_time_first_sample\w*)\s*[:=]\s*(\S.*)")
+_TIME_UNIT = re.compile(r"(?i)(?:^\W*|[,;] ?)time ?[(\[](\w+)[)\]](?! ?[:=])")
+_TITLE_LINES = 4  # from the end of the header
 _TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 _TIME_TITLE = re.compile(r"(?i)(?:time|t(?![a-z])|(?=m?secs?\b|(?:milli)?seconds))[\s_(\[/]*(?:in )?([^\W\d_]*)\W*")
 
 
 class Header:
     def __init__(self, lines: list[str], reading: Reading) -> None:
-        self._lines, self._reading = [line[:2000] for line in lines], reading
+        self._lines, self._reading = [" ".join(line[:2000].split()) for line in lines], reading
+        self._last_lines = [line[:2000].strip("#%/! ") for line in lines if line.strip(" \t,;-=#")][-_TITLE_LINES:]
         self.count = int(self._text(_COUNT) or 0)
         self.units = units_named(self._text(_UNITS))
         self.component, self.station = self._text(_COMPONENT), self._text(_STATION)
         self.start: datetime | None = None
         try:
-            self.start = parse_time(self._text(_START))
-        except AmbiguousDateError as error:
-            reading.warn(f"{reading.name}: the start is left out: {error}")
-        except ValueError:  # a header is free text
-            pass
+            self.start = parse_time(start := self._text(_START))
+        except ValueError as error:
+            if re.match(r"\d+[-/.]\w+[-/.]\d", start):  # anything else is free text
+                reading.warn(f"{reading.name}: the start is left out: {error}")
 
     def _text(self, pattern: re.Pattern[str]) -> str:
         match = next(filter(None, map(pattern.search, self._lines)), None)
         return "".join(filter(None, match.groups())).strip() if match else ""
 
     def titles(self, count: int) -> list[str]:
-        """The columns' names, if the last line has one for each."""
-        last = next((line for line in reversed(self._lines) if line.strip(" \t,;-=#")), "").strip("#%/! ")
-        for separator in ",;\t":
-            if len(names := [name.strip() for name in next(csv.reader([last], delimiter=separator), [])]) > 1:
-                break
-        else:
-            names = _TITLE.findall(last) if count > 1 else [last]
-        names = names[:count] if not any(names[count:]) else names[len(names) - count :] if not names[0] else names
-        return names if len(names) == count and not re.search("[:=]", last) else [""] * count
+        """The columns' names, with their units if those have a row of their own. Remarks may follow them."""
+        rows = [_names(line, count) for line in self._last_lines]
+        for at in range(1, len(rows)):
+            cells = [cell.strip("()[]") for cell in rows[at]]
+            if any(rows[at - 1]) and any(cells) and all(cell.lower() in _SECONDS or _is_unit(cell) for cell in cells):
+                rows[at] = [
+                    f"{name} ({cell})" if cell else name for name, cell in zip(rows[at - 1], cells, strict=True)
+                ]
+        timed = (names for names in reversed(rows) if count > 1 and any(map(seconds_in, names)))
+        return next(timed, rows[-1] if rows else [""] * count)
+
+    def time_unit(self) -> float:
+        """In seconds, for a column of times whose title could not be told from the others."""
+        return _SECONDS.get(self._text(_TIME_UNIT).casefold(), 1.0)
 
     def interval(self) -> float | None:
         """By the header or the caller. It is an error if they, or two of its lines, disagree."""
@@ -87,6 +95,22 @@ class Header:
                     with self._reading.at(index):
                         size = interval(value) / interval(divisor or "1") * scales[known[0] if known else ""]
                     yield index, size if scales is _SECONDS else 1 / size
+
+
+def _names(line: str, count: int) -> list[str]:
+    """Empty ones, unless the line has a name for each column."""
+    for separator in ",;\t":
+        if len(names := [name.strip() for name in next(csv.reader([line], delimiter=separator), [])]) > 1:
+            break
+    else:
+        names = _TITLE.findall(line) if count > 1 else [line]
+        names = names if len(names) == count else re.split(r"  +(?![(\[])", line)
+    names = names[:count] if not any(names[count:]) else names[len(names) - count :] if not names[0] else names
+    return names if len(names) == count and not re.search("[:=]", line) else [""] * count
+
+
+def _is_unit(text: str) -> bool:
+    return bool(usual_spelling(text)) or text.lower() in ("count", "counts")
 
 
 def seconds_in(title: str) -> float | None:

@@ -93,6 +93,7 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
             if (reader is columns or signature.startswith(r"(?i)\A")) and re.search(signature, opening):
                 raise UnknownFormatError(f"{reading.name}:1: this is {what}")
         whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # old systems pad files so
+        whole = whole.replace("\N{MINUS SIGN}", "-")
         if reader is columns and seife.SIGNATURE.search(opening):
             return seife.read_text(whole, reading)
         try:
@@ -104,5 +105,5 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
         return others
     further = "or a format of ObsPy" if find_spec("obspy") else "and other formats need ObsPy (pip install obspy)"
     raise UnknownFormatError(
-        f"{reading.name}:1: this is not miniSEED, AT2, CSMIP V2, SMC, SEIFE, columns of numbers, {further}"
+        f"{reading.name}:1: this is not miniSEED, AT2, CSMIP V2, SMC, SEIFE, columns of nothing but numbers, {further}"
     )
