@@ -83,7 +83,7 @@ def test_its_files(race, case, tmp_path):
         lambda: respfast.calibrate(experiment, threads=1),
         check,
         against="the fit",
-        limit=limits.converting(*(case[0].with_name(name) for name in experiment.files)),
+        limit=limits.converting(*(case[0].with_name(name) for name in experiment.files), pattern=rb"\d+\.?\d*"),
         ceiling=5,
         peer_rounds=15,
     )

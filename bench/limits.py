@@ -72,7 +72,7 @@ def parsing(path):
     return timed("lxml", lambda: etree.parse(path))
 
 
-def converting(*paths):
-    """Python's `float` on the numbers that have a point, once they have been cut out."""
-    words = [word for path in paths for word in re.findall(rb"\d*\.\d+(?:[Ee][+-]\d\d)?", Path(path).read_bytes())]
+def converting(*paths, pattern=rb"\d*\.\d+(?:[Ee][+-]\d\d)?"):
+    """Python's `float` on a file's numbers, by default those with a point, once they have been cut out."""
+    words = [word for path in paths for word in re.findall(pattern, Path(path).read_bytes())]
     return timed("float", lambda: list(map(float, words)))

@@ -24,7 +24,9 @@ class _Format(NamedTuple):
 
 
 _GLANCE = 1024  # bytes that tell most files apart
-_XML_PROLOGUE = r"(?is)(?:[ \t]*+(?:[^<\s][^\n]*+)?\n)*+[ \t]*+(?=<).*?<(?:[\w.-]+:)?"  # with any title above it
+_XML_PROLOGUE = (
+    r"(?is)(?=[^<]*+<)(?:[ \t]*+(?:[^<\s][^\n]*+)?\n)*+[ \t]*+(?=<).*?<(?:[\w.-]+:)?"  # with any title above it
+)
 _COMMENT = re.compile(r"(?s)<!--.*?(-->|\Z)")
 _FORMATS = (
     _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
