@@ -61,6 +61,8 @@ def test_what_headers_say():
         ("time,acc\n(ms),(g)\n0,1\n5,-2\n", {}, (0.005, "g", [[1, -2]])),
         ("time (ms),acc (g)\n# not filtered\n0,1\n5,-2\n", {}, (0.005, "g", [[1, -2]])),
         ("time (ms)   ground acc (g)\n0 1\n5 -2\n", {}, (0.005, "g", [[1, -2]])),
+        ("dt=0.5\nTime history\nNS EW\n1 2\n-2 1\n", {}, (0.5, None, [[1, -2], [2, 1]])),
+        ("Time history\nx acc(g)\n0 1\n0.5 -2\n", {}, (0.5, "g", [[1, -2]])),
         ("time (ms) ground acc\n0 1\n5 -2\n", {}, (0.005, None, [[1, -2]])),
         ("acc (g),time (s)\n1,0\n-2,0.5\n", {}, (0.5, "g", [[1, -2]])),
         ("dt=0.5\nR,T\n1,2\n-2,1\n3,2\n", {}, (0.5, None, [[1, -2, 3], [2, 1, 2]])),

@@ -70,7 +70,8 @@ class _Lines:
         above = re.match(r"(.*?)t?n{10}", kinds)
         count = len(above[1]) if above else 0
         # Files from before 2005 name no records, and a single line that is no file's name can only be a title.
-        is_lone = count == 1 and words[0][0] not in _QUOTES and not _existing(os.path.dirname(self.path), words[0])
+        folders = os.path.dirname(self.path), ""
+        is_lone = count == 1 and words[0][0] not in _QUOTES and not any(_existing(each, words[0]) for each in folders)
         for _ in range(1 if is_lone else count - 2):
             line = self._rest.pop()[1]
             self.title = self.title if self.title.lower().startswith(_PZ_MODE) else line

@@ -41,7 +41,7 @@ _KEYS = {
     "INSTRMNTTYPE": "instrument",
 }
 _KEY = "|".join(re.escape(key).replace(r"\ ", r"\s+") for key in _KEYS)
-_HEADER = re.compile(rf"([*#])\s*({_KEY})(?:\s*(\([^)]*\))?\s*(:)|(?=\s)|$)(.*)", re.IGNORECASE)
+_HEADER = re.compile(rf"([*#])\s*({_KEY})(?:\s*(\([^)]*\))?\s*(:)|(?=\s)|$)(.*)", re.IGNORECASE | re.ASCII)
 # Before two words, a keyword begins a title.
 _KEYWORD = re.compile(r"(ZERO(?=E?S)|POLE(?=S)|CONSTANT)E?S?(?![A-Z])\s*+[:=]?\s*+(?![A-Z]\S*\s)(.*)")
 _PAIR = re.compile(r"[-+.\d][-+.,\dDE]*\s+[-+.\d][-+.,\dDE]*")

@@ -31,7 +31,7 @@ def read(lines: list[str], reading: Reading) -> list[Waveform]:
     lines = lines[:first] + _without_separators(body, first, reading)
     rows = [index for index in range(first, len(lines)) if lines[index].strip()]
     table, dt = _table(lines, rows, header, reading)
-    titles = header.titles(table.shape[1])
+    titles = header.titles(table.shape[1], lambda column: _rises(table[:, column]))
     timed = _time_column(table, titles, rows, reading)
     if timed is not None:
         dt = _even_step(table[:, timed] * (seconds_in(titles[timed]) or header.time_unit()), dt, rows, reading)

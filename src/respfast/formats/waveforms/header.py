@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 
 from respfast.errors import FormatError
@@ -56,8 +56,12 @@ class Header:
         match = next(filter(None, map(pattern.search, self._lines)), None)
         return "".join(filter(None, match.groups())).strip() if match else ""
 
-    def titles(self, count: int) -> list[str]:
-        """The columns' names, with their units if those have a row of their own. Remarks may follow them."""
+    def titles(self, count: int, rises: Callable[[int], bool]) -> list[str]:
+        """The columns' names, with their units if those have a row of their own.
+
+        They are on the last line, unless that names no unit and an earlier one has a title of times over a column that
+        `rises`.
+        """
         rows = [_names(line, count) for line in self._last_lines]
         for at in range(1, len(rows)):
             cells = [cell.strip("()[]") for cell in rows[at]]
@@ -65,8 +69,13 @@ class Header:
                 rows[at] = [
                     f"{name} ({cell})" if cell else name for name, cell in zip(rows[at - 1], cells, strict=True)
                 ]
-        timed = (names for names in reversed(rows) if count > 1 and any(map(seconds_in, names)))
-        return next(timed, rows[-1] if rows else [""] * count)
+        last = rows[-1] if rows else [""] * count
+        if count == 1 or any(seconds_in(name) or units_named(name) for name in last):
+            return last
+        timed = (
+            names for names in reversed(rows) if any(seconds_in(name) and rises(at) for at, name in enumerate(names))
+        )
+        return next(timed, last)
 
     def time_unit(self) -> float:
         """In seconds, for a column of times whose title could not be told from the others."""
