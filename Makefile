@@ -11,7 +11,7 @@ demo: $(VENV)/installed
 	$(BIN)/respfast eval examples/network.xml --units vel -o out/network.npz --plot out/network.png
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 bench: $(VENV)/installed-dev
 	$(BIN)/pytest bench
