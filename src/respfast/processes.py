@@ -5,9 +5,12 @@ import threading
 import time
 
 
-def end_with_parent() -> None:
-    """A worker whose parent was killed would otherwise wait, or serve, for ever."""
-    parent = os.getppid()
+def end_with_parent(parent: int | None = None) -> None:
+    """A worker whose parent was killed would otherwise wait, or serve, for ever.
+
+    One that is slow to start must be told its parent's id, as that may have gone before it can ask.
+    """
+    parent = parent or os.getppid()
 
     def follow() -> None:
         while os.getppid() == parent:

@@ -292,6 +292,12 @@ def test_one_epoch_in_two_formats_is_one_and_workers_end_with_their_parent(run):
         eventually(is_refused)
 
 
+def test_a_worker_whose_parent_has_already_gone_ends():
+    code = "import os, time, respfast.processes as p; p.end_with_parent(os.getpid()); time.sleep(30)"
+    done = programs.python("-c", code)
+    assert (done.returncode, done.stderr) == (1, "")
+
+
 def test_the_app_can_be_mounted_under_a_prefix():
     from starlette.applications import Starlette
     from starlette.routing import Mount

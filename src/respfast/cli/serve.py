@@ -68,7 +68,7 @@ def run(arguments: list[str]) -> int:
                 uvicorn.Server(uvicorn.Config(_app(catalog, 1), **settings)).run([listener])
             else:
                 del catalog
-                os.environ[_WORKERS_JOB] = json.dumps([options.files, options.workers, options.quiet])
+                os.environ[_WORKERS_JOB] = json.dumps([options.files, options.workers, options.quiet, os.getpid()])
                 uvicorn.run(
                     f"{__name__}:worker_app", factory=True, fd=listener.fileno(), workers=options.workers, **settings
                 )
@@ -78,9 +78,9 @@ def run(arguments: list[str]) -> int:
 
 
 def worker_app() -> "Starlette":
-    files, workers, quiet = json.loads(os.environ[_WORKERS_JOB])
+    files, workers, quiet, parent = json.loads(os.environ[_WORKERS_JOB])
     log.addHandler(logging.NullHandler())  # the first process has reported on these files
-    end_with_parent()
+    end_with_parent(parent)
     catalog = Catalog(files, may_be_empty=True)  # one that replaces another may find the files broken
     _log_to_terminal(quiet)
     return _app(catalog, workers)
