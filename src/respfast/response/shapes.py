@@ -87,6 +87,5 @@ class SharedShapes(Shapes):
         return self._advances.get(seconds) or self._advances.setdefault(seconds, super().advance(seconds))
 
     def differentiator(self, order: int) -> Factor:
-        return self._differentiators.get(order) or self._differentiators.setdefault(
-            order, cascade.differentiator(order)
-        )
+        known = self._differentiators
+        return known.get(order) or known.setdefault(order, super().differentiator(order))

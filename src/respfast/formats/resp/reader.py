@@ -82,7 +82,7 @@ class _Reader:
 def _is_closed(record: Record, line: int) -> bool:
     """Whether `line` is one that a blockette ends with, and so has lost no digit that matters."""
     if record.type == CHANNEL:
-        return "ending" in record.fields.get("end", (0, ""))[1].lower()
+        return "ending time" in " ".join(record.fields.get("end", (0, ""))[1].lower().split())
     if "calibrations" in record.fields:
         return line == max(at for at, _ in (record.fields["calibrations"], *record.rows.get("calibrations", ())))
     at, content = record.rows.get("coefficients", [(0, "")])[-1]
