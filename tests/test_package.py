@@ -8,6 +8,7 @@ from tests.support import programs
 
 SOURCE = Path(respfast.__file__).parent
 LAYERS = [
+    "diagnostics",
     "errors",
     "reporting",
     "arrays",

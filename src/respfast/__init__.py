@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from respfast.calibration.system import Subsystem, System
     from respfast.checks.findings import Finding
     from respfast.checks.running import check
+    from respfast.diagnostics import Diagnostic
     from respfast.errors import (
         ArgumentError,
         FileError,
@@ -47,6 +48,7 @@ _HOMES = {
     "ArgumentError": "errors",
     "BatchReport": "batch.running",
     "Channel": "model",
+    "Diagnostic": "diagnostics",
     "Experiment": "calibration.experiment",
     "FileError": "errors",
     "Finding": "checks.findings",
@@ -89,6 +91,7 @@ __all__ = [
     "ArgumentError",
     "BatchReport",
     "Channel",
+    "Diagnostic",
     "Experiment",
     "FileError",
     "Finding",

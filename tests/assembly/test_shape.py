@@ -4,12 +4,14 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import obspy
 import pytest
 from obspy.io.xseed import Parser
 
 import respfast
 from tests.support import corpus, samples, texts
+from tests.support.cases import METADATA, caught
 from tests.support.slow import assert_close
 
 F = [0.01, 1.0, 5.0]
@@ -259,3 +261,31 @@ def test_what_does_not_fit_together_is_warned_of(shape):
     assert all(
         part in outcome.err for part in ("latitude is 55.5 here, but 10.0", "overlaps", "the stages give a sensitivity")
     )
+
+
+def joined(sensor, logger):
+    fields = {"B50F3": "ALFA", "B50F16": "XX", "B52F4": "HHZ", "B52F22": "2020,001"}
+    inits = "".join(f"<init><field>{name}</field><val>{value}</val></init>" for name, value in fields.items())
+    stages = "".join(f"<stage><snipfile>{path}</snipfile></stage>" for path in (sensor, logger))
+    Path("HAT.xml").write_text(f"<SHAPEFILE><station><channel>{inits}{stages}</channel></station></SHAPEFILE>")
+    return caught(respfast.read_hat, "HAT.xml")[0][0]
+
+
+def test_a_sensor_and_a_datalogger_of_the_nominal_response_library_are_joined(run):
+    logger = texts.stationxml([samples.channel(samples.response(samples.digitiser(100.0)))])
+    Path("logger.xml").write_text(logger[logger.index("<Response>") : logger.index("</Channel>")])
+    channel = joined(METADATA / "response-root.xml", "logger.xml")
+    assert channel.response.sensitivity.value == pytest.approx(1000 * 419430)
+    assert abs(respfast.evaluate(channel, 1.0, "vel")) == pytest.approx(1000 * 419430, rel=1e-6)
+    assert respfast.check(channel) == []
+
+
+@corpus.needs_corpus
+def test_real_nominal_responses_give_the_product_of_their_parts(run):
+    sensor, logger = (next((corpus.ROOT / "nrl").glob(f"{kind}_*.xml")) for kind in ("sensor", "datalogger"))
+    joined(sensor, logger)
+    assert run("shape", "HAT.xml", "out.dataless").status == 0
+    theirs, freqs = obspy.read_inventory("out.dataless")[0][0][0].response, [0.01, 1.0, 30.0]
+    product = np.prod([respfast.evaluate(respfast.read(path)[0], freqs) for path in (sensor, logger)], axis=0)
+    np.testing.assert_allclose(theirs.get_evalresp_response_for_frequencies(freqs), product, rtol=1e-4)
+    assert theirs.instrument_sensitivity.value == pytest.approx(1202.5 * 4e5, rel=1e-3)

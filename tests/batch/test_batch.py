@@ -190,3 +190,18 @@ def test_bad_calls(inputs):
         run_batch("eval", [b"<xml/>"], "out")
     with pytest.raises(respfast.FileError, match="not the folder of a batch"):
         open_results("in")
+
+
+def test_inputs_under_the_output_folder_are_done(inputs):
+    for _ in range(2):
+        report = run_batch("eval", ".", ".", freqs=FREQS, cores=1)
+        assert (report.inputs, report.warnings) == (8, [])
+        assert_holds(".", inputs)
+
+
+def test_a_dask_client_is_an_executor(inputs, scheduler):
+    from distributed import Client
+
+    with Client(scheduler[0], set_as_default=False) as client:
+        assert run_batch("eval", "in", "out", freqs=FREQS, executor=client).done == 8
+    assert_holds("out", inputs)

@@ -116,3 +116,30 @@ def test_a_file_that_kills_its_worker_costs_no_other(inputs, monkeypatch):
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         report = run_batch("eval", "in", "out", freqs=FREQS, cores=2)
     assert ([Path(each.file).name for each in report.failures], report.rows) == (["3.xml"], 32)
+
+
+def descendants(pid):
+    return [each for child in children(pid) for each in (child, *descendants(child))]
+
+
+@on_linux
+@pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
+@pytest.mark.parametrize("how", ["kill", "terminate", "terminate all"])
+def test_workers_end_with_their_parent_and_leave_no_temporary_file(run, method, how):
+    Path("in").mkdir()
+    for at in range(40):
+        write_network(f"in/{at}.xml", "XX", 30)
+    script = f"import multiprocessing as m; m.set_start_method({method!r}); from respfast.cli.main import main; main()"
+    command = [sys.executable, "-c", script, "batch", "eval", "in", "-o", "out", "--freqs", "1", "9", "20000"]
+    with subprocess.Popen([*command, "--cores", "2"], start_new_session=True, stderr=subprocess.DEVNULL) as child:
+        while not list(Path("out").glob("parts/*/*.part")):
+            assert child.poll() is None
+            time.sleep(0.002)
+        processes = descendants(child.pid)
+        if how == "terminate all":
+            os.killpg(child.pid, signal.SIGTERM)
+        else:
+            getattr(child, how)()
+    assert child.returncode in (-signal.SIGKILL, 128 + signal.SIGTERM)
+    eventually(lambda: not any(map(is_running, processes)))
+    assert not list(Path("out").rglob("*.part"))

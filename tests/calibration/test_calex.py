@@ -261,7 +261,7 @@ def fitted(*subsystems):
     )
 
 
-@pytest.mark.filterwarnings("ignore:the fit is poor")
+@pytest.mark.filterwarnings("ignore:the fit is poor", "ignore:maxit is 0")
 @pytest.mark.parametrize("domain", ["rad/s", "Hz"])
 def test_a_fit_replaces_only_its_own_corner_of_a_channel(domain):
     channel = respfast.read(NETWORK).channel("XX.RIDGE.00.BHZ", "2023-01-01")
@@ -300,3 +300,11 @@ def test_export_into_keeps_the_other_channels(run):
     assert run(*options, "--time", "2023-01-01").status == 0
     pairs = zip(respfast.read(NETWORK), respfast.read("new.xml"), strict=True)
     assert [at for at, (old, new) in enumerate(pairs) if old.response != new.response] == [1]
+
+
+@pytest.mark.filterwarnings("ignore:the fit is poor")
+def test_the_library_gives_the_commands_warnings_on_an_export():
+    with pytest.warns(respfast.RespfastWarning) as caught:
+        respfast.fitted_channel(fitted(("bp2", 10.0, 0.7)))
+    text = "\n".join(str(each.message) for each in caught)
+    assert ("maxit is 0" in text, "not a sensitivity" in text) == (True, True)

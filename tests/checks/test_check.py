@@ -10,6 +10,7 @@ import pytest
 import respfast
 from respfast.model import FIR, Coefficients, Decimation, Gain, Polynomial, ResponseList, Unit
 from tests.support import corpus, samples, texts
+from tests.support.cases import METADATA
 from tests.support.samples import utc
 
 GOOD = samples.channel(samples.broadband(30.0))
@@ -153,3 +154,40 @@ def test_reversal_shows_even_in_a_real_filter_that_is_nearly_linear_in_phase():
     assert rules(replace(channel, response=replace(channel.response, stages=(*others, turned)))) == {
         ("reversed-fir", 3)
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "rules"),
+    [
+        ("calibration-unit-unknown.xml", []),
+        ("sound.sacpz", []),
+        ("bare.sacpz", []),
+        ("response-root.xml", []),
+        ("hz-marked-rad.xml", ["hertz-radians"]),
+        ("sens-output-unit.xml", ["403"]),
+        ("sens-at-0hz.xml", ["414"]),
+    ],
+)
+def test_the_small_cases(name, rules):
+    assert [finding.rule for finding in respfast.check(respfast.read(METADATA / name))] == rules
+
+
+def test_files_that_name_no_channel_do_not_overlap():
+    assert respfast.check(respfast.read(METADATA / "bare.sacpz", METADATA / "response-root.xml")) == []
+
+
+def test_an_a0_that_is_quoted_to_three_digits_is_not_taken_for_one_in_hertz():
+    poles = (-0.037 + 0.037j, -0.037 - 0.037j, -251.3 + 0j, -131 + 467.3j, -131 - 467.3j)
+    sensor = samples.analog((0, 0), poles, 1500.0, at=5.0)
+    sensor = replace(sensor, filter=replace(sensor.filter, a0=5.92e7))
+    assert respfast.check(samples.channel(samples.response(sensor, samples.digitiser(100.0)))) == []
+
+
+def test_rules_can_be_ignored(run):
+    path = METADATA / "a0-off-silent.xml"
+    assert [each.rule for each in respfast.check(respfast.read(path), ignore="a0")] == ["sensitivity"]
+    assert run("check", path, "--ignore", "a0").status == 1
+    assert run("check", path, "--ignore", "a0,420", "--ignore", "sensitivity").status == 0
+    assert run("batch", "check", path, "--ignore", "a0,sensitivity", "-o", "out").status == 0
+    done = run("check", path, "--ignore", "ao")
+    assert (done.status, "there is no rule 'ao'" in done.err) == (2, True)

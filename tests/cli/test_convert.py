@@ -1,9 +1,11 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import respfast
+from respfast.model import Unit
 from tests.support import samples, texts
 
 CHANNELS = samples.network(4)
@@ -20,7 +22,9 @@ def test_through_every_format_and_back(run):
         status, out, err = run("convert", source, target)
         assert (status, out) == (0, f"Wrote 4 channel epochs to {target}\n")
         assert ("RESP cannot hold, and so leaves out: coordinates" in err) == (target == "b.resp")
-    assert [c.response.stages for c in respfast.read("c.xml.gz")] == [c.response.stages for c in CHANNELS]
+    velocity = Unit("m/s", "Velocity in Meters Per Second")  # dataless SEED has added the description
+    expected = [(replace(c.response.stages[0], input_units=velocity), *c.response.stages[1:]) for c in CHANNELS]
+    assert [c.response.stages for c in respfast.read("c.xml.gz")] == expected
 
 
 def test_selection_and_standard_output(run):

@@ -88,7 +88,8 @@ def test_a_velocity_sensor_is_differentiated_and_its_corner_is_remarked_on(run):
     gain, omega = inventory.channel("XX.LAKE..EHZ").response.sensitivity.value, 2 * np.pi * 7.3
     payloads = streams.records("XX.LAKE..EHZ", 1e-3 * gain * np.sin(omega * np.arange(3000) / 100))
     Path("a.mseed").write_bytes(b"".join(payload for _, payload in payloads))
-    acc = respfast.to_acceleration(respfast.read_waveforms("a.mseed")[0], inventory)
+    with pytest.warns(respfast.RespfastWarning, match="off its sensitivity at periods from 0.75 to 10 s"):
+        acc = respfast.to_acceleration(respfast.read_waveforms("a.mseed")[0], inventory)
     np.testing.assert_allclose(
         acc.data[5:-5], 1e-3 * omega * np.cos(omega * (np.arange(5, 2995) - 0.5) / 100), atol=1e-5
     )

@@ -15,7 +15,7 @@ from respfast import ArgumentError, FormatError, RespfastWarning
 from respfast.model import Comment, Gain, Polynomial, ResponseList, Site, Stage, Unit
 from respfast.model.units import motion
 from tests.formats.test_stationxml import DETAILED
-from tests.support import corpus, samples, strategies
+from tests.support import corpus, samples, strategies, texts
 from tests.support.slow import assert_close
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -233,3 +233,37 @@ def test_networks_without_stations_keep_their_order(tmp_path):
     assert [network.code for network in respfast.read(tmp_path / "a.xml").networks] == [
         network.code for network in bare
     ]
+
+
+@pytest.mark.parametrize("format", ["stationxml", "seed", "resp", "sacpz"])
+@pytest.mark.parametrize("dip", [-180.0, 90.5, float("nan")])
+def test_an_impossible_dip_is_refused(format, dip):
+    with pytest.raises(respfast.FormatError, match=f"the dip {dip} is impossible"):
+        written([replace(CHANNEL, dip=dip)], format)
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (("m/s", None), "Velocity in Meters Per Second"),
+        (("m/s**2", None), "Acceleration in Meters Per Second Per Second"),
+        (("NM/S", None), "Velocity in Nanometers Per Second"),
+        (("gal", None), "Acceleration in Centimeters Per Second Per Second"),
+        (("m", None), "Displacement in Meters"),
+        (("M/S", "meters per second"), "Velocity in Meters Per Second"),
+        (("m/s", "ground velocity"), "ground velocity"),
+        (("M/S", None), None),
+        (("Pa", None), None),
+    ],
+)
+def test_dataless_seed_describes_units_as_rdseed_needs(given, expected):
+    response = samples.response(samples.analog((), (-100,), 1.0, Unit(*given)), samples.digitiser(100.0))
+    found = respfast.read(written([samples.channel(response)], "seed"))[0].response
+    assert found.input_units == found.sensitivity.input_units == (given[0], expected)
+
+
+def test_source_and_sender_stay_with_the_channels():
+    text = texts.stationxml([CHANNEL]).replace("</Source>", "</Source><Sender>a desk</Sender>")
+    (channel,) = respfast.read(text.encode())
+    for rebuilt in (channel, [replace(channel, depth=3.0)], respfast.Inventory([CHANNEL, channel])):
+        assert respfast.read(written(rebuilt, "stationxml")).header[:2] == ("tests", "a desk")

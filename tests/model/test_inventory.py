@@ -2,9 +2,12 @@ import copy
 import pickle
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from respfast import ArgumentError, Inventory, SelectionError
+from respfast import ArgumentError, Channel, Inventory, SelectionError
 from respfast.model import Measured
+from tests.support import samples
 from tests.support.samples import broadband, channel
 
 OLD = channel(broadband(30), start=(2010, 1, 1), end=(2015, 1, 1))
@@ -72,3 +75,28 @@ def test_too_many_parts():
 def test_it_can_be_sent_to_another_process(duplicate):
     assert duplicate(INVENTORY) == INVENTORY
     assert duplicate(INVENTORY)[1].latitude.plus_error == 0.2
+
+
+@given(
+    st.lists(st.tuples(st.none() | st.integers(1, 20), st.none() | st.integers(1, 20)), max_size=30), st.integers(1, 20)
+)
+def test_the_index_finds_what_a_search_of_every_epoch_finds(spans, day):
+    channels = [samples.channel(None, start=a and (2020, 1, a), end=b and (2020, 1, b)) for a, b in spans]
+    time = samples.utc(2020, 1, day)
+    begun = [each for each in channels if (each.start or time) <= time]
+    running = [each for each in begun if each.end is None or time < each.end]
+    expected = running or [each for each in begun if each.end == time]
+    assert list(map(id, Inventory(channels).select("xx.alfa.00.bhz", time))) == list(map(id, expected))
+
+
+def test_a_look_up_does_not_visit_the_other_channels_or_epochs(monkeypatch):
+    epochs = [samples.channel(None, start=(year, 1, 1), end=(year + 1, 1, 1)) for year in range(1000, 2000)]
+    inventory = Inventory([*epochs, *samples.network(300)])
+    inventory.channel("XX.ALFA.00.BHZ", "1001-01-01")
+    visited = set()
+    monkeypatch.setattr(
+        Channel, "__getattribute__", lambda self, name: visited.add(id(self)) or object.__getattribute__(self, name)
+    )
+    assert inventory.channel("XX.ALFA.00.BHZ", "1500-06-01") is epochs[500]
+    assert [len(inventory.select(each)) for each in ("XX.S0007.00.BHN", "*.s0007", "XX.S0007,S0008.*.??Z")] == [1, 3, 2]
+    assert len(visited) <= 5

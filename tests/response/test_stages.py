@@ -73,9 +73,10 @@ def test_a_fir_that_does_not_sum_to_one_is_rescaled(at):
     assert_close(found, alone(FIR((0.75, 0.25)), at=at))
 
 
-def test_a0_is_discarded_with_its_sign_when_the_frequencies_differ():
-    found = alone(PolesZeros((), (-3,), -99.0, 5.0), gain=2.0, at=1.0)
-    assert_close(found, 2 * abs(2j * np.pi + 3) / (1j * W + 3))
+def test_a0_keeps_only_its_sign_when_the_frequencies_differ():
+    with pytest.warns(RespfastWarning, match="evalresp gives the opposite polarity"):
+        found = alone(PolesZeros((), (-3,), -99.0, 5.0), gain=2.0, at=1.0)
+    assert_close(found, -2 * abs(2j * np.pi + 3) / (1j * W + 3))
 
 
 def test_generic_counts_only_its_gain():

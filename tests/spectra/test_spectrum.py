@@ -21,6 +21,7 @@ NOISE = np.random.default_rng(1).normal(size=(2, 700))
 @pytest.mark.parametrize("method", ["plain", "peer"])
 @pytest.mark.parametrize("damping", [0, 0.05, 0.999999, 1, 3])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:damping is a fraction")
 def test_against_the_matrix_exponential(kind, damping, method):
     acc = NOISE[0, :300]
     steps = [sub_steps(DT, period) if method == "peer" else 1 for period in PERIODS]
@@ -40,6 +41,7 @@ def test_a_step_overshoots_as_the_closed_form_says(period, damping):
 @pytest.mark.parametrize("method", ["plain", "peer", "sinc"])
 @pytest.mark.parametrize("damping", [0, 0.05, 1, 2])
 @pytest.mark.parametrize("kind", ["psa", "sa", "sv"])
+@pytest.mark.filterwarnings("ignore:damping is a fraction")
 def test_free_vibration_is_what_silence_would_bring(kind, damping, method):
     pulse, periods = np.sin(np.linspace(0, np.pi, 101)) ** 2, [0.5, 2, 3, 10, 40]
     found = response_spectrum(pulse, DT, periods, damping, kind, method, free_vibration=True)

@@ -32,7 +32,10 @@ positives = st.builds(lambda digits, power: float(f"{digits}e{power}"), st.integ
 tenths = st.integers(0, 899).map(lambda value: value / 10)
 times = st.integers(0, 10**13).map(lambda ticks: utc(1980, 1, 1) + timedelta(microseconds=100 * ticks))
 phrases = st.text("abcXYZ09 &<>\"':#-/", min_size=1, max_size=25).map(lambda text: " ".join(f"A{text}".split()))
-units = st.builds(Unit, st.sampled_from(["m/s", "V", "COUNTS", "nm/s**2"]), st.none() | phrases)
+# Dataless SEED gives a unit of ground motion a description if it lacks the one that rdseed needs.
+units = st.builds(Unit, st.sampled_from(["V", "COUNTS", "Pa"]), st.none() | phrases) | st.sampled_from(
+    [Unit("M/S"), Unit("m/s", "velocity"), Unit("nm/s**2", "Ground acceleration")]
+)
 
 
 few_sizes = st.integers(0, 6)

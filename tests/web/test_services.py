@@ -1,6 +1,7 @@
 import asyncio
 import io
 import re
+import signal
 import socket
 import sys
 import warnings
@@ -295,7 +296,7 @@ def test_one_epoch_in_two_formats_is_one_and_workers_end_with_their_parent(run):
 def test_a_worker_whose_parent_has_already_gone_ends():
     code = "import os, time, respfast.processes as p; p.end_with_parent(os.getpid()); time.sleep(30)"
     done = programs.python("-c", code)
-    assert (done.returncode, done.stderr) == (1, "")
+    assert (done.returncode, done.stderr) == (-signal.SIGTERM, "")
 
 
 def test_the_app_can_be_mounted_under_a_prefix():

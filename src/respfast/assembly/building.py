@@ -1,5 +1,6 @@
 """Builds the inventory that a HAT file describes."""
 
+import math
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,15 +11,20 @@ from respfast.assembly.overrides import Overrides
 from respfast.assembly.snippets import Library, window_of
 from respfast.assembly.template import ChannelTemplate, Init, Window, read_template
 from respfast.checks.epochs import check_epochs
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError, ResponseError
-from respfast.formats.base import POSITION, Warn
+from respfast.formats.base import POSITION, ChannelWarnings, Warn
+from respfast.formats.overwriting import named_input
 from respfast.formats.seed.blockettes import CHANNEL, LAYOUTS, STATION, STATION_COMMENT, Blockette, Field, numbered
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch, Values
 from respfast.formats.target import Target, with_defaults
-from respfast.model import Channel, Inventory, Sensitivity
+from respfast.model import Channel, Inventory, Response, Sensitivity
+from respfast.model.inventory import with_files
 from respfast.model.response import is_polynomial
+from respfast.model.units import same_unit
 from respfast.reporting import give_warnings
 from respfast.response.evaluation import recipe_for
+from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
 _REQUIRED = ((STATION, "station"), (STATION, "network"), (CHANNEL, "channel"), (CHANNEL, "start"))
@@ -38,7 +44,7 @@ class _Draft(NamedTuple):
 
 def read_hat(path: str | os.PathLike[str]) -> Inventory:
     """The channels that a SHAPE template describes, ready for `write`. Each default that is used gives a warning."""
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     inventory = assemble(os.fspath(path), notes.append)
     give_warnings(dict.fromkeys(notes))
     return inventory
@@ -52,12 +58,16 @@ def assemble(path: str, warn: Warn) -> Inventory:
     inits = {init.order: init for template in templates for init in _all_inits(template)}
     for order in sorted(inits.keys() - assembler.overrides.used):
         init = inits[order]
-        warn(f"{init.place}: {init.label} changes nothing: no such blockette is here, or is given in full")
+        warn(
+            Diagnostic(
+                "ignored", init.place, f"{init.label} changes nothing: no such blockette is here, or is given in full"
+            )
+        )
     for finding in check_epochs(channels):
-        warn(f"{finding.channel.origin}: {finding.message}")
+        warn(finding.diagnostic.changed(place=finding.channel.origin or "", severity="warning"))
     for note in assembler.defaults.notes():
         warn(note)
-    return Inventory(channels)
+    return with_files(Inventory(channels), [named_input(path, "a HAT file"), *assembler.library.inputs])
 
 
 def _all_inits(template: ChannelTemplate) -> list[Init]:
@@ -67,8 +77,8 @@ def _all_inits(template: ChannelTemplate) -> list[Init]:
 class _Assembler:
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
-        self._library = Library(warn)
-        self._builder = ChannelBuilder(warn)
+        self.library = Library(warn)
+        self._builder = ChannelBuilder(ChannelWarnings(warn))
         self.overrides = Overrides()
         self.defaults = Target()
 
@@ -91,16 +101,23 @@ class _Assembler:
                 if value is not None and values.setdefault(name, value) != value and name not in settled:
                     label, caption = _FIELDS[STATION, name]
                     self._warn(
-                        f"{draft.template.place}: the station's {caption} is {value} here, but {values[name]} in an "
-                        f"earlier file, which is used; an <init> of {label} sets it for all"
+                        Diagnostic(
+                            "assumed",
+                            draft.template.place,
+                            f"the station's {caption} is {value} here, but {values[name]} "
+                            f"in an earlier file, which is used",
+                            f"an <init> of {label} sets it for all",
+                        )
                     )
         return values
 
     def _drafts(self, template: ChannelTemplate) -> Iterator[_Draft]:
-        epochs = [epoch for file in template.files for epoch in self._library.epochs(file, not template.is_snippet)]
+        epochs = [epoch for file in template.files for epoch in self.library.epochs(file, not template.is_snippet)]
+        if template.stages:
+            self.library.use_in_part(template.files)
         headings = [epoch for epoch in epochs if window_of(epoch).overlaps(template.window)]
         if epochs and not headings:
-            raise FormatError(f"{template.place}: no epoch of {template.files[0].path} lies within the time filter")
+            raise FormatError.at(template.place, f"no epoch of {template.files[0].path} lies within the time filter")
         inits = _all_inits(template)
         for heading in headings or [Epoch({}, {}, [], [], template.place)]:
             channel = dict(heading.channel)
@@ -119,20 +136,28 @@ class _Assembler:
         """The ranges in turn, numbered from 1. Of several stages 0, the last counts."""
         if not template.stages:
             if template.is_snippet and heading.response:
-                self._warn(f"{template.place}: there is no <stage>, so the <snipfile>'s own stages are used")
+                self._warn(
+                    Diagnostic(
+                        "assumed", template.place, "there is no <stage>, so the <snipfile>'s own stages are used"
+                    )
+                )
             return self.overrides.blockettes(heading.response, template.inits)
         stages: list[list[Blockette]] = []
         overall: list[Blockette] = []
+        described: list[list[Blockette]] = []  # all the stages of the file that it came from
         ranges = [wanted for wanted in template.stages if wanted.window.overlaps(span)]
         if not ranges:
-            raise FormatError(f"{template.place}: the time filter of every <stage> misses one of the channel's epochs")
+            raise FormatError.at(template.place, "the time filter of every <stage> misses one of the channel's epochs")
         for wanted in ranges:
-            for number, blockettes in self._library.stages(wanted, heading, span).items():
+            chosen, whole = self.library.stages(wanted, heading, span)
+            for number, blockettes in chosen.items():
                 stage = self.overrides.stage(blockettes, number and len(stages) + 1, wanted.inits, template.inits)
                 if number:
                     stages.append(stage)
                 else:
-                    overall = stage
+                    overall, described = stage, whole
+        if _is_of_a_part(described, stages):
+            overall = []
         return [blockette for stage in (*stages, overall) for blockette in stage]
 
     def _channel(self, draft: _Draft, station: Values, remarks: list[Blockette]) -> Channel:
@@ -145,7 +170,7 @@ class _Assembler:
         if channel.sample_rate is None:
             raise _missing(draft, CHANNEL, "sample_rate")
         if channel.start and channel.end and channel.end < channel.start:
-            raise FormatError(f"{channel.label}: it ends before it starts")
+            raise FormatError.at(channel.label, "it ends before it starts")
         is_changed = draft.template.stages or any(init.blockette > CHANNEL for init in draft.inits)
         return self._checked(channel) if is_changed else channel
 
@@ -157,18 +182,25 @@ class _Assembler:
         try:
             recipe = recipe_for(channel, Request("vel"))
         except ResponseError as error:
-            self._warn(str(error))
+            self._warn(error.diagnostic.changed(severity="warning"))
             return channel
         for note in recipe.notes:
-            if note.kind in ("sensitivity", "unit chain"):
-                self._warn(f"{channel.label}: {note.text}")
-        if response.sensitivity:
-            return channel
-        self._warn(
-            f"{channel.label}: no stage 0 is given; the stages give {recipe.sensitivity:.6g} at {recipe.frequency:g} Hz"
-        )
-        sensitivity = Sensitivity(recipe.sensitivity, recipe.frequency, (), response.input_units)
-        return replace(channel, response=replace(response, sensitivity=sensitivity))
+            if note.kind != "not-motion":  # which comes only of asking for velocity, to have the units compared
+                self._warn(note.at(channel.label))
+        return channel if response.sensitivity else self._with_sensitivity(channel, response)
+
+    def _with_sensitivity(self, channel: Channel, response: Response) -> Channel:
+        """Work it out at the frequency of the sensor's gain, or lower if the anti-alias filter requires."""
+        first, rate = response.stages[0].gain, channel.sample_rate
+        frequency = (first and first.frequency) or response.reference_frequency
+        frequency = rate / 4 if rate and frequency > 0.4 * rate else frequency
+        trial = Sensitivity(1.0, frequency, (), response.input_units)
+        recipe = Recipe(replace(response, sensitivity=trial), rate, Request())
+        # The gains' product is used, so that a wrong A0 still shows as a mismatch in the file that is written.
+        value = recipe.evaluated if recipe.lists else math.copysign(recipe.sensitivity, recipe.evaluated)
+        text = f"no stage 0 is given for the whole channel; the stages give {value:.6g} at {frequency:g} Hz"
+        self._warn(Diagnostic("filled", channel.label, text))
+        return replace(channel, response=replace(response, sensitivity=replace(trial, value=value)))
 
     def _with_defaults(self, channels: list[Channel]) -> Iterator[Channel]:
         station = channels[0].station
@@ -191,10 +223,25 @@ class _Assembler:
         return values
 
 
+def _is_of_a_part(described: list[list[Blockette]], stages: list[list[Blockette]]) -> bool:
+    """Whether a stage 0 is that of a sensor or a datalogger alone, as in the Nominal Response Library.
+
+    It is then in other units than the whole channel: it comes with stages that begin or end in volts.
+    """
+
+    def ends(chain: list[list[Blockette]]) -> list[str]:
+        filters = [values for stage in chain for _, values, _ in stage if values.get("input_units")]
+        units = (filters[0]["input_units"], filters[-1]["output_units"]) if filters else ()
+        return [unit.name if unit else "" for unit in units]
+
+    own, whole = ends(described), ends(stages)
+    return bool(own) and not all(map(same_unit, own, whole))
+
+
 def _missing(draft: _Draft, kind: int, name: str) -> FormatError:
     label, caption = _FIELDS[kind, name]
-    return FormatError(
-        f"{draft.template.place}: the {caption} is not given; add <init><field>{label}</field><val>...</val></init>"
+    return FormatError.at(
+        draft.template.place, f"the {caption} is not given", f"add <init><field>{label}</field><val>...</val></init>"
     )
 
 

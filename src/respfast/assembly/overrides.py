@@ -55,5 +55,5 @@ def _column(init: Init, rows: int) -> tuple[Any, ...]:
     values: tuple[Any, ...] = init.value
     if len(values) not in (1, rows):
         noun = next(group.noun for group in GROUPS[init.blockette] if any(c.name == init.field for c in group.columns))
-        raise FormatError(f"{init.place}: {init.label} gives {len(values)} values for {rows} {noun}")
+        raise FormatError.at(init.place, f"{init.label} gives {len(values)} values for {rows} {noun}")
     return values if len(values) == rows else values * rows

@@ -85,11 +85,11 @@ def read_template(path: str) -> list[list[ChannelTemplate]]:
     """The channels of each station."""
     sources = list(expand(path))
     if len(sources) != 1 or sources[0].incidental:
-        raise FormatError(f"{path}: a HAT file is one file")
+        raise FormatError.at(path, "a HAT file is one file")
     try:
         return _Reader(path).stations(whole(sources[0].chunks(limits.SETTINGS_BYTES), path))
     except NodeError as error:
-        raise FormatError(f"{path}:{error.line}: {error}") from None
+        raise FormatError.at(f"{path}:{error.line}", str(error)) from None
 
 
 def _all(node: Node, name: str) -> list[Node]:

@@ -5,8 +5,10 @@ import warnings
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FileError, RespfastWarning, ResponseError, SelectionError
 from respfast.formats.sources import Source
+from respfast.formats.text import printable
 from respfast.legacy.curves import quantity
 from respfast.legacy.query import Query
 from respfast.legacy.search import search
@@ -14,7 +16,7 @@ from respfast.model import Channel
 from respfast.model.response import is_polynomial
 from respfast.model.units import Motion, motion
 from respfast.response.conventions import Conventions
-from respfast.response.normalise import Note, Recipe
+from respfast.response.normalise import Recipe, differ
 from respfast.response.request import Request
 
 STRAIN = ("M/M", "M**3/M**3")
@@ -30,22 +32,27 @@ def as_motion(name: str) -> Motion:
     return motion(name) or (_DISPLACEMENT if name.upper() in STRAIN else _VELOCITY)
 
 
-CONVENTIONS = Conventions(motion=as_motion, def_per_metre=True)
+CONVENTIONS = Conventions(motion=as_motion, def_per_metre=True, keeps_a0_sign=False)
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, RespfastWarning, stacklevel=3)
+def warn(message: Diagnostic) -> None:
+    warnings.warn(RespfastWarning(message), stacklevel=3)
 
 
-def report(notes: Iterable[Note], label: str, *, hide_mismatch: bool = False) -> None:
-    """What the C library prints goes to standard error. A gap that was filled is a Python warning."""
-    for kind, text in notes:
-        if kind == "sensitivity":
-            sys.stderr.write("" if hide_mismatch else _MISMATCH)
-        elif kind == "fir sum":
-            sys.stderr.write(f" WARNING: FIR normalized: {label}: {text}\n")
-        elif kind not in ("unit chain", "no unit", "lone gain", "numbering"):
-            warn(f"{label}: {text}")
+def report(notes: Iterable[Diagnostic], recipe: Recipe, label: str, *, hide_mismatch: bool = False) -> None:
+    """What the C library prints, or passes over, goes to standard error. What it would refuse is a Python warning."""
+    stated = recipe.stated
+    for note in notes:
+        if note.kind in ("sensitivity", "gain-product", "a0") and hide_mismatch:
+            continue
+        if note.kind in ("sensitivity", "gain-product") and stated and differ(recipe.sensitivity, stated.value):
+            sys.stderr.write(_MISMATCH)
+        elif note.kind == "fir-sum":
+            sys.stderr.write(f" WARNING: FIR normalized: {label}: {note}\n")
+        elif note.kind in ("sensitivity", "a0", "unit-chain", "no-unit", "lone-gain", "numbering"):
+            sys.stderr.write(f" WARNING: {printable(note.at(label))}\n")
+        else:
+            warn(note.at(label))
 
 
 def matches(where: Sequence[str | Source], patterns: Sequence[str], time: datetime) -> list[list[Channel]]:
@@ -56,14 +63,9 @@ def matches(where: Sequence[str | Source], patterns: Sequence[str], time: dateti
 
     for partial in (False, True):
         query = Query(patterns, time, partial=partial)
-        if found := [channels for channels in search(where, query, _warn_unless_routine, fail) if channels]:
+        if found := [channels for channels in search(where, query, warn, fail) if channels]:
             return found
     raise SelectionError(f"no response matches {query}")
-
-
-def _warn_unless_routine(message: str) -> None:
-    if "without its sensitivity" not in message:  # which these callers have always been let off
-        warn(message)
 
 
 def refuse_what_it_cannot_do(channel: Channel) -> None:
@@ -72,11 +74,11 @@ def refuse_what_it_cannot_do(channel: Channel) -> None:
     if response is None:
         return
     if is_polynomial(response):
-        raise ResponseError(f"{channel.label}: it has a polynomial; respfast.evaluate can do those")
+        raise ResponseError.at(channel.label, "it has a polynomial; respfast.evaluate can do those")
     for stage in response.stages:
         for unit in (stage.input_units, stage.output_units):
             if unit and quantity(unit.name) is None:
-                raise ResponseError(f"{channel.label}: the unit {unit} is not known here; respfast.evaluate takes any")
+                raise ResponseError.at(channel.label, f"the unit {unit} is not known here; respfast.evaluate takes any")
 
 
 def describe(channel: Channel, recipe: Recipe, request: Request) -> None:

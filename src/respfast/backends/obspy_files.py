@@ -40,7 +40,7 @@ def evalresp_for_frequencies(
     except RespfastError as error:
         raise ValueError(f"evalresp failed to calculate a response. {error}") from None
     if curve.notes:
-        bundled.report(curve.notes, found.label)
+        bundled.report(curve.notes, curve.recipe, found.label)
     if debug:
         bundled.describe(found, curve.recipe, request)
     return curve.values

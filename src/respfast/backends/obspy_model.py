@@ -24,6 +24,7 @@ from respfast.model import (
     Span,
     Station,
 )
+from respfast.model.inventory import mark_origin
 
 
 def from_obspy(source: Any) -> Any:
@@ -46,7 +47,7 @@ def from_obspy(source: Any) -> Any:
             stations.append(_station(their_station, networks[-1]))
             channels += [_channel(channel, stations[-1]) for channel in their_station]
     header = Header(source.source, source.sender, source.module, source.module_uri, _time(source.created))
-    return Inventory(channels, stations=stations, networks=networks, header=header)
+    return mark_origin(Inventory(channels, stations=stations, networks=networks, header=header), None)
 
 
 def _time(time: Any) -> datetime | None:
@@ -149,7 +150,7 @@ def _channel(channel: Any, station: Station) -> Channel:
     try:
         response = None if channel.response is None else from_obspy(channel.response)
     except ArgumentError as error:
-        fault = f"{station.id}.{channel.location_code}.{channel.code}: {error}"
+        fault = error.diagnostic.at(f"{station.id}.{channel.location_code}.{channel.code}").changed(kind="malformed")
     return Channel(
         station=station,
         location="" if channel.location_code == "--" else channel.location_code,

@@ -90,7 +90,9 @@ def evaluate(
         values, notes = recipe_values(recipe, grid.ravel(), request, None)
     except RespfastError as error:
         raise ValueError(f"norm_resp: Illegal RESP format: {label}: {error}") from None
-    bundled.report(notes, label, hide_mismatch=hide_sensitivity_mismatch_warning)
+    if start_stage is not None:  # the stages before it are missing only because the caller has left them out
+        notes = [note for note in notes if note.kind != "numbering"]
+    bundled.report(notes, recipe, label, hide_mismatch=hide_sensitivity_mismatch_warning)
     summary = EvalrespChannel(
         sensit=response.sensitivity.value if response.sensitivity else 0.0,
         sensfreq=recipe.frequency,

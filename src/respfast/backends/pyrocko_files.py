@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from respfast.arrays import Values
 from respfast.backends import bundled
+from respfast.diagnostics import Diagnostic
 from respfast.errors import RespfastError
 from respfast.formats.sources import Source, expand
 from respfast.legacy.curves import evaluate_curve
@@ -39,7 +40,7 @@ def evalresp(
     listinterp_tension: float = 1000.0,
 ) -> list[tuple[str, str, str, str, Values]]:
     if start_stage < 0 and stop_stage:
-        bundled.warn("Need to define start_stage, otherwise stop_stage is ignored.")
+        bundled.warn(Diagnostic("option", "", "Need to define start_stage, otherwise stop_stage is ignored."))
     stages = None if start_stage < 0 else (start_stage, stop_stage or start_stage)
     tension = listinterp_tension if listinterp_in_flag or listinterp_out_flag else 0.0
     moment = datetime(*time.gmtime(instant)[:6], tzinfo=UTC)
@@ -64,7 +65,7 @@ def evalresp(
 def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tension: float, verbose: bool) -> Values:
     bundled.refuse_what_it_cannot_do(channel)
     curve = evaluate_curve(channel, freqs, request, interpolate=True, spline=Spline(tension), clip=False)
-    bundled.report(curve.notes, channel.label)
+    bundled.report(curve.notes, curve.recipe, channel.label)
     if verbose:
         bundled.describe(channel, curve.recipe, request)
     return curve.values

@@ -1,24 +1,32 @@
 """Hands tasks to an executor: a caller's, Dask's, or this machine's processes."""
 
 import multiprocessing
+import os
 import signal
+import time
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, as_completed, wait
 from concurrent.futures.process import ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import connection
+from multiprocessing.process import BaseProcess
+from typing import Any
 
 from respfast.batch.worker import Outcome, Task, failed, work
 from respfast.errors import RespfastError
 from respfast.extras import require
-from respfast.processes import end_with_parent
+from respfast.processes import GRACE, end_with_parent
 
 Done = tuple[Task, list[Outcome]]
 
 _CONNECTING = 30  # seconds
 
 
-def on_executor(executor: Executor, tasks: list[Task]) -> Generator[Done, None, None]:
+def on_executor(executor: Any, tasks: list[Task]) -> Generator[Done, None, None]:
+    """`executor` is a concurrent.futures executor or a Dask Client."""
+    if hasattr(executor, "get_executor"):  # a Client's own futures are not those of concurrent.futures
+        executor = executor.get_executor(pure=False)
     futures: dict[Future[list[Outcome]], Task] = {}
     try:
         for task in tasks:
@@ -67,7 +75,7 @@ def _until_broken(
         try:
             while running or waiting:
                 while waiting and len(running) < (in_hand or 2 * count):
-                    future = pool.submit(work, waiting[0])
+                    future = pool.submit(_work_until_terminated, waiting[0])
                     running[future] = waiting.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     outcomes = future.result()
@@ -75,9 +83,36 @@ def _until_broken(
         except BrokenExecutor:
             suspects += running.values()
         except BaseException:  # Ctrl-C is not to wait for the files in hand
-            for process in set(multiprocessing.active_children()) - others:
-                process.kill()
+            _stop(set(multiprocessing.active_children()) - others)
             raise
+
+
+def _stop(workers: set[BaseProcess]) -> None:
+    """Let the workers remove their temporary files, and kill any that takes too long."""
+    deadline = time.monotonic() + GRACE
+    for worker in workers:
+        worker.terminate()
+    for worker in workers:
+        if not connection.wait([worker.sentinel], max(0.0, deadline - time.monotonic())):
+            worker.kill()
+
+
+def _work_until_terminated(task: Task) -> list[Outcome]:
+    """SIGTERM unwinds the work, which removes its temporary files, and then ends the process."""
+
+    def unwind(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # a batch system sends it to us, and so does our parent
+        raise SystemExit
+
+    try:
+        signal.signal(signal.SIGTERM, unwind)
+        try:
+            return work(task)
+        finally:
+            if signal.signal(signal.SIGTERM, signal.SIG_DFL) == signal.SIG_IGN:
+                raise SystemExit
+    except SystemExit:  # which the pool would catch, and then go on
+        os._exit(128 + signal.SIGTERM)
 
 
 def _start_worker() -> None:
@@ -95,4 +130,4 @@ def on_dask(address: str) -> Iterator[Executor]:
     except (OSError, ValueError, TypeError) as error:
         raise RespfastError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        yield client

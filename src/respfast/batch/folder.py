@@ -7,6 +7,7 @@ locks: each file is written whole under another name, and runs that write the sa
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -20,6 +21,10 @@ from respfast.reporting import unreadable
 
 FORMAT_VERSION = 1
 MANIFEST = "batch.json"
+_OWN_FILE = re.compile(
+    r"(?:batch\.json|\.[0-9a-f]{12}\.json|inputs/[0-9a-f]{24}\.json|parts/[0-9a-f]{2}/[0-9a-f]{24}\.npz)"
+    r"(?:\.[0-9a-f]{12}\.part)?"
+)
 
 Options = dict[str, Any]  # in JSON's types
 
@@ -59,21 +64,28 @@ def part_path(folder: str, input: str) -> str:
     return os.path.join(folder, "parts", digest[:2], f"{digest}.npz")
 
 
+def is_own_file(path: str, folder: str) -> bool:
+    """Whether a path is that of a file that a batch writes in this folder. Both must be absolute, without links."""
+    prefix = os.path.join(folder, "")
+    return path.startswith(prefix) and bool(_OWN_FILE.fullmatch(path[len(prefix) :].replace(os.sep, "/")))
+
+
 def claim(folder: str, job: str, options: Options) -> Options:
     """Make the folder, or check that it is of this very job. Returns its options, which every run is to use."""
     path = os.path.join(folder, MANIFEST)
     make_folder(os.path.join(folder, "inputs"))
     if not os.path.exists(path):
         draft = os.path.join(folder, f".{os.urandom(6).hex()}.json")
-        _write_json(draft, job=job, options=options, respfast=respfast.__version__)
         try:
+            _write_json(draft, job=job, options=options, respfast=respfast.__version__)
             os.link(draft, path)  # of runs that start together, only the first succeeds
         except FileExistsError:
             pass
         except OSError:  # the file system has no links
             os.replace(draft, path)
-        with suppress(FileNotFoundError):
-            os.unlink(draft)
+        finally:
+            with suppress(FileNotFoundError):
+                os.unlink(draft)
     manifest = read_json(path, "job", "options")
     if manifest["job"] != job:
         raise ArgumentError(f"{folder} holds a batch of {manifest['job']}, not of {job}; give another folder")

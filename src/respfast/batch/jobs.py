@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from respfast.batch.folder import Options
 from respfast.batch.parts import Failure, PartWriter, stamp
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, RespfastError
-from respfast.formats.archives import array_member
 from respfast.formats.base import UnknownFormatError
+from respfast.formats.npz import array_member
 from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, expand, file_source
 from respfast.model import Inventory
@@ -52,6 +54,7 @@ class Job(NamedTuple):
     options: Callable[..., Options]  # checks a caller's, and puts them in JSON's types
     work: Callable[[Unit, Options, PartWriter, int], None]
     columns: dict[str, type]  # besides "files"
+    option_names: tuple[str, ...]
 
 
 def _selection(select: str | Iterable[str] | None = None, time: TimeLike | None = None) -> Options:
@@ -68,6 +71,7 @@ def _channels(unit: Unit, options: Options, part: PartWriter) -> Inventory:
         if not part.is_foreign:
             part.fail(unit.name, error)
         return Inventory()
+    part.failures += [Failure(unit.name, "", message) for message in inventory.errors]  # of the files in an archive
     return (
         inventory.select(options["select"], options["time"])
         if options["select"] != ["*"] or options["time"]
@@ -105,13 +109,19 @@ def _evaluate(unit: Unit, options: Options, part: PartWriter, threads: int) -> N
         table = tabulate_in_blocks(channels, freqs, request, threads, lambda _, values: write(values))
     part.columns(**descriptions(table))
     part.failures += [Failure(unit.name, channels[row].id, message) for row, message in table.errors.items()]
-    part.warnings += table.warning_summary()
+    part.warnings = list(dict.fromkeys([*part.warnings, *table.warning_summary()]))
+
+
+def _check_options(ignore: str | Iterable[str] | None = None, **selection: Any) -> Options:
+    from respfast.checks.running import rule_names
+
+    return {**_selection(**selection), "ignore": rule_names(ignore or ()) or None}
 
 
 def _check(unit: Unit, options: Options, part: PartWriter, threads: int) -> None:
     from respfast.checks.running import check
 
-    findings = check(_channels(unit, options, part))
+    findings = check(_channels(unit, options, part), ignore=options.get("ignore") or ())
     part.columns(
         ids=np.array([each.channel.id for each in findings], str),
         starts=np.array([format_time(each.channel.start) for each in findings], str),
@@ -128,7 +138,8 @@ def _check(unit: Unit, options: Options, part: PartWriter, threads: int) -> None
     )
     errors = (each for each in findings if each.severity == "error")
     part.failures += [
-        Failure(unit.name, each.channel.id, f"{each.channel.label}: [{each.rule}] {each.message}") for each in errors
+        Failure(unit.name, each.channel.id, each.diagnostic.changed(text=f"[{each.rule}] {each.message}", remedy=""))
+        for each in errors
     ]
 
 
@@ -155,9 +166,10 @@ def inventory_version(names: Sequence[str]) -> list[int] | None:
 
 
 @lru_cache(maxsize=1)
-def _gains(names: tuple[str, ...], version: str) -> tuple[Gains, list[str]]:
-    faults: list[str] = []
-    return Gains.read(list(names), lambda note: None, faults.append), faults
+def _gains(names: tuple[str, ...], version: str) -> tuple[Gains, list[Diagnostic]]:
+    """Return the gains, and the warnings and errors about the metadata that concern no one channel."""
+    problems: list[Diagnostic] = []
+    return Gains.read(list(names), problems.append, problems.append), problems
 
 
 def _spectra(unit: Unit, options: Options, part: PartWriter, threads: int) -> None:
@@ -177,7 +189,7 @@ def _spectra(unit: Unit, options: Options, part: PartWriter, threads: int) -> No
     for file, id, error in result.failures:
         part.fail(file, error, id)
     part.is_foreign = result.skipped == len(unit.files)
-    part.warnings += [] if part.is_foreign else [*faults, *result.warnings]
+    part.warnings += [] if part.is_foreign else list(dict.fromkeys([*result.warnings, *faults]))
 
 
 _SPECTRA_NUMBERS = ("dampings", "damping"), ("pga", "pga"), ("pgv", "pgv")
@@ -206,7 +218,7 @@ def _calex(unit: Unit, options: Options, part: PartWriter, threads: int) -> None
         standard_errors=list(result.errors.values()),
         **{name: [getattr(result, name)] * count for name in ("start_rms", "rms", "converged")},
     )
-    part.warnings += [f"{unit.name}: {message}" for message in result.warnings]
+    part.warnings += [message.at(unit.name) for message in result.warnings]
 
 
 JOBS = {
@@ -218,14 +230,16 @@ JOBS = {
             "sample_rates": float,
             "values": complex,
         },
+        tuple(signature(_eval_options).parameters),
     ),
     "spectra": Job(
         _spectra_options,
         _spectra,
         {"ids": str, "starts": str, **dict.fromkeys(("dampings", "pga", "pgv", "values"), float)},
+        ("inventory", *signature(checked_options).parameters),
     ),
     "check": Job(
-        _selection,
+        _check_options,
         _check,
         {
             "ids": str,
@@ -233,10 +247,12 @@ JOBS = {
             "stages": int,
             **dict.fromkeys(("severities", "rules", "messages", "remedies"), str),
         },
+        ("select", "time", "ignore"),
     ),
     "calex": Job(
         _calex_options,
         _calex,
         {"names": str, **dict.fromkeys(("values", "standard_errors", "start_rms", "rms"), float), "converged": bool},
+        ("trend",),
     ),
 }

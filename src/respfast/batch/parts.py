@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 import respfast
 from respfast.batch.folder import FORMAT_VERSION, versioned
-from respfast.errors import FileError, FormatError
-from respfast.formats.archives import array_member
+from respfast.diagnostics import Diagnostic, Severity
+from respfast.errors import FileError, FormatError, RespfastError
+from respfast.formats.npz import array_member
 from respfast.formats.output import make_folder, replacing
 from respfast.reporting import unreadable
 
@@ -23,6 +24,7 @@ Stamps = dict[str, list[int] | None]  # the size and time of change of files; No
 METADATA = "<inventory>"  # among a part's stamps, the one that stands for all files of --inventory
 
 _RECORD = "record.json"
+_PARTS_OF_MESSAGES = "diagnostics"  # the key under which it has the kind, place, text and remedy of each
 _DAMAGE = (zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError, struct.error)
 
 
@@ -31,14 +33,14 @@ class Failure(NamedTuple):
 
     file: str
     channel: str
-    message: str
+    message: Diagnostic
 
 
 class Record(NamedTuple):
     stamps: Stamps
     rows: int
     failures: list[Failure]
-    warnings: list[str]
+    warnings: list[Diagnostic]
     is_foreign: bool  # the file lay in a folder among the inputs, and is of another kind
 
 
@@ -56,15 +58,15 @@ class PartWriter:
         self.stamps: Stamps = {}
         self.rows = 0
         self.failures: list[Failure] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Diagnostic] = []
         self.is_foreign = False
 
     def depend(self, path: str) -> None:
         """Before the file is read, so that a change while it is being read shows next time."""
         self.stamps.setdefault(path, stamp(path))
 
-    def fail(self, file: str, error: Exception, channel: str = "") -> None:
-        self.failures.append(Failure(file, channel, str(error)))
+    def fail(self, file: str, error: RespfastError, channel: str = "") -> None:
+        self.failures.append(Failure(file, channel, error.diagnostic))
         if isinstance(error, FileError) and not isinstance(error, FormatError):  # it may be readable next time
             self.stamps[file] = None
 
@@ -86,7 +88,8 @@ def writing(path: str) -> Iterator[PartWriter]:
     with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
         yield (part := PartWriter(archive))
         versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
-        archive.writestr(_RECORD, json.dumps(versions | part.record._asdict()))
+        details = {each: vars(each) for each in (*part.warnings, *(failure.message for failure in part.failures))}
+        archive.writestr(_RECORD, json.dumps(versions | part.record._asdict() | {_PARTS_OF_MESSAGES: details}))
 
 
 @contextmanager
@@ -108,7 +111,16 @@ def read_record(path: str) -> Record | None:
     except FileError:
         return None
     record = Record(*(saved[name] for name in Record._fields))
-    return record._replace(failures=[Failure(*each) for each in record.failures])
+    details = saved.get(_PARTS_OF_MESSAGES, {})
+
+    def typed(message: str, severity: Severity) -> Diagnostic:
+        """Version 0.1.0 stored only the text."""
+        return Diagnostic(**details[message]) if message in details else Diagnostic("other", "", message, "", severity)
+
+    return record._replace(
+        failures=[Failure(file, channel, typed(message, "error")) for file, channel, message in record.failures],
+        warnings=[typed(message, "warning") for message in record.warnings],
+    )
 
 
 class Part(NamedTuple):

@@ -1,7 +1,6 @@
 """A batch's parts as one table, read only as far as it is asked for."""
 
 import os
-import warnings
 from functools import cached_property
 from typing import Any
 
@@ -11,16 +10,24 @@ from numpy.typing import DTypeLike, NDArray
 from respfast.batch.folder import MANIFEST, listed, part_path, read_json
 from respfast.batch.jobs import JOBS, grouped, inventory_version
 from respfast.batch.parts import METADATA, Failure, Part, Record, read_column, read_record, stamp
-from respfast.errors import FileError, FormatError, RespfastWarning, SelectionError
+from respfast.diagnostics import Diagnostic
+from respfast.errors import FileError, FormatError, SelectionError
+from respfast.reporting import give_warnings
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
-    """The results in a batch's folder. It is a warning if some inputs are not done, or have changed since."""
+    """The results in a batch's folder.
+
+    It is a warning if some inputs are not done, have changed since, or gave warnings when they were done.
+    """
     results = Results(os.path.abspath(os.path.expanduser(folder)))
     for inputs, state in ((results.missing, "are not done"), (results.outdated, "have changed since they were done")):
         if inputs:
-            message = f"{folder}: {len(inputs)} inputs {state}, such as {inputs[0]}; run the batch again"
-            warnings.warn(message, RespfastWarning, stacklevel=2)
+            text = f"{len(inputs)} inputs {state}, such as {inputs[0]}"
+            give_warnings([Diagnostic("other", str(folder), text, "run the batch again")])
+    if found := [each for each in results.diagnostics if each.kind != "skipped"]:
+        text = f"its results were made with warnings, such as {found[0]}"
+        give_warnings([Diagnostic(found[0].kind, str(folder), text, "Results.diagnostics lists them all")])
     return results
 
 
@@ -30,7 +37,7 @@ class Results:
     Each of `columns` is an attribute, and also `results[name]`; it is read when it is asked for. For "eval" and
     "spectra", `values` has a column for each of `freqs` or `periods`, and reads only the rows that are indexed.
     `failures` lists what failed by file and channel, `missing` the inputs that have no part yet, and `outdated`
-    those whose rows are from before they changed.
+    those whose rows are from before they changed. `diagnostics` has the warnings that the work gave.
     """
 
     def __init__(self, folder: str) -> None:
@@ -43,6 +50,7 @@ class Results:
         self.options: dict[str, Any] = manifest["options"]
         self.columns = ("files", *JOBS[self.job].columns)
         self.failures: list[Failure] = []
+        self.diagnostics: list[Diagnostic] = []
         self.missing: list[str] = []
         self.outdated: list[str] = []
         self._parts: dict[str, Part] = {}
@@ -55,9 +63,11 @@ class Results:
             if _is_outdated(record, input, files, metadata):
                 self.outdated.append(input)
             self.failures += record.failures
+            self.diagnostics += record.warnings
             if record.rows:
                 self._parts[input] = Part(path, version, record.rows)
                 edges.append(edges[-1] + record.rows)
+        self.diagnostics = list(dict.fromkeys(self.diagnostics))
         self._edges = np.array(edges)
         self._axis = next((name for name in ("freqs", "periods") if name in self.options), None)
         self._read: dict[str, Any] = {self._axis: np.array(self.options[self._axis])} if self._axis else {}

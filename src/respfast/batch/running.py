@@ -3,19 +3,20 @@
 import operator
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
 from respfast.batch.executors import on_executor, on_processes
-from respfast.batch.folder import Options, claim, enlist, listed
+from respfast.batch.folder import Options, claim, enlist, is_own_file, listed
 from respfast.batch.jobs import JOBS, Unit, grouped, inventory_version
 from respfast.batch.parts import Failure
 from respfast.batch.worker import Task
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError
 from respfast.formats.sources import expand
-from respfast.reporting import and_more
+from respfast.reporting import and_more, give_warnings
+from respfast.spectra.spectrum import damping_warnings
 from respfast.threads import thread_count
 
 PathLike = str | os.PathLike[str]
@@ -27,7 +28,7 @@ _FEWEST_TASKS, _LARGEST_TASK = 256, 32  # many small files go several to a task
 class BatchReport:
     """How a run went. Of its `inputs`, `done` were worked on and `kept` were up to date; the rest are of other kinds.
 
-    `rows` and `failures` cover both. `warnings` are those of this run's work.
+    `rows`, `failures` and `warnings` cover both.
     """
 
     inputs: int = 0
@@ -35,7 +36,7 @@ class BatchReport:
     kept: int = 0
     rows: int = 0
     failures: list[Failure] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 def run_batch(
@@ -43,7 +44,7 @@ def run_batch(
     inputs: PathLike | Iterable[PathLike],
     folder: PathLike,
     *,
-    executor: Executor | None = None,
+    executor: Any = None,
     cores: int | None = None,
     shard: tuple[int, int] | None = None,
     progress: Callable[[int, int], object] | None = None,
@@ -52,29 +53,52 @@ def run_batch(
     """Run "eval", "spectra", "check" or "calex" on files, folders and patterns, for `open_results(folder)` to read.
 
     Only what is missing or has changed is done. A bad file or channel is listed in the report, and raises nothing.
-    The work goes to an `executor`, each task on one thread, or else to processes on so many of this machine's
-    `cores`. `shard=(i, n)` does every n-th input from the i-th. `progress` is called with the inputs done and in all.
+    The work goes to an `executor` (of concurrent.futures, or a Dask Client), each task on one thread, or else to
+    processes on so many of this machine's `cores`. `shard=(i, n)` does every n-th input from the i-th. `progress`
+    is called with the inputs done and in all. The report has the warnings; those about options are also given.
 
     The `options` are, for "eval", `freqs` and those of `evaluate`; for it and "check", `select` and `time`; for
-    "calex", `trend`; and for "spectra", those of the command: `periods`, `damping`, `kind`, `method`,
-    `free_vibration`, `rotd`, `units`, `inventory`, `input_units`, `dt` and `select`.
+    "check", `ignore`; for "calex", `trend`; and for "spectra", those of the command: `periods`, `damping`, `kind`,
+    `method`, `free_vibration`, `rotd`, `units`, `inventory`, `input_units`, `dt` and `select`.
     """
+    report = run_quietly(job, inputs, folder, executor, cores, shard, progress, options)
+    give_warnings(warning for warning in report.warnings if warning.kind == "option")
+    return report
+
+
+def run_quietly(
+    job: str,
+    inputs: PathLike | Iterable[PathLike],
+    folder: PathLike,
+    executor: Any,
+    cores: int | None,
+    shard: tuple[int, int] | None,
+    progress: Callable[[int, int], object] | None,
+    options: dict[str, Any],
+) -> BatchReport:
+    """`run_batch`, for callers that report all warnings in their own way."""
     if job not in JOBS:
         raise ArgumentError(f"the job must be one of {', '.join(JOBS)}, not {job!r}")
     if executor is not None and (cores is not None or not hasattr(executor, "submit")):
-        raise ArgumentError("give a concurrent.futures executor, or a number of cores, but not both")
+        raise ArgumentError("give an executor or a Dask Client, or a number of cores, but not both")
+    if unknown := [name for name in options if name not in JOBS[job].option_names]:
+        raise ArgumentError(
+            f"the options of {job}: there is no {unknown[0]!r} among {', '.join(JOBS[job].option_names)}"
+        )
     try:
         chosen = JOBS[job].options(**options)
     except TypeError as error:
-        raise ArgumentError(f"the options of {job}: {str(error).partition('() ')[2] or error}") from None
+        raise ArgumentError(f"the options of {job}: {error}") from None
     first, step = _checked_shard(shard)
     budget = _cores(cores)
     place = os.path.realpath(os.path.expanduser(folder))
-    report = BatchReport()
+    report = BatchReport(warnings=damping_warnings(chosen.get("dampings", ())))
     found = _found(job, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
     chosen = claim(place, job, chosen)
     if gone := enlist(place, found):
-        report.warnings.append(f"{gone[0]}{and_more(len(gone) - 1)}: gone, and left out of the results")
+        report.warnings.append(
+            Diagnostic("skipped", f"{gone[0]}{and_more(len(gone) - 1)}", "gone, and left out of the results")
+        )
 
     units = _units(found, chosen, place)[first::step]
     report.inputs = len(units)
@@ -90,13 +114,13 @@ def run_batch(
                 report.kept += not (is_new or record.is_foreign)
                 report.rows += record.rows
                 report.failures += record.failures
-                if is_new:
-                    report.warnings += (
-                        [f"{unit.name} is of another kind, and is skipped"] if record.is_foreign else record.warnings
-                    )
+                report.warnings += record.warnings
+                if is_new and record.is_foreign and not record.warnings:
+                    report.warnings.append(Diagnostic("skipped", "", f"{unit.name} is of another kind, and is skipped"))
             finished += len(outcomes)
             if progress:
                 progress(finished, len(units))
+    report.warnings = list(dict.fromkeys(report.warnings))
     report.failures.sort(key=lambda failure: failure.file)
     return report
 
@@ -126,7 +150,7 @@ def _found(job: str, inputs: list[PathLike], folder: str, report: BatchReport) -
     found: dict[str, bool] = {}
     for path, is_incidental in _files(inputs, report):
         is_other = is_incidental and job == "calex" and not _is_parameter_file(path)
-        if not (is_other or path.startswith(folder + os.sep)):
+        if not (is_other or is_own_file(path, folder)):
             found[path] = found.get(path, True) and is_incidental
     if not found:
         raise FileError(report.failures[0].message if report.failures else "there is no file to work on")
@@ -153,12 +177,16 @@ def _files(inputs: list[PathLike], report: BatchReport) -> Iterator[tuple[str, b
                 real_folders[folder] = os.path.realpath(folder)
             yield os.path.join(real_folders[folder], name), source.incidental
         elif os.path.exists(source.name) and not os.path.isdir(source.name):
-            report.failures.append(Failure(source.name, "", f"{source.name}: this is not a file that workers can open"))
+            report.failures.append(
+                Failure(
+                    source.name, "", FileError.at(source.name, "this is not a file that workers can open").diagnostic
+                )
+            )
         else:
             try:
                 next(source.chunks())
             except FileError as error:
-                report.failures.append(Failure(source.name, "", str(error)))
+                report.failures.append(Failure(source.name, "", error.diagnostic))
 
 
 def _is_parameter_file(path: str) -> bool:

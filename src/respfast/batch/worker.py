@@ -7,7 +7,7 @@ from respfast.batch import parts
 from respfast.batch.folder import MANIFEST, Options, part_path, read_json
 from respfast.batch.jobs import JOBS, Unit
 from respfast.batch.parts import METADATA, Failure, Record
-from respfast.errors import FileError
+from respfast.errors import FileError, RespfastError
 
 
 class Task(NamedTuple):
@@ -24,7 +24,9 @@ class Outcome(NamedTuple):
 
 def failed(unit: Unit, cause: str) -> Outcome:
     """For an input that got no part."""
-    return Outcome(Record({}, 0, [Failure(unit.name, "", f"{unit.name}: {cause}")], [], False), True)
+    return Outcome(
+        Record({}, 0, [Failure(unit.name, "", RespfastError.at(unit.name, cause).diagnostic)], [], False), True
+    )
 
 
 def work(task: Task) -> list[Outcome]:

@@ -4,14 +4,15 @@ import math
 from dataclasses import replace
 from itertools import combinations
 
-import numpy as np
-
 from respfast.calibration.fitting import Fit
 from respfast.calibration.system import Corner, links
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, ResponseError
+from respfast.formats.base import Warn
 from respfast.formats.text import one_line
 from respfast.model import Channel, Comment, Gain, Network, PolesZeros, Response, Sensitivity, Stage, Station, Unit
-from respfast.response.evaluation import tabulate
+from respfast.reporting import give_warnings
+from respfast.response.evaluation import recipe_for
 from respfast.response.request import MOTION_UNITS, Request
 
 _NEAR = math.log(3)  # roots within this factor can be the same corner
@@ -25,13 +26,27 @@ def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = 
 
     Without one, the result is XX.CAL..XXZ with the fitted transfer function alone. `stimulus` says which ground
     motion the stimulus stands for: "acc" for a calibration coil, "vel" or "dis". Its gain is for each unit of the
-    recorded stimulus, and so is not the sensor's sensitivity.
+    recorded stimulus, and so is not the sensor's sensitivity; a RespfastWarning says so.
     """
+    warnings: list[Diagnostic] = []
+    exported = export_channel(fit, channel, stimulus, warnings.append)
+    give_warnings(warnings)
+    return exported
+
+
+def export_channel(fit: Fit, channel: Channel | None, stimulus: str, warn: Warn) -> Channel:
+    """`fitted_channel`, for callers that report warnings in their own way."""
     if not isinstance(fit, Fit) or not isinstance(channel, Channel | None):
         raise ArgumentError("fitted_channel takes the Fit of calibrate, and perhaps one Channel")
     if stimulus not in MOTION_UNITS:
         raise ArgumentError(f"stimulus must be one of {', '.join(MOTION_UNITS)}, not {stimulus!r}")
-    return _alone(fit, stimulus) if channel is None else _within(fit, channel)
+    if not fit.experiment.maxit:
+        warn(Diagnostic("fit", "", "maxit is 0, so it is the start values that are exported"))
+    if channel is not None:
+        return _within(fit, channel, warn)
+    text = "the exported gain is for each unit of the stimulus, and is not a sensitivity"
+    warn(Diagnostic("fit", "", text, "export into the channel's own metadata to keep its gain"))
+    return _alone(fit, stimulus)
 
 
 def _alone(fit: Fit, stimulus: str) -> Channel:
@@ -54,7 +69,7 @@ def _alone(fit: Fit, stimulus: str) -> Channel:
     )
 
 
-def _within(fit: Fit, channel: Channel) -> Channel:
+def _within(fit: Fit, channel: Channel, warn: Warn) -> Channel:
     response = channel.response
     analog = (each for each in (response.stages if response else ()) if isinstance(each.filter, PolesZeros))
     stage = next((each for each in analog if getattr(each.filter, "domain", None) != "digital"), None)
@@ -74,9 +89,10 @@ def _within(fit: Fit, channel: Channel) -> Channel:
         # Only a pair, or a low-pass above the passband, can be added without making it another sensor.
         is_addable = link.zero or not (link.kind.zeros or system.m0 > 0 or link.pole.omega < 2 * math.tau * frequency)
         if not (near_poles or is_addable):
-            raise ResponseError(
-                f"{channel.label}: stage {stage.number} has no poles near those of {subsystem.kind}, at "
-                f"{math.tau / link.pole.omega:.4g} s; is it the sensor that was calibrated?"
+            raise ResponseError.at(
+                channel.label,
+                f"stage {stage.number} has no poles near those of {subsystem.kind}, at "
+                f"{math.tau / link.pole.omega:.4g} s; is it the sensor that was calibrated?",
             )
         if near_poles and (near_zeros or not link.zero):  # an equaliser replaces a whole pair, or nothing
             for roots, near in ((poles, near_poles), (zeros, near_zeros)):
@@ -89,7 +105,10 @@ def _within(fit: Fit, channel: Channel) -> Channel:
     changed = PolesZeros((*zeros, *new_zeros), (*new_poles, *poles), 1.0, frequency, old.domain)
     sensor = replace(stage, filter=replace(changed, a0=math.copysign(1 / abs(changed.roots_at(frequency)), old.a0)))
     response = replace(response, stages=tuple(sensor if each is stage else each for each in response.stages))
-    return _with_sensitivity(replace(channel, response=response), response)
+    for warning in recipe_for(channel, Request()).notes:  # the new sensitivity would hide that the old one did not fit
+        if warning.kind == "sensitivity":
+            warn(warning.at(f"{channel.label}, before the fit"))
+    return _with_sensitivity(replace(channel, response=response), response, warn)
 
 
 def _nearest(roots: list[complex], corner: Corner, radians: float) -> tuple[complex, ...]:
@@ -108,11 +127,13 @@ def _nearest(roots: list[complex], corner: Corner, radians: float) -> tuple[comp
     return best
 
 
-def _with_sensitivity(channel: Channel, response: Response) -> Channel:
+def _with_sensitivity(channel: Channel, response: Response, warn: Warn) -> Channel:
     frequency = response.reference_frequency
-    table = tabulate([channel], np.array([frequency]), Request(), 1, None)
-    if table.errors:
-        raise ResponseError(table.errors[0])
     stated = response.sensitivity or Sensitivity(1.0, frequency, (), response.input_units, response.output_units)
-    value = math.copysign(abs(table.values[0, 0]), stated.value or 1)
-    return replace(channel, response=replace(response, sensitivity=replace(stated, value=value, frequency=frequency)))
+    value = math.copysign(recipe_for(channel, Request()).evaluated, stated.value or 1)
+    channel = replace(
+        channel, response=replace(response, sensitivity=replace(stated, value=value, frequency=frequency))
+    )
+    for warning in recipe_for(channel, Request()).notes:
+        warn(warning.at(channel.label))
+    return channel

@@ -15,6 +15,7 @@ from respfast.calibration.misfit import Misfit, power_of
 from respfast.calibration.simulation import kernel
 from respfast.calibration.system import DEL, SUB, TIL, Transfer, links, transfer
 from respfast.calibration.uncertainty import covariance
+from respfast.diagnostics import Diagnostic
 from respfast.reporting import give_warnings
 from respfast.threads import thread_count
 
@@ -44,7 +45,7 @@ class Fit:
     converged: bool
     iterations: int
     evaluations: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...]
     stimulus: Floats
     output: Floats
     synthetic: Floats
@@ -137,8 +138,11 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
         spread = covariance(misfit.rows, records.alias / experiment.dt / 5, experiment.trend)
         if (shifts**2 > _PULLED**2 * np.diag(spread)).any():
             offset_doubts.append(
-                "the output's offset makes the low-pass ring at the start, and that pulls the values by more than the "
-                f"noise does; begin the window at sample {round(10 * records.alias / experiment.dt)} or later"
+                (
+                    "the output's offset makes the low-pass ring at the start, and that pulls the values by more "
+                    "than the noise does",
+                    f"begin the window at sample {round(10 * records.alias / experiment.dt)} or later",
+                )
             )
         spread += np.outer(shifts, shifts)
     errors, names = np.zeros(len(system.parameters)), system.names
@@ -159,7 +163,9 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
         converged=descent.converged,
         iterations=len(descent.steps),
         evaluations=misfit.evaluations,
-        warnings=(*_doubts(misfit, descent, errors.tolist()), *offset_doubts),
+        warnings=tuple(
+            Diagnostic("fit", "", *parts) for parts in (*_doubts(misfit, descent, errors.tolist()), *offset_doubts)
+        ),
         stimulus=misfit.filtered[0],
         output=misfit.filtered[1],
         synthetic=synthetic,
@@ -170,25 +176,29 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     )
 
 
-def _doubts(misfit: Misfit, descent: Descent, errors: list[float]) -> Iterator[str]:
+def _doubts(misfit: Misfit, descent: Descent, errors: list[float]) -> Iterator[tuple[str, str]]:
+    """Yield the text and the remedy of each warning."""
     experiment, point = misfit.experiment, descent.point
     if experiment.maxit and not descent.converged:
         remedy = "raise maxit" if len(descent.steps) >= experiment.maxit else "a parameter is at the edge of its range"
-        yield f"the fit has not converged after {len(descent.steps)} iterations; {remedy}"
+        yield f"the fit has not converged after {len(descent.steps)} iterations", remedy
     # The rms is relative to the output with its offset, which can make any fit look good.
     signal = misfit.filtered[1, misfit.window].copy()
     kernel.detrend(signal, experiment.trend)
     left = math.sqrt(point.q * misfit.scale / (power_of(signal) or math.inf))
     if left > _POOR:
         yield (
-            f"the fit is poor: the residual is {left:.0%} of the output; check the system, the start values, the "
-            "window, and that stimulus and output are not swapped"
+            f"the fit is poor: the residual is {left:.0%} of the output",
+            "check the system, the start values, the window, and that stimulus and output are not swapped",
         )
     names = experiment.system.names
     for at in misfit.active:
         size, error = abs(point.values[at]), errors[at]
         bound = max(size, experiment.system.parameters[at].uncertainty) if at in (DEL, SUB, TIL) else _VAGUE * size
         if error == math.inf:
-            yield f"{names[at]} is not determined: it changes nothing that the others cannot; fix it, or one of them"
+            yield f"{names[at]} is not determined: it changes nothing that the others cannot", "fix it, or one of them"
         elif error > bound:
-            yield f"{names[at]} is not determined: it is {point.values[at]:.4g} with a standard error of {error:.2g}"
+            yield (
+                f"{names[at]} is not determined: it is {point.values[at]:.4g} with a standard error of {error:.2g}",
+                "",
+            )

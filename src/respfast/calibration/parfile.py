@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from respfast.calibration.experiment import Experiment, UnfitError, checked
 from respfast.calibration.system import KINDS, Parameter, Subsystem, System, parameter
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats import text
 from respfast.formats.base import UnknownFormatError, Warn, cut_short
@@ -38,7 +39,7 @@ def read_calex(path: str | os.PathLike[str] = "calex.par", *, trend: int = 3) ->
     """The Experiment that a CALEX parameter file describes, with its records, which are looked for beside it."""
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError("read_calex takes the path of a parameter file")
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     experiment = read_parameter_file(os.fspath(path), trend, notes.append).experiment
     give_warnings(notes)
     return experiment
@@ -51,7 +52,7 @@ class _Lines:
         self.path = path
         every = [line.rstrip("\x1a") for line in file_source(path).settings()]
         if not "".join(every).strip():
-            raise FormatError(f"{path}:1: the file is empty")
+            raise FormatError.at(f"{path}:1", "the file is empty")
         self.title, self._last = every[0].strip(), len(every) - (not every[-1])
         self._rest = [(at, line.rstrip()) for at, line in enumerate(every, 1) if at > 1 and line[:1].strip()][::-1]
         self._take_further_titles()
@@ -84,7 +85,7 @@ class _Lines:
     @contextmanager
     def taking(self, what: str) -> Iterator[str]:
         if not self._rest:
-            raise cut_short(f"{self.path}:{self._last}: the file ends before {what}")
+            raise cut_short(f"{self.path}:{self._last}", f"the file ends before {what}")
         number, line = self._rest.pop()
         self.places[what] = number
         self.trace.append(f"line {number}, {what}: {line}")
@@ -93,7 +94,7 @@ class _Lines:
         except ValueError as error:
             skipped = [at for at in self._indented if at < number]
             hint = f" (line {skipped[-1]} begins with a blank, which makes it a comment)" if skipped else ""
-            raise FormatError(f"{self.path}:{number}: {error}{hint}") from None
+            raise FormatError.at(f"{self.path}:{number}", f"{error}{hint}") from None
 
     def control(self, name: str, parse: Callable[[str], _Number]) -> _Number:
         """These go by position. A comment that names another one shows that a line is missing or too many."""
@@ -115,10 +116,12 @@ class _Lines:
             return parameter(name, (text.number(numbers[0]), text.number(numbers[1])), role)
 
     def error(self, what: str, message: object) -> FormatError:
-        return FormatError(f"{self.path}:{self.places.get(what, 1)}: {message}")
+        return FormatError.at(f"{self.path}:{self.places.get(what, 1)}", str(message))
 
 
-def read_parameter_file(path: str, trend: int, warn: Warn, opening: Warn = lambda path: None) -> ParameterFile:
+def read_parameter_file(
+    path: str, trend: int, warn: Warn, opening: Callable[[str], None] = lambda path: None
+) -> ParameterFile:
     """`opening` is told the path of each record before that is read."""
     lines = _Lines(path)
     names = _file_names(lines)
@@ -160,7 +163,7 @@ def read_parameter_file(path: str, trend: int, warn: Warn, opening: Warn = lambd
         checked(experiment)
     except UnfitError as error:
         if error.subject in ("stimulus", "output"):
-            raise FormatError(f"{paths[error.subject == 'output']}: {error}") from None
+            raise FormatError.at(paths[error.subject == "output"], str(error)) from None
         if error.subject == "trend":
             raise
         raise lines.error("ns1" if error.subject == "window" else error.subject, error) from None
@@ -227,9 +230,11 @@ def _found(name: str, lines: _Lines, what: str, warn: Warn) -> str:
     found = [path for folder in (os.path.dirname(lines.path), "") if (path := _existing(folder, name))]
     if not found:
         place = lines.places.get(what, 1)
-        raise FileError(f"{lines.path}:{place}: {what}, {name}, is neither beside this one nor in the working folder")
+        raise FileError.at(
+            f"{lines.path}:{place}", f"{what}, {name}, is neither beside this one nor in the working folder"
+        )
     if not os.path.samefile(found[0], found[-1]):
-        warn(f"{found[0]} is read, and not the {name} in the working folder")
+        warn(Diagnostic("assumed", "", f"{found[0]} is read, and not the {name} in the working folder"))
     return found[0]
 
 
@@ -253,19 +258,20 @@ def _existing(folder: str, name: str) -> str | None:
 
 
 def _record(path: str, warn: Warn) -> Waveform:
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     try:
         found = read_source(file_source(path), notes.append, refuse, None, None)
     except UnknownFormatError:
-        raise FormatError(
-            f"{path}:2: this is neither miniSEED nor SEIFE, whose second line has the count, a Fortran format and "
-            "the sample interval; the ASL format is not read"
+        raise FormatError.at(
+            f"{path}:2",
+            "this is neither miniSEED nor SEIFE, whose second line has the count, a Fortran format and the "
+            "sample interval; the ASL format is not read",
         ) from None
     if len(found) > 1:
         ids = list(dict.fromkeys(each.id for each in found))
         end = found[0].start and found[0].start + timedelta(seconds=len(found[0].data) * found[0].dt)
         problem = f"it holds several channels, {', '.join(ids)}" if len(ids) > 1 else f"it has a gap at {end}"
-        raise FormatError(f"{path}: {problem}; one unbroken record is needed")
+        raise FormatError.at(path, f"{problem}; one unbroken record is needed")
     for note in notes:
         warn(note)
     return found[0]
@@ -284,7 +290,8 @@ def _aligned(stimulus: Waveform, output: Waveform, warn: Warn) -> tuple[Waveform
         raise FormatError(f"{stimulus.origin} and {output.origin} share no time")
     if lead:
         first = stimulus if lead > 0 else output
-        warn(f"{first.origin} starts earlier, and loses {abs(lead)} samples; ns1 and ns2 count from the common start")
+        text = f"{first.origin} starts earlier, and loses {abs(lead)} samples; ns1 and ns2 count from the common start"
+        warn(Diagnostic("record", "", text))
     start = stimulus.start + timedelta(seconds=max(lead, 0) * dt)
     stimulus = replace(stimulus, data=stimulus.data[max(lead, 0) :], start=start)
     return stimulus, replace(output, data=output.data[max(-lead, 0) :]), later - lead * dt

@@ -4,15 +4,16 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 from respfast.checks.findings import Finding
+from respfast.formats.base import may_be_partial
 from respfast.model import Channel, Network, Station
+from respfast.model.times import FAR_YEAR
 
 _Node = Network | Station | Channel
 _BEGINNING, _FOREVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
-_FAR_YEAR = 2500  # an end this late is a way of writing "still open"
 
 
 def _span(node: _Node) -> tuple[datetime, datetime]:
-    return node.start or _BEGINNING, node.end if node.end and node.end.year < _FAR_YEAR else _FOREVER
+    return node.start or _BEGINNING, node.end if node.end and node.end.year < FAR_YEAR else _FOREVER
 
 
 def _name(node: _Node) -> str:
@@ -26,13 +27,14 @@ def check_epochs(channels: list[Channel]) -> Iterator[Finding]:
         stations[channel.station] = networks[channel.station.network] = channel
     own = [(channel, channel) for channel in channels if not channel.fault]
     for channel, _ in own:
-        if channel.start is None:
+        if channel.start is None and not may_be_partial(channel):
             yield Finding(channel, "310", "error", None, "the channel has no start date", "give it one")
     for rule, nodes in (("110", networks.items()), ("210", stations.items()), ("310", own)):
         yield from _order(rule, nodes)
     # A file that gives a station no dates, as RESP, says nothing of its epochs.
     yield from _overlaps("111", [(station, channel) for station, channel in stations.items() if station.start])
-    yield from _overlaps("211", own)
+    # Files that name no channel are not epochs of one.
+    yield from _overlaps("211", [pair for pair in own if pair[0].code])
     for station, channel in stations.items():
         yield from _containment("112", station.network, station, channel)
     for channel, _ in own:

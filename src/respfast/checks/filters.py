@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from respfast.checks.findings import Flaw, Severity
+from respfast.checks.findings import flaw
+from respfast.diagnostics import Diagnostic, Rule, Severity
 from respfast.model import FIR, Coefficients, PolesZeros, Stage
 from respfast.response.shapes import SUM_TOLERANCE
 
 _A0_WARNING, _A0_ERROR = 0.02, 0.05
 _A0_DIGITS = 1e-4  # a misfit below this is the rounding of the file
+_BEYOND_ROUNDING = 10  # times the rounding of A0 that a misfit must be, before another reading is tried
 _CLEAR_WIN = 30
 _PAIRED = 1e-3  # of a root's size: conjugates may be rounded differently
 _ON_THE_EDGE = 1e-6
@@ -20,13 +22,13 @@ _MOST_RECURSIVE_TERMS = 200
 _BLOCKS_ZERO_HZ = 1e-3
 
 
-def check_filter(stage: Stage) -> Iterator[Flaw]:
+def check_filter(stage: Stage) -> Iterator[Diagnostic]:
     shape = stage.filter
     if isinstance(shape, PolesZeros):
         yield from _normalisation(stage, shape)
         yield from _stability(stage, shape.poles, shape.domain == "digital")
-        yield from _pairing(stage, "pole", shape.poles)
-        yield from _pairing(stage, "zero", shape.zeros)
+        yield from _pairing(stage, "unpaired-pole", "pole", shape.poles)
+        yield from _pairing(stage, "unpaired-zero", "zero", shape.zeros)
     elif isinstance(shape, Coefficients) and shape.denominator:
         if shape.domain == "digital" and len(shape.denominator) <= _MOST_RECURSIVE_TERMS:
             yield from _stability(stage, np.roots(shape.denominator).tolist(), True)
@@ -35,20 +37,20 @@ def check_filter(stage: Stage) -> Iterator[Flaw]:
         yield from _tap_order(stage, taps)
         if abs(sum(taps) - 1) > SUM_TOLERANCE and abs(sum(taps)) > _BLOCKS_ZERO_HZ * sum(map(abs, taps)):
             remedy = "scale them to sum to 1, and put the factor in the gain; programs differ on such a filter"
-            yield Flaw("fir-sum", "warning", stage.number, f"its taps sum to {sum(taps):.6g}", remedy)
+            yield flaw("fir-sum", "warning", stage.number, f"its taps sum to {sum(taps):.6g}", remedy)
 
 
 def _root(root: complex) -> str:
     return f"{root.real:g}{root.imag:+g}i" if root.imag else f"{root.real:g}"
 
 
-def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Flaw]:
+def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Diagnostic]:
     at, rate = shape.a0_frequency, stage.decimation.input_rate if stage.decimation else None
     if at is None or (shape.domain == "digital" and not (rate and (shape.zeros or shape.poles))):
         return
     size = abs(shape.roots_at(at, rate))
     if not 0 < size < math.inf:
-        yield Flaw(
+        yield flaw(
             "a0",
             "error",
             stage.number,
@@ -59,15 +61,15 @@ def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Flaw]:
     level, proper = abs(shape.a0) * size, math.copysign(1 / size, shape.a0)
     misfit = abs(level - 1)
     severity: Severity = "error" if misfit >= _A0_ERROR else "warning"
-    if misfit > min(_A0_WARNING, max(_A0_DIGITS, _CLEAR_WIN * _rounding(shape.a0))) and shape.domain != "digital":
+    if misfit > min(_A0_WARNING, max(_A0_DIGITS, _BEYOND_ROUNDING * _rounding(shape.a0))) and shape.domain != "digital":
         # Far from the corners either reading gives nearly 1, so it takes a clear win to tell.
         for reading, problem, remedy in _other_readings(shape, proper):
             if abs(abs(reading.a0 * reading.roots_at(at)) - 1) <= min(_A0_WARNING, misfit / _CLEAR_WIN):
-                yield Flaw("hertz-radians", "error", stage.number, problem, remedy)
+                yield flaw("hertz-radians", "error", stage.number, problem, remedy)
                 return
     if misfit > _A0_WARNING:
         message = f"with its A0 of {shape.a0:.6g}, the filter is {level:.4g} at {at:g} Hz, not 1"
-        yield Flaw("a0", severity, stage.number, message, f"set A0 to {proper:.6g}, if no root is lost")
+        yield flaw("a0", severity, stage.number, message, f"set A0 to {proper:.6g}, if no root is lost")
 
 
 def _rounding(value: float) -> float:
@@ -90,7 +92,7 @@ def _other_readings(shape: PolesZeros, proper: float) -> Iterator[tuple[PolesZer
         yield replace(shape, zeros=zeros, poles=poles), problem, f"{verb} them by 2 pi"
 
 
-def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iterator[Flaw]:
+def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iterator[Diagnostic]:
     unstable = [pole for pole in poles if (abs(pole) > 1 + _ON_THE_EDGE if is_digital else pole.real > 0)]
     if unstable:
         where, remedy = (
@@ -98,7 +100,7 @@ def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iter
             if is_digital
             else ("in the right half-plane", "make the real part negative")
         )
-        yield Flaw(
+        yield flaw(
             "unstable-pole",
             "error",
             stage.number,
@@ -107,7 +109,7 @@ def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iter
         )
 
 
-def _pairing(stage: Stage, noun: str, roots: Sequence[complex]) -> Iterator[Flaw]:
+def _pairing(stage: Stage, rule: Rule, noun: str, roots: Sequence[complex]) -> Iterator[Diagnostic]:
     waiting = [root for root in roots if abs(root.imag) > _PAIRED * abs(root)]
     alone = []
     while waiting:
@@ -119,10 +121,10 @@ def _pairing(stage: Stage, noun: str, roots: Sequence[complex]) -> Iterator[Flaw
             alone.append(root)
     if alone:
         message = f"a complex {noun} lacks its conjugate: {', '.join(map(_root, alone[:4]))}"
-        yield Flaw(f"unpaired-{noun}", "error", stage.number, message, "look for a lost minus sign or a mistyped digit")
+        yield flaw(rule, "error", stage.number, message, "look for a lost minus sign or a mistyped digit")
 
 
-def _tap_order(stage: Stage, taps: Sequence[float]) -> Iterator[Flaw]:
+def _tap_order(stage: Stage, taps: Sequence[float]) -> Iterator[Diagnostic]:
     """A causal filter has its energy early, and delays by about what its decimation states."""
     last = len(taps) - 1
     if last < 2 or tuple(taps) == tuple(taps)[::-1]:
@@ -140,4 +142,4 @@ def _tap_order(stage: Stage, taps: Sequence[float]) -> Iterator[Flaw]:
             evidence = f"they delay by {delay:.1f} samples, and reversed they give the stated {stated:.1f}"
     if evidence:
         message = f"the taps seem to be in reverse order: {evidence}"
-        yield Flaw("reversed-fir", "error", stage.number, message, "list them in time order, the earliest first")
+        yield flaw("reversed-fir", "error", stage.number, message, "list them in time order, the earliest first")

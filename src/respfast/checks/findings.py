@@ -1,22 +1,16 @@
 """What a check reports."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, cast
 
+from respfast.diagnostics import Diagnostic, Rule, Severity
 from respfast.model import Channel
 from respfast.model.times import format_time
 
-Severity = Literal["error", "warning"]
 
-
-class Flaw(NamedTuple):
+def flaw(rule: Rule, severity: Severity, stage: int | None, message: str, remedy: str) -> Diagnostic:
     """A finding that is not yet tied to a channel, as several may share one response."""
-
-    rule: str
-    severity: Severity
-    stage: int | None
-    message: str
-    remedy: str
+    return Diagnostic(rule, "", message, remedy, severity, stage)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +24,13 @@ class Finding:
     message: str
     remedy: str
 
+    @property
+    def diagnostic(self) -> Diagnostic:
+        """The finding as the value that readers and the evaluator report. Its kind is the rule."""
+        return Diagnostic(
+            cast(Rule, self.rule), self.channel.label, self.message, self.remedy, self.severity, self.stage
+        )
+
     def __str__(self) -> str:
         stage = "" if self.stage is None else f", stage {self.stage}"
         return f"{self.channel.label}{stage}: {self.severity}: {self.message}; {self.remedy} [{self.rule}]"
@@ -39,5 +40,5 @@ class Finding:
         channel = self.channel
         times = {"start": format_time(channel.start) or None, "end": format_time(channel.end) or None}
         return {"channel": channel.id, **times, "origin": channel.origin} | {
-            name: getattr(self, name) for name in Flaw._fields
+            name: getattr(self, name) for name in ("rule", "severity", "stage", "message", "remedy")
         }

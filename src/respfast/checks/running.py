@@ -1,18 +1,17 @@
 """Runs every check on every channel."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
-
-import numpy as np
+from typing import get_args
 
 from respfast.checks import filters, structure, units
 from respfast.checks.epochs import check_epochs
-from respfast.checks.findings import Finding, Flaw
+from respfast.checks.findings import Finding, flaw
+from respfast.diagnostics import Diagnostic, Rule
 from respfast.errors import ArgumentError, ResponseError
-from respfast.model import Channel, PolesZeros, Response, Stage
+from respfast.formats.base import may_be_partial
+from respfast.model import Channel, Response, Stage
 from respfast.model.response import is_polynomial
-from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
@@ -21,32 +20,46 @@ _HEALTH_CODES = re.compile(
     r"LOG|ACE|OCF|SOH|ATC|EX\d|[A-Z]C[A-Z0-9]|[LVU][ME][A-Z0-9]|[LV][KP][A-Z0-9]|[AQ][A-Z0-9]{2}"
 )
 _HEALTH_TYPES = frozenset(("HEALTH", "FLAG", "MAINTENANCE"))
-_SENSITIVITY = 0.05
 # These leave a response with no values, which needs no second finding.
 _FATAL = frozenset(("401", "404", "413", "414", "a0"))
 
 
-def check(inventory: Iterable[Channel] | Channel) -> list[Finding]:
-    """The mistakes in some channel epochs, in their order. docs/check.md lists the rules."""
+def check(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str] = ()) -> list[Finding]:
+    """The mistakes in some channel epochs, in their order, but for the rules to `ignore`. docs/check.md lists them."""
+    ignored = rule_names(ignore)
     channels = list(inventory) if isinstance(inventory, Iterable) else [inventory]
     if not all(isinstance(channel, Channel) for channel in channels):
         raise ArgumentError("check takes respfast's Inventory or channels; from_obspy converts ObsPy's")
     checker = _Checker()
-    findings = [Finding(channel, *flaw) for channel in channels for flaw in checker.flaws(channel)]
+    findings = list(check_epochs(channels))
+    for channel in channels:
+        for each in checker.flaws(channel):
+            findings.append(Finding(channel, each.kind, each.severity, each.stage, each.text, each.remedy))
+    wanted = (each for each in findings if each.rule not in ignored)
     positions = {id(channel): position for position, channel in enumerate(channels)}
-    return sorted([*check_epochs(channels), *findings], key=lambda finding: positions[id(finding.channel)])
+    return sorted(wanted, key=lambda finding: positions[id(finding.channel)])
+
+
+def rule_names(given: str | Iterable[str]) -> list[str]:
+    """Return the rules in some names, or lists of names with commas. Raises ArgumentError for one that is unknown."""
+    lists = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = sorted({name.strip().lower() for each in lists for name in str(each).split(",")})
+    for name in names:
+        if name not in get_args(Rule):
+            raise ArgumentError(f"there is no rule {name!r} to ignore; the rules are {', '.join(get_args(Rule))}")
+    return names
 
 
 class _Checker:
     """Checks each distinct stage and response once."""
 
     def __init__(self) -> None:
-        self._stages: dict[int, list[Flaw]] = {}
-        self._responses: dict[tuple[int, float | None], list[Flaw]] = {}
+        self._stages: dict[int, list[Diagnostic]] = {}
+        self._responses: dict[tuple[int, float | None, bool], list[Diagnostic]] = {}
 
-    def flaws(self, channel: Channel) -> Iterator[Flaw]:
+    def flaws(self, channel: Channel) -> Iterator[Diagnostic]:
         if channel.fault:
-            yield Flaw("unreadable", "error", None, channel.fault, "correct the file there")
+            yield flaw("unreadable", "error", None, str(channel.fault), "correct the file there")
             return
         yield from units.check_channel_units(channel)
         response = channel.response
@@ -55,7 +68,7 @@ class _Checker:
                 yield from self._filter(stage)
         elif response is None:
             if channel.sample_rate:
-                yield Flaw(
+                yield flaw(
                     "no-response",
                     "warning",
                     None,
@@ -63,21 +76,21 @@ class _Checker:
                     "add one; from a web service, ask for level=response",
                 )
         else:
-            key = id(response), channel.sample_rate
+            key = id(response), channel.sample_rate, may_be_partial(channel)
             if key not in self._responses:
                 self._responses[key] = list(self._response(channel, response))
             yield from self._responses[key]
 
-    def _filter(self, stage: Stage) -> list[Flaw]:
+    def _filter(self, stage: Stage) -> list[Diagnostic]:
         if id(stage) not in self._stages:
             self._stages[id(stage)] = list(filters.check_filter(stage))
         return self._stages[id(stage)]
 
-    def _response(self, channel: Channel, response: Response) -> Iterator[Flaw]:
+    def _response(self, channel: Channel, response: Response) -> Iterator[Diagnostic]:
         flaws = [*units.check_response_units(response), *structure.check_stages(response)]
         if channel.sample_rate == 0:
             flaws.append(
-                Flaw(
+                flaw(
                     "305",
                     "warning",
                     None,
@@ -87,12 +100,12 @@ class _Checker:
             )
         if not is_polynomial(response):
             flaws += [*structure.check_gains(response), *structure.check_rates(channel, response)]
-        flaws += [flaw for stage in response.stages for flaw in self._filter(stage)]
+        flaws += [each for stage in response.stages for each in self._filter(stage)]
         yield from flaws
         if response.stages and not is_polynomial(response):
-            yield from _evaluation(channel, response, is_explained=any(flaw.rule in _FATAL for flaw in flaws))
+            yield from _evaluation(channel, response, is_explained=any(each.kind in _FATAL for each in flaws))
         elif not (response.stages or response.polynomial):
-            yield Flaw(
+            yield flaw(
                 "no-response",
                 "warning",
                 None,
@@ -101,34 +114,21 @@ class _Checker:
             )
 
 
-def _evaluation(channel: Channel, response: Response, is_explained: bool) -> Iterator[Flaw]:
-    request = Request()
+def _evaluation(channel: Channel, response: Response, is_explained: bool) -> Iterator[Diagnostic]:
     try:
-        recipe = Recipe(response, channel.sample_rate, request)
+        recipe = Recipe(response, channel.sample_rate, Request())
     except ResponseError as error:
         if not is_explained:
-            problem, _, remedy = str(error).partition("; ")
-            yield Flaw("unusable", "error", None, f"it cannot be evaluated: {problem}", remedy or "correct that stage")
+            problem = error.diagnostic
+            text = f"it cannot be evaluated: {problem.text}"
+            yield flaw("unusable", "error", None, text, problem.remedy or "correct that stage")
         return
-    stated = response.sensitivity
-    if not (stated and stated.value):
-        return
-    values, _ = recipe_values(recipe, np.array([recipe.frequency], float), request, 1)
-    found = abs(values[0]) * _polarity(recipe)
-    if abs(found / stated.value - 1) >= _SENSITIVITY:
-        message = f"the stages give {found:.6g} at {recipe.frequency:g} Hz, but the sensitivity is {stated.value:.6g}"
-        yield Flaw(
-            "sensitivity", "error", None, message, "correct the gain or A0 that is wrong, or else the sensitivity"
-        )
-
-
-def _polarity(recipe: Recipe) -> float:
-    """The sign of the gains, and of any negative A0 that its roots do not make up for."""
-    sign = math.copysign(1.0, recipe.sensitivity)
-    for stage, a0, _ in recipe.steps:
-        if a0 < 0 and isinstance(stage.filter, PolesZeros):
-            value = a0 * stage.filter.roots_at(
-                recipe.frequency, stage.decimation.input_rate if stage.decimation else None
-            )
-            sign *= -1 if value.real < -abs(value.imag) else 1
-    return sign
+    for note in recipe.notes:
+        if note.kind == "sensitivity" and recipe.stated:
+            found, stated = recipe.evaluated, recipe.stated.value
+            message = f"the stages give {found:.6g} at {recipe.frequency:g} Hz, but the sensitivity is {stated:.6g}"
+            yield flaw("sensitivity", "error", None, message, note.remedy)
+        elif note.kind == "stopband" and not is_explained:
+            yield note.changed(kind="sensitivity", severity="error")
+        elif note.kind == "ill-conditioned":
+            yield note

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from respfast.checks.findings import Flaw
+from respfast.checks.findings import flaw
+from respfast.diagnostics import Diagnostic
+from respfast.formats.base import may_be_partial
 from respfast.model import FIR, Channel, Coefficients, PolesZeros, Response, ResponseList, Stage
 from respfast.model.response import is_mismarked_fir, is_polynomial
 
@@ -20,11 +22,11 @@ def _differ(first: float, second: float) -> bool:
     return not math.isclose(first, second, rel_tol=_RATE_FRACTION, abs_tol=_RATE_HZ * min(1.0, abs(second)))
 
 
-def check_stages(response: Response) -> Iterator[Flaw]:
+def check_stages(response: Response) -> Iterator[Diagnostic]:
     stages = response.stages
     for expected, stage in enumerate(stages, 1):
         if stage.number != expected:
-            yield Flaw(
+            yield flaw(
                 "401",
                 "error",
                 stage.number,
@@ -33,10 +35,10 @@ def check_stages(response: Response) -> Iterator[Flaw]:
             )
             break
     if len(stages) == 1 and isinstance(stages[0].filter, ResponseList):
-        yield Flaw("405", "error", stages[0].number, "a response list is the only stage", "add the digitiser's stage")
+        yield flaw("405", "error", stages[0].number, "a response list is the only stage", "add the digitiser's stage")
     for stage in stages:
         if _is_digital(stage) and not (stage.decimation and stage.gain):
-            yield Flaw(
+            yield flaw(
                 "404",
                 "error",
                 stage.number,
@@ -45,7 +47,7 @@ def check_stages(response: Response) -> Iterator[Flaw]:
             )
     if is_polynomial(response):
         if stages and not response.polynomial:
-            yield Flaw(
+            yield flaw(
                 "415",
                 "error",
                 None,
@@ -53,17 +55,17 @@ def check_stages(response: Response) -> Iterator[Flaw]:
                 "add one, from counts to the sensor's unit",
             )
     elif not response.sensitivity:
-        yield Flaw(
+        yield flaw(
             "416", "error", None, "there is no overall sensitivity", "add it as stage 0 or InstrumentSensitivity"
         )
 
 
-def check_gains(response: Response) -> Iterator[Flaw]:
+def check_gains(response: Response) -> Iterator[Diagnostic]:
     overall = response.sensitivity
     if overall and overall.value == 0:
-        yield Flaw("410", "error", None, "the sensitivity is zero", "state the product of the stages' gains")
+        yield flaw("410", "error", None, "the sensitivity is zero", "state the product of the stages' gains")
     elif overall and overall.value < 0:
-        yield Flaw(
+        yield flaw(
             "410",
             "warning",
             None,
@@ -76,9 +78,9 @@ def check_gains(response: Response) -> Iterator[Flaw]:
             problem = (
                 "no gain" if gain is None else "a gain of zero" if gain.value == 0 else "a gain without a frequency"
             )
-            yield Flaw("413", "error", stage.number, f"it has {problem}", "state the gain and its frequency")
+            yield flaw("413", "error", stage.number, f"it has {problem}", "state the gain and its frequency")
         if is_mismarked_fir(stage):
-            yield Flaw("analog-fir", "error", stage.number, "its taps are marked analog", "mark them digital")
+            yield flaw("analog-fir", "error", stage.number, "its taps are marked analog", "mark them digital")
         if (
             isinstance(shape, PolesZeros)
             and shape.domain != "digital"
@@ -86,7 +88,7 @@ def check_gains(response: Response) -> Iterator[Flaw]:
         ):
             for what, stated in (("its gain", gain), ("the sensitivity", overall)):
                 if stated and stated.frequency == 0:
-                    yield Flaw(
+                    yield flaw(
                         "414",
                         "error",
                         stage.number,
@@ -95,11 +97,11 @@ def check_gains(response: Response) -> Iterator[Flaw]:
                     )
 
 
-def check_rates(channel: Channel, response: Response) -> Iterator[Flaw]:
+def check_rates(channel: Channel, response: Response) -> Iterator[Diagnostic]:
     rate, overall = channel.sample_rate, response.sensitivity
     if rate and overall and overall.frequency and overall.frequency >= rate / 2:
         message = f"the sensitivity is stated at {overall.frequency:g} Hz, and Nyquist is {rate / 2:g} Hz"
-        yield Flaw("411", "warning", None, message, "state it in the passband")
+        yield flaw("411", "warning", None, message, "state it in the passband")
     if not response.stages:
         return
     arriving = None
@@ -108,7 +110,7 @@ def check_rates(channel: Channel, response: Response) -> Iterator[Flaw]:
         if not step or (step.input_rate == 0 and not _is_digital(stage)):  # some write an analog stage so
             continue
         if stage.filter is None:
-            yield Flaw(
+            yield flaw(
                 "423",
                 "error",
                 stage.number,
@@ -116,7 +118,7 @@ def check_rates(channel: Channel, response: Response) -> Iterator[Flaw]:
                 "add the filter, or an empty one for a digitiser",
             )
         if step.factor < 1 or step.input_rate <= 0:
-            yield Flaw(
+            yield flaw(
                 "422",
                 "error",
                 stage.number,
@@ -124,7 +126,7 @@ def check_rates(channel: Channel, response: Response) -> Iterator[Flaw]:
                 "state its rate, and a factor of 1 or more",
             )
         elif arriving and _differ(step.input_rate, arriving):
-            yield Flaw(
+            yield flaw(
                 "422",
                 "error",
                 stage.number,
@@ -132,10 +134,10 @@ def check_rates(channel: Channel, response: Response) -> Iterator[Flaw]:
                 "correct the rate or a factor, or restore a lost stage",
             )
         arriving = step.output_rate
-    if arriving is None:
-        yield Flaw("420", "warning", None, "no stage has a decimation", "add the digitiser's stage")
+    if arriving is None and not may_be_partial(channel):
+        yield flaw("420", "warning", None, "no stage has a decimation", "add the digitiser's stage")
     elif rate and arriving and _differ(arriving, rate):
-        yield Flaw(
+        yield flaw(
             "421",
             "error",
             None,

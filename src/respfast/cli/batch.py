@@ -7,8 +7,8 @@ from typing import Any
 
 from respfast.batch.executors import on_dask
 from respfast.batch.jobs import DEFAULT_GRID, JOBS
-from respfast.batch.running import BatchReport, run_batch
-from respfast.cli import evaluate, spectra
+from respfast.batch.running import BatchReport, run_quietly
+from respfast.cli import check, evaluate, spectra
 from respfast.cli.inputs import Parser, add_all, add_quiet, add_selection
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import progress_bar
@@ -46,6 +46,8 @@ def _parser(job: str | None) -> Parser:
         add_selection(parser)
     if job == "eval":
         evaluate.add_options(parser, "{2} from {0:g} to {1:g}".format(*DEFAULT_GRID))
+    elif job == "check":
+        check.add_ignore(parser)
     elif job == "spectra":
         spectra.add_options(parser)
     elif job == "calex":
@@ -59,6 +61,8 @@ def _options(job: str, given: argparse.Namespace) -> dict[str, Any]:
     if job == "calex":
         return {"trend": given.trend}
     options = {"select": given.select, "time": given.time}
+    if job == "check":
+        options["ignore"] = given.ignore
     if job == "eval":
         freqs = evaluate.given_grid(given)
         usual = frequency_grid(*DEFAULT_GRID, logarithmic=given.spacing == "log")
@@ -79,16 +83,11 @@ def run(arguments: list[str]) -> int:
         advance: Callable[[int], object] = stack.enter_context(
             progress_bar("Working", _PROGRESS_STEPS, not given.quiet)
         )
-        result = run_batch(
-            job,
-            given.files,
-            given.output,
-            executor=executor,
-            cores=given.cores,
-            shard=shard,
-            progress=lambda done, total: advance(_PROGRESS_STEPS * done // total),
-            **options,
-        )
+
+        def progress(done: int, total: int) -> None:
+            advance(_PROGRESS_STEPS * done // total)
+
+        result = run_quietly(job, given.files, given.output, executor, given.cores, shard, progress, options)
     report_all(result.warnings, [failure.message for failure in result.failures], given.all)
     if not given.quiet:
         print(_summary(job, result, given.output))

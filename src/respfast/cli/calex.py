@@ -18,10 +18,13 @@ from respfast.cli.inputs import (
     read_files,
 )
 from respfast.cli.messages import SOME_FAILED, report, report_all
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.output import make_folder
+from respfast.formats.overwriting import check_outputs, named_input
 from respfast.formats.writing import format_for, write_inventory
 from respfast.model import Channel, Inventory
+from respfast.model.inventory import files_of, with_files
 from respfast.response.request import MOTION_UNITS
 
 _EPILOG = """It writes einf, ausf, synt, rest and the protocol, which for NAME.par is NAME.out.
@@ -73,10 +76,14 @@ def run(arguments: list[str]) -> int:
     described = read_parameter_file(options.file, options.trend, lambda note: report("warning", note))
     protocol_name = os.path.basename(options.file).removesuffix(".par").removesuffix(".PAR") + ".out"
     outputs = [os.path.join(options.output, name) for name in (*SERIES, protocol_name)]
-    _check_distinct([*outputs, *filter(None, (options.export, options.plot))], [options.file, *described.paths])
+    inputs = [
+        named_input(options.file, "a parameter file"),
+        *(named_input(path, "a record") for path in described.paths),
+    ]
+    check_outputs([*outputs, options.plot, options.export], inputs)
+    if target:
+        _check_export(target[0], [*outputs, options.plot], options)
     make_folder(options.output or ".")
-    if options.export and not described.experiment.maxit:
-        report("warning", f"{options.file}: maxit is 0, so it is the start values that are exported")
 
     result = fit(described.experiment, options.threads)
     text = protocol(result, described.trace)
@@ -97,16 +104,19 @@ def run(arguments: list[str]) -> int:
             print(text.encode(encoding, "replace").decode(encoding), end="")
 
 
-def _check_distinct(outputs: list[str], inputs: list[str]) -> None:
-    for path in outputs:
-        if os.path.exists(path) and any(os.path.samefile(path, each) for each in inputs):
-            raise FileError(
-                f"{path} is an input, and an output would replace it; give one of them another name or folder"
-            )
+def _check_export(inventory: Inventory, others: list[str | None], options: argparse.Namespace) -> None:
+    """Find out before anything is written whether an output would destroy the metadata of --into."""
+    check_outputs(others, files_of(inventory))
+    if os.path.exists(options.export):
+        later: list[Diagnostic] = []  # the export itself will give these again
+        format = format_for(options.export, options.format)
+        write_inventory(inventory, options.export, format, False, later.append, later.append, dry_run=True)
 
 
 def _target(options: argparse.Namespace) -> tuple[Inventory, Channel]:
-    inventory = read_files([options.into], [], show_progress=False)
+    notes: list[Diagnostic] = []
+    inventory = read_files([options.into], notes, show_progress=False)
+    report_all(notes, (), every=True)
     if inventory.errors:
         raise FileError("\n".join(inventory.errors))
     try:
@@ -119,22 +129,20 @@ def _target(options: argparse.Namespace) -> tuple[Inventory, Channel]:
 
 
 def _export(result: Fit, target: tuple[Inventory, Channel] | None, options: argparse.Namespace) -> int:
-    from respfast.calibration.export import fitted_channel
+    from respfast.calibration.export import export_channel
 
-    if target:
-        old, channel = target
-        changed = fitted_channel(result, channel)
-        channels = (changed if each is channel else each for each in old)
-        inventory = Inventory(channels, stations=old.stations, networks=old.networks, header=old.header)
-    else:
-        inventory = Inventory([fitted_channel(result, stimulus=options.stimulus)])
-        report("warning", f"{options.export}: its gain is for each unit of the stimulus, and is not a sensitivity")
-    notes: list[str] = []
-    errors: list[str] = []
+    notes: list[Diagnostic] = []
+    changes: list[Diagnostic] = []
+    errors: list[Diagnostic] = []
+    old, channel = target or (Inventory(), None)
+    exported = export_channel(result, channel, options.stimulus, lambda note: notes.append(note.at(options.export)))
+    channels = [exported if each is channel else each for each in old] or [exported]
+    inventory = with_files(Inventory(channels, stations=old.stations, networks=old.networks), files_of(old))
     try:
         write_inventory(
-            inventory, options.export, format_for(options.export, options.format), False, notes.append, errors.append
+            inventory, options.export, format_for(options.export, options.format), False, changes.append, errors.append
         )
     finally:
-        report_all(notes if target else (), errors, every=True)
+        # A channel of our own making has no position or codes, so what a format makes up for it is no news.
+        report_all(notes + (changes if target else []), errors, every=True)
     return SOME_FAILED if errors else 0

@@ -4,9 +4,10 @@ import json
 from collections import Counter
 
 from respfast.checks.findings import Finding
-from respfast.checks.running import check
+from respfast.checks.running import check, rule_names
 from respfast.cli.inputs import Parser, add_all, add_files, add_quiet, add_selection, read_files, select
 from respfast.cli.messages import SOME_FAILED, counted, report_all
+from respfast.diagnostics import Diagnostic
 from respfast.formats.text import printable
 
 _EPILOG = """examples:
@@ -17,20 +18,27 @@ exit status: 0 no errors, though perhaps warnings; 1 errors, or a file that cann
 _SHOWN_OF_A_RULE = 5
 
 
+def add_ignore(parser: Parser) -> None:
+    help = "leave out the findings of a rule, such as 420 or fir-sum; may be repeated, or have commas"
+    parser.add_argument("--ignore", metavar="RULE", action="append", help=help)
+
+
 def run(arguments: list[str]) -> int:
     parser = Parser("check", "Find mistakes in the responses, units and epochs of some metadata.", _EPILOG)
     add_files(parser)
     parser.add_argument("--json", action="store_true", help="print every finding, as one JSON array")
+    add_ignore(parser)
     add_all(parser.add_argument, "finding, warning and error")
     add_quiet(parser.add_argument)
     add_selection(parser)
     options = parser.parse_intermixed_args(arguments)
+    ignored = rule_names(options.ignore or ())
 
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     inventory = read_files(options.files, notes, not options.quiet)
     report_all(notes, inventory.errors, options.all)
     chosen = select(inventory, options)
-    findings = check(chosen)
+    findings = check(chosen, ignore=ignored)
     if options.json:
         print(json.dumps([finding.as_dict() for finding in findings], indent=1))
     else:

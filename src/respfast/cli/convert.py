@@ -15,6 +15,7 @@ from respfast.cli.inputs import (
     select,
 )
 from respfast.cli.messages import SOME_FAILED, counted, report_all
+from respfast.diagnostics import Diagnostic
 from respfast.formats.writing import format_for, write_inventory
 
 _EPILOG = """examples:
@@ -39,7 +40,7 @@ def run(arguments: list[str]) -> int:
     if not (os.path.isdir(options.output) or options.output.endswith(("/", os.sep))):
         check_output_folder(options.output)
 
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     inventory = read_files(options.files, notes, not options.quiet)
     errors = list(inventory.errors)
     try:

@@ -20,9 +20,12 @@ from respfast.cli.inputs import (
 )
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
+from respfast.formats.overwriting import check_outputs
 from respfast.formats.text import integer, number
 from respfast.model import Inventory
+from respfast.model.inventory import files_of
 from respfast.model.times import as_time, format_time
 from respfast.response.evaluation import tabulate
 from respfast.response.request import Request, frequency_grid, make_request
@@ -95,10 +98,11 @@ def run(arguments: list[str]) -> int:
     request, freqs = given_request(options), given_grid(options)
     _check_before_reading(options)
 
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     inventory = read_files(options.files, notes, not options.quiet)
     report_all((), inventory.errors, options.all)
     chosen = select(inventory, options)
+    check_outputs([options.output, options.plot], files_of(inventory))
     if freqs is None:
         freqs = _default_grid(chosen, options.spacing == "log")
     with progress_bar("Evaluating", len(chosen), not options.quiet) as advance:

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from respfast.cli.messages import counted
 from respfast.cli.terminal import progress_bar
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.reading import read_sources
 from respfast.formats.sources import Source, expand
@@ -56,7 +57,9 @@ def add_selection(parser: Parser) -> None:
 
 
 def add_files(parser: Parser, metavar: str = "FILE") -> None:
-    parser.add_argument("files", nargs="+", metavar=metavar, help="a file, folder or pattern; - is standard input")
+    parser.add_argument(
+        "files", nargs="+", metavar=metavar, help="a file, folder, archive or pattern; - is standard input"
+    )
 
 
 def add_quiet(add: Callable[..., object]) -> None:
@@ -92,7 +95,7 @@ def sources_of(names: list[str]) -> list[Source]:
     return list(expand([sys.stdin.buffer if name == "-" else name for name in names]))
 
 
-def read_files(names: list[str], notes: list[str], show_progress: bool = True) -> Inventory:
+def read_files(names: list[str], notes: list[Diagnostic], show_progress: bool = True) -> Inventory:
     """Warnings are added to `notes`."""
     sources = sources_of(names)
     with progress_bar("Reading", len(sources), show_progress) as advance:

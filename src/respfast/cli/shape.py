@@ -5,6 +5,7 @@ import sys
 from respfast.assembly.building import assemble
 from respfast.cli.inputs import Parser, add_all, add_format, add_quiet
 from respfast.cli.messages import counted, report_all
+from respfast.diagnostics import Diagnostic
 from respfast.formats.writing import format_for, write_inventory
 from respfast.reporting import refuse
 
@@ -24,13 +25,13 @@ def run(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
     format = format_for(options.output, options.format, "seed")
 
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     try:
         inventory = assemble(options.template, notes.append)
         destination = sys.stdout.buffer if options.output == "-" else options.output
         count = write_inventory(inventory, destination, format, False, notes.append, refuse)
     finally:
-        report_all(list(dict.fromkeys(notes)), (), options.all)
+        report_all(notes, (), options.all)
     if not options.quiet and options.output != "-":
         print(f"Wrote {counted(count, 'channel epoch')} to {options.output}")
     return 0

@@ -19,13 +19,15 @@ from respfast.cli.inputs import (
 )
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
+from respfast.formats.overwriting import check_outputs
 from respfast.formats.text import integer, number
 from respfast.model.times import format_time
 from respfast.spectra.bank import KINDS
 from respfast.spectra.gains import Gains
-from respfast.spectra.spectrum import METHODS
-from respfast.spectra.survey import UNITS, USUAL_PERIODS, Survey, checked_options, survey
+from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, damping_warnings
+from respfast.spectra.survey import UNITS, Survey, checked_options, survey
 from respfast.threads import thread_count
 
 _ROWS_SHOWN = 30
@@ -109,15 +111,17 @@ def run(arguments: list[str]) -> int:
         check_output_folder(given.output)
     check_picture(given.plot)
 
-    faults: list[str] = []
-    gains = Gains.read(given.inventory, lambda note: None, faults.append) if given.inventory else None
+    notes = damping_warnings(options.dampings)
+    faults: list[Diagnostic] = []
+    gains = Gains.read(given.inventory, notes.append, faults.append) if given.inventory else None
     sources = sources_of(given.files)
     with progress_bar("Computing", len(sources), not given.quiet) as advance:
         result = survey(sources, options, gains, given.threads, advance)
     try:
+        check_outputs([given.output, given.plot], result.files)
         written = _write(result, given) if result.spectra else []
     finally:
-        report_all(result.warnings, faults + result.errors, given.all)
+        report_all(result.warnings + notes, faults + result.errors, given.all)
     if not result.spectra:
         if not result.errors:
             report(

@@ -48,9 +48,8 @@ def _completed(stage: Stage, note: Note) -> Stage:
     if isinstance(shape, PolesZeros) and shape.a0_frequency is None:
         frequency = (stage.gain and stage.gain.frequency) or 0.0
         size = abs(shape.roots_at(frequency, step.input_rate if step else None))
-        stage = replace(
-            stage, filter=replace(shape, a0=1 / size if 0 < size < math.inf else 1.0, a0_frequency=frequency)
-        )
+        a0 = math.copysign(1 / size if 0 < size < math.inf else 1.0, shape.a0)
+        stage = replace(stage, filter=replace(shape, a0=a0, a0_frequency=frequency))
         note("an A0 has no frequency; it is worked out again at that of the gain")
     if step and (step.delay is None or step.correction is None):
         stage = replace(stage, decimation=replace(step, delay=step.delay or 0.0, correction=step.correction or 0.0))

@@ -62,11 +62,12 @@ def read(path: str, fault: Warn) -> list[Calibration]:
             except ValueError as error:
                 problems.append(error)
         else:
-            faults.append(f"{path}:{number}: {problems[0]}; the fields of a CSS3.0 table stand in fixed columns")
+            cause = f"{problems[0]}; the fields of a CSS3.0 table stand in fixed columns"
+            faults.append(FormatError.at(f"{path}:{number}", cause))
     if not rows:
-        raise FormatError(faults[0] if faults else f"{path}:1: the table is empty")
-    for message in faults:
-        fault(message)
+        raise faults[0] if faults else FormatError.at(f"{path}:1", "the table is empty")
+    for failure in faults:
+        fault(failure.diagnostic)
     return rows
 
 

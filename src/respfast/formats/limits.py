@@ -8,8 +8,13 @@ from respfast.model import PolesZeros, Response
 SETTINGS_BYTES = 16 << 20  # of a parameter, properties or HAT file
 WAVEFORM_BYTES = 4 << 30  # such a file is held whole
 LINE = 1 << 20  # characters
-COMPRESSION = 400  # to one, for gzip data that has given more than...
+COMPRESSION = 400  # to one, for compressed data and archives that have given more than...
 COMPRESSED_FREELY = 16 << 20  # ...these bytes
+STRONG_COMPRESSION = 4000  # the same, for bzip2 and xz
+ARCHIVE_FILES = 1_000_000  # in an archive and those within it
+ARCHIVE_NESTING = 4
+HELD_ZIP_BYTES = 512 << 20  # of a zip archive that is not a plain file, and so is held in memory
+LEADING_COMMENTS = 64 << 20  # bytes before the first line that tells a file's format
 
 ELEMENTS = 1_000_000  # of XML, held at a time: in StationXML, those of one channel
 SEISCOMP_ELEMENTS = 20_000_000  # it is held whole

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from respfast.formats.base import DATALESS, RESP, SACPZ, STATIONXML
 from respfast.model import FIR, Channel, Equipment, Generic, Inventory, Measured, Site, Stage, Station
 
-XML, SEED, AUGMENTED, RESP, SACPZ = "StationXML", "dataless SEED", "augmented RESP", "RESP", "a SAC pole-zero file"
-_ALL_SEED = (SEED, AUGMENTED)
+AUGMENTED = "augmented RESP"
+_ALL_SEED = (DATALESS, AUGMENTED)
 
 
 class _Feature(NamedTuple):
@@ -48,47 +49,49 @@ def _has_labels(stage: Stage) -> bool:
 
 
 _FEATURES = (
-    _Feature("coordinates", (XML, *_ALL_SEED, SACPZ), "nodes", _any_of("latitude", "longitude", "elevation", "depth")),
-    _Feature("orientations", (XML, *_ALL_SEED, SACPZ), "channels", _any_of("azimuth", "dip")),
-    _Feature("site and instrument names", (XML, *_ALL_SEED, SACPZ), "nodes", _any_of("site", "sensor")),
-    _Feature("sample rates that no decimation gives", (XML, *_ALL_SEED, SACPZ), "channels", _has_own_rate),
-    _Feature("descriptions and comments", (XML, *_ALL_SEED), "nodes", _any_of("description", "comments")),
+    _Feature(
+        "coordinates", (STATIONXML, *_ALL_SEED, SACPZ), "nodes", _any_of("latitude", "longitude", "elevation", "depth")
+    ),
+    _Feature("orientations", (STATIONXML, *_ALL_SEED, SACPZ), "channels", _any_of("azimuth", "dip")),
+    _Feature("site and instrument names", (STATIONXML, *_ALL_SEED, SACPZ), "nodes", _any_of("site", "sensor")),
+    _Feature("sample rates that no decimation gives", (STATIONXML, *_ALL_SEED, SACPZ), "channels", _has_own_rate),
+    _Feature("descriptions and comments", (STATIONXML, *_ALL_SEED), "nodes", _any_of("description", "comments")),
     _Feature(
         "channel types, clock drifts and calibration units",
-        (XML, *_ALL_SEED),
+        (STATIONXML, *_ALL_SEED),
         "channels",
         _any_of("types", "clock_drift", "calibration_units"),
     ),
-    _Feature("station epochs", (XML, *_ALL_SEED), "stations", _any_of("start", "end")),
-    _Feature("stations without channels", (XML, SEED), "bare stations", lambda station: True),
-    _Feature("network epochs and comments", (XML,), "networks", _any_of("start", "end", "comments")),
-    _Feature("details of equipment", (XML,), "nodes", _has_more_equipment),
-    _Feature("details of sites", (XML,), "stations", _has_more_site),
+    _Feature("station epochs", (STATIONXML, *_ALL_SEED), "stations", _any_of("start", "end")),
+    _Feature("stations without channels", (STATIONXML, DATALESS), "bare stations", lambda station: True),
+    _Feature("network epochs and comments", (STATIONXML,), "networks", _any_of("start", "end", "comments")),
+    _Feature("details of equipment", (STATIONXML,), "nodes", _has_more_equipment),
+    _Feature("details of sites", (STATIONXML,), "stations", _has_more_site),
     _Feature(
         "operators, identifiers and references",
-        (XML,),
+        (STATIONXML,),
         "nodes",
         _any_of("operators", "identifiers", "references", "source_id"),
     ),
-    _Feature("restrictions and data availability", (XML,), "nodes", _any_of("restricted", "availability")),
-    _Feature("other codes", (XML,), "nodes", _any_of("alternate_code", "historical_code")),
-    _Feature("XML extensions", (XML,), "nodes", _any_of("extensions")),
+    _Feature("restrictions and data availability", (STATIONXML,), "nodes", _any_of("restricted", "availability")),
+    _Feature("other codes", (STATIONXML,), "nodes", _any_of("alternate_code", "historical_code")),
+    _Feature("XML extensions", (STATIONXML,), "nodes", _any_of("extensions")),
     _Feature(
         "datums and errors of positions",
-        (XML,),
+        (STATIONXML,),
         "nodes",
         lambda node: any(isinstance(value, Measured) for value in vars(node).values()),
     ),
-    _Feature("comments' authors and subjects", (XML,), "comments", _any_of("authors", "subject")),
+    _Feature("comments' authors and subjects", (STATIONXML,), "comments", _any_of("authors", "subject")),
     _Feature(
         "times finer than 0.1 ms",
-        (XML, SACPZ),
+        (STATIONXML, SACPZ),
         "channels",
         lambda channel: any(time and time.microsecond % 100 for time in (channel.start, channel.end)),
     ),
-    _Feature("stages' names and descriptions", (XML,), "stages", _has_labels),
-    _Feature("errors that differ above and below", (XML,), "stages", _has_lopsided_errors),
-    _Feature("sensitivities' bands", (XML,), "gains", _any_of("band_start")),
+    _Feature("stages' names and descriptions", (STATIONXML,), "stages", _has_labels),
+    _Feature("errors that differ above and below", (STATIONXML,), "stages", _has_lopsided_errors),
+    _Feature("sensitivities' bands", (STATIONXML,), "gains", _any_of("band_start")),
     _Feature("SEED's data formats, record lengths and flags", _ALL_SEED, "nodes", _any_of("seed")),
     _Feature("comments' classes and levels", _ALL_SEED, "comments", _any_of("seed_class", "level")),
     _Feature("storage formats", (), "channels", _any_of("storage_format")),
@@ -99,7 +102,7 @@ _FEATURES = (
         "stages",
         lambda stage: isinstance(stage.filter, Generic),
     ),
-    _Feature("digital filters", (XML, *_ALL_SEED, RESP), "stages", _any_of("decimation")),
+    _Feature("digital filters", (STATIONXML, *_ALL_SEED, RESP), "stages", _any_of("decimation")),
 )
 
 

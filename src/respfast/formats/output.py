@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from respfast.errors import FileError
+from respfast.formats.overwriting import check_not_protected
 from respfast.reporting import unwritable
 
 
@@ -32,6 +33,7 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = False) -> Iterato
             with open(name, "wb") as stream:
                 yield stream
             return
+        check_not_protected(name)
         target = os.path.realpath(name)
         draft = os.path.join(os.path.dirname(target), f".respfast-{os.urandom(6).hex()}.part")
         if durable:
@@ -63,7 +65,7 @@ def make_folder(path: str) -> None:
     try:
         os.makedirs(path, exist_ok=True)
     except OSError as error:
-        raise FileError(f"{path}: cannot be made: {error.strerror}") from None
+        raise FileError.at(path, f"cannot be made: {error.strerror}") from None
 
 
 def _clear_drafts(target: str) -> None:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FileError, FormatError
 from respfast.formats import limits
 from respfast.formats.base import Warn, cut_short
@@ -38,12 +39,18 @@ class Parameters:
         for path in self.paths:
             self.root.update(parse(file_source(path).settings(), path, warn))
 
+    def files(self) -> Iterator[str]:
+        """Yield the paths of all files read so far, also by reference."""
+        yield from self.paths
+        for other in self._others.values():
+            yield from other.files()
+
     def follow(self, node: Node, depth: int = 0) -> Node:
         """The node with `&name`, `&ref(file, key)` and `&env(NAME)` replaced."""
         if not isinstance(node.value, str) or node.scope is None or "&" not in node.value:
             return node
         if depth > limits.NESTING:
-            raise FormatError(f"{node.where}: the references here go round in a circle")
+            raise FormatError.at(node.where, "the references here go round in a circle")
         if id(node) not in self._followed:
             self._followed[id(node)] = self._substituted(node, node.value, depth + 1)
         return self._followed[id(node)]
@@ -57,9 +64,9 @@ class Parameters:
             nonlocal size
             target = self._target(match, node, depth).value
             if not isinstance(target, str):
-                raise FormatError(f"{node.where}: {match[0]} is a table or an array, and cannot stand within a line")
+                raise FormatError.at(node.where, f"{match[0]} is a table or an array, and cannot stand within a line")
             if (size := size + len(target)) > limits.LINE:
-                raise FormatError(f"{node.where}: the references here make a value of over a million characters")
+                raise FormatError.at(node.where, "the references here make a value of over a million characters")
             return target
 
         return Node(_REFERENCE.sub(as_text, value), node.where)
@@ -72,12 +79,12 @@ class Parameters:
             return self.follow(found, depth) if found else Node(match[0], node.where)
         if name == "env":
             if arguments.strip() not in os.environ:
-                raise FormatError(f"{node.where}: the environment variable {arguments.strip()} is not set")
+                raise FormatError.at(node.where, f"the environment variable {arguments.strip()} is not set")
             return Node(os.environ[arguments.strip()], node.where)
         if name == "ref":
             return self._referred(*(part.strip() for part in arguments.partition(",")[::2]), node=node, depth=depth)
         if name in _NOT_FOLLOWED:
-            raise FormatError(f"{node.where}: &{name}() is never carried out; write the value itself")
+            raise FormatError.at(node.where, f"&{name}() is never carried out", "write the value itself")
         return Node(match[0], node.where)
 
     def _referred(self, file: str, key: str, *, node: Node, depth: int) -> Node:
@@ -90,7 +97,7 @@ class Parameters:
         found = Node(other.root, node.where)
         for part in re.findall(r"[^{}]+", key):  # a key within an array is array{key}
             if not isinstance(found.value, dict) or part not in found.value:
-                raise FormatError(f"{node.where}: {other.paths[-1]} has no key {key!r}")
+                raise FormatError.at(node.where, f"{other.paths[-1]} has no key {key!r}")
             found = other.follow(found.value[part], depth)
         return found
 
@@ -125,7 +132,7 @@ def parse(lines: Iterator[str], name: str, warn: Warn) -> dict[str, Node]:
             entry = entries.pop()
             if entry == "}":
                 if len(nesting) == 1:
-                    raise FormatError(f"{where}: this }} closes nothing")
+                    raise FormatError.at(where, "this } closes nothing")
                 nesting.pop()
             if entry in ("", "}"):
                 continue
@@ -142,15 +149,15 @@ def parse(lines: Iterator[str], name: str, warn: Warn) -> dict[str, Node]:
                 rest = value[opening.end() :].strip()
                 entries += ["}", rest[:-1].strip()] if rest.count("}") > rest.count("{") else [rest]
             if len(nesting) > limits.NESTING:
-                raise FormatError(f"{where}: tables and arrays are nested more than {limits.NESTING} deep")
+                raise FormatError.at(where, f"tables and arrays are nested more than {limits.NESTING} deep")
             if isinstance(into, list):
                 into.append(node)
                 continue
             if key in into:
-                warn(f"{where}: {key} is given again, and replaces the one at {into[key].where}")
+                warn(Diagnostic("assumed", where, f"{key} is given again, and replaces the one at {into[key].where}"))
             into[key] = node
     if len(nesting) > 1:
-        raise cut_short(f"{nesting[-1][2]}: the {{ on this line is never closed")
+        raise cut_short(nesting[-1][2], "the { on this line is never closed")
     return root
 
 
@@ -175,4 +182,4 @@ def _literal(first: str, numbered: Iterator[tuple[int, str]], where: str) -> str
                 return "\n".join([*parts, line[: brace.start()]])
         parts.append(line)
         line = next(numbered, (0, None))[1]
-    raise cut_short(f"{where}: the {{ on this line is never closed")
+    raise cut_short(where, "the { on this line is never closed")

@@ -1,135 +1,146 @@
-"""Reads response metadata in any format, recognised by content."""
+"""Reads response metadata in any format, from files, folders and archives."""
 
-import re
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from itertools import chain
 from types import ModuleType
-from typing import NamedTuple
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FileError, FormatError
-from respfast.formats import limits, text
+from respfast.formats import limits
+from respfast.formats.archives import unpacked
 from respfast.formats.base import UnknownFormatError, Wanted, Warn
+from respfast.formats.detection import detect
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Channel, Inventory
+from respfast.model.inventory import InputFile, files_of, mark_origin, with_files
 from respfast.reporting import give_warnings, nothing_read
 
 
-class _Format(NamedTuple):
-    name: str
-    module: str  # has read(chunks, name, warn, wanted) -> Inventory
-    signature: str
-
-
-_GLANCE = 1024  # bytes that tell most files apart
-_XML_PROLOGUE = (
-    r"(?is)(?=[^<]*+<)(?:[ \t]*+(?:[^<\s][^\n]*+)?\n)*+[ \t]*+(?=<).*?<(?:[\w.-]+:)?"  # with any title above it
-)
-_COMMENT = re.compile(r"(?s)<!--.*?(-->|\Z)")
-_FORMATS = (
-    _Format("StationXML", "stationxml.reader", _XML_PROLOGUE + r"FDSNStationXML\b"),
-    _Format("SeisComP XML", "seiscomp", _XML_PROLOGUE + r"seiscomp\b"),
-    _Format("dataless SEED", "dataless.reader", r"\d{6}V[ *] ?\d"),
-    _Format("RESP", "resp.reader", r"(?ims).*?^[ \t]*B0[3-6]\dF\d\d"),
-    _Format("SAC pole-zero", "sacpz.reader", r"(?ims).*?^[ \t]*(?:ZEROE?S|POLES)[ \t:=]*\d+[ \t]*$"),
-)
-
-
 def read(*sources: SourceLike, strict: bool = False) -> Inventory:
-    """Read response metadata in any format, plain or gzipped, from paths, patterns, folders, bytes and open files.
+    """Read response metadata in any format from paths, patterns, folders, archives, bytes and open files.
 
     One bad file or channel does not cost the others. A file that cannot be read gives a warning and a line
     in `Inventory.errors`; a faulty channel gives a warning, and an error when it is evaluated. FileError is
     raised when nothing can be read or, with `strict`, at the first fault of either kind.
     """
-    notes: list[str] = []
-    inventory = read_sources(expand(sources), notes.append, strict=strict)
+    warnings: list[Diagnostic] = []
+    inventory = read_sources(expand(sources), warnings.append, strict=strict)
     faults = (channel.fault for channel in inventory if channel.fault)
-    give_warnings(chain(inventory.errors, faults, notes))
+    give_warnings(chain(inventory.errors, faults, warnings))
     return inventory
 
 
 def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False) -> Inventory:
     """`read`, for callers that report `Inventory.errors` and the channels' faults in their own way."""
-    parts: list[Inventory] = []
-    failures: list[FileError] = []
-    skipped: list[FileError] = []
+    parts, files = _Parts(warn, strict), list[InputFile]()
     for source in sources:
         try:
-            parts.append(read_source(source, warn, strict=strict))
+            parts.read.append(read_source(source, warn, strict=strict))
+            files += files_of(parts.read[-1])
         except FileError as error:
-            if source.incidental and isinstance(error, UnknownFormatError):
-                skipped.append(error)
-            elif strict:
-                raise
-            else:
-                failures.append(error)
-    if not parts:
-        raise nothing_read(failures or skipped)
-    for other in skipped:
-        warn(f"{other}; it is skipped")
-    if len(parts) == 1 and not failures:
-        return parts[0]
-    return Inventory(
-        chain.from_iterable(parts),
-        stations=chain.from_iterable(part.stations for part in parts),
-        networks=chain.from_iterable(part.networks for part in parts),
-        header=parts[0].header,
-        errors=map(str, failures),
-    )
+            if parts.add_failure(source, error):
+                files.append(input_file(source, "a file that cannot be read", error.diagnostic))
+    return with_files(parts.merged(), files)
 
 
 def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wanted | None = None) -> Inventory:
-    """Read one file. One in which every channel is faulty counts as unreadable."""
-    chunks = source.chunks()
-    head = next(chunks)
-    reader = _reader(_recognise(head, source.name).module)
+    """Read one file or archive. The files of an archive that cannot be read are in `Inventory.errors`."""
+    warnings: list[Diagnostic] = []
+
+    def keep(warning: Diagnostic) -> None:
+        warnings.append(warning)
+        warn(warning)
+
+    parts, kind = _Parts(warn, strict), "an archive"
+    for file in unpacked(source):
+        try:
+            inventory, format = _read_file(file, keep, strict, wanted)
+            parts.read.append(inventory)
+            kind = format if file.name == source.name else kind
+        except FileError as error:
+            if file.name == source.name and not (parts.read or parts.failures):
+                raise
+            parts.add_failure(file, error)
+    if not (parts.read or parts.failures):
+        example = f" ({parts.skipped[0]})" if parts.skipped else ""
+        raise UnknownFormatError.at(source.name, f"this archive holds no response metadata that can be read{example}")
+    inventory = parts.merged()
+    problems = chain(inventory.errors, (channel.fault for channel in inventory if channel.fault), warnings)
+    (own,) = files_of(inventory) or [InputFile("", None, kind)]  # a reader may know the kind more exactly
+    return with_files(inventory, [input_file(source, kind if kind == "an archive" else own.kind, next(problems, None))])
+
+
+def input_file(source: Source, kind: str, problem: Diagnostic | None = None) -> InputFile:
+    path = os.path.abspath(source.path) if isinstance(source.path, str) else source.path
+    return InputFile(source.name, path, kind, problem)
+
+
+class _Parts:
+    """The inventories of several files, and the errors of the files that gave none."""
+
+    def __init__(self, warn: Warn, strict: bool) -> None:
+        self._warn, self._strict = warn, strict
+        self.read: list[Inventory] = []
+        self.failures: list[FileError] = []
+        self.skipped: list[FileError] = []
+
+    def add_failure(self, source: Source, error: FileError) -> bool:
+        """Return False for a file of another kind in a folder or an archive, which is only skipped."""
+        if source.incidental and isinstance(error, UnknownFormatError):
+            self.skipped.append(error)
+            return False
+        if self._strict:
+            raise error
+        self.failures.append(error)
+        return True
+
+    def merged(self) -> Inventory:
+        if not self.read:
+            raise nothing_read(self.failures or self.skipped)
+        for error in self.skipped:
+            self._warn(skipped(error))
+        if len(self.read) == 1 and not self.failures:
+            return self.read[0]
+        errors = chain((error.diagnostic for error in self.failures), *(part.errors for part in self.read))
+        return Inventory(
+            chain.from_iterable(self.read),
+            stations=chain.from_iterable(part.stations for part in self.read),
+            networks=chain.from_iterable(part.networks for part in self.read),
+            header=next(filter(None, (part.header for part in self.read)), None),
+            errors=dict.fromkeys(errors),
+        )
+
+
+def skipped(error: FileError) -> Diagnostic:
+    """The warning for a file of another kind in a folder or an archive."""
+    return error.diagnostic.as_warning("it is skipped").changed(kind="skipped")
+
+
+def _read_file(source: Source, warn: Warn, strict: bool, wanted: Wanted | None) -> tuple[Inventory, str]:
+    """Return the inventory and the format's name. A file in which every channel is faulty counts as unreadable."""
     with source.within_memory():
-        inventory: Inventory = reader.read(chain([head], chunks), source.name, warn, wanted)
+        format, chunks = detect(source.chunks(), source.name)
+        inventory: Inventory = _reader(format.module).read(chunks, source.name, warn, wanted)
     if any(channel.response and limits.excess(channel.response) for channel in inventory):
         parts = {name: getattr(inventory, name) for name in ("stations", "networks", "header")}
         inventory = Inventory(map(_within_limits, inventory), **parts)
     faults = [channel.fault for channel in inventory if channel.fault]
     if faults and (strict or len(faults) == len(inventory)):
         raise FormatError(faults[0])
-    return inventory
+    return mark_origin(inventory, format.name), format.name
 
 
 def _within_limits(channel: Channel) -> Channel:
     excess = channel.response and limits.excess(channel.response)
-    return replace(channel, response=None, fault=f"{channel.label}: {excess}") if excess else channel
-
-
-def is_resp(head: bytes, name: str) -> bool:
-    """Raises FormatError if the file is in no format at all."""
-    return _recognise(head, name).name == "RESP"
+    return (
+        replace(channel, response=None, fault=FormatError.at(channel.label, excess).diagnostic) if excess else channel
+    )
 
 
 @cache
 def _reader(module: str) -> ModuleType:
     return import_module(f"respfast.formats.{module}")
-
-
-def _recognise(head: bytes, name: str) -> _Format:
-    for size in (_GLANCE, len(head)):
-        opening = next(text.decode([head[:size]]))
-        bare = _COMMENT.sub(lambda match: "<!>" if match[1] else match[0], opening) if "<!--" in opening else opening
-        for candidate in _FORMATS:
-            if re.match(candidate.signature, bare):
-                return candidate
-        if "\0" in opening:  # binary, which is slow to decode as text
-            break
-    content = opening.lstrip()
-    if not content:
-        raise FormatError(f"{name}:1: the file is empty")
-    if re.match(r"<\?xml|#\s", content) and not re.search(r"(?m)<\w[^>]*>|^\s*[^#<\s]", content):
-        last = opening.rstrip().count("\n") + 1
-        kind = FormatError if content.startswith("<") else UnknownFormatError
-        raise kind(f"{name}:{last}: the file ends before any metadata; it may be cut short")
-    line = opening.count("\n", 0, len(opening) - len(content)) + 1
-    root = re.search(r"<([\w:.-]+)", content) if content.startswith("<") else None
-    found = f"its root element is <{root[1][:40]}>" if root else f"it begins {content.splitlines()[0][:30]!r}"
-    known = f"{', '.join(candidate.name for candidate in _FORMATS[:-1])} or {_FORMATS[-1].name}"
-    raise UnknownFormatError(f"{name}:{line}: this is not {known}: {found}")

@@ -1,16 +1,18 @@
 """Reads the inventory of a SeisComP XML file (SC3ML or SCML), in any version of its schema."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
 from respfast._kernels.xmlnodes import Node
+from respfast.diagnostics import Diagnostic
+from respfast.errors import FormatError
 from respfast.formats import limits, text
-from respfast.formats.base import POSITION, UnknownFormatError, Wanted, Warn
+from respfast.formats.base import POSITION, ChannelWarnings, UnknownFormatError, Wanted, Warn, ignored
 from respfast.formats.seed.blockettes import DOMAINS, SYMMETRIES
 from respfast.formats.seed.epochs import FLAGS
-from respfast.formats.xml import NodeError, number, string, time, whole
+from respfast.formats.xml import NodeError, number, string, whole
 from respfast.model import (
     FIR,
     Channel,
@@ -32,6 +34,7 @@ from respfast.model import (
     Station,
     Unit,
 )
+from respfast.model.times import parse_end, parse_time
 
 _VOLTS, _COUNTS = Unit("V"), Unit("COUNTS")
 _VOCABULARY = """
@@ -52,7 +55,7 @@ def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) 
     root = whole(chunks, name, _VOCABULARY.split(), limits.SEISCOMP_ELEMENTS)
     parts = [part for inventory in root.all("Inventory") for part in inventory.children]
     if not parts:
-        raise UnknownFormatError(f"{name}:1: this SeisComP file has no inventory")
+        raise UnknownFormatError.at(f"{name}:1", "this SeisComP file has no inventory")
     return _Reader(parts, name, warn, wanted).inventory()
 
 
@@ -63,7 +66,12 @@ def _number(node: Node | None, name: str) -> float | None:
 
 def _time(node: Node, name: str) -> datetime | None:
     found = node.last(name)
-    return time(found) if found and found.text else None
+    if not (found and found.text):
+        return None
+    try:
+        return (parse_end if name == "end" else parse_time)(found.text)
+    except ValueError as error:
+        raise NodeError(found, str(error)) from None
 
 
 def _array(node: Node, name: str, counter: str, width: int = 1) -> tuple[float, ...]:
@@ -93,7 +101,7 @@ def _letter(node: Node, name: str, choices: dict[str, str], default: str) -> Any
     return choices[letter]
 
 
-def _filter(node: Node) -> Filter:
+def _filter(node: Node, incidental: Callable[[Node, str], float | None]) -> Filter:
     if node.name == "responsePAZ":
         zeros, poles = (_array(node, name, f"numberOf{name.title()}", 2) for name in ("zeros", "poles"))
         a0 = _number(node, "normalizationFactor")
@@ -101,7 +109,7 @@ def _filter(node: Node) -> Filter:
             tuple(map(complex, zeros[::2], zeros[1::2])),
             tuple(map(complex, poles[::2], poles[1::2])),
             1.0 if a0 is None else a0,
-            None if a0 is None else _number(node, "normalizationFrequency"),
+            None if a0 is None else incidental(node, "normalizationFrequency"),
             _letter(node, "type", DOMAINS, "A"),
         )
     if node.name == "responseFIR":
@@ -113,7 +121,7 @@ def _filter(node: Node) -> Filter:
         rows = _array(node, "tuples", "numberOfTuples", 3)
         return ResponseList(rows[::3], rows[1::3], rows[2::3])
     if node.name == "responsePolynomial":
-        low, high, error = (_number(node, f"approximation{part}") for part in ("LowerBound", "UpperBound", "Error"))
+        low, high, error = (incidental(node, f"approximation{part}") for part in ("LowerBound", "UpperBound", "Error"))
         return Polynomial(_array(node, "coefficients", "numberOfCoefficients"), None, None, low, high, error)
     raise NodeError(node, "this is not a response")
 
@@ -132,7 +140,7 @@ def _equipment(node: Node | None, serial: str | None, maker: str, model: str) ->
 
 class _Reader:
     def __init__(self, parts: list[Node], name: str, warn: Warn, wanted: Wanted | None) -> None:
-        self._parts, self._name, self._warn, self._wanted = parts, name, warn, wanted
+        self._parts, self._name, self._warn, self._wanted = parts, name, ChannelWarnings(warn), wanted
         self._by_id = {part.attributes.get("publicID"): part for part in parts}
         self._filters: dict[Node, Filter] = {}
 
@@ -164,12 +172,17 @@ class _Reader:
             try:
                 fields[name] = _number(node, name) if name in numbers else _time(node, name)
             except NodeError as error:
-                self._warn(f"{self._name}:{error.line}: {node.name} {fields['code']}: {error}; it is ignored")
+                self._warn(
+                    Diagnostic(
+                        "ignored", f"{self._name}:{error.line}", f"{node.name} {fields['code']}: {error}; it is ignored"
+                    )
+                )
         return fields
 
     def _channels(self, place: Node, station: Station) -> Iterator[Channel]:
         position = self._described(place, *POSITION)
         for node in place.all("stream"):
+            self._warn.take()  # those so far are not about this stream
             fields = self._described(node, "depth", "azimuth", "dip")
             fields.update({name: position.get(name) for name in POSITION})
             codes = station.network.code, station.code, position["code"], fields["code"]
@@ -178,7 +191,7 @@ class _Reader:
             try:
                 fields.update(start=_time(node, "start"), end=_time(node, "end"), **self._instruments(node))
             except NodeError as error:
-                fields["fault"] = f"{self._name}:{error.line}: {'.'.join(codes)}: {error}"
+                fields["fault"] = FormatError.at(f"{self._name}:{error.line}", f"{'.'.join(codes)}: {error}").diagnostic
             types = tuple(FLAGS[letter] for letter in string(node, "flags") or "" if letter in FLAGS)
             origin = f"{self._name}:{node.line}"
             yield Channel(
@@ -187,6 +200,7 @@ class _Reader:
                 types=types,
                 storage_format=string(node, "format"),
                 origin=origin,
+                warnings=self._warn.take(),
                 **fields,
             )
 
@@ -194,6 +208,14 @@ class _Reader:
         if key not in self._by_id:
             raise NodeError(node, f"it refers to {key!r}, which the file lacks")
         return self._by_id[key]
+
+    def _incidental(self, node: Node | None, name: str) -> float | None:
+        """A number that the response does not depend on. A bad one is left out, with a warning."""
+        try:
+            return _number(node, name)
+        except NodeError as error:
+            self._warn(ignored(f"{self._name}:{error.line}", str(error)))
+            return None
 
     def _instruments(self, stream: Node) -> dict[str, Any]:
         sensor, logger = (
@@ -206,12 +228,15 @@ class _Reader:
         stages = self._stages(sensor, logger, rate) if sensor and sensor.attributes.get("response") else ()
         place = f"{self._name}:{stream.line}: stream {stream.attributes.get('code')}"
         if logger and logger.all("decimation") and not stages:
-            self._warn(f"{place}: its sensor has no response, so the datalogger's stages are left out too")
+            self._warn(
+                Diagnostic("ignored", place, "its sensor has no response, so the datalogger's stages are left out too")
+            )
         if any(device and device.last("calibration") for device in (sensor, logger)):
-            self._warn(f"{place}: the calibrations of its sensor or datalogger are not applied")
-        gain, drift = _gain(stream, None), _number(logger, "maxClockDrift")
+            self._warn(Diagnostic("ignored", place, "the calibrations of its sensor or datalogger are not applied"))
+        gain, frequency = self._incidental(stream, "gain"), self._incidental(stream, "gainFrequency")
+        drift = self._incidental(logger, "maxClockDrift")
         units = Unit(name) if name else None
-        sensitivity = Sensitivity(gain.value, gain.frequency, (), units, _COUNTS) if gain else None
+        sensitivity = None if gain is None else Sensitivity(gain, frequency, (), units, _COUNTS)
         return {
             "sample_rate": rate,
             "clock_drift": drift / rate if drift is not None and rate else None,
@@ -238,9 +263,8 @@ class _Reader:
             rate *= factor
         stages.append(Stage(len(stages) + 1, Coefficients(), _gain(logger, 0.0), Decimation(rate), _VOLTS, _COUNTS))
         for node, factor in zip(digital, factors, strict=True):
-            delay, correction = (
-                (_number(node, name) or 0.0) / (rate or 1) for name in ("delay", "correction")
-            )  # in samples
+            in_samples = self._incidental(node, "delay"), _number(node, "correction")
+            delay, correction = ((samples or 0.0) / (rate or 1) for samples in in_samples)
             step = Decimation(rate, factor, 0, delay, correction)
             stages.append(self._stage(node, len(stages) + 1, _gain(node, 0.0), step, _COUNTS, _COUNTS))
             rate /= factor
@@ -262,14 +286,20 @@ class _Reader:
                 if len(analog) + len(digital) > limits.STAGES:
                     raise NodeError(step, f"there are over {limits.STAGES:,} stages")
                 return analog, digital
-        self._warn(f"{self._name}:{logger.line}: the datalogger lists no filters for a rate of {rate} Hz; none is used")
+        self._warn(
+            Diagnostic(
+                "assumed",
+                f"{self._name}:{logger.line}",
+                f"the datalogger lists no filters for a rate of {rate} Hz; none is used",
+            )
+        )
         return [], []
 
     def _stage(
         self, node: Node, position: int, gain: Gain | None, step: Decimation | None, *units: Unit | None
     ) -> Stage:
         if node not in self._filters:
-            self._filters[node] = _filter(node)
+            self._filters[node] = _filter(node, self._incidental)
         into, out = units
         name, key = node.attributes.get("name"), node.attributes.get("publicID")
         return Stage(position, self._filters[node], gain, step, into, out, name, filter_id=key)

@@ -11,33 +11,47 @@ from typing import IO, Any, NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats import limits, text
-from respfast.formats.base import cut_short
+from respfast.formats.compression import CHUNK, Expansion, compression_of, decompress
 from respfast.reporting import unreadable
 
 SourceLike = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Iterable["SourceLike"]
-
-_CHUNK = 1 << 16
-_GZIP = b"\x1f\x8b"
 
 
 class Source(NamedTuple):
     name: str
     raw: Callable[[], Iterator[bytes]]
-    incidental: bool = False  # found in a folder, where files of other kinds are to be expected
+    incidental: bool = False  # found in a folder or an archive, where files of other kinds are to be expected
+    path: str | int | None = None  # where it is on a disk, or the file descriptor of standard input
+    opened: Iterator[bytes] | None = None  # the content, if it has been opened already
 
-    def chunks(self, most: int | None = None) -> Iterator[bytes]:
-        """The content, decompressed if it is gzipped. The first chunk is long enough to recognise it by."""
-        try:
-            chunks = _with_full_head(self.raw())
-            head, size = next(chunks), 0
-            chunks = chain([head], chunks)
-            for chunk in _with_full_head(_gunzip(chunks, self.name)) if head.startswith(_GZIP) else chunks:
-                size += len(chunk)
-                if most and size > most:
-                    raise FormatError(f"{self.name}: it is over {most >> 20:,} MB, the limit for this kind of file")
-                yield chunk
-        except OSError as error:
-            raise unreadable(self.name, error) from None
+    def chunks(self, most: int | None = None, within: Expansion | None = None) -> Iterator[bytes]:
+        """The content, decompressed if need be. The first chunk is long enough to recognise it by.
+
+        `most` is a limit in bytes. `within` counts for the outermost file, which may be this one.
+        """
+        size = 0
+        for chunk in self.opened or self._decompressed(within or Expansion(self.name)):
+            size += len(chunk)
+            if most and size > most:
+                raise FormatError.at(self.name, f"it is over {most >> 20:,} MB, the limit for this kind of file")
+            yield chunk
+
+    def _decompressed(self, expansion: Expansion) -> Iterator[bytes]:
+        is_outermost = not expansion.files
+
+        def counted() -> Iterator[bytes]:
+            try:
+                for chunk in self.raw():
+                    expansion.taken += len(chunk) * is_outermost
+                    yield chunk
+            except OSError as error:
+                raise unreadable(self.name, error) from None
+
+        chunks = _with_full_head(counted())
+        head = next(chunks)
+        chunks = chain([head], chunks)
+        method = compression_of(head)
+        return _with_full_head(decompress(chunks, method, self.name, expansion)) if method else chunks
 
     def settings(self) -> Iterator[str]:
         """The lines of a small file, such as people write by hand."""
@@ -50,7 +64,7 @@ class Source(NamedTuple):
             yield
         except MemoryError as error:
             clear_frames(error.__traceback__)  # they hold what was read
-            raise FileError(f"{self.name}: there is not enough memory to read it") from None
+            raise FileError.at(self.name, "there is not enough memory to read it") from None
 
 
 def expand(given: SourceLike) -> Iterator[Source]:
@@ -59,10 +73,11 @@ def expand(given: SourceLike) -> Iterator[Source]:
         yield from _expand_name(os.fsdecode(given))
     elif isinstance(given, bytes | bytearray | memoryview):
         content = memoryview(given).cast("B")
-        yield Source("<bytes>", lambda: (bytes(content[at : at + _CHUNK]) for at in range(0, len(content), _CHUNK)))
+        yield Source("<bytes>", lambda: (bytes(content[at : at + CHUNK]) for at in range(0, len(content), CHUNK)))
     elif hasattr(given, "read"):
         name = getattr(given, "name", None)
-        yield Source(name if isinstance(name, str) else "<stream>", partial(_stream_chunks, given))
+        name = name if isinstance(name, str) else "<stream>"
+        yield Source(name, partial(stream_chunks, given), path=0 if name == "<stdin>" else name)
     elif isinstance(given, Iterable):
         for item in given:
             yield from expand(item)
@@ -72,7 +87,16 @@ def expand(given: SourceLike) -> Iterator[Source]:
 
 def file_source(path: str) -> Source:
     """The one file of this very name, which is taken for no pattern or folder."""
-    return Source(path, partial(_file_chunks, path))
+    return Source(path, partial(_file_chunks, path), path=path)
+
+
+def failing_source(name: str, error: FileError) -> Source:
+    """A source that raises the error when it is read, so that it costs no other."""
+
+    def fail() -> Iterator[bytes]:
+        raise error
+
+    return Source(name, fail)
 
 
 def _expand_name(name: str) -> Iterator[Source]:
@@ -85,12 +109,12 @@ def _expand_name(name: str) -> Iterator[Source]:
 
         paths = sorted(glob.glob(name, recursive=True))
         if not paths:
-            yield Source(name, partial(_fail, f"{name}: no file matches this pattern"))
+            yield failing_source(name, FileError.at(name, "no file matches this pattern"))
         if "**" in name:  # it lists the files within its folders by itself
             paths = [path for path in paths if not os.path.isdir(path)]
     for path in paths:
         if os.path.isdir(path):
-            yield from list(_walk(path)) or [Source(path, partial(_fail, f"{path}: the folder is empty"))]
+            yield from list(_walk(path)) or [failing_source(path, FileError.at(path, "the folder is empty"))]
         else:
             yield file_source(path)
 
@@ -101,25 +125,21 @@ def _walk(folder: str) -> Iterator[Source]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for path in (os.path.join(parent, name) for name in sorted(files) if not name.startswith(".")):
             if os.path.isfile(path) or not os.path.exists(path):  # a pipe would block; a dead link is an error
-                yield Source(path, partial(_file_chunks, path), incidental=True)
+                yield file_source(path)._replace(incidental=True)
     for error in errors:
-        yield Source(error.filename, partial(_fail, str(unreadable(error.filename, error))))
-
-
-def _fail(message: str) -> Iterator[bytes]:
-    raise FileError(message)
+        yield failing_source(error.filename, unreadable(error.filename, error))
 
 
 def _file_chunks(path: str) -> Iterator[bytes]:
     with open(path, "rb") as stream:
-        yield from _stream_chunks(stream)
+        yield from stream_chunks(stream)
 
 
-def _stream_chunks(stream: Any) -> Iterator[bytes]:
+def stream_chunks(stream: Any) -> Iterator[bytes]:
     # Text is already decoded, and the byte-order mark overrules any encoding that it still declares.
     encoding = "utf-8-sig"
     try:
-        while chunk := stream.read(_CHUNK):
+        while chunk := stream.read(CHUNK):
             if isinstance(chunk, str):
                 chunk = chunk.removeprefix("\N{BYTE ORDER MARK}").encode(encoding, "replace")
                 encoding = "utf-8"
@@ -132,29 +152,6 @@ def _with_full_head(chunks: Iterator[bytes]) -> Iterator[bytes]:
     head = b""
     for chunk in chunks:
         head += chunk
-        if len(head) >= _CHUNK:
+        if len(head) >= CHUNK:
             break
     return chain([head], chunks)
-
-
-def _gunzip(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    inflater, taken, given = zlib.decompressobj(wbits=31), 0, 0
-    try:
-        for chunk in chunks:
-            taken += len(chunk)
-            while chunk:
-                if inflater.eof:  # another member follows, or padding
-                    if not (chunk := chunk.lstrip(b"\0\r\n ")):
-                        break
-                    inflater = zlib.decompressobj(wbits=31)
-                piece = inflater.decompress(chunk, _CHUNK)
-                chunk = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
-                given += len(piece)
-                if given > max(limits.COMPRESSED_FREELY, limits.COMPRESSION * (taken - len(chunk))):
-                    raise FormatError(f"{name}: the gzip data expands over {limits.COMPRESSION} times; unpack it first")
-                yield piece
-        yield inflater.flush()
-    except zlib.error as error:
-        raise FormatError(f"{name}: the gzip data is damaged ({error})") from None
-    if not inflater.eof:
-        raise cut_short(f"{name}: the gzip data ends early")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from respfast.diagnostics import Diagnostic
 from respfast.formats.base import POSITION, Note
 from respfast.model import Channel, Header, Network, Station
 from respfast.reporting import and_more
@@ -24,10 +25,10 @@ class Target:
     def note(self, text: str) -> None:
         self._notes.setdefault(text, {})[self.subject] = None
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Diagnostic]:
         """Each distinct note once, with the first that it is about and a count of the others."""
         for text, (first, *others) in self._notes.items():
-            yield f"{first}{and_more(len(others))}: {text}" if first else text
+            yield Diagnostic("adjusted", first and f"{first}{and_more(len(others))}", text)
 
 
 class Writer(ABC):

@@ -17,6 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+# Word processors and web pages put these in the place of a hyphen or a minus sign.
+DASHES = "\N{MINUS SIGN}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FIGURE DASH}\N{EN DASH}\N{EM DASH}"
+# What programs print for a value that they do not have.
+NO_VALUE = frozenset(("", "nan", "-nan", "inf", "-inf", "none", "null", "(null)", "n/a", "na", "unknown"))
 _ASCII_PROBE = rb"<?xml +AGE- \u0041 ~{ ?>"
 
 
@@ -74,6 +78,25 @@ def lines(chunks: Iterable[bytes], name: str) -> Iterator[str]:
     return chain.from_iterable(_line_batches(chunks, name))
 
 
+def numbered_lines(chunks: Iterable[bytes], name: str, joint: re.Pattern[str]) -> Iterator[tuple[int, str]]:
+    """Lines with their numbers. A line is split before each match of `joint`, and both parts have its number.
+
+    That undoes the joining of files of which the first has no last line end.
+    """
+
+    def batches() -> Iterator[Iterable[tuple[int, str]]]:
+        first = 1
+        for batch in _line_batches(chunks, name):
+            numbered = enumerate(batch, first)
+            first += len(batch)
+            if joint.search("\n".join(batch)):
+                yield [(at, part) for at, line in numbered for part in joint.sub("\n\\g<0>", line).split("\n")]
+            else:
+                yield numbered
+
+    return chain.from_iterable(batches())
+
+
 def _line_batches(chunks: Iterable[bytes], name: str) -> Iterator[list[str]]:
     rest, count = "", 0
     for text in decode(chunks):
@@ -81,7 +104,7 @@ def _line_batches(chunks: Iterable[bytes], name: str) -> Iterator[list[str]]:
         count += len(whole)
         yield whole
         if len(rest) > limits.LINE and (rest := rest.rstrip("\0\x1a "))[limits.LINE :]:  # padding does not count
-            raise FormatError(f"{name}:{count + 1}: this line is over {limits.LINE:,} characters long")
+            raise FormatError.at(f"{name}:{count + 1}", f"this line is over {limits.LINE:,} characters long")
     yield [rest.rstrip("\0\x1a")]
 
 
@@ -98,7 +121,7 @@ def number(text: str) -> float:
 
 def _unusual_number(text: str) -> float:
     # Fortran writes D for E, and drops the letter before an exponent of three digits.
-    plain = text.replace("\N{MINUS SIGN}", "-")
+    plain = re.sub(f"[{DASHES}]", "-", text)
     if match := re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[DdEe] ?([+-]?\d+)|([+-]\d{3}))?", plain):
         return float(f"{match[1]}e{match[2] or match[3] or 0}")
     if re.fullmatch(r"[-+\d,.DdEe]+", plain) and re.search(r",\d", plain):

@@ -1,16 +1,19 @@
 """Writes response metadata in any format that can be written."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import BinaryIO, NamedTuple
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError
 from respfast.formats import losses
-from respfast.formats.base import DoesNotFitError, Warn
+from respfast.formats.base import DATALESS, RESP, SACPZ, STATIONXML, DoesNotFitError, Warn
 from respfast.formats.output import make_folder, replacing, safe_name
+from respfast.formats.overwriting import check_outputs
 from respfast.formats.target import FlatWriter, Target, Writer
-from respfast.model import Channel, Inventory, Station
+from respfast.model import Channel, Header, Inventory, Station
+from respfast.model.inventory import files_of
 from respfast.reporting import give_warnings
 
 Destination = str | os.PathLike[str] | BinaryIO
@@ -24,10 +27,10 @@ class _Format(NamedTuple):
 
 
 FORMATS = {
-    "stationxml": _Format(losses.XML, "stationxml.writer.StationXmlWriter", (".xml", ".stationxml")),
-    "seed": _Format(losses.SEED, "dataless.writer.DatalessWriter", (".dataless", ".seed", ".dlsv")),
-    "resp": _Format(losses.RESP, "resp.writer.RespWriter", (".resp",), "RESP."),
-    "sacpz": _Format(losses.SACPZ, "sacpz.writer.SacPzWriter", (".sacpz", ".pz"), "SACPZ."),
+    "stationxml": _Format(STATIONXML, "stationxml.writer.StationXmlWriter", (".xml", ".stationxml")),
+    "seed": _Format(DATALESS, "dataless.writer.DatalessWriter", (".dataless", ".seed", ".dlsv")),
+    "resp": _Format(RESP, "resp.writer.RespWriter", (".resp",), "RESP."),
+    "sacpz": _Format(SACPZ, "sacpz.writer.SacPzWriter", (".sacpz", ".pz"), "SACPZ."),
 }
 _SYNONYMS = {"dataless": "seed", "xml": "stationxml"}
 _PREFIXES = {"resp.": "resp", "dataless.": "seed", "sacpz.": "sacpz", "sac_pzs": "sacpz"}
@@ -49,7 +52,7 @@ def write(
 
     What the format cannot hold, and what has to be rounded or made up, gives a RespfastWarning. A channel that
     is faulty or does not fit raises FormatError, and nothing is written; without `strict` it is left out, with
-    a warning.
+    a warning. A file that the inventory was read from is replaced only if nothing in it would be lost.
     """
     channels = [inventory] if isinstance(inventory, Channel) else inventory
     if not isinstance(channels, Inventory):
@@ -57,15 +60,15 @@ def write(
         if not all(isinstance(channel, Channel) for channel in channels):
             raise ArgumentError("write takes respfast's Inventory or channels; from_obspy converts ObsPy's")
         channels = Inventory(channels)
-    messages: list[str] = []
+    warnings: list[Diagnostic] = []
 
-    def refuse(message: str) -> None:
+    def leave_out(error: Diagnostic) -> None:
         if strict:
-            raise FormatError(message)
-        messages.append(f"{message}; it is left out")
+            raise FormatError(error)
+        warnings.append(error.as_warning("it is left out"))
 
-    write_inventory(channels, destination, format_for(destination, format), augmented, messages.append, refuse)
-    give_warnings(messages)
+    write_inventory(channels, destination, format_for(destination, format), augmented, warnings.append, leave_out)
+    give_warnings(warnings)
 
 
 def format_for(destination: Destination, format: str | None, default: str | None = None) -> str:
@@ -81,7 +84,7 @@ def format_for(destination: Destination, format: str | None, default: str | None
     if found := next(by_ending, None) or next(by_prefix, default):
         return found
     endings = ", ".join(known.endings[0] for known in FORMATS.values())
-    raise ArgumentError(f"{path or 'the output'}: the name tells no format; end it in {endings}, or give the format")
+    raise ArgumentError.at(path or "the output", "the name tells no format", f"end it in {endings}, or give the format")
 
 
 def write_inventory(
@@ -90,33 +93,48 @@ def write_inventory(
     format: str,
     augmented: bool,
     warn: Warn,
-    refuse: Callable[[str], None],
+    refuse: Warn,
+    *,
+    dry_run: bool = False,
 ) -> int:
-    """`write`, for callers that report in their own way. Returns the number of channel epochs written."""
+    """`write`, for callers that report in their own way. Returns the number of channel epochs written.
+
+    A `dry_run` raises what writing would, but writes nothing.
+    """
     if augmented and format != "resp":
         raise ArgumentError("only RESP can be augmented")
     known, target = FORMATS[format], Target(augmented)
     module, _, name = known.writer.rpartition(".")
     writer: Writer = getattr(import_module(f"respfast.formats.{module}"), name)(target)
-    count = _feed(writer, inventory, refuse)
+    left_out: list[Diagnostic] = []
+
+    def leave_out(error: Diagnostic) -> None:
+        left_out.append(error)
+        refuse(error)
+
+    count = _feed(writer, inventory, leave_out)
     if not count and (inventory or not inventory.stations or isinstance(writer, FlatWriter)):
         raise FormatError(f"there is no channel that can be written as {known.title}")
     target.subject = ""
-    if not isinstance(destination, str | os.PathLike):
-        _write_stream(destination, writer.finish(inventory.header))
-    elif os.path.isdir(destination) or os.fspath(destination).endswith(("/", os.sep)):
-        _write_folder(os.fspath(destination), writer, known)
-    else:
-        _write_file(os.fspath(destination), writer.finish(inventory.header))
     title = losses.AUGMENTED if augmented else known.title
-    if lost := "; ".join(losses.losses(inventory, title)):
-        warn(f"{title} cannot hold, and so leaves out: {lost}")
-    for note in target.notes():
-        warn(note)
+    lost = "; ".join(losses.losses(inventory, title))
+    omissions = [Diagnostic("not-written", "", f"{title} cannot hold, and so leaves out: {lost}")] if lost else []
+    # Plain RESP is the one format that holds less than its reader reads, which includes SHAPE's lines.
+    loss = next(iter(left_out + (omissions if title == RESP else [])), None)
+    if isinstance(destination, str | os.PathLike):
+        files = _files(os.fspath(destination), writer, known, inventory.header)
+        check_outputs(files, files_of(inventory), known.title, loss)
+        for path, pieces in {} if dry_run else files.items():
+            _write_file(path, pieces, makes_folder=path != os.fspath(destination))
+    else:
+        check_outputs(["-" if getattr(destination, "name", None) == "<stdout>" else None], files_of(inventory))
+        _write_stream(destination, writer.finish(inventory.header))
+    for warning in (*omissions, *target.notes()):
+        warn(warning)
     return count
 
 
-def _feed(writer: Writer, inventory: Inventory, refuse: Callable[[str], None]) -> int:
+def _feed(writer: Writer, inventory: Inventory, refuse: Warn) -> int:
     members: dict[Station, list[Channel]] = {station: [] for station in inventory.stations}
     by_identity: dict[int, list[Channel]] = {}
     for channel in inventory:
@@ -130,19 +148,21 @@ def _feed(writer: Writer, inventory: Inventory, refuse: Callable[[str], None]) -
             writer.target.subject = channel.id
             try:
                 if channel.fault:
-                    refuse(channel.fault)
+                    refuse(FormatError(channel.fault).diagnostic)  # a user's own may be a plain string
                     continue
+                if channel.dip is not None and not abs(channel.dip) <= 90:
+                    raise DoesNotFitError.at("", f"the dip {channel.dip} is impossible", "it must be from -90 to 90")
                 parts.append(writer.channel(channel))
                 fitting.append(channel)
             except DoesNotFitError as error:
-                refuse(f"{channel.label}: {error}")
+                refuse(error.diagnostic.at(channel.label))
         writer.target.subject = station.id
         try:
             if fitting or not channels:
                 writer.station(station, fitting, parts)
                 count += len(fitting)
         except DoesNotFitError as error:
-            refuse(f"station {station.id}: {error}")
+            refuse(error.diagnostic.at(f"station {station.id}"))
     with_stations = {station.network for station in members}
     for network in inventory.networks:
         if network not in with_stations:
@@ -157,7 +177,9 @@ def _write_stream(stream: BinaryIO, pieces: Iterable[bytes]) -> None:
         raise ArgumentError("the destination must be a path, or a file that is open for writing bytes") from None
 
 
-def _write_file(path: str, pieces: Iterable[bytes]) -> None:
+def _write_file(path: str, pieces: Iterable[bytes], makes_folder: bool) -> None:
+    if makes_folder:
+        make_folder(os.path.dirname(path))
     with replacing(path) as stream:
         if not path.lower().endswith(".gz"):
             stream.writelines(pieces)
@@ -168,12 +190,14 @@ def _write_file(path: str, pieces: Iterable[bytes]) -> None:
             compressed.writelines(pieces)
 
 
-def _write_folder(folder: str, writer: Writer, known: _Format) -> None:
+def _files(path: str, writer: Writer, known: _Format, header: Header | None) -> Mapping[str, Iterable[bytes]]:
+    """Return the content of each file to write: the one that is named or, in a folder, one for each channel."""
+    if not (os.path.isdir(path) or path.endswith(("/", os.sep))):
+        return {path: writer.finish(header)}
     if not isinstance(writer, FlatWriter):
-        raise ArgumentError(f"{folder} is a folder, but {known.title} is written as one file")
+        raise ArgumentError(f"{path} is a folder, but {known.title} is written as one file")
     files: dict[str, list[bytes]] = {}
     for channel, pieces in writer.written:
-        files.setdefault(f"{known.prefix}{'.'.join(map(safe_name, channel.codes))}", []).extend(pieces)
-    make_folder(folder)
-    for name, pieces in files.items():
-        _write_file(os.path.join(folder, name), pieces)
+        name = f"{known.prefix}{'.'.join(map(safe_name, channel.codes))}"
+        files.setdefault(os.path.join(path, name), []).extend(pieces)
+    return files

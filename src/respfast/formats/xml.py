@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import datetime
 
 from respfast._kernels.xmlnodes import Node, Parser, XmlError
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import limits, text
 from respfast.formats.base import BadXmlError
@@ -34,9 +35,10 @@ def parsing(
     except XmlError as error:
         line, cause, kind = error.args
         if kind == "refused":
-            raise FormatError(f"{name}:{line}: {cause}") from None
+            raise FormatError.at(f"{name}:{line}", cause) from None
         problem = f"the XML ends early ({cause}); the file may be cut short" if kind == "cut" else f"bad XML: {cause}"
-        raise BadXmlError(f"{name}:{line}: {problem}") from None
+        message = Diagnostic("cut-short" if kind == "cut" else "malformed", f"{name}:{line}", problem, "", "error")
+        raise BadXmlError(message) from None
 
 
 def whole(chunks: Iterable[bytes], name: str, vocabulary: Iterable[str] = (), most: int = limits.ELEMENTS) -> Node:

@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast.arrays import Floats
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ResponseError
 from respfast.model import Channel, Gain, Stage
-from respfast.model.units import motion
+from respfast.model.units import QUANTITIES, motion
 from respfast.response import lists
 from respfast.response.conventions import Conventions, ListValues
 from respfast.response.evaluation import recipe_for, recipe_values
-from respfast.response.normalise import Note, Recipe
+from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
-COMMANDS = Conventions(polynomial_as_slope=True)
+COMMANDS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)
 NO_STAGE = (0, 0)  # a range that leaves only the conversion of units, and the sensitivity if that is asked for
 
 
@@ -26,7 +27,7 @@ class Curve(NamedTuple):
     freqs: Floats
     values: NDArray[np.complex128]
     recipe: Recipe
-    notes: list[Note]
+    notes: list[Diagnostic]
 
     def phase(self, unwrap: bool, positive_start: bool = True) -> Floats:
         """In degrees. Unwrapped, it starts between 0 and 360 unless `positive_start` is off."""
@@ -85,7 +86,7 @@ def evaluate_curve(
         return curve(freqs, between)
     listed = curve(np.array(table.frequencies, float), lists.as_listed)
     finished = replace(table, amplitudes=tuple(np.abs(listed.values)), phases=tuple(listed.phase(unwrap=False)))
-    return listed._replace(freqs=freqs, values=between(finished, freqs, lambda note: None))
+    return listed._replace(freqs=freqs, values=between(finished, freqs, listed.notes.append))
 
 
 def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
@@ -94,9 +95,10 @@ def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
         inside = freqs[lists.covers(listed, freqs)]
         reach = f"stage {number} lists its response from {listed[0]:g} to {listed[-1]:g} Hz"
         if not len(inside):
-            raise ResponseError(f"{channel.label}: {reach}, and no requested frequency is in that range")
+            raise ResponseError.at(channel.label, f"{reach}, and no requested frequency is in that range")
         if len(inside) < len(freqs):
-            recipe.notes.append(Note("list", f"{reach}; {len(freqs) - len(inside)} frequencies outside are left out"))
+            text = f"{reach}; {len(freqs) - len(inside)} frequencies outside are left out"
+            recipe.notes.append(Diagnostic("outside-list", "", text, stage=number))
         freqs = inside
     return freqs
 
@@ -104,7 +106,7 @@ def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
 def quantity(name: str) -> str | None:
     """What a unit measures, in the few classes that the older programs tell apart."""
     if found := motion(name):
-        return ("displacement", "velocity", "acceleration")[found.order]
+        return QUANTITIES[found.order]
     name = name.upper()
     if name.startswith(("COUNT", "DIGITAL")):
         return "counts"
@@ -123,8 +125,8 @@ def _check_units(channel: Channel, stages: Sequence[Stage]) -> None:
         taken = stage.input_units
         kinds = {quantity(unit.name) for unit in (given, taken) if unit} - {None}
         if len(kinds) > 1:
-            raise ResponseError(
-                f"{channel.label}: stage {stage.number} takes {taken}, but is given {given}; "
-                "units of 'def' skip this check"
+            raise ResponseError.at(
+                channel.label,
+                f"stage {stage.number} takes {taken}, but is given {given}; units of 'def' skip this check",
             )
         given = stage.output_units

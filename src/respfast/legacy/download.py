@@ -46,14 +46,14 @@ def download(url: str) -> bytes | None:
                     return None
                 pause = next(pauses, None) if reply.code == 429 or reply.code >= 500 else None
                 if pause is None:
-                    raise ServerError(f"{url}: the server answered {reply.code} {_explanation(reply)}") from None
+                    raise ServerError.at(url, f"the server answered {reply.code} {_explanation(reply)}") from None
                 asked = reply.headers.get("Retry-After", "")
             time.sleep(min(int(asked), _LONGEST_PAUSE) if asked.isdecimal() else pause)
         except (OSError, ValueError, http.client.HTTPException) as error:
             cause = getattr(error, "reason", error)
             if isinstance(cause, TimeoutError):
                 cause = f"timed out; RESPFAST_TIMEOUT allows {patience:g} s"
-            raise ServerError(f"{url}: cannot be fetched: {cause}") from None
+            raise ServerError.at(url, f"cannot be fetched: {cause}") from None
 
 
 def _get(url: str, patience: float) -> bytes:
@@ -84,7 +84,7 @@ def url_source(url: str) -> Source:
     def content() -> Iterator[bytes]:
         body = download(url)
         if body is None:
-            raise FileError(f"{url}: the server has no such file")
+            raise FileError.at(url, "the server has no such file")
         yield body
 
     return Source(url, content)

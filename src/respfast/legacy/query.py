@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import Literal
 
+from respfast.diagnostics import Diagnostic
 from respfast.formats.base import Warn
 from respfast.model import Channel
-from respfast.model.inventory import code_test
+from respfast.model.index import code_test
 from respfast.model.times import format_time
 from respfast.reporting import and_more
 
@@ -84,10 +85,11 @@ def one_for_each(channels: Iterable[Channel], prefer: Preference, warn: Warn) ->
             if max(_start(best), _start(other)) < min(_end(best), _end(other)) and other.response != best.response
         ]
         if rivals:
-            warn(
+            text = (
                 f"{best.id} has overlapping epochs that differ; the {prefer}, {best.epoch} ({best.origin}), "
                 f"is used and not {rivals[0].epoch}{and_more(len(rivals) - 1)}"
             )
+            warn(Diagnostic("selection", "", text))
         chosen.append(best)
     return chosen
 

@@ -9,7 +9,8 @@ from typing import BinaryIO
 import respfast
 from respfast.errors import FileError, FormatError, RespfastError
 from respfast.formats.output import replacing
-from respfast.formats.reading import read_sources
+from respfast.formats.overwriting import check_outputs
+from respfast.formats.reading import input_file, read_sources
 from respfast.formats.sources import Source, expand
 from respfast.formats.text import printable
 from respfast.legacy import tables
@@ -17,8 +18,9 @@ from respfast.legacy.curves import evaluate_curve
 from respfast.legacy.dialects import Dialect
 from respfast.legacy.job import Job
 from respfast.legacy.query import Preference, one_for_each
-from respfast.legacy.search import places, search
+from respfast.legacy.search import URL, places, search
 from respfast.model import Channel
+from respfast.model.inventory import InputFile
 
 
 class Log:
@@ -56,19 +58,26 @@ def run(job: Job, log: Log, out: BinaryIO) -> None:
         [] if job.servers else [*expand(sys.stdin.buffer)] if job.stdio else [*places(job.files)]
     )
     done: set[str] = set()
+    inputs = _inputs(where)
     for channel, server in _from_servers(job, log) if job.servers else _from_files(job, log, where):
         stem = tables.file_stem(channel, job.every_epoch, server)
         if stem in done:  # an earlier file has precedence
             continue
         done.add(stem)
         try:
-            _process(job, log, out, channel, stem)
+            _process(job, log, out, channel, stem, inputs)
         except RespfastError as error:
             log.fail(error, job.dialect.cannot_write if type(error) is FileError else None)
         if job.stdio and job.dialect.is_java and not (job.every_epoch or job.every_server):
             break
     if not done:
         _report_no_match(job, log, where)
+
+
+def _inputs(where: list[str | Source]) -> list[InputFile]:
+    """The files that are named or match a pattern. In a folder, only files named RESP.* are read, as no output is."""
+    names = [place for place in where if isinstance(place, str) and not (os.path.isdir(place) or URL.match(place))]
+    return [input_file(source, "response metadata") for source in expand(names)]
 
 
 def _report_no_match(job: Job, log: Log, where: list[str | Source]) -> None:
@@ -112,11 +121,11 @@ def _from_servers(job: Job, log: Log) -> Iterator[tuple[Channel, str | None]]:
         )
 
 
-def _process(job: Job, log: Log, out: BinaryIO, channel: Channel, stem: str) -> None:
+def _process(job: Job, log: Log, out: BinaryIO, channel: Channel, stem: str, inputs: list[InputFile]) -> None:
     if channel.fault:
         raise FormatError(channel.fault)
     if job.show_input:
-        _print_resp(channel, out)
+        _print_resp(channel, log, out)
     curve = evaluate_curve(
         channel,
         job.freqs,
@@ -127,8 +136,8 @@ def _process(job: Job, log: Log, out: BinaryIO, channel: Channel, stem: str) -> 
     )
     for note in curve.notes:
         # JEvalResp's manual allows a lone stage to take the overall gain.
-        if not (note.kind == "lone gain" and job.dialect.is_java):
-            log.warn(f"{channel.id}: {note.text} ({channel.origin})")
+        if not (note.kind == "lone-gain" and job.dialect.is_java):
+            log.warn(f"{channel.id}: {note} ({channel.origin})")
     if job.verbose:
         from respfast.legacy.verbose import c_summary, java_summary
 
@@ -137,10 +146,13 @@ def _process(job: Job, log: Log, out: BinaryIO, channel: Channel, stem: str) -> 
     if job.stdio:
         out.write(tables.stream(job, channel, curve, stem))
         return
-    names = []
-    for prefix, content in tables.files(job, channel, curve):
-        names.append(os.path.join(job.folder, f"{prefix}.{stem}"))
-        with replacing(names[-1]) as stream:
+    files = {
+        os.path.join(job.folder, f"{prefix}.{stem}"): content for prefix, content in tables.files(job, channel, curve)
+    }
+    names = list(files)
+    check_outputs(names, inputs)
+    for name, content in files.items():
+        with replacing(name) as stream:
             stream.write(content)
     if job.verbose and job.dialect.is_java:
         log.info(f"  Generated output file{'s' * (len(names) > 1)}:  " + ", ".join(f'"{name}"' for name in names))
@@ -155,10 +167,13 @@ def convert(name: str, log: Log, out: BinaryIO) -> None:
         if channel.fault:
             log.fail(FormatError(channel.fault))
         else:
-            _print_resp(channel, out)
+            _print_resp(channel, log, out)
 
 
-def _print_resp(channel: Channel, out: BinaryIO) -> None:
+def _print_resp(channel: Channel, log: Log, out: BinaryIO) -> None:
     from respfast.formats.resp.writer import channel_text
 
-    out.write(channel_text(channel, lambda note: None))
+    changes: list[str] = []
+    out.write(channel_text(channel, changes.append))
+    for change in dict.fromkeys(changes):
+        log.warn(f"{channel.id}: {change}")

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from respfast.errors import FileError
+from respfast.errors import FileError, FormatError
 from respfast.formats.base import Warn
 from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, expand
@@ -76,6 +76,10 @@ def search(where: Iterable[str | Source], query: Query, warn: Warn, fail: Fail) 
             continue
         for source in sources:
             try:
-                yield list(read_source(source, warn, wanted=query.wants))
+                inventory = read_source(source, warn, wanted=query.wants)
             except FileError as error:
                 fail(error)
+                continue
+            for message in inventory.errors:  # of the files in an archive
+                fail(FormatError(message))
+            yield list(inventory)

@@ -55,7 +55,7 @@ def servers(argument: str) -> list[Server]:
     common: _Parameters = []
     urls = _split(argument) if URL.match(argument) else list(_read_properties(argument, common))
     if not urls:
-        raise ServerError(f"{argument}: no web service's URL is listed; CORBA servers are not supported")
+        raise ServerError.at(argument, "no web service's URL is listed; CORBA servers are not supported")
     found: list[Server] = []
     for url in urls:
         address, *extra = re.split(r"[?&]", url, maxsplit=1)
@@ -63,7 +63,7 @@ def servers(argument: str) -> list[Server]:
             parts = urlsplit(address)
             tags = parts.hostname, f"{parts.hostname}_{parts.port or 80}", f"{parts.hostname}_{len(found) + 1}"
         except ValueError as error:
-            raise ServerError(f"{url}: this is not a URL: {error}") from None
+            raise ServerError.at(url, f"this is not a URL: {error}") from None
         tag = next(str(tag) for tag in tags if tag not in [server.tag for server in found])
         found.append(Server(address.rstrip("/").removesuffix("/query"), parse_qsl("".join(extra)) + common, tag))
     return found
@@ -86,7 +86,7 @@ def _read_properties(path: str, parameters: _Parameters) -> Iterator[str]:
             elif setting:
                 parameters.append((setting[1].lower(), setting[2]))
             elif has_begun or re.search(r"://|^\S*\w[.:/]\S*/", line):
-                raise ServerError(f"{source.name}:{at}: {line[:40]!r} is neither a URL nor name=value")
+                raise ServerError.at(f"{source.name}:{at}", f"{line[:40]!r} is neither a URL nor name=value")
             else:  # a title
                 continue
             has_begun = True
@@ -122,14 +122,16 @@ def ask(
             channels = []
             try:
                 if source := reply.result():
-                    channels = list(read_source(source, warn, wanted=query.wants))
+                    inventory = read_source(source, warn, wanted=query.wants)
+                    channels = list(inventory)
+                    problems[codes] += map(FileError, inventory.errors)
             except FileError as error:
                 problems[codes].append(error)
             if not channels:
                 waiting.append(codes)
                 continue
             while problems[codes] and not every:
-                warn(f"{problems[codes].pop()}; {server.address} is used instead")
+                warn(problems[codes].pop().diagnostic.as_warning(f"{server.address} is used instead"))
             yield server, channels
     for message in dict.fromkeys(str(error) for errors in problems.values() for error in errors):
         fail(ServerError(message))

@@ -7,6 +7,7 @@ from respfast.model.details import (
     DataFormat,
     Equipment,
     Extensions,
+    Header,
     Identifier,
     Measured,
     Operator,
@@ -27,7 +28,7 @@ from respfast.model.filters import (
     Polynomial,
     ResponseList,
 )
-from respfast.model.inventory import Header, Inventory
+from respfast.model.inventory import Inventory
 from respfast.model.response import Calibration, Decimation, Gain, Response, Sensitivity, Stage
 from respfast.model.units import Unit
 from respfast.model.waveform import Waveform

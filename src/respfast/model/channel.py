@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from respfast.diagnostics import Diagnostic
 from respfast.model.details import (
     Availability,
     Comment,
     Equipment,
     Extensions,
+    Header,
     Identifier,
     Operator,
     Reference,
@@ -55,9 +57,13 @@ class _Node:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Network(_Node):
+    """`header` and `file_format` are those of the file that it came from, and so stay with its channels."""
+
     operators: tuple[Operator, ...] = ()
     total_stations: int | None = None
     selected_stations: int | None = None
+    header: Header | None = field(default=None, compare=False)
+    file_format: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -88,8 +94,8 @@ class Station(_Node):
 class Channel(_Node):
     """One epoch of one channel.
 
-    `origin` is the file and line that it came from. If its description there is faulty, `fault` says
-    where and why, and there is no response.
+    `origin` is the file and line that it came from, and `warnings` are those given when it was read. If its
+    description there is faulty, `fault` says where and why, and there is no response.
     """
 
     station: Station
@@ -115,7 +121,8 @@ class Channel(_Node):
     references: tuple[Reference, ...] = ()
     seed: SeedDetails | None = None
     origin: str | None = field(default=None, compare=False)
-    fault: str | None = None
+    fault: Diagnostic | None = None
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
 
     @property
     def codes(self) -> Codes:

@@ -32,6 +32,16 @@ class Measured(float):
         return self
 
 
+class Header(NamedTuple):
+    """Who made a file, with what, and when."""
+
+    source: str | None = None
+    sender: str | None = None
+    module: str | None = None
+    module_uri: str | None = None
+    created: datetime | None = None
+
+
 class Phone(NamedTuple):
     number: str | None = None
     area_code: int | None = None

@@ -7,6 +7,9 @@ from respfast.errors import ArgumentError
 
 TimeLike = str | datetime | date
 
+FAR_YEAR = 2500  # an end this late is a way of writing "still open"
+NO_TIME = ("", "no ending time", "no starting time", "(null)", "null", "none", "n/a", "open")
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CLOCK = r"(?:[T,:_ \t]+(\d{1,2})(?:[:,](\d{1,2})(?:[:,](\d{1,2})(?:[.:,](\d*))?)?)?(?: ?([AP])M)?)?,?"
 _ZONE = r" ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?"
@@ -54,6 +57,17 @@ def parse_time(text: str) -> datetime:
     except (ValueError, OverflowError):
         pass
     raise ValueError(f"{text[:40]!r} is not a time; write it as 2015-01-31T12:00:00 or 2015,031,12:00:00")
+
+
+def parse_end(text: str) -> datetime | None:
+    """Read the end of an epoch. None is an open end, which some files write as a word or as an impossible date."""
+    try:
+        return parse_time(text)
+    except ValueError:
+        year = re.match(r"\s*(\d{4,5})[-,./]", text)
+        if (year and int(year[1]) >= FAR_YEAR) or " ".join(text.lower().split()) in NO_TIME:
+            return None
+        raise
 
 
 def _month(word: str) -> int:

@@ -22,6 +22,7 @@ class Motion(NamedTuple):
 
 STANDARD_GRAVITY = 9.80665  # m/s^2
 PER_SECOND = ("", "/s", "/s2")  # what follows the length, by Motion.order
+QUANTITIES = ("displacement", "velocity", "acceleration")
 
 _GRAVITIES = {"g": 1.0, "%g": 100.0, "mg": 1000.0}
 _PREFIXES = {
@@ -61,6 +62,8 @@ _POWERS = str.maketrans(
         "\N{SUPERSCRIPT ONE}": "1",
         "\N{SUPERSCRIPT TWO}": "2",
         "\N{SUPERSCRIPT MINUS}": "-",
+        "\N{MINUS SIGN}": "-",
+        "\N{EN DASH}": "-",
         "\N{MIDDLE DOT}": "*",
     }
 )
@@ -112,6 +115,13 @@ def usual_spelling(name: str) -> str | None:
         return None
     lengths = (length + PER_SECOND[known.order] for length in ("m", "cm", "mm", "um", "nm"))
     return next((usual for usual in lengths if motion(usual) == known), name.casefold().strip())
+
+
+def usual_description(unit: Motion) -> str:
+    """SEED's customary description of a unit of ground motion, such as "Velocity in Meters Per Second"."""
+    prefix = next(name for name, scale in reversed(_PREFIXES.items()) if scale == unit.per_metre or not name)
+    length = f" in {prefix}meters{' per second' * unit.order}" if _PREFIXES[prefix] == unit.per_metre else ""
+    return f"{QUANTITIES[unit.order]}{length}".title().replace(" In ", " in ")
 
 
 def same_unit(first: str, second: str) -> bool:

@@ -25,6 +25,8 @@ class Conventions(NamedTuple):
     polynomial_as_slope: bool = False
     # "def" rescales an input in nm or the like to metres.
     def_per_metre: bool = False
+    # A stage that is normalised anew keeps the sign of its A0, which evalresp discards.
+    keeps_a0_sign: bool = True
 
 
 LIBRARY = Conventions()

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from respfast._kernels.dispatch import cascade
 from respfast.arrays import Floats, Values
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, ResponseError
 from respfast.model import Channel, Response
 from respfast.reporting import give_warnings
-from respfast.response.normalise import Note, Recipe
+from respfast.response.normalise import Recipe
 from respfast.response.request import Request, StageRange, as_frequencies, make_request
 from respfast.response.shapes import UNSHARED, Factor, Shapes, SharedShapes
 from respfast.response.table import ResponseTable
@@ -52,7 +53,7 @@ def evaluate(
     recipe = recipe_for(channel, request)
     values, notes = recipe_values(recipe, grid.ravel(), request, threads)
     if notes:
-        give_warnings(f"{_label(channel)}: {note.text}" for note in notes)
+        give_warnings(note.at(_label(channel)) for note in notes)
     return values if grid.ndim == 1 else values.reshape(grid.shape)
 
 
@@ -71,12 +72,13 @@ def evaluate_many(
     """Evaluate many channel epochs on one grid, with the options of `evaluate`, sharing their common filters.
 
     A channel that fails gets a row of NaN and an entry in the table's `errors`; nothing is raised for it.
-    Each distinct warning is given once, and the table's `warnings` has them by row.
+    Each distinct warning is given once, and the table's `warnings` has them by row, with those from reading.
     `progress` is called from time to time with the number of rows that are done.
     """
     request = make_request(units, stages, total_sensitivity, estimated_delay, polynomial_at)
     table = tabulate(channels, freqs, request, threads, progress)
-    give_warnings(table.warning_summary())
+    from_reading = {warning for channel in table.channels for warning in channel.warnings}  # `read` has given these
+    give_warnings(warning for warning in table.warning_summary() if warning not in from_reading)
     return table
 
 
@@ -103,10 +105,12 @@ def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes = U
             raise ResponseError("there is no response")
         return Recipe(response, rate, request, shapes)
     except ResponseError as error:
-        raise type(error)(f"{_label(channel)}: {error}") from None
+        raise type(error)(error.diagnostic.at(_label(channel))) from None
 
 
-def recipe_values(recipe: Recipe, freqs: Floats, request: Request, threads: int | None) -> tuple[Values, list[Note]]:
+def recipe_values(
+    recipe: Recipe, freqs: Floats, request: Request, threads: int | None
+) -> tuple[Values, list[Diagnostic]]:
     """One recipe's values, and all its notes."""
     if threads is not None:
         thread_count(threads)
@@ -136,34 +140,35 @@ def tabulate(
         raise ArgumentError(
             f"{len(rows)} channels at {len(grid)} frequencies need {size:.1f} GB of memory; ask for fewer"
         ) from None
-    errors: dict[int, str] = {}
-    notes: dict[int, tuple[str, ...]] = {}
+    errors: dict[int, Diagnostic] = {}
+    notes: dict[int, tuple[Diagnostic, ...]] = {}
     input_units, output_units = [""] * len(rows), [""] * len(rows)
     batch_rows = max(1, min(_BATCH_ROWS, _BATCH_VALUES // max(1, len(grid))))
     start = 0
     while start < len(rows):
         batch = _next_batch(rows[start : start + batch_rows], request)
-        products = [_FAILED if isinstance(item, str) else (item.scale, item.factors) for item in batch]
+        products = [_FAILED if isinstance(item, Diagnostic) else (item.scale, item.factors) for item in batch]
         _fill(products, grid, values[start : start + len(batch)], threads)
         for row, item in enumerate(batch, start):
-            if isinstance(item, str):
+            if isinstance(item, Diagnostic):
                 errors[row] = item
                 values[row] = complex(np.nan, np.nan)
                 continue
             input_units[row], output_units[row] = item.input_units, item.output_units
-            if found := item.notes + _apply_lists(item, grid, values[row], request) if item.lists else item.notes:
-                notes[row] = tuple(note.text for note in found)
+            found = item.notes + _apply_lists(item, grid, values[row], request) if item.lists else item.notes
+            if found or rows[row].warnings:
+                notes[row] = (*rows[row].warnings, *found)
         start += len(batch)
         if progress:
             progress(start)
     return ResponseTable(rows, grid, values, errors, notes, tuple(input_units), tuple(output_units), request.options)
 
 
-def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | str]:
+def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | Diagnostic]:
     """A recipe, or an error's message, for as many of the channels as make one batch."""
     shapes = SharedShapes()
     known: dict[tuple[int, float | None], Recipe] = {}
-    batch: list[Recipe | str] = []
+    batch: list[Recipe | Diagnostic] = []
     for channel in channels:
         key = id(channel.response), channel.sample_rate
         if key in known and not channel.fault:
@@ -172,7 +177,7 @@ def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | 
         try:
             batch.append(known.setdefault(key, recipe_for(channel, request, shapes)))
         except ResponseError as error:
-            batch.append(str(error))
+            batch.append(error.diagnostic)
         if len(shapes) >= _BATCH_FACTORS:
             break
     return batch
@@ -184,11 +189,11 @@ def _fill(rows: list[tuple[float, Sequence[Factor]]], freqs: Floats, out: Values
     run_in_pieces(work, len(freqs), cost=products.cost, grain=cascade.STRIP, threads=threads)
 
 
-def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, request: Request) -> list[Note]:
-    """Multiplies in the response lists, and returns their notes."""
-    notes: list[Note] = []
+def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, request: Request) -> list[Diagnostic]:
+    """Multiplies in the response lists, and returns their warnings."""
+    notes: list[Diagnostic] = []
     for number, table in recipe.lists:
-        found: list[str] = []
+        found: list[Diagnostic] = []
         values *= request.conventions.list_values(table, freqs, found.append)
-        notes += [Note("list", f"stage {number} {note}") for note in found]
+        notes += [note.changed(text=f"stage {number} {note.text}", stage=number) for note in found]
     return notes

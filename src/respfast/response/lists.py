@@ -1,12 +1,13 @@
 """Response lists: values between the listed frequencies."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from respfast.arrays import Floats
+from respfast.diagnostics import Diagnostic
+from respfast.formats.base import Warn
 from respfast.model import ResponseList
 
 # A frequency this near an end of the list counts as on it: files round to about six digits.
@@ -42,23 +43,30 @@ def covers(listed: Floats, freqs: Floats) -> NDArray[np.bool_]:
     return (freqs >= low) & (freqs <= high)
 
 
-def as_listed(table: ResponseList, freqs: Floats, warn: Callable[[str], None]) -> NDArray[np.complex128]:
+def amplitude_at(table: ResponseList, frequency: float) -> float | None:
+    """Return the interpolated amplitude at one frequency, or None if that is outside the list."""
+    listed, amplitudes, _ = columns(table)
+    at = np.array([frequency], float)
+    return abs(float(spline(listed, amplitudes, at)[0])) if covers(listed, at)[0] else None
+
+
+def as_listed(table: ResponseList, freqs: Floats, warn: Warn) -> NDArray[np.complex128]:
     """The values when `freqs` are the list's own, in its order."""
     values: NDArray[np.complex128] = np.array(table.amplitudes) * np.exp(1j * np.radians(table.phases))
     return values
 
 
-def interpolate(
-    table: ResponseList, freqs: Floats, warn: Callable[[str], None], kind: Spline = NATURAL
-) -> NDArray[np.complex128]:
+def interpolate(table: ResponseList, freqs: Floats, warn: Warn, kind: Spline = NATURAL) -> NDArray[np.complex128]:
     """Splines through amplitude and unwrapped phase; NaN, with a warning, outside the list."""
     listed, amplitudes, phases = columns(table)
     inside = covers(listed, np.abs(freqs))
     values = np.full(freqs.shape, complex(np.nan, np.nan))
     if not inside.all():
+        reach = f"lists its response from {listed[0]:g} to {listed[-1]:g} Hz only"
         warn(
-            f"lists its response from {listed[0]:g} to {listed[-1]:g} Hz only; "
-            f"the {np.count_nonzero(~inside)} frequencies outside that give NaN"
+            Diagnostic(
+                "outside-list", "", f"{reach}; the {np.count_nonzero(~inside)} frequencies outside that give NaN"
+            )
         )
     wanted = np.clip(np.abs(freqs[inside]), listed[0], listed[-1])
     amplitude, phase = spline(listed, amplitudes, wanted, kind), spline(listed, phases, wanted, kind)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import ClassVar
 
+from respfast.diagnostics import Diagnostic, Kind
 from respfast.errors import ResponseError
 from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
 from respfast.model.response import is_mismarked_fir
-from respfast.model.units import same_unit
+from respfast.model.units import motion, same_unit
+from respfast.response.conditioning import ill_conditioned
+from respfast.response.lists import amplitude_at
 from respfast.response.request import MOTION_UNITS, Request
 from respfast.response.shapes import UNSHARED, Factor, Shape, Shapes, Step
 
@@ -16,20 +19,14 @@ _SENSITIVITY_TOLERANCE = 0.05
 _ROUNDING = 1e-14  # a sum of taps this far below its value elsewhere is zero but for rounding
 
 
-NoteKind = Literal[
-    "gap", "lone gain", "numbering", "no unit", "generic", "list", "fir sum", "sensitivity", "unit chain", "not motion"
-]
-
-
-class Note(NamedTuple):
-    """A warning. Its kind lets a stand-in for an older program report it as that program would."""
-
-    kind: NoteKind
-    text: str
-
-
 class NoStageError(ResponseError):
     """The range of stages that was asked for is empty."""
+
+
+class NotLinearError(ResponseError):
+    """A polynomial has no slope until the caller says where to take it."""
+
+    _kind: ClassVar[Kind] = "not-linear"
 
 
 class Recipe:
@@ -39,12 +36,13 @@ class Recipe:
     """
 
     __slots__ = (
+        "_levels",
         "_request",
         "_response",
         "_sample_rate",
         "_shapes",
         "_stages",
-        "_stated",
+        "evaluated",
         "factors",
         "frequency",
         "input_units",
@@ -53,6 +51,7 @@ class Recipe:
         "output_units",
         "scale",
         "sensitivity",
+        "stated",
         "steps",
     )
 
@@ -61,12 +60,14 @@ class Recipe:
     ) -> None:
         self._response, self._sample_rate, self._request, self._shapes = response, sample_rate, request, shapes
         self.scale = 1.0
-        self.sensitivity = 1.0  # what the selected stages give at the frequency of the stated sensitivity
+        self.sensitivity = 1.0  # the product of the selected stages' gains at the reference frequency
+        self.evaluated = 1.0  # their response's amplitude there, with its polarity; a wrong A0 makes the two differ
+        self._levels: list[float] = []
         self.factors: list[Factor] = []
         self.lists: list[tuple[int, ResponseList]] = []
-        self.notes: list[Note] = []
+        self.notes: list[Diagnostic] = []
         self.steps: list[tuple[Stage, float, float]] = []  # each with the A0 and gain that are in effect
-        self._stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
+        self.stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
         self._stages = self._all_stages()
         self.frequency = response.reference_frequency
         selected = self._selection()
@@ -82,12 +83,13 @@ class Recipe:
         if not stages:
             if overall := response.polynomial:
                 return [Stage(1, overall.filter, None, None, overall.input_units, overall.output_units)]
-            if not self._stated:
+            if not self.stated:
                 raise ResponseError("the response is empty")
             if not self._request.total_sensitivity:
-                raise ResponseError(
-                    "the response has a sensitivity but no stages; get the full response (level=response), "
-                    "or ask for the total sensitivity to have that flat value"
+                raise ResponseError.at(
+                    "",
+                    "the response has a sensitivity but no stages",
+                    "get the full response (level=response), or ask for the total sensitivity to have that flat value",
                 )
         expected = 0 if stages and stages[0].number == 0 else 1
         for stage in stages:
@@ -113,8 +115,9 @@ class Recipe:
             raise NoStageError(f"there is no {wanted}; the response has {have}")
         return selected
 
-    def _note(self, kind: NoteKind, stage: Stage | None, text: str) -> None:
-        self.notes.append(Note(kind, f"stage {stage.number} {text}" if stage else text))
+    def _note(self, kind: Kind, stage: Stage | None, text: str, remedy: str = "") -> None:
+        number = stage.number if stage else None
+        self.notes.append(Diagnostic(kind, "", f"stage {number} {text}" if stage else text, remedy, stage=number))
 
     def _add_stages(self, selected: Sequence[int]) -> None:
         known, advance = self._shapes.steps, 0.0
@@ -127,13 +130,14 @@ class Recipe:
                 # Whatever a stage takes from the others is noted. The response keeps its own stages, and ids, alive.
                 if known is not None and remarks == len(self.notes) + len(self.lists) and self._response.stages:
                     known[key] = step
-            factor, a0, gain, seconds = step
+            factor, a0, gain, seconds, level = step
             if factor:
                 self.factors.append(factor)
             self.scale *= a0
             self.sensitivity *= gain
             advance += seconds
             self.steps.append((stage, a0, gain))
+            self._levels.append(level)
         if advance:
             self.factors.append(self._shapes.advance(advance))
 
@@ -141,17 +145,19 @@ class Recipe:
         stage = self._stages[position]
         filter = stage.filter
         gain, frequency = self._gain(stage)
-        a0 = 1.0
+        a0 = level = 1.0
         if isinstance(filter, (PolesZeros, Coefficients, FIR)):
             if shape := self._shape(position, filter):
                 factor, total, half_length = shape
                 if total != 1:
                     self._note(
-                        "fir sum", stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1"
+                        "fir-sum", stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1"
                     )
                 advance = 0.0 if half_length is None else self._correction(stage, half_length)
-                a0, moved = self._normalised(stage, factor, total, frequency)
-                return factor, a0, gain * moved, advance
+                a0, moved, level = self._normalised(stage, factor, total, frequency)
+                return factor, a0, gain * moved, advance, level
+            if isinstance(filter, PolesZeros):
+                a0 = level = self._a0_sign(stage, filter)
         elif isinstance(filter, Polynomial):
             slope = _slope(stage.number, filter, self._request.polynomial_at)
             if self._request.conventions.polynomial_as_slope:
@@ -164,18 +170,18 @@ class Recipe:
             self.lists.append((stage.number, filter))
         elif isinstance(filter, Generic):
             self._note("generic", stage, "is a generic response; its corners are ignored and only its gain counts")
-        return None, a0, gain, 0.0
+        return None, a0, gain, 0.0, level
 
     def _gain(self, stage: Stage) -> tuple[float, float]:
         gain = stage.gain
         if gain is None:
             if isinstance(stage.filter, Polynomial):
                 return 1.0, self.frequency
-            gain = self._stated if len(self._stages) == 1 else None
+            gain = self.stated if len(self._stages) == 1 else None
             if gain is None:
-                self._note("gap", stage, "has no gain; 1 at 1 Hz is used")
+                self._note("filled", stage, "has no gain; 1 at 1 Hz is used")
                 return 1.0, 1.0
-            self._note("lone gain", stage, "has no gain; the overall sensitivity is used")
+            self._note("lone-gain", stage, "has no gain; the overall sensitivity is used")
         if gain.value == 0:
             raise ResponseError(f"stage {stage.number} has a gain of zero")
         if gain.frequency is not None:
@@ -183,7 +189,7 @@ class Recipe:
         frequency = self.frequency
         if isinstance(stage.filter, PolesZeros) and stage.filter.a0_frequency is not None:
             frequency = stage.filter.a0_frequency
-        self._note("gap", stage, f"has a gain without a frequency; {frequency:g} Hz is used")
+        self._note("filled", stage, f"has a gain without a frequency; {frequency:g} Hz is used")
         return gain.value, frequency
 
     def _shape(self, position: int, filter: PolesZeros | Coefficients | FIR) -> Shape | None:
@@ -207,43 +213,76 @@ class Recipe:
                 if not len(filter.denominator) and tuple(filter.numerator) in ((), (1,)):
                     return None
                 if not is_mismarked_fir(stage):
-                    raise ResponseError(
-                        f"stage {stage.number} has coefficients that are marked analog; "
-                        "mark them digital, or give the filter as poles and zeros"
+                    raise ResponseError.at(
+                        "",
+                        f"stage {stage.number} has coefficients that are marked analog",
+                        "mark them digital, or give the filter as poles and zeros",
                     )
-                self._note("gap", stage, "is marked analog, but has no denominators; it is taken for a FIR filter")
+                self._note("filled", stage, "is marked analog, but has no denominators; it is taken for a FIR filter")
         if stage.decimation and 0 < stage.decimation.input_rate < math.inf:
             rate = stage.decimation.input_rate
         elif empty or _tap_count(stage) == 1:
-            self._note("gap", stage, "is digital but has no decimation; it is flat, so none is needed")
+            self._note("filled", stage, "is digital but has no decimation; it is flat, so none is needed")
             rate = 1.0
         else:
             rate = _inferred_rate(self._stages, position, self._sample_rate)
-            self._note("gap", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
+            self._note("filled", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
         if empty:
             return None
+        denominator = filter.denominator if isinstance(filter, Coefficients) else ()
+        if len(denominator) and (warning := ill_conditioned(stage.number, denominator, rate)):
+            self.notes.append(warning)
         return self._shapes.roots(filter, rate) if isinstance(filter, PolesZeros) else self._shapes.taps(filter, rate)
 
-    def _normalised(self, stage: Stage, factor: Factor, total: float, gain_frequency: float) -> tuple[float, float]:
-        """Returns the A0 to use, and the factor that moves the stage's gain to the frequency of the sensitivity."""
+    def _normalised(
+        self, stage: Stage, factor: Factor, total: float, gain_frequency: float
+    ) -> tuple[float, float, float]:
+        """Return the A0 to use, the factor that moves the gain to the reference frequency, and the level there."""
         frequency, filter = self.frequency, stage.filter
+        at_gain, at_reference = factor.magnitudes(gain_frequency, frequency)
+        roots = filter if isinstance(filter, PolesZeros) else None
         if gain_frequency == frequency:
-            if not isinstance(filter, PolesZeros):
-                return 1 / total, 1.0
-            if filter.a0_frequency == frequency:
-                if filter.a0 == 0:
+            if not roots:
+                return 1 / total, 1.0, at_reference / abs(total)
+            if roots.a0_frequency == frequency:
+                if roots.a0 == 0:
                     raise ResponseError(f"stage {stage.number} has a normalisation factor of zero")
-                return filter.a0, 1.0
-        at_gain, at_sensitivity = factor.magnitudes(gain_frequency, frequency)
-        noise = 0.0 if isinstance(filter, PolesZeros) else _ROUNDING * max(at_gain, at_sensitivity)
-        if not (noise < at_gain < math.inf and noise < at_sensitivity < math.inf):
-            bad_gain = not noise < at_gain < math.inf
-            what, where = ("its gain", gain_frequency) if bad_gain else ("the sensitivity", frequency)
-            raise ResponseError(
-                f"stage {stage.number} is zero or infinite at {where:g} Hz, where {what} is stated; "
-                "state it at a frequency in the passband"
+                return roots.a0, 1.0, abs(roots.a0) * at_reference * self._polarity(stage, roots, roots.a0)
+        noise = 0.0 if roots else _ROUNDING * max(at_gain, at_reference)
+        if not noise < at_gain < math.inf:
+            raise _not_in_passband(stage, gain_frequency, "its gain")
+        if not noise < at_reference < math.inf:
+            # The reference frequency cancels out of the response, so only the total sensitivity needs it.
+            if self.stated:
+                error = _not_in_passband(stage, frequency, "the sensitivity")
+                if self._request.total_sensitivity:
+                    raise error
+                self.notes.append(error.diagnostic.as_warning("it cannot be checked there").changed(kind="stopband"))
+            at_reference = at_gain
+        sign = self._a0_sign(stage, roots) if roots else math.copysign(1.0, total)
+        return sign / at_reference, at_reference / at_gain, self._polarity(stage, roots, sign) if roots else 1.0
+
+    def _a0_sign(self, stage: Stage, roots: PolesZeros) -> float:
+        """Return the sign of a stage whose A0 is not used as it is written."""
+        if not roots.a0 < 0:
+            return 1.0
+        if self._request.conventions.keeps_a0_sign:
+            self._note(
+                "negative-a0", stage, "has a negative A0, whose sign is kept; evalresp gives the opposite polarity"
             )
-        return math.copysign(1 / at_sensitivity, total), at_sensitivity / at_gain
+            return -1.0
+        text = (
+            "has a negative A0, whose sign is discarded as evalresp does, so the polarity is the opposite of the file's"
+        )
+        self._note("negative-a0", stage, text, "respfast eval and respfast.evaluate keep the sign")
+        return 1.0
+
+    def _polarity(self, stage: Stage, roots: PolesZeros, a0: float) -> float:
+        """Return -1 for a negative A0, unless it makes up for a zero in the right half-plane or the like."""
+        if a0 > 0:
+            return 1.0
+        value = a0 * roots.roots_at(self.frequency, stage.decimation.input_rate if stage.decimation else None)
+        return -1.0 if value.real < -abs(value.imag) else 1.0
 
     def _correction(self, stage: Stage, half_length: float) -> float:
         decimation, estimated = stage.decimation, self._request.estimated_delay
@@ -251,31 +290,45 @@ class Recipe:
             return 0.0
         stated = decimation.delay if estimated else decimation.correction
         if stated is None:
-            self._note("gap", stage, f"states no {'delay' if estimated else 'delay correction'}; 0 is used")
+            self._note("filled", stage, f"states no {'delay' if estimated else 'delay correction'}; 0 is used")
         return (stated or 0.0) + (half_length if estimated else 0.0)
 
     def _apply_sensitivity(self, whole: bool) -> None:
-        stated = self._stated
+        stated = self.stated
         self.scale *= stated.value if stated and self._request.total_sensitivity else self.sensitivity
         if stated is None and self._request.total_sensitivity:
-            self._note("gap", None, "no total sensitivity is stated; the product of the stages' gains is used")
+            self._note("filled", None, "no total sensitivity is stated; the product of the stages' gains is used")
         elif stated is None and self._response.sensitivity:
-            self._note("gap", None, "the stated sensitivity is zero; it is ignored")
-        if not (whole and stated and self._stages) or self.lists:  # a list's amplitudes are part of its gain
-            return
-        if abs(stated.value - self.sensitivity) >= _SENSITIVITY_TOLERANCE * abs(stated.value):
-            self._note(
-                "sensitivity",
-                None,
-                f"the stages give a sensitivity of {self.sensitivity:.6g} at {self.frequency:g} Hz, "
-                f"but {stated.value:.6g} is stated",
+            self._note("filled", None, "the stated sensitivity is zero; it is ignored")
+        self._compare_with_stated(stated.value if stated and whole and self._stages else None)
+
+    def _compare_with_stated(self, stated: float | None) -> None:
+        """Warn if the evaluated response is not the stated sensitivity or, without that, what the gains say."""
+        self.evaluated = self.sensitivity * math.prod(self._levels)
+        for _, table in self.lists:  # a list's amplitudes are part of its gain
+            amplitude = amplitude_at(table, self.frequency)
+            self.evaluated, stated = (
+                (self.evaluated, None) if amplitude is None else (self.evaluated * amplitude, stated)
             )
+        if stated and differ(self.evaluated, stated):
+            text = f"the stages give a sensitivity of {self.evaluated:.6g} at {self.frequency:g} Hz"
+            remedy = "correct the gain or A0 that is wrong, or else the sensitivity"
+            self._note("sensitivity", None, f"{text}, but {stated:.6g} is stated", remedy)
+        elif stated and not self._request.total_sensitivity:
+            if differ(self.sensitivity, stated) and not self.lists:
+                text = f"the stages' gains multiply to {self.sensitivity:.6g}, but their filters make up the difference"
+                self._note("gain-product", None, f"{text} from the stated sensitivity of {stated:.6g}")
+        elif (self.stated or self.frequency) and differ(abs(math.prod(self._levels)), 1.0):  # 0 Hz alone says nothing
+            for (stage, _, _), level in zip(self.steps, self._levels, strict=True):
+                if not abs(abs(level) - 1) < _SENSITIVITY_TOLERANCE / len(self.steps):
+                    text = f"gives {abs(level):.6g} times its stated gain at {self.frequency:g} Hz"
+                    self._note("a0", stage, text, "correct its A0 or its coefficients")
 
     def _convert_units(self, selected: Sequence[int]) -> None:
         response, stages, units = self._response, self._stages, self._request.units
         source, result = response.input_units, response.output_units
         if stages and not stages[0].input_units:
-            self._note("no unit", stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
+            self._note("no-unit", stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
         self.input_units = source.name if source else ""
         self.output_units = result.name if result else ""
         if len(selected) < len(stages):
@@ -283,27 +336,32 @@ class Recipe:
             if selected[0]:
                 self.input_units = self._units_before(selected[0])
         conventions = self._request.conventions
+        stated = self.stated and self.stated.input_units
+        if source and stated and stated.name != source.name and _are_different_motions(source.name, stated.name):
+            self._note(
+                "unit-chain", None, f"stage 1 takes {source}, but the sensitivity is per {stated}", "make the two agree"
+            )
         if units == "def":
-            if conventions.def_per_metre and (motion := conventions.motion(source.name if source else "")):
-                self.scale *= motion.per_metre
+            if conventions.def_per_metre and (kind := conventions.motion(source.name if source else "")):
+                self.scale *= kind.per_metre
             return
         given = None
         for stage in stages:
             taken = stage.input_units
             if given and taken and given.name != taken.name and not same_unit(given.name, taken.name):
-                self._note("unit chain", stage, f"takes {taken}, but is given {given}")
+                self._note("unit-chain", stage, f"takes {taken}, but is given {given}")
             given = stage.output_units or given
-        motion = conventions.motion(source.name if source else "")
-        if motion is None:
+        kind = conventions.motion(source.name if source else "")
+        if kind is None:
             self._note(
-                "not motion",
+                "not-motion",
                 None,
                 f"the input unit, {source or 'not stated'}, is not ground motion; it is left unconverted",
             )
             return
         self.input_units = MOTION_UNITS[units]
-        self.scale *= motion.per_metre
-        if order := motion.order - _ORDERS[units]:
+        self.scale *= kind.per_metre
+        if order := kind.order - _ORDERS[units]:
             self.factors.append(self._shapes.differentiator(order))
 
     def _units_before(self, position: int) -> str:
@@ -313,6 +371,22 @@ class Recipe:
         units += [stage.output_units for stage in reversed(stages[:position])]
         units += [stage.input_units for stage in stages[position:]]
         return next((unit.name for unit in units if unit), "")
+
+
+def differ(found: float, stated: float) -> bool:
+    """Whether a sensitivity is 5% or more from the stated one."""
+    return not abs(found - stated) < _SENSITIVITY_TOLERANCE * abs(stated)
+
+
+def _are_different_motions(first: str, second: str) -> bool:
+    return bool(motion(first) and motion(second)) and not same_unit(first, second)
+
+
+def _not_in_passband(stage: Stage, frequency: float, what: str) -> ResponseError:
+    text = f"stage {stage.number} is zero or infinite at {frequency:g} Hz, where {what} is stated"
+    return ResponseError(
+        Diagnostic("unusable", "", text, "state it at a frequency in the passband", "error", stage.number)
+    )
 
 
 def _tap_count(stage: Stage) -> int:
@@ -351,9 +425,10 @@ def _slope(number: int, polynomial: Polynomial, at: float | None) -> float:
     terms = polynomial.coefficients
     if at is None:
         if any(terms[2:]):
-            raise ResponseError(
-                f"stage {number} is a polynomial that is not linear; give the value at which to take its slope "
-                "(polynomial_at, --polynomial-at or -b62_x)"
+            raise NotLinearError.at(
+                "",
+                f"stage {number} is a polynomial that is not linear",
+                "give the value at which to take its slope (polynomial_at, --polynomial-at or -b62_x)",
             )
         at = 0.0
     slope = 0.0

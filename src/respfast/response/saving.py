@@ -44,7 +44,7 @@ def save(table: ResponseTable, path: str | os.PathLike[str]) -> None:
 def descriptions(table: ResponseTable) -> dict[str, NDArray[Any]]:
     """The arrays that have an entry for each row, other than the values."""
     rows = range(len(table))
-    texts = {
+    texts: dict[str, Sequence[str]] = {
         "ids": [channel.id for channel in table.channels],
         "starts": [format_time(channel.start) for channel in table.channels],
         "ends": [format_time(channel.end) for channel in table.channels],

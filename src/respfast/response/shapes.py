@@ -16,8 +16,9 @@ SUM_TOLERANCE = 0.02
 _ZERO_SUM = 1e-5
 
 
-# All that a stage adds to a response: its factor, if any; the A0 and gain in effect; and its advance in seconds.
-Step = tuple[Factor | None, float, float, float]
+# All that a stage adds to a response: its factor, if any; the A0 and gain in effect; its advance in seconds; and
+# its level, which is its value at the reference frequency over its gain, and should be 1.
+Step = tuple[Factor | None, float, float, float, float]
 
 
 class Shapes:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from respfast.arrays import Floats, Values
+from respfast.diagnostics import Diagnostic
 from respfast.model import Channel
 from respfast.response.evaluation import tabulate
 from respfast.response.request import Request
@@ -22,8 +23,8 @@ def tabulate_in_blocks(
 ) -> ResponseTable:
     """Hands each block's first row and values to `take`. The table that it returns has no columns of values."""
     rows, step = tuple(channels), max(1, _BLOCK // max(1, len(freqs)))
-    errors: dict[int, str] = {}
-    warnings: dict[int, tuple[str, ...]] = {}
+    errors: dict[int, Diagnostic] = {}
+    warnings: dict[int, tuple[Diagnostic, ...]] = {}
     inputs: list[str] = []
     outputs: list[str] = []
     for first in range(0, len(rows), step):

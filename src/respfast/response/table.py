@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from respfast.diagnostics import Diagnostic
 from respfast.model import Channel
 from respfast.reporting import and_more
 
@@ -22,8 +23,8 @@ class ResponseTable:
     channels: tuple[Channel, ...]
     freqs: NDArray[np.float64]
     values: NDArray[np.complex128]
-    errors: dict[int, str]
-    warnings: dict[int, tuple[str, ...]]
+    errors: dict[int, Diagnostic]
+    warnings: dict[int, tuple[Diagnostic, ...]]
     input_units: tuple[str, ...]
     output_units: tuple[str, ...]
     options: dict[str, Any]
@@ -34,14 +35,14 @@ class ResponseTable:
     def __repr__(self) -> str:
         return f"<ResponseTable: {len(self)} channel epochs, {len(self.freqs)} frequencies, {len(self.errors)} failed>"
 
-    def warning_summary(self) -> list[str]:
+    def warning_summary(self) -> list[Diagnostic]:
         """Each distinct warning once, with the first channel that has it and a count of the others."""
-        rows: dict[str, list[int]] = {}
+        rows: dict[Diagnostic, list[int]] = {}
         for row, notes in self.warnings.items():
             for note in notes:
                 rows.setdefault(note, []).append(row)
         return [
-            f"{self.channels[first].label}{and_more(len(others))}: {note}" for note, (first, *others) in rows.items()
+            note.at(f"{self.channels[first].label}{and_more(len(others))}") for note, (first, *others) in rows.items()
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -1,22 +1,25 @@
 """From counts to ground motion: each channel's flat gain, by response metadata or a CSS3.0 calibration table."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from respfast.arrays import Floats
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ResponseError, SelectionError
 from respfast.formats import css
 from respfast.formats.base import Warn
+from respfast.formats.overwriting import named_input
 from respfast.formats.reading import read_sources
 from respfast.formats.sources import expand
-from respfast.model import Channel, Inventory
+from respfast.model import Channel, Inventory, Response
 from respfast.model.channel import Codes
+from respfast.model.inventory import InputFile, files_of, has_channel
 from respfast.model.times import format_time, from_nanoseconds, to_nanoseconds
-from respfast.model.units import Motion, recorded_motion
-from respfast.response.evaluation import tabulate
+from respfast.model.units import Motion, recorded_motion, same_unit
+from respfast.response.evaluation import recipe_for, tabulate
 from respfast.response.request import Request
 
 VELOCITY, ACCELERATION = 1, 2
@@ -33,19 +36,28 @@ class FlatGain(NamedTuple):
     end: int
     sample_rate: float | None
     channel: Channel | None = None
+    warnings: tuple[Diagnostic, ...] = ()  # about the metadata that it comes from
 
     def flatness(self, freqs: Floats) -> Floats | None:
         """The true response over the flat one, where the metadata has stages that give it."""
-        found = _amplitudes(self.channel, freqs, self.order) if self.channel else None
-        return None if found is None else found * abs(self.scale)
+        if not (self.channel and self.channel.response):
+            return None
+        if not any(warning.kind == "sensitivity" for warning in self.warnings):
+            found = _amplitudes(self.channel, freqs, self.order)
+            return None if found is None else found * abs(self.scale)
+        # The stages' scale is known to disagree with the sensitivity, so only their shape is compared.
+        found = _amplitudes(self.channel, np.append(freqs, self.channel.response.reference_frequency), self.order)
+        return None if found is None or not found[-1] > 0 else found[:-1] / found[-1]
 
 
 class Gains:
     """The gains in some metadata. A calibration table knows no networks, and so serves every one."""
 
     def __init__(self, inventory: Iterable[Channel] = (), rows: Iterable[css.Calibration] = ()) -> None:
+        self.files: list[InputFile] = []  # that it was read from
+        self._inventory = inventory if isinstance(inventory, Inventory) else Inventory(inventory)
         self._channels: dict[tuple[str, str], list[Channel]] = {}
-        for channel in inventory:
+        for channel in self._inventory:
             self._channels.setdefault(channel.codes[:2], []).append(channel)
         self._rows: dict[str, list[css.Calibration]] = {}
         for row in rows:
@@ -53,14 +65,25 @@ class Gains:
 
     @classmethod
     def read(cls, names: list[str], warn: Warn, fault: Warn) -> "Gains":
-        """`fault` is told of files and rows that cannot be read, while others can."""
+        """`fault` is told of files and rows that cannot be read, while others can.
+
+        `warn` is told what concerns no one channel. A channel's own warnings come with its gain.
+        """
         tables = {name: css.table_of(name) for name in names}
         rows = [row for table in tables.values() if table for row in css.read(table, fault)]
         others = [name for name, table in tables.items() if not table]
-        inventory = read_sources(expand(others), warn) if others else Inventory()
+        warnings: list[Diagnostic] = []
+        inventory = read_sources(expand(others), warnings.append) if others else Inventory()
+        of_channels = {warning for channel in inventory for warning in channel.warnings}
+        for warning in warnings:
+            if warning not in of_channels:
+                warn(warning)
         for message in inventory.errors:
             fault(message)
-        return cls(inventory, rows)
+        gains = cls(inventory, rows)
+        databases = (path for name, table in tables.items() if table for path in (name, table))
+        gains.files = [*files_of(inventory), *(named_input(path, "a CSS3.0 database") for path in databases)]
+        return gains
 
     def channels(self, network: str, station: str, time: int) -> set[Codes]:
         """A station's channels that are in force at a time."""
@@ -76,8 +99,8 @@ class Gains:
     def at(self, codes: Codes, time: int) -> FlatGain:
         """Raises SelectionError if the channel is unknown at that time, and ResponseError if it has no such gain."""
         id = ".".join(codes)
-        if epochs := [epoch for epoch in self._channels.get(codes[:2], ()) if epoch.codes == codes]:
-            return _of_channel(Inventory(epochs).channel(id, from_nanoseconds(time)))
+        if has_channel(self._inventory, id):
+            return _of_channel(self._inventory.channel(id, from_nanoseconds(time)))
         name = f"{codes[3]}_{codes[2]}" if codes[2] else codes[3]
         siblings = [row for row in self._rows.get(codes[1], ()) if row.channel.partition("_")[0] == codes[3]]
         # A table that never names a location for this channel does not tell them apart.
@@ -113,13 +136,32 @@ def _of_channel(channel: Channel) -> FlatGain:
     unit = (stated and stated.input_units) or response.input_units
     motion = recorded_motion(unit.name) if unit else None
     if motion is None:
-        raise ResponseError(f"{channel.label}: its input unit, {unit or 'which is not given'}, is not ground motion")
+        raise ResponseError.at(channel.label, f"its input unit, {unit or 'which is not given'}, is not ground motion")
     if stated and motion.order:
         order, gain = motion.order, stated.value * motion.per_metre
     else:
         order, gain = _measured(channel, motion)
     end = to_nanoseconds(channel.end) if channel.end else _FOREVER
-    return FlatGain(1 / gain, order, end, channel.sample_rate, channel)
+    warnings = _warnings(channel, response, order, uses_stages=not (stated and motion.order))
+    return FlatGain(1 / gain, order, end, channel.sample_rate, channel, (*channel.warnings, *warnings))
+
+
+def _warnings(channel: Channel, response: Response, order: int, uses_stages: bool) -> Iterator[Diagnostic]:
+    """Yield the evaluator's warnings if the gain comes from the stages, or else those about the sensitivity."""
+    output = response.output_units
+    if output and not same_unit(output.name, "counts"):
+        text = f"its response ends in {output}, and not in counts, so its gain may lack that of the digitiser"
+        yield Diagnostic("unit-chain", channel.label, text, "give metadata that has all the stages")
+    try:
+        notes = recipe_for(channel, _request(order)).notes if response.stages else []
+    except ResponseError as error:
+        notes = []
+        yield error.diagnostic.as_warning("so its sensitivity is used without a check")
+    for note in notes:
+        if uses_stages:
+            yield note.at(channel.label)
+        elif note.kind in ("sensitivity", "stopband", "unit-chain"):
+            yield note.changed(place=channel.label, text=f"{note.text}; the record is scaled by the stated sensitivity")
 
 
 def _measured(channel: Channel, motion: Motion) -> tuple[int, float]:
@@ -130,11 +172,15 @@ def _measured(channel: Channel, motion: Motion) -> tuple[int, float]:
         for order in (motion.order,) if motion.order else (ACCELERATION, VELOCITY):
             found = _amplitudes(channel, freqs, order)
             if found is not None and 0 < found[0] < math.inf and abs(found[1] / found[0] - 1) < 0.1:
-                sign = math.prod(stage.gain.value for stage in channel.response.stages if stage.gain)
+                sign = recipe_for(channel, _request(order)).evaluated
                 return order, math.copysign(float(found[0]), sign)
-    raise ResponseError(f"{channel.label}: it has no sensitivity to velocity or acceleration, stated or evident")
+    raise ResponseError.at(channel.label, "it has no sensitivity to velocity or acceleration, stated or evident")
+
+
+def _request(order: int) -> Request:
+    return Request("acc" if order == ACCELERATION else "vel")
 
 
 def _amplitudes(channel: Channel, freqs: Floats, order: int) -> Floats | None:
-    table = tabulate([channel], freqs, Request("acc" if order == ACCELERATION else "vel"), 1, None)
+    table = tabulate([channel], freqs, _request(order), 1, None)
     return None if table.errors else np.abs(table.values[0])

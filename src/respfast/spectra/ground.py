@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from respfast.arrays import Floats
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.base import Warn
 from respfast.model import Inventory, Waveform
@@ -14,6 +15,7 @@ from respfast.model.units import recorded_motion, same_unit
 from respfast.reporting import give_warnings
 from respfast.spectra.bank import Bank, readout
 from respfast.spectra.gains import ACCELERATION, VELOCITY, FlatGain, Gains
+from respfast.spectra.spectrum import USUAL_PERIODS
 
 # The slope midway between the middle two of six samples, newest first. It is good to 0.6% up to half the Nyquist
 # frequency, where a plain difference has lost 10%.
@@ -47,15 +49,17 @@ class GroundMotion(NamedTuple):
         bank = Bank(dt, period, VELOCITY_DAMPING, readout("sv", period, 0), sub_steps=False, rigid=0)
         return float(bank.peaks(acc[None], bank.at_rest(acc[:1]))[0, 0])
 
-    def doubt(self, periods: Floats) -> str | None:
+    def doubt(self, periods: Floats) -> Diagnostic | None:
         """Where the flat gain is not the sensor's true response, well below the anti-alias filter."""
         periods = periods[periods >= 10 * self.acceleration.dt]
         ratios = self.gain.flatness(1 / periods) if self.gain and len(periods) else None
         if ratios is None or not len(off := periods[np.abs(ratios - 1) > _FLAT_WITHIN]):
             return None
-        return (
-            f"{self.acceleration.label}: its response is more than {_FLAT_WITHIN:.0%} off its sensitivity at periods "
-            f"from {off.min():g} to {off.max():g} s, and the spectrum is off by as much"
+        return Diagnostic(
+            "not-flat",
+            self.acceleration.label,
+            f"its response is more than {_FLAT_WITHIN:.0%} off its sensitivity at periods "
+            f"from {off.min():g} to {off.max():g} s, and the spectrum is off by as much",
         )
 
 
@@ -64,22 +68,23 @@ def to_acceleration(waveform: Waveform, inventory: Inventory | None = None) -> W
 
     Counts need an `inventory`; they have their pre-event mean taken off, and are divided by the channel's sensitivity.
     Velocity is differentiated. Raises ArgumentError if the units are unknown, or are counts with no inventory.
+    There is a warning if the sensor's response is not flat at periods up to 10 s.
     """
     if not isinstance(waveform, Waveform) or not isinstance(inventory, Inventory | None):
         raise ArgumentError("to_acceleration takes one Waveform of read_waveforms, and the Inventory of read")
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     gains = None if inventory is None else Gains(inventory.select(waveform.id) if waveform.id.count(".") == 3 else ())
     motion = ground_motion(waveform, gains, notes.append)
-    give_warnings(notes)
+    give_warnings(filter(None, [*notes, motion.doubt(np.array(USUAL_PERIODS))]))
     return motion.acceleration
 
 
 def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn) -> GroundMotion:
     data, gain = np.asarray(waveform.data, float), None
     if not len(data) or not np.isfinite(data).all():
-        raise ArgumentError(f"{waveform.label} has no samples, or some that are not finite")
+        raise ArgumentError.at(waveform.origin or "", f"{waveform.id} has no samples, or some that are not finite")
     if (units := waveform.units) is None:
-        raise ArgumentError(f"{waveform.label}: the file states no units; give them with --input-units, or units=")
+        raise ArgumentError.at(waveform.label, "the file states no units", "give them with --input-units, or units=")
     if same_unit(units, "counts"):
         gain = _gain(waveform, gains, warn)
         order, data = gain.order, (data - _offset(data, waveform.dt)) * gain.scale
@@ -89,7 +94,9 @@ def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn) -> Ground
     elif (motion := recorded_motion(units)) and motion.order:
         order, data = motion.order, data / motion.per_metre
     else:
-        raise ArgumentError(f"{waveform.label} is in {waveform.units}, which is neither acceleration nor velocity")
+        raise ArgumentError.at(
+            waveform.origin or "", f"{waveform.id} is in {waveform.units}, which is neither acceleration nor velocity"
+        )
     acc = data if order == ACCELERATION else np.convolve(np.pad(data, (3, 2), "edge"), SLOPE / waveform.dt, "valid")
     return GroundMotion(replace(waveform, data=acc, units="m/s2"), data if order == VELOCITY else None, gain)
 
@@ -107,16 +114,28 @@ def _offset(counts: Floats, dt: float) -> float:
 
 def _gain(waveform: Waveform, gains: Gains | None, warn: Warn) -> FlatGain:
     if gains is None:
-        raise ArgumentError(
-            f"{waveform.label} is in counts, which say nothing without metadata; give --inventory, or an inventory"
+        raise ArgumentError.at(
+            waveform.origin or "",
+            f"{waveform.id} is in counts, which say nothing without metadata; give --inventory, or an inventory",
         )
     if waveform.start is None or waveform.id.count(".") != 3:
-        raise ArgumentError(f"{waveform.label} is in counts, but has no channel id and time to look up")
+        raise ArgumentError.at(
+            waveform.origin or "", f"{waveform.id} is in counts, but has no channel id and time to look up"
+        )
     network, station, location, channel = waveform.id.split(".")
     start = to_nanoseconds(waveform.start)
     gain = gains.at((network, station, location, channel), start)
+    for warning in gain.warnings:
+        warn(warning)
     if gain.end < start + (len(waveform.data) - 1) * waveform.dt * 1e9:
-        warn(f"{waveform.label}: its metadata epoch ends within the record; that epoch's gain is used throughout")
+        warn(
+            Diagnostic(
+                "assumed",
+                waveform.label,
+                "its metadata epoch ends within the record; that epoch's gain is used throughout",
+            )
+        )
     if gain.sample_rate and abs(gain.sample_rate * waveform.dt - 1) > 0.01:
-        warn(f"{waveform.label} has {1 / waveform.dt:g} samples a second, but its metadata says {gain.sample_rate:g}")
+        text = f"it has {1 / waveform.dt:g} samples a second, but its metadata says {gain.sample_rate:g}"
+        warn(Diagnostic("record", waveform.label, text))
     return gain

@@ -1,6 +1,5 @@
 """Response spectra of whole records: one component at a time, or a pair rotated through every angle."""
 
-import warnings
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
@@ -8,7 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from respfast.arrays import Floats
-from respfast.errors import ArgumentError, RespfastWarning
+from respfast.diagnostics import Diagnostic
+from respfast.errors import ArgumentError
+from respfast.formats.base import Warn
+from respfast.reporting import give_warnings
 from respfast.spectra.bank import KINDS, Bank, readout
 from respfast.spectra.resampling import upsampled
 from respfast.spectra.ringing import free_peak
@@ -16,6 +18,8 @@ from respfast.threads import thread_count
 
 METHODS = ("plain", "peer", "sinc")
 MOST_DAMPING = 1000.0
+_STEPS = (*range(100, 200, 10), *range(200, 400, 20), 250, 400, 425, 450, 475, *range(500, 1000, 50))
+USUAL_PERIODS = (*sorted(step / scale for step in _STEPS for scale in (10_000, 1000, 100)), 10.0)
 
 _RECORDS_AT_ONCE = 1024
 _SILENCE = 512  # samples
@@ -36,21 +40,30 @@ def response_spectrum(
     """The peak responses of damped oscillators, at rest at the first sample, to accelerations (..., samples).
 
     Returns (..., periods), in the unit of `acc` times s^0 ("psa", "sa"), s ("psv", "sv") or s^2 ("sd").
-    `damping` is a fraction of critical: one for all periods, or one for each. Period 0 gives the peak
-    acceleration. `method` says where peaks are looked for: at the samples ("plain"), also at linear sub-steps,
+    `damping` is a fraction of critical, and above 1 gives a warning: one for all periods, or one for each. Period 0
+    gives the peak acceleration.
+    `method` says where peaks are looked for: at the samples ("plain"), also at linear sub-steps,
     ten to a period ("peer"), or on the band-limited signal ("sinc"). With `free_vibration`, the ringing after
     the record's end counts too. A record with a NaN gives NaN and a warning, unless there is no other record.
     """
-    job = _Job.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    warnings: list[Diagnostic] = []
+    job = SpectrumRequest.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    values = spectra_of(acc, job, warnings.append)
+    give_warnings([*damping_warnings(job.damping), *warnings])
+    return values.reshape(values.shape[:-1] + np.shape(periods))
+
+
+def spectra_of(acc: ArrayLike, job: "SpectrumRequest", warn: Warn) -> Floats:
+    """`response_spectrum`, for callers that report warnings in their own way. The periods are one row."""
     records, shape = _records(acc, "acc")
-    sound = _sound(records, shape, "acc")
+    sound = _sound(records, shape, "acc", warn)
     out = np.empty((len(records), len(job.periods)))
     at_once = 1 if job.method == "sinc" else _RECORDS_AT_ONCE
     for columns, part in job.parts():
         for first in range(0, len(records), at_once):
             out[first : first + at_once, columns] = part.peaks(records[first : first + at_once], rotated=False)
     out[~sound] = np.nan
-    return out.reshape(shape + np.shape(periods))
+    return out.reshape(shape + job.periods.shape)
 
 
 def rotd(
@@ -71,7 +84,17 @@ def rotd(
     `acc1` and `acc2` are components at right angles, of one shape (..., samples). Returns
     (percentiles, ..., periods), so that `rotd50, rotd100 = rotd(...)`.
     """
-    job = _Job.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    warnings: list[Diagnostic] = []
+    job = SpectrumRequest.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    values = rotated_spectra_of(acc1, acc2, percentiles, job, warnings.append)
+    give_warnings([*damping_warnings(job.damping), *warnings])
+    return values.reshape(values.shape[:-1] + np.shape(periods))
+
+
+def rotated_spectra_of(
+    acc1: ArrayLike, acc2: ArrayLike, percentiles: ArrayLike, job: "SpectrumRequest", warn: Warn
+) -> Floats:
+    """`rotd`, for callers that report warnings in their own way. The periods are one row."""
     wanted = _real(percentiles, "percentiles")
     if not np.all((wanted >= 0) & (wanted <= 100)):
         raise ArgumentError(f"percentiles must be from 0 to 100, not {wanted}")
@@ -80,16 +103,24 @@ def rotd(
         raise ArgumentError(
             f"acc1 has the shape {np.shape(acc1)} and acc2 {np.shape(acc2)}; cut them to the time that they share"
         )
-    sound = _sound(firsts, shape, "acc1") & _sound(seconds, shape, "acc2")
+    sound = _sound(firsts, shape, "acc1", warn) & _sound(seconds, shape, "acc2", warn)
     out = np.full((wanted.size, len(firsts), len(job.periods)), np.nan)
     for columns, part in job.parts():
         for row in np.flatnonzero(sound):
             peaks = part.peaks(np.stack([firsts[row], seconds[row]]), rotated=True)
             out[:, row, columns] = np.percentile(peaks, wanted.ravel(), axis=0)
-    return out.reshape(wanted.shape + shape + np.shape(periods))
+    return out.reshape(wanted.shape + shape + job.periods.shape)
 
 
-class _Job(NamedTuple):
+def damping_warnings(dampings: ArrayLike) -> list[Diagnostic]:
+    """Overdamped oscillators are allowed, but a damping above 1 is more often a percentage given by mistake."""
+    if (largest := float(np.max(dampings, initial=0))) <= 1:
+        return []
+    text = f"damping is a fraction of critical, so {largest:g} means {100 * largest:g}%"
+    return [Diagnostic("option", "", text, f"for {largest:g}%, give {largest / 100:g}")]
+
+
+class SpectrumRequest(NamedTuple):
     dt: float
     periods: Floats
     damping: Floats
@@ -101,7 +132,7 @@ class _Job(NamedTuple):
     @classmethod
     def checked(
         cls, dt: float, periods: ArrayLike, damping: ArrayLike, kind: str, method: str, free: bool, threads: int | None
-    ) -> "_Job":
+    ) -> "SpectrumRequest":
         interval, seconds, fractions = _real(dt, "dt"), _real(periods, "periods"), _real(damping, "damping")
         if interval.ndim or not 1e-12 < interval < 1e12:
             raise ArgumentError(f"dt must be one sample interval in seconds, above 0, not {dt}")
@@ -127,7 +158,7 @@ class _Job(NamedTuple):
 
 
 class _Part:
-    def __init__(self, job: _Job, factor: int) -> None:
+    def __init__(self, job: SpectrumRequest, factor: int) -> None:
         self.job, self.factor = job, factor
         self.weights = readout(job.kind, job.periods, job.damping)
         rigid = float(KINDS[job.kind] == 2)
@@ -186,7 +217,7 @@ def _records(acc: ArrayLike, name: str) -> tuple[Floats, tuple[int, ...]]:
     return np.require(values.reshape(-1, values.shape[-1]), requirements=["C", "A"]), values.shape[:-1]
 
 
-def _sound(records: Floats, shape: tuple[int, ...], name: str) -> NDArray[np.bool_]:
+def _sound(records: Floats, shape: tuple[int, ...], name: str, warn: Warn) -> NDArray[np.bool_]:
     """Which records are finite throughout."""
     sound: NDArray[np.bool_] = np.isfinite(records.min(axis=1)) & np.isfinite(records.max(axis=1))
     if not sound.all():
@@ -196,5 +227,5 @@ def _sound(records: Floats, shape: tuple[int, ...], name: str) -> NDArray[np.boo
         problem = f"{name}[{place}] is {records[row, sample]}; fill the gap, or cut the record there"
         if not sound.any():
             raise ArgumentError(problem)
-        warnings.warn(f"{problem}. The spectra of {np.sum(~sound)} such records are NaN", RespfastWarning, 3)
+        warn(Diagnostic("record", "", f"{problem}. The spectra of {np.sum(~sound)} such records are NaN"))
     return sound

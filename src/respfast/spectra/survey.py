@@ -5,34 +5,34 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from fnmatch import fnmatchcase
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from respfast.arrays import Floats
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError, RespfastError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.output import csv_cell, replacing
+from respfast.formats.reading import input_file, skipped
 from respfast.formats.sources import Source
 from respfast.formats.waveforms.reading import check_interval, read_source
 from respfast.model import Waveform
-from respfast.model.inventory import id_test
+from respfast.model.index import id_test
+from respfast.model.inventory import InputFile
 from respfast.model.times import format_time
 from respfast.model.units import PER_SECOND, STANDARD_GRAVITY, recorded_motion, usual_spelling
 from respfast.spectra.bank import KINDS
 from respfast.spectra.gains import Gains
 from respfast.spectra.ground import ground_motion
-from respfast.spectra.spectrum import METHODS, choice, response_spectrum, rotd
+from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, SpectrumRequest, choice, rotated_spectra_of, spectra_of
 
 FORMAT_VERSION = 1
 
 UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the length of its velocities
 
 _PER_METRE = {"m": 1.0, "cm": 1e2, "nm": 1e9}
-_STEPS = (*range(100, 200, 10), *range(200, 400, 20), 250, 400, 425, 450, 475, *range(500, 1000, 50))
-USUAL_PERIODS = (*sorted(step / scale for step in _STEPS for scale in (10_000, 1000, 100)), 10.0)
 
 _CSV_HEADER = "file,id,start,kind,method,damping,period_s,value,units,pga,pga_units,pgv,pgv_units,format_version\n"
 _SQUARE_WITHIN = 5  # degrees
@@ -50,6 +50,9 @@ class Options(NamedTuple):
     input_units: str | None = None
     dt: float | None = None
     select: tuple[str, ...] = ()
+
+    def request(self, dt: float, damping: float, threads: int | None) -> SpectrumRequest:
+        return SpectrumRequest.checked(dt, self.periods, damping, self.kind, self.method, self.free_vibration, threads)
 
     def unit(self, order: int) -> tuple[str, float]:
         """The name of the unit for a displacement, velocity or acceleration, and how many make the SI unit."""
@@ -79,7 +82,7 @@ def checked_options(
     if not (np.size(periods) and np.size(damping)):
         raise ArgumentError("it takes a period and a damping")
     for each in np.ravel(damping):
-        response_spectrum([0], 1, periods, each, kind, "plain")
+        SpectrumRequest.checked(1, periods, each, kind, "plain", False, None)
     seconds, fractions = (tuple(np.ravel(each).astype(float).tolist()) for each in (periods, damping))
     patterns = (select,) if isinstance(select, str) else tuple(select or ())
     method, dampings = choice(method, METHODS, "method"), tuple(dict.fromkeys(fractions))
@@ -103,17 +106,18 @@ class Survey:
     options: Options
     spectra: list[Spectrum] = field(default_factory=list)
     records: int = 0
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
     failures: list[tuple[str, str, RespfastError]] = field(default_factory=list)  # with the file, and any id
     skipped: int = 0  # files of other kinds
+    files: list[InputFile] = field(default_factory=list)  # all the others, and those of the metadata
 
     @property
-    def errors(self) -> list[str]:
-        return [str(error) for *_, error in self.failures]
+    def errors(self) -> list[Diagnostic]:
+        return [error.diagnostic for *_, error in self.failures]
 
     def fail(self, record: Waveform, error: RespfastError) -> None:
         file = record.origin or ""
-        self.failures.append((file, record.id, error if file in str(error) else RespfastError(f"{file}: {error}")))
+        self.failures.append((file, record.id, type(error)(error.diagnostic.at(file))))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As CSV, a row for each period. docs/formats.md has the layout, which must stay readable as it grows."""
@@ -139,20 +143,22 @@ def survey(
     threads: int | None = None,
     progress: Callable[[int], object] = lambda done: None,
 ) -> Survey:
-    result = Survey(options)
+    result = Survey(options, files=list(gains.files) if gains else [])
     pairs = _Pairs(result, threads)
     for done, source in enumerate(sources):
         progress(done)
-        faults: list[str] = []
+        faults: list[Diagnostic] = []
         try:
             waveforms = read_source(source, result.warnings.append, faults.append, options.dt, options.input_units)
         except RespfastError as error:
             if source.incidental and isinstance(error, UnknownFormatError):
-                result.warnings.append(f"{error}; it is skipped")
+                result.warnings.append(skipped(error))
                 result.skipped += 1
             else:
                 result.failures.append((source.name, "", error))
+                result.files.append(input_file(source, "a record"))
             continue
+        result.files.append(input_file(source, "a record"))
         result.failures += [(source.name, "", FormatError(message)) for message in faults]
         for waveform in waveforms:
             if options.select and not any(_matches(waveform.id, each) for each in options.select):
@@ -181,9 +187,7 @@ def _add_record(result: Survey, waveform: Waveform, gains: Gains | None, threads
     acc = motion.acceleration
     peaks = motion.pga * options.unit(2)[1], motion.pgv * options.unit(1)[1]
     for damping in options.dampings:
-        values = response_spectrum(
-            acc.data, acc.dt, options.periods, damping, options.kind, options.method, options.free_vibration, threads
-        )
+        values = spectra_of(acc.data, options.request(acc.dt, damping, threads), result.warnings.append)
         values *= options.unit(KINDS[options.kind])[1]
         result.spectra.append(Spectrum(acc.origin or "", acc.id, acc.start, damping, values, *peaks))
     result.records += 1
@@ -208,7 +212,7 @@ class _Pairs:
             self._samples -= len(mate.data)
             self._rotate(mate, record)
         elif self._samples > _MOST_UNPAIRED:
-            raise ArgumentError(f"{record.label}: too many components wait for a mate; list pairs together")
+            raise ArgumentError.at(record.label, "too many components wait for a mate", "list pairs together")
         else:
             others.append(record)
             self._samples += len(record.data)
@@ -223,25 +227,30 @@ class _Pairs:
                     self._result.fail(records[0], error)
                 continue
             why = "has no other horizontal component" if sensor or len(records) < 2 else "names no sensor to pair it by"
-            self._result.warnings += [f"{record.label} {why}, so there is no RotD" for record in records]
+            for record in records:
+                self._result.warnings.append(
+                    Diagnostic("record", record.origin or "", f"{record.id} {why}, so there is no RotD")
+                )
 
     def _rotate(self, first: Waveform, second: Waveform) -> None:
         options = self._result.options
         if first.azimuth is not None and second.azimuth is not None and not _are_square(first, second):
-            raise ArgumentError(f"{first.label} and {second.id} are not at right angles, so there is no RotD")
+            raise ArgumentError(f"{first.id} and {second.id} are not at right angles, so there is no RotD")
         if abs(first.dt / second.dt - 1) > 1e-6:
-            raise ArgumentError(f"{first.label} and {second.id} differ in sample rate, so there is no RotD")
+            raise ArgumentError(f"{first.id} and {second.id} differ in sample rate, so there is no RotD")
         lead = _lead(first, second)
         x, y = first.data[max(lead, 0) :], second.data[max(-lead, 0) :]
         if not (count := min(len(x), len(y))):
-            raise ArgumentError(f"{first.label} and {second.id} share no time, so there is no RotD")
-        pair = x[:count], y[:count], first.dt
+            raise ArgumentError(f"{first.id} and {second.id} share no time, so there is no RotD")
+        pair, warn = (x[:count], y[:count], (50, 100)), self._result.warnings.append
         name = f"{first.id}+{second.id[-1] if first.id[:-1] == second.id[:-1] else second.id}"
-        pgas = rotd(*pair, 0) * options.unit(2)[1]
+        pgas = (
+            rotated_spectra_of(*pair, Options((0.0,)).request(first.dt, 0.05, self._threads), warn)[:, 0]
+            * options.unit(2)[1]
+        )
         start = first.start if lead <= 0 else second.start
-        rotated = partial(rotd, method=options.method, threads=self._threads, kind=options.kind)
         for damping in options.dampings:
-            both = rotated(*pair, options.periods, damping, free_vibration=options.free_vibration)
+            both = rotated_spectra_of(*pair, options.request(first.dt, damping, self._threads), warn)
             both *= options.unit(KINDS[options.kind])[1]
             for percentile, values, pga in zip((50, 100), both, pgas.tolist(), strict=True):
                 spectrum = Spectrum(first.origin or "", f"{name} RotD{percentile}", start, damping, values, pga, None)

@@ -7,11 +7,12 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, expand
-from respfast.model import Channel
+from respfast.model import Channel, Inventory
 
 log = logging.getLogger("respfast")
 
@@ -100,15 +101,15 @@ class Catalog:
         old = self._files.get(source.name, _File(None, ())).channels
         self._files[source.name] = _File(stamp, old)
         folder, name = os.path.split(source.name)  # what clients are told of a channel must not show them our folders
-        notes: list[str] = []
+        notes: list[Diagnostic] = []
         try:
-            channels = read_source(source._replace(name=name), notes.append).channels
+            inventory = read_source(source._replace(name=name), notes.append)
+            channels = inventory.channels
             if old:
-                _check_no_worse(name, old, channels, notes)
+                _check_no_worse(name, old, inventory)
         except FileError as error:
-            message = str(error)
-            return type(error)(os.path.join(folder, message) if message.startswith(name) else message)
-        for note in (*notes, *(channel.fault for channel in channels if channel.fault)):
+            return type(error)(os.path.join(folder, str(error)))
+        for note in (*inventory.errors, *notes, *(channel.fault for channel in channels if channel.fault)):
             log.warning("%s", os.path.join(folder, note))
         self._files[source.name] = _File(stamp, channels)
         return None
@@ -130,10 +131,26 @@ def _stamp(path: str) -> _Stamp:
     return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
 
-def _check_no_worse(name: str, old: tuple[Channel, ...], new: tuple[Channel, ...], notes: list[str]) -> None:
+def _check_no_worse(name: str, old: tuple[Channel, ...], new: Inventory) -> None:
     """A file can be read and still be broken: cut between two stages, or with a fault in a channel that was sound."""
     sound = {channel.id for channel in old} - {channel.id for channel in old if channel.fault}
-    problems = [note for note in notes if "cut short" in note]
-    problems += [channel.fault for channel in new if channel.fault and channel.id in sound]
+    problems = [channel.fault for channel in new if channel.fault and channel.id in sound]
+    is_smaller = bool({channel.id for channel in old} - {channel.id for channel in new})
+    if is_smaller:
+        problems += new.errors  # of the files in an archive
+    # Some producers never write a sensitivity. Their files always look cut short, and are only if they have shrunk.
+    looked_cut = any(_cut_short(channel) for channel in old)
+    stages = {(channel.id, channel.start): _stage_count(channel) for channel in old}
+    for channel in new:
+        if not looked_cut or is_smaller or _stage_count(channel) < stages.get((channel.id, channel.start), 0):
+            problems += _cut_short(channel)
     if problems or not new:
-        raise FormatError(problems[0] if problems else f"{name}: it lists no channels")
+        raise FormatError(problems[0]) if problems else FormatError.at(name, "it lists no channels")
+
+
+def _cut_short(channel: Channel) -> list[Diagnostic]:
+    return [warning for warning in channel.warnings if warning.kind == "cut-short"]
+
+
+def _stage_count(channel: Channel) -> int:
+    return len(channel.response.stages) if channel.response else 0

@@ -7,17 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from respfast.arrays import Floats
-from respfast.errors import ResponseError, SelectionError
+from respfast.diagnostics import Diagnostic
+from respfast.errors import ResponseError
 from respfast.formats.output import safe_name
 from respfast.legacy.curves import Curve
 from respfast.legacy.tables import rows
-from respfast.model import Channel, Inventory, ResponseList
-from respfast.model.inventory import in_force
+from respfast.model import Channel, ResponseList
+from respfast.model.index import in_force
+from respfast.model.inventory import listing
 from respfast.model.times import format_time
 from respfast.response.evaluation import recipe_for, recipe_values, tabulate
 from respfast.response.request import Request, frequency_grid
 from respfast.response.table import ResponseTable
 from respfast.web.catalog import Index
+from respfast.web.mismatch import comment_lines
 from respfast.web.parameters import RequestError
 
 LOWEST = 1e-5
@@ -44,18 +47,18 @@ class Evaluation(NamedTuple):
         when = f"{time.year:04d}.{time.timetuple().tm_yday:03d}T{time.hour:02d}.{time.minute:02d}.{time.second:02d}"
         return f"{_PREFIXES[self.query['output']]}.{id}.{when}{f'.{units}' * (units != 'def')}{'.png' * self.is_plot}"
 
-    def text(self) -> tuple[bytes, list[str]]:
+    def text(self) -> tuple[bytes, list[Diagnostic]]:
         """Three columns, and any warnings. A response list sets the frequencies itself."""
         request = _REQUESTS[self.query["units"]]
         try:
             recipe = recipe_for(self.channel, request)
         except ResponseError as error:
-            raise _failure(str(error)) from None
+            raise _failure(error.diagnostic) from None
         freqs = np.array(recipe.lists[0][1].frequencies, float) if recipe.lists else self._grid(LOWEST)
         values, notes = recipe_values(recipe, freqs, request, 1)
         output = self.query["output"]
         body = rows(Curve(freqs, values, recipe, notes), _PREFIXES[output], b" " if output == "fap" else b"  ")
-        return body, [note.text for note in notes]
+        return (comment_lines(notes) + body if notes else body), [*self.channel.warnings, *notes]
 
     def table(self) -> ResponseTable:
         """A response list is drawn over the range that was asked for, through each of its own points."""
@@ -113,15 +116,17 @@ def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
 
 def _one_of(epochs: list[Channel], time: datetime) -> Channel:
     """One epoch may be in several files, whose formats round and label it differently."""
-    try:
-        return Inventory(epochs).channel("*", time)
-    except SelectionError as error:
-        freqs = np.geomspace(1e-5, 0.4, 30) * (highest_frequency(epochs[0]) or 1)
-        table = tabulate(epochs, freqs, _REQUESTS["vel"], 1)
-        if not table.errors and np.allclose(table.values, table.values[0], rtol=_ROUNDING, atol=0, equal_nan=True):
-            return epochs[0]
-        raise RequestError(500, str(error).replace("*", epochs[0].id, 1)) from None
+    epochs = [epoch for epoch in epochs if not epoch.fault] or epochs
+    first = epochs[0]
+    if all(epoch.response == first.response and epoch.sample_rate == first.sample_rate for epoch in epochs):
+        return first
+    freqs = np.geomspace(1e-5, 0.4, 30) * (highest_frequency(first) or 1)
+    table = tabulate(epochs, freqs, _REQUESTS["vel"], 1)
+    if not table.errors and np.allclose(table.values, table.values[0], rtol=_ROUNDING, atol=0, equal_nan=True):
+        return first
+    raise RequestError(500, f"{first.id} has overlapping epochs that differ at {format_time(time)}: {listing(epochs)}")
 
 
-def _failure(message: str) -> RequestError:
-    return RequestError(500, message.partition("; give the value")[0])  # which no query can
+def _failure(error: Diagnostic) -> RequestError:
+    """No query can say where to take a polynomial's slope, so that remedy is left out."""
+    return RequestError(500, error.changed(remedy="") if error.kind == "not-linear" else error)

@@ -6,34 +6,42 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.writing import write_inventory
 from respfast.model import Channel, Inventory
-from respfast.model.inventory import code_test
+from respfast.model.index import code_test
 from respfast.model.times import format_time
 from respfast.model.units import motion
+from respfast.response.evaluation import tabulate
+from respfast.response.request import Request
 from respfast.web.catalog import Index
 from respfast.web.evaluating import highest_frequency, listed_frequencies
+from respfast.web.mismatch import comment_lines
 from respfast.web.parameters import RequestError
 
 _OPEN_END = datetime(2599, 12, 31, 23, 59, 59, tzinfo=UTC)  # clients of sacpz expect a date
 
 
-def metadata_file(index: Index, query: dict[str, Any], format: str) -> tuple[bytes, str, list[str]]:
-    """The content, its name, and why any channels were left out. Raises RequestError."""
+def metadata_file(index: Index, query: dict[str, Any], format: str) -> tuple[bytes, str, list[Diagnostic]]:
+    """The content, its name, and the warnings, which say first why any channels were left out. Raises RequestError."""
     channels = _matching(index, query)
     if format == "sacpz":
         channels = [each if each.end else replace(each, end=_OPEN_END) for each in channels]
         name = f"irisws-sacpz_{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}.txt"
     else:
+        channels = [replace(each, dip=None) for each in channels]  # RESP has none, so a wrong one costs nothing
         codes = (query[name] for name in ("station", "network", "location", "channel"))
         name = "RESP." + ".".join(re.sub(r"[^A-Z0-9-]", "_", code) for code in codes)
-    stream, refused = io.BytesIO(), list[str]()
+    stream, refused, changes = io.BytesIO(), list[Diagnostic](), list[Diagnostic]()
     try:
-        write_inventory(Inventory(channels), stream, format, False, lambda note: None, refused.append)
+        write_inventory(Inventory(channels), stream, format, False, changes.append, refused.append)
     except FormatError as error:
         raise RequestError(500, refused[0] if refused else str(error)) from None
-    return stream.getvalue(), name, [f"{message}; it is left out" for message in refused]
+    warnings = tabulate(channels, [], Request(), 1).warning_summary()
+    warnings += [each for each in changes if each.kind == "adjusted"]  # a client knows what the format leaves out
+    content = comment_lines(warnings, "*" if format == "sacpz" else "#") + stream.getvalue()
+    return content, name, [*(error.as_warning("it is left out") for error in refused), *warnings]
 
 
 def _matching(index: Index, query: dict[str, Any]) -> list[Channel]:

@@ -10,11 +10,13 @@ import queue
 import signal
 import subprocess
 import sys
+import textwrap
 from contextlib import suppress
 from typing import Any
 
 from respfast.errors import RespfastError
 from respfast.response.table import ResponseTable
+from respfast.web.mismatch import mismatches
 
 _SMALLEST = 200  # pixels; a smaller picture is drawn larger, and shrunk
 
@@ -69,11 +71,17 @@ def png(table: ResponseTable, width: int, height: int, **options: Any) -> bytes:
     from PIL import Image
 
     from respfast.plots.bode import plot_bode
-    from respfast.plots.figures import render
+    from respfast.plots.figures import literal, render
 
     stream = io.BytesIO()
     drawn = max(width, _SMALLEST), max(height, _SMALLEST)
-    render(plot_bode(table, width=drawn[0], height=drawn[1], **options), stream, "png")
+    figure = plot_bode(table, width=drawn[0], height=drawn[1], **options)
+    if found := mismatches(table.warnings.get(0, ())):
+        banner = textwrap.fill(literal(f"WARNING: {found[0].text}", 200), max(20, drawn[0] // 10))
+        box = {"facecolor": "white", "edgecolor": "#c00000"}
+        axes = figure.axes[0]
+        axes.text(0.5, 0.06, banner, transform=axes.transAxes, ha="center", color="#c00000", size=9, bbox=box, zorder=9)
+    render(figure, stream, "png")
     if drawn != (width, height):
         larger, stream = Image.open(stream), io.BytesIO()
         larger.resize((width, height)).save(stream, "png")

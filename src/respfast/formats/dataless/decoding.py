@@ -1,16 +1,19 @@
 """Reads a blockette's bytes by its layout. Codes into the dictionaries are left as numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import Any
 
 from respfast._kernels.scanning import fixed_width
 from respfast.errors import FormatError
 from respfast.formats import text
+from respfast.formats.base import Warn, ignored
 from respfast.formats.dataless.records import Raw
-from respfast.formats.seed.blockettes import LAYOUTS, Field, Group
-from respfast.model.times import parse_time
+from respfast.formats.seed.blockettes import LAYOUTS, Field, Group, stand_in_value
+from respfast.model.times import parse_end, parse_time
 
 _Step = tuple[Field, str, int, Group | None]  # a field, its kind and width, and the group that it counts
+_BadField = Callable[[Field, ValueError], Any]  # returns a value to stand in, or raises FormatError
 
 _KINDS = {"text": "text", "time": "time", "letters": "letters", "real": "real", "decimal": "real"}
 
@@ -25,50 +28,62 @@ _STEPS = {
 }
 
 
-def decode(raw: Raw) -> dict[str, Any]:
+def decode(raw: Raw, warn: Warn) -> dict[str, Any]:
+    """A field that the channel can do without is ignored, with a warning, if it cannot be read."""
     values: dict[str, Any] = {}
+
+    def bad_field(field: Field, cause: ValueError) -> Any:
+        problem = f"{field.caption.lower()} in blockette {raw.type}: {cause}"
+        if (value := stand_in_value(raw.type, field.name, values.get("stage"))) is ...:
+            raise FormatError.at(raw.place, problem) from None
+        warn(ignored(raw.place, problem))
+        return value
+
     try:
-        _read(raw.content, 0, _STEPS[raw.type], values)
-    except ValueError as error:
-        caption, cause = error.args
-        raise FormatError(f"{raw.place}: {caption.lower()} in blockette {raw.type}: {cause}") from None
+        _read(raw.content, 0, _STEPS[raw.type], values, bad_field)
+    except _TooShortError as error:
+        raise FormatError.at(raw.place, f"{error.args[0].lower()} in blockette {raw.type}: {error.args[1]}") from None
     return values
 
 
-def _read(content: bytes, at: int, steps: list[_Step], values: dict[str, Any]) -> int:
-    """Puts the fields from `at` on into `values`, and returns where they end. Raises ValueError(caption, cause)."""
+class _TooShortError(Exception):
+    """Its arguments are the caption of the field that is missing, and the cause."""
+
+
+def _read(content: bytes, at: int, steps: list[_Step], values: dict[str, Any], bad_field: _BadField) -> int:
+    """Puts the fields from `at` on into `values`, and returns where they end."""
     size = len(content)
     value: Any
     for field, kind, width, group in steps:
         try:
             if at >= size:  # older volumes end some blockettes early
                 if field.default is ... and kind != "text":
-                    raise ValueError("the blockette ends before it")
+                    raise _TooShortError(field.caption, "the blockette ends before it")
                 value = "" if field.default is ... else field.default
             elif kind == "text" or kind == "time":
                 end = content.find(b"~", at) % (size + 1)
                 value, at = _text(content[at:end]), end + 1
                 if kind == "time":
-                    value = parse_time(value) if value else None
+                    value = (parse_end if field.name == "end" else parse_time)(value) if value else None
             else:
                 found, at = content[at : at + width], at + width
                 if kind == "letters":
                     value = found.decode("latin-1").strip(" \0")
                 elif at > size:
-                    raise ValueError("the blockette ends within it")
+                    raise _TooShortError(field.caption, "the blockette ends within it")
                 elif kind == "integer":
                     value = int(found) if found.isdigit() else _integer(found)
                 else:
                     (value,) = fixed_width(found, 0, width, 1) or [_number(found)]
         except ValueError as error:
-            raise ValueError(field.caption, error) from None
+            value = bad_field(field, error)
         values[field.name] = value
         if group:
-            at = _read_rows(content, at, group, value, values)
+            at = _read_rows(content, at, group, value, values, bad_field)
     return at
 
 
-def _read_rows(content: bytes, at: int, group: Group, count: int, values: dict[str, Any]) -> int:
+def _read_rows(content: bytes, at: int, group: Group, count: int, values: dict[str, Any], bad_field: _BadField) -> int:
     """As many rows as are stated and there is room for: each piece of a long filter may state the total."""
     columns = group.columns
     table: Sequence[Any] = ()
@@ -76,22 +91,27 @@ def _read_rows(content: bytes, at: int, group: Group, count: int, values: dict[s
         width = columns[0].width
         cells = min(count, (len(content) - at) // (width * len(columns))) * len(columns)
         end = at + cells * width
-        try:
-            table = fixed_width(content, at, width, cells) or [
-                _number(content[k : k + width]) for k in range(at, end, width)
-            ]
-        except ValueError as error:
-            raise ValueError(group.noun, error) from None
+        table = fixed_width(content, at, width, cells) or [
+            _cell(content[start : start + width], column._replace(caption=group.noun), bad_field)
+            for start, column in zip(range(at, end, width), cycle(columns))
+        ]
         at = end
     elif count > 0:
         steps, table = list(map(_step, columns)), []
         while len(table) < count * len(columns) and at < len(content):
             row: dict[str, Any] = {}
-            at = _read(content, at, steps, row)
+            at = _read(content, at, steps, row, bad_field)
             table += row.values()
     for position, column in enumerate(columns):
         values[column.name] = tuple(table[position :: len(columns)])
     return at
+
+
+def _cell(found: bytes, column: Field, bad_field: _BadField) -> Any:
+    try:
+        return _number(found)
+    except ValueError as error:
+        return bad_field(column, error)
 
 
 def _text(found: bytes) -> str:
@@ -127,5 +147,5 @@ def references(raw: Raw) -> list[tuple[int, int]]:
             stage = take(2)
             entries += [(stage, take(4)) for _ in range(take(2))]
     except ValueError as error:
-        raise FormatError(f"{raw.place}: a reference in blockette 60: {error}") from None
+        raise FormatError.at(raw.place, f"a reference in blockette 60: {error}") from None
     return entries

@@ -11,12 +11,14 @@ from respfast.formats.dataless.records import OPENING
 from respfast.formats.seed.blockettes import GROUPS, LAYOUTS, Field, Group
 from respfast.formats.text import one_line
 from respfast.model.times import format_seed_time
+from respfast.model.units import Unit, motion, usual_description
 
 _LONGEST = 9999
 _REALS = {10: "{:10.4E}", 11: "{:+11.4E}", 12: "{:+12.5E}", 14: "{:+14.7E}"}
 _DECIMALS = {"latitude": "+010.6f", "longitude": "+011.6f", "elevation": "+07.1f", "dip": "+05.1f"}
 _CONTINUABLE = (11, 53, 54, 55, 56, 61)
 _COMMENT_WIDTH = 70
+_QUANTITY_WORDS = {"VEL": 1, "ACCEL": 2, "DISP": 0}  # in the order that rdseed tries them
 
 
 class Encoder:
@@ -121,12 +123,23 @@ class Encoder:
             .replace("~", "-")
         )
 
+    def _unit_description(self, unit: Unit) -> str | None:
+        """rdseed tells velocity from acceleration by these words, and only without them by an upper-case name."""
+        if (kind := motion(unit.name)) is None or (not unit.description and unit.name in ("M", "M/S", "M/S**2")):
+            return unit.description
+        named = (order for word, order in _QUANTITY_WORDS.items() if word in (unit.description or "").upper())
+        if next(named, 0 if unit.description else None) == kind.order:
+            return unit.description
+        if unit.description:
+            self.note("a unit's description does not name its kind of ground motion, so the usual one is written")
+        return usual_description(kind)
+
     def _code(self, field: Field, value: Any) -> int:
         if value is None:
             return 0
         entry: dict[str, Any]
         if field.kind == "unit":
-            kind, entry = 34, {"name": value.name, "description": value.description}
+            kind, entry = 34, {"name": value.name, "description": self._unit_description(value)}
         elif field.kind == "format":
             kind, entry = 30, {"name": value.name, "family": value.family, "key": value.keys}
         elif field.kind == "comment":

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import limits
-from respfast.formats.base import Wanted, Warn, cut_short
+from respfast.formats.base import ChannelWarnings, Wanted, Warn, cut_short, cut_short_warning
 from respfast.formats.dataless.decoding import decode, references
 from respfast.formats.dataless.records import Raw, Records
 from respfast.formats.seed.blockettes import (
@@ -23,6 +25,7 @@ from respfast.formats.seed.blockettes import (
 )
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch
 from respfast.model import Channel, DataFormat, Header, Inventory, Station, Unit
+from respfast.model.inventory import InputFile, with_files
 
 _DICTIONARIES = {"format": 30, "comment": 31, "abbreviation": 33, "unit": 34}
 _CODED = {
@@ -42,11 +45,13 @@ def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) 
         volume.take(raw)
     end = f"{name}: byte {records.length}"
     if not volume.stations:
-        raise cut_short(f"{end}: the volume has no station")
+        raise cut_short(end, "the volume has no station")
     inventory = volume.inventory()
     if doubt := _doubt(records, volume, inventory):
-        warn(str(cut_short(f"{end}: {doubt}")))
-    return inventory
+        warn(warning := cut_short_warning(end, doubt))
+        channels = [*inventory[:-1], *(replace(last, warnings=(*last.warnings, warning)) for last in inventory[-1:])]
+        inventory = Inventory(channels, stations=inventory.stations, header=inventory.header)
+    return with_files(inventory, [InputFile(name, None, "full SEED, with data")] if records.has_data else [])
 
 
 class _Header:
@@ -63,15 +68,16 @@ class _Volume:
     """Codes are looked up only once all has been taken, as dictionaries may come in any order."""
 
     def __init__(self, warn: Warn, wanted: Wanted | None) -> None:
-        self._warn, self._wanted = warn, wanted
-        self._builder = ChannelBuilder(warn, remembers=True)
+        self._warn, self._wanted = ChannelWarnings(warn), wanted
+        self._builder = ChannelBuilder(self._warn, remembers=True)
         self._entries: dict[tuple[int, int], dict[str, Any]] = {}
         self._forms: dict[int, list[Raw]] = {}
-        self._decoded: dict[tuple[int, bytes], dict[str, Any]] = {}
+        self._decoded: dict[tuple[int, bytes], dict[str, Any]] = {}  # of those that gave no warning
         self._placed: dict[tuple[int, int], dict[str, Any]] = {}  # dictionary forms, given a stage
         self._header: Header | None = None
         self.stations: list[_Header] = []
         self.indexed: list[str] = []
+        self.stated_channels = 0  # by the last station
 
     def take(self, raw: Raw) -> None:
         kind = raw.type
@@ -84,9 +90,9 @@ class _Volume:
                 self._forms.setdefault(int(raw.content[:4]), []).append(raw)
         elif kind in LAYOUTS:
             try:
-                values = decode(raw)
+                values = decode(raw, self._warn)
             except FormatError as error:
-                self._warn(f"{error}; it is ignored")
+                self._warn(error.diagnostic.as_warning("it is ignored"))
                 return
             if kind == 10:
                 self._header = Header(
@@ -108,7 +114,11 @@ class _Volume:
             (channel.comments if raw.type == CHANNEL_COMMENT else channel.response).append(raw)
         else:
             self._warn(
-                f"{raw.place}: blockette {raw.type} belongs to no {'channel' if station else 'station'}; it is ignored"
+                Diagnostic(
+                    "ignored",
+                    raw.place,
+                    f"blockette {raw.type} belongs to no {'channel' if station else 'station'}; it is ignored",
+                )
             )
 
     def inventory(self) -> Inventory:
@@ -118,8 +128,9 @@ class _Volume:
         for header in self.stations:
             values, fault = self._heading(header.opening)
             if fault:
-                self._warn(f"{fault}; the station keeps only its codes")
+                self._warn(fault.as_warning("the station keeps only its codes"))
             station = self._builder.station(values, self._comments(header))
+            self.stated_channels = values.get("channels") or 0
             stations.append(station)
             run = [*(epoch for epoch in run if epoch.id == station.id), station]
             channels += filter(None, (self._channel(channel, run) for channel in header.channels))
@@ -127,17 +138,21 @@ class _Volume:
                 run = []
         return Inventory(channels, stations=stations, header=self._header)
 
-    def _heading(self, raw: Raw) -> tuple[dict[str, Any], str | None]:
+    def _heading(self, raw: Raw) -> tuple[dict[str, Any], Diagnostic | None]:
         """A faulty one still gives its codes, which stand at fixed places."""
         try:
             return self._values(raw), None
         except FormatError as error:
             content = raw.content.decode("latin-1")
             if raw.type == STATION:
-                return {"station": content[:5].strip(), "network": content.rpartition("~")[2][1:3].strip()}, str(error)
-            return {"location": content[:2].strip(), "channel": content[2:5].strip()}, str(error)
+                return {
+                    "station": content[:5].strip(),
+                    "network": content.rpartition("~")[2][1:3].strip(),
+                }, error.diagnostic
+            return {"location": content[:2].strip(), "channel": content[2:5].strip()}, error.diagnostic
 
     def _channel(self, header: _Header, stations: list[Station]) -> Channel | None:
+        self._warn.take()  # those so far are not about this channel
         values, fault = self._heading(header.opening)
         if values["location"] in ("--", "??"):
             values = {**values, "location": ""}
@@ -149,15 +164,18 @@ class _Volume:
         if self._wanted and not self._wanted(codes, start, values.get("end")):
             return None
         comments, place = self._comments(header), header.opening.place
-        if not fault:
+        response = []
+        try:
+            response = [] if fault else self._response(header.response)
+        except FormatError as error:
+            fault = error.diagnostic
+        if fault:
+            fault = fault.changed(text=f"{fault.text}, in {'.'.join(codes)}")
+        else:
             try:
-                return self._builder.build(
-                    Epoch({}, values, comments, self._response(header.response), place), None, station
-                )
-            except FormatError as error:
-                fault = str(error)
-        label = ".".join(codes)
-        fault = fault if label in fault else f"{fault}, in {label}"
+                return self._builder.build(Epoch({}, values, comments, response, place), None, station)
+            except FormatError as error:  # which names the channel
+                fault = error.diagnostic
         return self._builder.build(Epoch({}, values, comments, [], place), fault, station)
 
     def _comments(self, header: _Header) -> list[Blockette]:
@@ -166,13 +184,13 @@ class _Volume:
             try:
                 values = self._values(raw)
             except FormatError as error:
-                self._warn(f"{error}; the comment is ignored")
+                self._warn(error.diagnostic.as_warning("the comment is ignored"))
                 continue
             if entry := values["comment"]:
                 spelt = {
                     "comment": entry["text"],
                     "class": entry["class"],
-                    "level_units": self._look_up(34, entry["level_units"], raw),
+                    "level_units": self._look_up(34, entry["level_units"], raw, self._warn),
                 }
                 comments.append(Blockette(raw.type, values | spelt, raw.place))
         return comments
@@ -180,7 +198,7 @@ class _Volume:
     def _response(self, raws: list[Raw]) -> list[Blockette]:
         blockettes = list(islice(self._inline(raws), limits.BLOCKETTES + 1))
         if len(blockettes) > limits.BLOCKETTES:
-            raise FormatError(f"{raws[0].place}: the response has over {limits.BLOCKETTES:,} blockettes")
+            raise FormatError.at(raws[0].place, f"the response has over {limits.BLOCKETTES:,} blockettes")
         return blockettes
 
     def _inline(self, raws: list[Raw]) -> Iterator[Blockette]:
@@ -190,8 +208,8 @@ class _Volume:
                 continue
             for stage, key in references(raw):
                 if key not in self._forms:
-                    raise FormatError(
-                        f"{raw.place}: stage {stage} refers to response {key}, which the dictionary lacks"
+                    raise FormatError.at(
+                        raw.place, f"stage {stage} refers to response {key}, which the dictionary lacks"
                     )
                 for form in self._forms[key]:
                     values = self._placed.setdefault((id(form), stage), {**self._values(form), "stage": stage})
@@ -199,19 +217,28 @@ class _Volume:
 
     def _values(self, raw: Raw) -> dict[str, Any]:
         key = raw.type, raw.content
-        if key not in self._decoded:
-            values = decode(raw)
-            for name, dictionary in _CODED[raw.type]:
-                values[name] = self._look_up(dictionary, values[name], raw)
+        if key in self._decoded:
+            return self._decoded[key]
+        warnings: list[Diagnostic] = []
+        values = decode(raw, warnings.append)
+        for name, dictionary in _CODED[raw.type]:
+            values[name] = self._look_up(dictionary, values[name], raw, warnings.append)
+        for warning in warnings:
+            self._warn(warning)
+        if not warnings:
             self._decoded[key] = values
-        return self._decoded[key]
+        return values
 
-    def _look_up(self, dictionary: int, code: int | None, raw: Raw) -> Any:
+    def _look_up(self, dictionary: int, code: int | None, raw: Raw, warn: Warn) -> Any:
         entry = self._entries.get((dictionary, code or 0))
         if entry is None:
             if code and dictionary != 30:  # volumes without any data format are common
-                self._warn(
-                    f"{raw.place}: blockette {raw.type} uses code {code}, which no blockette {dictionary} defines"
+                warn(
+                    Diagnostic(
+                        "assumed",
+                        raw.place,
+                        f"blockette {raw.type} uses code {code}, which no blockette {dictionary} defines",
+                    )
                 )
             return None
         if dictionary == 30:
@@ -219,9 +246,6 @@ class _Volume:
         if dictionary == 34:
             return Unit(entry["name"], entry["description"] or None) if entry["name"] else None
         return entry["text"] if dictionary == 33 else entry
-
-    def stated_channels(self) -> int:
-        return self._heading(self.stations[-1].opening)[0].get("channels") or 0
 
 
 def _doubt(records: Records, volume: _Volume, inventory: Inventory) -> str | None:
@@ -234,8 +258,8 @@ def _doubt(records: Records, volume: _Volume, inventory: Inventory) -> str | Non
     if records.is_padded:
         return None
     channels = volume.stations[-1].channels
-    if len(channels) < volume.stated_channels():
-        return f"station {codes[-1]} states {volume.stated_channels()} channels but has {len(channels)}"
+    if len(channels) < volume.stated_channels:
+        return f"station {codes[-1]} states {volume.stated_channels} channels but has {len(channels)}"
     response = inventory[-1].response if inventory else None
     if not (response and (response.sensitivity or response.polynomial)):
         return "the last channel ends without its sensitivity"

@@ -28,6 +28,7 @@ class Records:
         self.missing = 0  # bytes that the last header record is short of
         self.is_padded = True  # the last header record ended in blanks
         self.length = 0
+        self.has_data = False
 
     def blockettes(self) -> Iterator[Raw]:
         records = self._header_records()
@@ -49,16 +50,14 @@ class Records:
                     break
                 place = f"{self._name}: byte {offset + at}"
                 if len(opening) < OPENING:
-                    raise cut_short(f"{place}: a blockette has only begun")
+                    raise cut_short(place, "a blockette has only begun")
                 kind, length = _type_and_length(opening, place)
                 content = record[at + OPENING : at + length]
                 at += length
                 while len(content) < length - OPENING:
                     offset, record = next(records, (0, b""))
                     if len(record) <= HEADER:
-                        raise cut_short(
-                            f"{place}: blockette {kind} lacks {length - OPENING - len(content)} of its bytes"
-                        )
+                        raise cut_short(place, f"blockette {kind} lacks {length - OPENING - len(content)} of its bytes")
                     at = HEADER + length - OPENING - len(content)
                     content += record[HEADER:at]
                 yield Raw(kind, content, place)
@@ -75,13 +74,13 @@ class Records:
                 self.length += len(record)
                 kind = record[6:7]
                 if kind in (b"T", b"D", b"R", b"Q", b"M") and record[:6].strip().isdigit():
-                    self.is_padded = True
+                    self.is_padded = self.has_data = True
                     return  # the headers of a full volume end where its data begin
                 self.missing = size - len(record)
                 if kind in (b"V", b"A", b"S"):
                     yield offset, record
                 elif record[HEADER:].strip(_BLANKS):
-                    raise FormatError(f"{self._name}: byte {offset}: {record[:8]!r} is not the start of a record")
+                    raise FormatError.at(f"{self._name}: byte {offset}", f"{record[:8]!r} is not the start of a record")
                 elif kind:
                     self.is_padded = True
             pending = pending[whole:]
@@ -95,16 +94,18 @@ def _record_size(head: bytes, name: str) -> int:
         if kind in (5, 8, 10):
             exponent = head[at + 11 : at + 13]
             if not exponent.strip().isdigit() or not 8 <= int(exponent) <= 16:
-                raise FormatError(f"{name}: byte {at + 11}: the record length, 2 to the {exponent!r}, is impossible")
+                raise FormatError.at(
+                    f"{name}: byte {at + 11}", f"the record length, 2 to the {exponent!r}, is impossible"
+                )
             return 1 << int(exponent)
         at += length
-    raise cut_short(f"{name}: byte {len(head)}: there is no volume header (blockette 10)")
+    raise cut_short(f"{name}: byte {len(head)}", "there is no volume header (blockette 10)")
 
 
 def _type_and_length(opening: bytes, place: str) -> tuple[int, int]:
     kind, length = opening[:3].strip(), opening[3:].strip()
     if not (kind.isdigit() and length.isdigit() and int(length) >= OPENING):
-        raise FormatError(f"{place}: {opening!r} is not the start of a blockette")
+        raise FormatError.at(place, f"{opening!r} is not the start of a blockette")
     return int(kind), int(length)
 
 

@@ -8,17 +8,34 @@ from functools import lru_cache
 from typing import Any
 
 from respfast._kernels.scanning import table_rows
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import limits
-from respfast.formats.base import IncompleteError
-from respfast.formats.seed.blockettes import CHANNEL, GROUPS, RESP_LAYOUTS, STATION, Blockette, Field, Group, numbered
-from respfast.formats.text import integer, number, numbers
+from respfast.formats.base import IncompleteError, Warn, ignored
+from respfast.formats.seed.blockettes import (
+    CHANNEL,
+    CHANNEL_COMMENT,
+    GROUPS,
+    RESP_LAYOUTS,
+    STATION,
+    STATION_COMMENT,
+    Blockette,
+    Field,
+    Group,
+    numbered,
+    stand_in_value,
+)
+from respfast.formats.text import DASHES, NO_VALUE, integer, number, numbered_lines, numbers
 from respfast.model import DataFormat, Unit
-from respfast.model.times import parse_time
+from respfast.model.times import NO_TIME, parse_end, parse_time
+from respfast.model.units import motion
 
 _LABEL = re.compile(r"B(\d{2,3})F(\d{1,2})(?:-F?\d{1,2})?:?", re.IGNORECASE)
-_NO_TIME = ("", "no ending time", "no starting time", "(null)", "null", "none", "open")
+# The first line of a file, where it has been joined to the last line of another.
+_JOINT = re.compile(r"B050F03(?<=[^\s#]B050F03)(?=\s+\w+:)")
 _NO_UNIT = ("", "no abbreviation referenced", "(null)")
+_DESCRIPTIVE = (STATION, STATION_COMMENT, CHANNEL, CHANNEL_COMMENT)
+_FILLED_IF_ABSENT = ("frequency", "correction")  # by the evaluator, with a warning
 
 _Line = tuple[int, str]
 
@@ -54,16 +71,16 @@ def _meaning(label: str) -> tuple[int, str, bool] | None:
 class Scanner:
     """Groups lines into records. Afterwards, `open_line` is the last line's number if it is unfinished data."""
 
-    def __init__(self, name: str, warn: Callable[[str], None]) -> None:
+    def __init__(self, name: str, warn: Warn) -> None:
         self._name, self._warn = name, warn
         self.skipping = False  # a caller sets it to pass over the lines up to the next heading
         self.open_line = 0
         self.last_line = 0
 
-    def records(self, lines: Iterable[str]) -> Iterator[Record]:
+    def records(self, chunks: Iterable[bytes]) -> Iterator[Record]:
         record = None
         at = latest = strays = first_stray = heading = records = 0
-        for at, line in enumerate(lines, 1):
+        for at, line in numbered_lines(chunks, self._name, _JOINT):
             if not line or line[0] == "#":
                 continue
             if self.skipping:
@@ -89,50 +106,64 @@ class Scanner:
                 if kind in (STATION, CHANNEL):
                     self.skipping, heading, records = False, at, 0
                 if (records := records + 1) > limits.BLOCKETTES:
-                    raise FormatError(f"{self._name}:{at}: one channel has over {limits.BLOCKETTES:,} blockettes")
+                    raise FormatError.at(f"{self._name}:{at}", f"one channel has over {limits.BLOCKETTES:,} blockettes")
             content = at, words[1] if len(words) > 1 else ""
             if not is_row:
                 record.fields[field] = content
             elif field in record.rows:
                 record.rows[field].append(content)
                 if at - heading > limits.LINES:
-                    raise FormatError(f"{self._name}:{at}: one channel has over {limits.LINES:,} lines")
+                    raise FormatError.at(f"{self._name}:{at}", f"one channel has over {limits.LINES:,} lines")
             else:
                 record.rows[field] = [content]
         self.last_line = latest
         self.open_line = latest if latest == at else 0
         if strays and first_stray != self.open_line:
             more = f", as are {strays - 1} more" if strays > 1 else ""
-            self._warn(f"{self._name}:{first_stray}: a line with no label such as B053F07 is ignored{more}")
+            self._warn(
+                Diagnostic(
+                    "ignored", f"{self._name}:{first_stray}", f"a line with no label such as B053F07 is ignored{more}"
+                )
+            )
         if record:
             yield record
 
 
-def parse(record: Record, name: str, channel: str, tolerate: Callable[[str], None] | None = None) -> Blockette:
-    """A record's values. With `tolerate`, any line may be missing, and a bad one (times aside) is reported to it."""
+def parse(record: Record, name: str, channel: str, warn: Warn, is_last: bool = False) -> Blockette:
+    """A record's values. A field that the channel can do without is ignored, with a warning, if it cannot be read.
+
+    Any line of a heading or a comment may be missing. So may such a field's, unless the record is the file's last.
+    """
     fields, required, groups, defaults = _plan(record.type)
     values = defaults.copy()
     for key, (at, content) in record.fields.items():
         field = fields[key]
         try:
-            values[key] = _CONVERTERS[field.kind](content.partition(":")[2].strip() or _value(content))
+            convert = parse_end if key == "end" else _CONVERTERS[field.kind]
+            values[key] = convert(content.partition(":")[2].strip() or _value(content))
         except ValueError as error:
-            message = f"{name}:{at}: {field.caption.lower()} of {channel}: {error}"
-            if tolerate is None or field.kind == "time":
-                raise FormatError(message) from None
-            tolerate(f"{message}; it is ignored")
+            place, problem = f"{name}:{at}", f"{field.caption.lower()} of {channel}: {error}"
+            values[key] = stand_in_value(record.type, key, values.get("stage"))
+            if key in _FILLED_IF_ABSENT and content.partition(":")[2].strip().lower() in NO_VALUE:
+                values[key] = None
+            elif values[key] is ...:
+                raise FormatError.at(place, problem) from None
+            warn(ignored(place, problem))
     if "format" in record.rows:
         values["format"] = data_format([content for _, content in record.rows["format"]])
     if "calibrations" in fields:
         values.setdefault("calibrations", len(record.rows.get("calibrations", ())))
-    for key in () if tolerate else required:
+    for key in () if record.type in _DESCRIPTIVE else required:
         if key not in values:
-            raise IncompleteError(
-                f"{name}:{record.line}: blockette {record.type} of {channel} lacks its line '{fields[key].caption}'"
-            )
+            place = f"{name}:{record.line}"
+            problem = f"blockette {record.type} of {channel} lacks its line '{fields[key].caption}'"
+            values[key] = stand_in_value(record.type, key, values.get("stage"))
+            if is_last or values[key] is ...:
+                raise IncompleteError.at(place, problem)
+            warn(Diagnostic("ignored", place, problem))
     for group in groups:
         if rows := record.rows.get(group.counter.name):
-            values.update(_columns(group, rows, name, channel))
+            values.update(_columns(record.type, group, rows, name, channel, warn))
     return Blockette(record.type, values, f"{name}:{record.line}")
 
 
@@ -152,7 +183,7 @@ def epoch(record: Record) -> tuple[datetime | None, datetime | None]:
     times: dict[str, datetime | None] = {}
     for key in ("start", "end"):
         with suppress(KeyError, ValueError):
-            times[key] = _time(_value(record.fields[key][1]))
+            times[key] = (parse_end if key == "end" else _time)(_value(record.fields[key][1]))
     return times.get("start"), times.get("end")
 
 
@@ -186,7 +217,9 @@ def _uncaptioned(content: str) -> str:
     raise ValueError("the line has no colon and value")
 
 
-def _columns(group: Group, rows: list[_Line], name: str, channel: str) -> dict[str, tuple[Any, ...]]:
+def _columns(
+    kind: int, group: Group, rows: list[_Line], name: str, channel: str, warn: Warn
+) -> dict[str, tuple[Any, ...]]:
     columns = group.columns
     width = len(columns)
     if columns[-1].kind == "real":
@@ -196,23 +229,27 @@ def _columns(group: Group, rows: list[_Line], name: str, channel: str) -> dict[s
     parsed = []
     for position, (at, content) in enumerate(rows):
         try:
-            parsed.append(_row(columns, content, position))
+            row, problems = _row(kind, columns, content, position)
         except ValueError as error:
-            raise FormatError(f"{name}:{at}: {group.noun} of {channel}: {error}") from None
+            raise FormatError.at(f"{name}:{at}", f"{group.noun} of {channel}: {error}") from None
+        parsed.append(row)
+        for problem in problems:
+            warn(ignored(f"{name}:{at}", f"{group.noun} of {channel}: {problem}"))
     return {column.name: cells for column, cells in zip(columns, zip(*parsed, strict=True), strict=True)}
 
 
-def _row(columns: tuple[Field, ...], content: str, position: int) -> list[Any]:
-    """One row, which may lack its index or its errors, or have numbers that touch."""
+def _row(kind: int, columns: tuple[Field, ...], content: str, position: int) -> tuple[list[Any], list[str]]:
+    """Return one row, and what was ignored in it. It may lack its index or its errors, or have numbers that touch."""
     cells = re.sub(r"(?<=\d)(?=[+-]\d*\.)", " ", content.partition("#")[0]).split()
     # A row of full length has no index, unless it could as well be one that lacks a single error or time.
     is_bare = len(cells) == len(columns) > 3
-    if (
-        cells
-        and cells[0].isdigit()
-        and not is_bare
-        and (len(cells) > len(columns) or int(cells[0]) - position in (0, 1))
-    ):
+    if len(cells) > len(columns):
+        has_index = not re.search(r"\d[.,]\d", cells[0]) or cells[0].endswith(".0")  # whatever it says, such as "null"
+    elif cells and cells[0].isdigit():
+        has_index = not is_bare and int(cells[0]) - position in (0, 1)
+    else:
+        has_index = 1 < len(cells) < len(columns) and cells[0].lower() in NO_VALUE
+    if has_index:
         del cells[0]
     present = columns
     if len(cells) != len(columns):
@@ -220,8 +257,15 @@ def _row(columns: tuple[Field, ...], content: str, position: int) -> list[Any]:
     if len(cells) != len(present):
         numbers(cells)  # a bad number is the better thing to report
         raise ValueError(f"the row has {len(cells)} numbers after its index, not {len(columns)}")
-    found = {column: _CONVERTERS[column.kind](cell) for column, cell in zip(present, cells, strict=True)}
-    return [found.get(column, None if column.kind == "time" else 0.0) for column in columns]
+    found, problems = {}, []
+    for column, cell in zip(present, cells, strict=True):
+        try:
+            found[column] = _CONVERTERS[column.kind](cell)
+        except ValueError as error:
+            if stand_in_value(kind, column.name, None) is ...:
+                raise
+            problems += [] if cell.lower() in NO_VALUE else [f"{column.caption}: {error}"]
+    return [found.get(column, None if column.kind == "time" else 0.0) for column in columns], problems
 
 
 def _first_word(text: str) -> str:
@@ -230,7 +274,9 @@ def _first_word(text: str) -> str:
 
 def _number_part(text: str) -> str:
     """The text less any unit or remark after the number. A number with a space in it stays whole."""
-    if " " not in text and "\t" not in text:
+    if "#" in text:  # a comment, or the first line of a file that was joined to this one
+        text = text.partition("#")[0].rstrip()
+    if " " not in text and text.isprintable():
         return text.removesuffix("HZ").removesuffix("Hz")
     text = re.sub(r"(?<=[\d.])\s*([EeDd])\s*(?=[-+]?\d)", r"\1", text)
     return re.split(r"\s+(?=[^-+.,\d\s])(?![xX*\u00d7]\s*\d)", text, maxsplit=1)[0]
@@ -245,7 +291,7 @@ def _integer(text: str) -> int:
 
 
 def _time(text: str) -> datetime | None:
-    return None if not text[:1].isdigit() and " ".join(text.lower().split()) in _NO_TIME else parse_time(text)
+    return None if not text[:1].isdigit() and " ".join(text.lower().split()) in NO_TIME else parse_time(text)
 
 
 def _looked_up(text: str) -> str:
@@ -254,10 +300,22 @@ def _looked_up(text: str) -> str:
 
 
 def _unit(text: str) -> Unit | None:
-    name, _, description = f" {_looked_up(text)} ".replace("\t", " ").partition(" - ")
+    text = _looked_up(text)
+    name, dash, description = f" {text} ".partition(" - ")
+    if not (dash and name.isascii()):
+        name, description = _unit_parts(" ".join(text.split()))
     if name.strip().lower() in _NO_UNIT:
         return None
     return Unit(name.strip(), description.strip() or None)
+
+
+def _unit_parts(text: str) -> tuple[str, str]:
+    """Return a unit's name and description, where the dash between them is of another kind or lacks its spaces."""
+    dash = f"[-{DASHES}]"
+    if match := re.fullmatch(rf"(.*?)(?:(?:^| ){dash}(?!\d)|{dash} )(.*)", text):
+        return match[1], match[2]
+    match = re.fullmatch(rf"(.*?){dash}([A-Za-z]{{4}}.*)", text)
+    return (match[1], match[2]) if match and motion(match[1]) else (text, "")
 
 
 _CONVERTERS: dict[str, Callable[[str], Any]] = {

@@ -1,10 +1,11 @@
 """Reads a RESP file into channels."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
-from respfast.formats import text
-from respfast.formats.base import IncompleteError, Wanted, Warn, cut_short
+from respfast.formats.base import ChannelWarnings, IncompleteError, Wanted, Warn, cut_short, cut_short_warning
 from respfast.formats.resp.lines import Record, Scanner, epoch
 from respfast.formats.resp.sections import Section, sections
 from respfast.formats.seed.blockettes import CHANNEL, REFERENCE
@@ -13,22 +14,22 @@ from respfast.model import Channel, Inventory, Response
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    return Inventory(_Reader(name, warn, wanted).channels(text.lines(chunks, name)))
+    return Inventory(_Reader(name, warn, wanted).channels(chunks))
 
 
 class _Reader:
     def __init__(self, name: str, warn: Warn, wanted: Wanted | None) -> None:
-        self._name, self._warn, self._wanted = name, warn, wanted
+        self._name, self._warn, self._wanted = name, ChannelWarnings(warn), wanted
         self._scanner = Scanner(name, warn)
-        self._builder = ChannelBuilder(warn)
+        self._builder = ChannelBuilder(self._warn)
 
-    def channels(self, lines: Iterable[str]) -> Iterator[Channel]:
+    def channels(self, chunks: Iterable[bytes]) -> Iterator[Channel]:
         section = None
-        for section, is_last in sections(self._scanner.records(lines), self._consider):
+        for section, is_last in sections(self._scanner.records(chunks), self._consider):
             if section.is_wanted if section.response else self._is_wanted(section):
                 yield self._channel(section, is_last)
         if section is None:
-            raise cut_short(f"{self._name}:{self._scanner.last_line}: no channel is described")
+            raise cut_short(f"{self._name}:{self._scanner.last_line}", "no channel is described")
 
     def _is_wanted(self, section: Section) -> bool:
         if self._wanted is None:
@@ -41,20 +42,25 @@ class _Reader:
         self._scanner.skipping = not section.is_wanted
 
     def _channel(self, section: Section, is_last: bool) -> Channel:
+        place = f"{self._name}:{section.line}"
         if not (section.station.fields or section.channel.fields):
-            self._warn(f"{self._name}:{section.line}: no B050 or B052 lines name this response's channel")
+            self._warn(Diagnostic("assumed", place, "no B050 or B052 lines name this response's channel"))
+        elif "station" not in section.station.fields:
+            self._warn(Diagnostic("assumed", place, "no B050F03 line names this channel's station"))
         try:
-            channel = self._builder.build(section.parse(self._name, self._warn))
+            channel = self._builder.build(section.parse(self._name, self._warn, is_last))
         except FormatError as error:
             if is_last and self._is_cut(error, section):
-                raise cut_short(error) from None
+                raise cut_short(error.diagnostic.place, error.diagnostic.text) from None
             network, station, location, code = section.codes
             start, end = epoch(section.channel)
             heading = {"location": location, "channel": code, "start": start, "end": end}
-            bare = Epoch({"network": network, "station": station}, heading, [], [], f"{self._name}:{section.line}")
-            return self._builder.build(bare, fault=str(error))
+            bare = Epoch({"network": network, "station": station}, heading, [], [], place)
+            return self._builder.build(bare, fault=error.diagnostic)
         if is_last:
             self._check_ending(section, channel.response, channel.id)
+            if late := self._warn.take():
+                channel = replace(channel, warnings=channel.warnings + late)
         return channel
 
     def _is_cut(self, error: FormatError, section: Section) -> bool:
@@ -62,21 +68,21 @@ class _Reader:
         line = self._scanner.open_line
         if isinstance(error, IncompleteError):
             line = section.response[-1].line if section.response else section.channel.line
-        return str(error).startswith(f"{self._name}:{line}:")
+        return error.diagnostic.place == f"{self._name}:{line}"
 
     def _check_ending(self, section: Section, response: Response | None, label: str) -> None:
         """RESP has no end mark, but a whole channel ends with its stage 0, and a whole line with a line end."""
         place = f"{self._name}:{self._scanner.last_line}"
         last = section.response[-1] if section.response else section.channel
         if self._scanner.open_line and not _is_closed(last, self._scanner.open_line):
-            raise cut_short(f"{place}: the last line is unfinished, in {label}")
+            raise cut_short(place, f"the last line is unfinished, in {label}")
         if response is None:
-            self._warn(str(cut_short(f"{place}: {label} has no response")))
+            self._warn(cut_short_warning(place, f"{label} has no response"))
         elif not (response.sensitivity or response.polynomial):
             final = response.stages[-1] if response.stages else None
             if last.type == REFERENCE or (final and final.number > 1 and not final.gain):
-                raise cut_short(f"{place}: {label} ends with no stage gain and no sensitivity")
-            self._warn(str(cut_short(f"{place}: {label} ends without its sensitivity (stage 0)")))
+                raise cut_short(place, f"{label} ends with no stage gain and no sensitivity")
+            self._warn(cut_short_warning(place, f"{label} ends without its sensitivity (stage 0)"))
 
 
 def _is_closed(record: Record, line: int) -> bool:

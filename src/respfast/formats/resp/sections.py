@@ -41,25 +41,26 @@ class Section:
             _code(channel, "channel"),
         )
 
-    def parse(self, name: str, warn: Warn) -> Epoch:
+    def parse(self, name: str, warn: Warn, is_last: bool) -> Epoch:
         """Raises FormatError."""
         label = ".".join(self.codes)
         station, channel = parse(self.station, name, label, warn), parse(self.channel, name, label, warn)
         comments = [parse(record, name, label, warn) for record in self.comments]
-        return Epoch(station.values, channel.values, comments, self._blockettes(name, label), f"{name}:{self.line}")
+        response = self._blockettes(name, label, warn, is_last)
+        return Epoch(station.values, channel.values, comments, response, f"{name}:{self.line}")
 
-    def _blockettes(self, name: str, label: str) -> list[Blockette]:
+    def _blockettes(self, name: str, label: str, warn: Warn, is_last: bool) -> list[Blockette]:
         """The response's blockettes, each in its inline form. A blockette 60 only gives the stage of those below it."""
         blockettes = []
         stage = None
         for record in self.response:
-            kind, values, place = parse(record, name, label)
+            kind, values, place = parse(record, name, label, warn, is_last and record is self.response[-1])
             if kind == REFERENCE:
                 stage = values["stage"]
                 continue
             if kind in STANDS_FOR:
                 if stage is None:
-                    raise FormatError(f"{place}: blockette {kind} of {label} has no B060F04 line to give its stage")
+                    raise FormatError.at(place, f"blockette {kind} of {label} has no B060F04 line to give its stage")
                 kind, values["stage"] = STANDS_FOR[kind], stage
             blockettes.append(Blockette(kind, values, place))
         return blockettes

@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from typing import Any
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import limits, text
-from respfast.formats.base import POSITION, Wanted, Warn, cut_short
+from respfast.formats.base import POSITION, ChannelWarnings, Wanted, Warn, cut_short, cut_short_warning, ignored
 from respfast.model import (
     Channel,
     Equipment,
@@ -22,7 +24,7 @@ from respfast.model import (
     Station,
     Unit,
 )
-from respfast.model.times import parse_time
+from respfast.model.times import NO_TIME, parse_end, parse_time
 
 _KEYS = {
     **{key: key.lower() for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL", "START", "END", "DESCRIPTION")},
@@ -35,8 +37,8 @@ _KEYS = {
     "ELEV-SEED": "elevation",
     "SAMPLE RATE": "sample_rate",
     "RATE (HZ)": "sample_rate",
-    "INPUT UNIT": "input",
-    "OUTPUT UNIT": "output",
+    **dict.fromkeys(("INPUT UNITS", "INPUT UNIT"), "input"),
+    **dict.fromkeys(("OUTPUT UNITS", "OUTPUT UNIT"), "output"),
     "INSTTYPE": "instrument",
     "INSTRMNTTYPE": "instrument",
 }
@@ -46,6 +48,8 @@ _HEADER = re.compile(rf"([*#])\s*({_KEY})(?:\s*(\([^)]*\))?\s*(:)|(?=\s)|$)(.*)"
 _KEYWORD = re.compile(r"(ZERO(?=E?S)|POLE(?=S)|CONSTANT)E?S?(?![A-Z])\s*+[:=]?\s*+(?![A-Z]\S*\s)(.*)")
 _PAIR = re.compile(r"[-+.\d][-+.,\dDE]*\s+[-+.\d][-+.,\dDE]*")
 _WORDS = {"ZERO": "ZEROS", "POLE": "POLES", "CONSTANT": "CONSTANT"}
+# The first line of a file, where it has been joined to the constant that ends another.
+_JOINT = re.compile(r"(?i)(?<=[\d.])(?:\*(?=[ *])|ZEROS(?=\s+\d)|POLES(?=\s+\d))")
 
 
 class _Block:
@@ -59,8 +63,9 @@ class _Block:
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    blocks = list(_blocks(text.lines(chunks, name), name))
-    channels = [_channel(block, name, warn, block is blocks[-1]) for block in blocks]
+    blocks = list(_blocks(text.numbered_lines(chunks, name, _JOINT), name))
+    votes = {vote for block in blocks if (vote := _is_from_horizontal(block)) is not None}
+    channels = [_channel(block, name, ChannelWarnings(warn), block is blocks[-1], votes == {True}) for block in blocks]
     return Inventory(c for c in channels if not wanted or wanted(c.codes, c.start, c.end))
 
 
@@ -78,11 +83,12 @@ def _header_item(line: str) -> tuple[str, str] | None:
     return "incidence" if is_incidence else key, " ".join(value.split())
 
 
-def _blocks(lines: Iterable[str], name: str) -> Iterator[_Block]:
+def _blocks(lines: Iterable[tuple[int, str]], name: str) -> Iterator[_Block]:
     block = _Block(1)
     rows = None
     at = 0
-    for at, line in enumerate(map(str.strip, lines), 1):
+    for at, whole in lines:
+        line = whole.strip()
         item, keyword = _header_item(line), _KEYWORD.match(line.upper())
         word = _WORDS[keyword[1]] if keyword else ""
         if (item and block.parts) or word in block.parts:
@@ -94,17 +100,55 @@ def _blocks(lines: Iterable[str], name: str) -> Iterator[_Block]:
         elif keyword:
             rows = block.parts[word] = [(at, keyword[2].split())]
         elif rows is None and _PAIR.fullmatch(line.upper()):
-            raise FormatError(f"{name}:{at}: these numbers have no line ZEROS or POLES above them")
+            raise FormatError.at(f"{name}:{at}", "these numbers have no line ZEROS or POLES above them")
         elif rows and line and line[0] not in "*#":
             rows.append((at, line.upper().split()))
             if len(rows) > limits.ROOTS + 1:
-                raise FormatError(f"{name}:{at}: over {limits.ROOTS:,} zeros or poles are listed")
+                raise FormatError.at(f"{name}:{at}", f"over {limits.ROOTS:,} zeros or poles are listed")
     if block.header and not block.parts:
-        raise cut_short(f"{name}:{at}: a header is followed by no poles and zeros")
+        raise cut_short(f"{name}:{at}", "a header is followed by no poles and zeros")
     yield block
 
 
-def _channel(block: _Block, name: str, warn: Warn, is_last: bool) -> Channel:
+def _is_from_horizontal(block: _Block) -> bool | None:
+    """Whether a plain DIP is measured as in SEED, which some programs write, and not as in SAC; None if unclear."""
+    try:
+        angle = text.number(block.header.get("incidence", "").partition(" ")[0].rstrip(","))
+    except ValueError:
+        return None
+    if not 0 <= angle <= 90:
+        return angle < 0
+    code = block.header.get("channel", "")
+    if len(code) != 3 or code[1] not in "HLNGP" or code[2] not in "ZNE12RT" or 10 < angle < 80:
+        return None
+    return (angle > 45) == (code[2] == "Z")
+
+
+def _dip(block: _Block, angle: float, name: str, warn: Warn, others_are_from_horizontal: bool) -> float | None:
+    place, own = f"{name}:{block.places['incidence']}", _is_from_horizontal(block)
+    if not -90 <= angle <= 180:
+        warn(ignored(place, f"a DIP of {angle:g} degrees is impossible"))
+        return None
+    if not (others_are_from_horizontal if own is None else own):
+        return angle - 90
+    problem = f"the DIP of {angle:g} is taken as measured from the horizontal, as in SEED, and not from the vertical"
+    warn(Diagnostic("assumed", place, problem, "write DIP (SEED) to say so"))
+    return angle
+
+
+def _time(key: str, value: str) -> datetime | None:
+    """In the end of an epoch, rdseed writes an hour of 0 as 24, and a minute or second of 0 as 60."""
+    if key == "start":
+        return None if value.lower() in NO_TIME else parse_time(value)
+    if (match := re.search(r"(?<=[T, ])(\d\d):(\d\d):(\d\d)", value)) and "00" not in match.groups():
+        clock = ("00" if part == full else part for part, full in zip(match.groups(), ("24", "60", "60"), strict=True))
+        value = value.replace(match[0], ":".join(clock))
+    return parse_end(value)
+
+
+def _channel(
+    block: _Block, name: str, warn: ChannelWarnings, is_last: bool, others_are_from_horizontal: bool
+) -> Channel:
     header = block.header
     network, station, location, code = (
         "" if header.get(key) in (None, "--", "??") else header[key]
@@ -117,19 +161,23 @@ def _channel(block: _Block, name: str, warn: Warn, is_last: bool) -> Channel:
             fields[key] = text.number(word)
         except ValueError as error:
             if re.match(r"[-+.]?\d", word):  # otherwise it is a way of saying nothing, in what is only a comment
-                warn(f"{name}:{block.places[key]}: {key.replace('_', ' ')}: {error}; it is ignored")
+                warn(
+                    Diagnostic(
+                        "ignored", f"{name}:{block.places[key]}", f"{key.replace('_', ' ')}: {error}; it is ignored"
+                    )
+                )
     if "incidence" in fields:
-        fields.setdefault("dip", fields["incidence"] - 90)
-        del fields["incidence"]
+        angle = fields.pop("incidence")
+        if "dip" not in fields:
+            fields["dip"] = _dip(block, angle, name, warn, others_are_from_horizontal)
     try:
         for key in ("start", "end"):
-            if header.get(key, "none").lower() not in ("", "none", "no ending time"):
-                fields[key] = parse_time(header[key])
+            fields[key] = _time(key, header.get(key, ""))
         fields["response"] = _response(block, name, warn, fields.get("sample_rate"), is_last)
     except ValueError as error:
-        fields["fault"] = f"{name}:{block.places.get(key, block.line)}: {key}: {error}"
+        fields["fault"] = FormatError.at(f"{name}:{block.places.get(key, block.line)}", f"{key}: {error}").diagnostic
     except _BadBlockError as error:
-        fields["fault"] = str(error)
+        fields["fault"] = error.diagnostic
     site = Site(header["description"]) if header.get("description") else None
     position = {key: fields.get(key) for key in POSITION}
     return Channel(
@@ -138,6 +186,7 @@ def _channel(block: _Block, name: str, warn: Warn, is_last: bool) -> Channel:
         station=Station(code=station, network=Network(code=network), site=site, **position),  # type: ignore[arg-type]
         sensor=Equipment(description=header["instrument"]) if header.get("instrument") else None,
         origin=f"{name}:{block.line}",
+        warnings=warn.take(),
         **fields,
     )
 
@@ -155,7 +204,7 @@ def _numbers(row: tuple[int, list[str]], count: int, name: str) -> tuple[float, 
         cause = f"there are {len(values)} numbers, not {count}"
     except ValueError as error:
         cause = str(error)
-    raise _BadBlockError(f"{name}:{at}: {cause}")
+    raise _BadBlockError.at(f"{name}:{at}", cause)
 
 
 def _roots(block: _Block, word: str, name: str, warn: Warn) -> tuple[complex, ...]:
@@ -165,28 +214,23 @@ def _roots(block: _Block, word: str, name: str, warn: Warn) -> tuple[complex, ..
     first, *rows = block.parts[word]
     (count,) = _numbers(first, 1, name)
     if not (count.is_integer() and len(rows) <= count <= len(rows) + limits.UNLISTED_ROOTS):
-        raise _BadBlockError(f"{name}:{first[0]}: {word} promises {count:g}, and {len(rows)} are listed")
+        raise _BadBlockError.at(f"{name}:{first[0]}", f"{word} promises {count:g}, and {len(rows)} are listed")
     if word == "POLES" and len(rows) < count:
-        warn(
-            str(
-                cut_short(
-                    f"{name}:{first[0]}: of {count:g} poles, {len(rows)} are listed, and the rest lie at the origin"
-                )
-            )
-        )
+        problem = f"of {count:g} poles, {len(rows)} are listed, and the rest lie at the origin"
+        warn(cut_short_warning(f"{name}:{first[0]}", problem))
     return (0j,) * (int(count) - len(rows)) + tuple(complex(*_numbers(row, 2, name)) for row in rows)
 
 
 def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last: bool) -> Response:
     """The constant is split into an A0 and a gain, at 1 Hz if the sample rate allows."""
     if "CONSTANT" not in block.parts:
-        problem = f"{name}:{max(rows[-1][0] for rows in block.parts.values())}: there is no CONSTANT"
+        place = f"{name}:{max(rows[-1][0] for rows in block.parts.values())}"
         if is_last and "POLES" in block.parts and block.parts["POLES"][0][1] != [str(len(block.parts["POLES"]) - 1)]:
-            raise cut_short(problem)
-        warn(str(cut_short(f"{problem}, so it is 1")))
+            raise cut_short(place, "there is no CONSTANT")
+        warn(cut_short_warning(place, "there is no CONSTANT, so it is 1"))
     first, *extra = block.parts.get("CONSTANT", [(0, ["1"])])
     if extra:
-        raise _BadBlockError(f"{name}:{extra[0][0]}: {' '.join(extra[0][1])[:30]!r} follows the CONSTANT")
+        raise _BadBlockError.at(f"{name}:{extra[0][0]}", f"{' '.join(extra[0][1])[:30]!r} follows the CONSTANT")
     (constant,) = _numbers(first, 1, name)
     zeros, poles = _roots(block, "ZEROS", name, warn), _roots(block, "POLES", name, warn)
     frequency = min(1.0, rate / 4) if rate and rate > 0 else 1.0

@@ -1,6 +1,7 @@
 """Writes SAC pole-zero files: the analog part of a response, from displacement in metres, in rad/s."""
 
 import math
+from dataclasses import replace
 
 from respfast.formats.base import DoesNotFitError, Note
 from respfast.formats.completion import completed
@@ -22,7 +23,7 @@ class SacPzWriter(FlatWriter):
 def channel_text(channel: Channel, note: Note) -> bytes:
     if not channel.response or not (channel.response.stages or channel.response.sensitivity):
         raise DoesNotFitError("there is no response to write as poles and zeros")
-    response = completed(channel.response, note)
+    response = _in_passband(completed(channel.response, note), note)
     zeros, poles, a0, sensitivity = _analog_part(response, note)
     source = response.input_units
     moving = motion(source.name) if source else None
@@ -61,11 +62,21 @@ def channel_text(channel: Channel, note: Note) -> bytes:
     return "\n".join([*lines, f"CONSTANT\t{constant:e}", "", "", ""]).encode(errors="replace")
 
 
+def _in_passband(response: Response, note: Note) -> Response:
+    """A sensitivity that is stated where the sensor is zero cannot give the constant, so it is left out."""
+    shapes = (stage.filter for stage in response.stages)
+    analog = [shape for shape in shapes if isinstance(shape, PolesZeros) and shape.domain != "digital"]
+    if not response.sensitivity or all(abs(shape.roots_at(response.reference_frequency)) > 0 for shape in analog):
+        return response
+    note("the sensitivity is stated where the response is zero or infinite, so the stages' gains make the constant")
+    return replace(response, sensitivity=None)
+
+
 def _analog_part(response: Response, note: Note) -> tuple[list[complex], list[complex], float, float]:
     """The roots of all analog stages; their A0 at the frequency of the sensitivity; and that sensitivity."""
     zeros: list[complex] = []
     poles: list[complex] = []
-    a0 = product = 1.0
+    a0 = product = level = 1.0
     reference = response.reference_frequency
     for stage in (*response.stages, *filter(None, [response.polynomial])):
         shape = stage.filter
@@ -84,14 +95,19 @@ def _analog_part(response: Response, note: Note) -> tuple[list[complex], list[co
         radians = math.tau if shape.domain == "Hz" else 1.0
         zeros += [zero * radians for zero in shape.zeros]
         poles += [pole * radians for pole in shape.poles]
-        own = shape.a0
+        own, size = shape.a0, abs(shape.roots_at(reference))
         if not shape.a0_frequency == stage.gain.frequency == reference:
-            size, at_gain = abs(shape.roots_at(reference)), abs(shape.roots_at(stage.gain.frequency))
+            at_gain = abs(shape.roots_at(stage.gain.frequency))
             if not (size > 0 and at_gain > 0):
                 raise DoesNotFitError(f"stage {stage.number} is zero where it has to be normalised")
-            own, product = 1 / size, product * size / at_gain
+            own, product = math.copysign(1 / size, own), product * size / at_gain
+            if own < 0:
+                note("a negative A0 keeps its sign in the constant; evalresp gives the opposite polarity")
+        level *= abs(own) * size
         a0 *= own * math.prod([radians] * len(shape.poles)) / math.prod([radians] * len(shape.zeros))
     stated = response.sensitivity
     if stated and stated.value and response.stages and abs(product / stated.value - 1) >= 0.05:
         note("the stages' gains do not give the stated sensitivity, which the constant is made from")
+    if not abs(level - 1) < 0.05:
+        note(f"A0 does not fit the poles and zeros, so the file gives {level:.6g} times the sensitivity")
     return zeros, poles, a0, stated.value if stated and stated.value else product

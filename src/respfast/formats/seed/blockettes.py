@@ -236,6 +236,29 @@ DOMAINS = {"A": "rad/s", "B": "Hz", "D": "digital"}
 SYMMETRIES = {"A": "none", "B": "odd", "C": "even"}
 
 
+# A response's values do not depend on these fields, or the evaluator says so if it needs one that is missing.
+# So one that cannot be read is ignored, with a warning, and is given the value here.
+_INCIDENTAL: dict[str, Any] = {
+    **dict.fromkeys(("name", "stages", "responses", "a0_frequency", "delay", "past_time")),
+    **dict.fromkeys(("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error")),
+    **dict.fromkeys(("offset", "factor", "calibrations"), 0),
+    **dict.fromkeys(("past_gain", "past_frequency"), 0.0),
+}
+
+
+def stand_in_value(kind: int, name: str, stage: int | None) -> Any:
+    """Return the value for a field that cannot be read, or `...` if the channel cannot do without it."""
+    if kind in (STATION, STATION_COMMENT, CHANNEL_COMMENT):
+        return "" if name == "comment" else None
+    if kind == CHANNEL:  # with a wrong epoch, a response could be applied to data that it does not belong to
+        return ... if name in ("start", "end") else None
+    if kind == 58 and stage == 0 and name in ("gain", "frequency"):
+        return None
+    if kind < min(STANDS_FOR):
+        return ...
+    return _INCIDENTAL.get(name, 0.0 if name.endswith("_error") else ...)
+
+
 def numbered(layout: Layout) -> Iterator[tuple[int, Field | Group]]:
     """Each item with its field number. A group's is that of its count, and its columns follow."""
     number = 3

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from respfast.formats.base import Note, Warn
+from respfast.diagnostics import Diagnostic
+from respfast.formats.base import ChannelWarnings, Note
 from respfast.formats.completion import completed
 from respfast.formats.seed.blockettes import CHANNEL_COMMENT, STATION_COMMENT, Blockette
 from respfast.formats.seed.responses import ResponseBuilder
@@ -52,9 +53,13 @@ class Epoch(NamedTuple):
 
 
 class ChannelBuilder:
-    """Builds the channels of one file, keeping one copy of each station and response."""
+    """Builds the channels of one file, keeping one copy of each station and response.
 
-    def __init__(self, warn: Warn, remembers: bool = False) -> None:
+    Each channel carries the warnings that `warn` has taken since the channel before it.
+    """
+
+    def __init__(self, warn: ChannelWarnings, remembers: bool = False) -> None:
+        self._warnings = warn
         self._responses = ResponseBuilder(warn, remembers)
         self._stations: dict[tuple[Any, ...], Station] = {}
 
@@ -73,7 +78,7 @@ class ChannelBuilder:
             )
         return self._stations[key]
 
-    def build(self, epoch: Epoch, fault: str | None = None, station: Station | None = None) -> Channel:
+    def build(self, epoch: Epoch, fault: Diagnostic | None = None, station: Station | None = None) -> Channel:
         """Raises FormatError if the response is faulty. Given a `fault`, the response is left out.
 
         A `station` that is already built stands in for the epoch's.
@@ -91,6 +96,7 @@ class ChannelBuilder:
         fields.update(
             response=response,
             fault=fault,
+            warnings=self._warnings.take(),
             origin=epoch.origin,
             description=values.get("remark") or None,
             sensor=Equipment(description=values["instrument"]) if values.get("instrument") else None,

@@ -5,8 +5,9 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
 from typing import Any, TypeVar
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
-from respfast.formats.base import IncompleteError
+from respfast.formats.base import IncompleteError, Warn
 from respfast.formats.seed.blockettes import DOMAINS, GROUPS, SYMMETRIES, Blockette
 from respfast.model import (
     FIR,
@@ -37,10 +38,11 @@ _NO_STAGE = Stage(0)
 class ResponseBuilder:
     """Builds the responses of one file, keeping one copy of each part that they have in common."""
 
-    def __init__(self, warn: Callable[[str], None], remembers: bool = False) -> None:
+    def __init__(self, warn: Warn, remembers: bool = False) -> None:
         self._warn, self._remembers = warn, remembers
         self._built: dict[tuple[int, ...], tuple[Stage, list[Blockette]]] = {}
         self._known: dict[Any, Any] = {}
+        self._warnings = 0
 
     def build(self, blockettes: Sequence[Blockette], channel: str, units: Unit | None) -> Response | None:
         """`blockettes` are in their inline forms; `units` is the signal's unit, from blockette 52."""
@@ -56,7 +58,7 @@ class ResponseBuilder:
             polynomial = _renumbered(overall, 0)
         elif overall.filter:
             if stages:
-                raise FormatError(f"{groups[0][0].place}: stage 0 of {channel} holds a filter; stages begin at 1")
+                raise FormatError.at(groups[0][0].place, f"stage 0 of {channel} holds a filter; stages begin at 1")
             stages[1] = _renumbered(overall, 1)
         sensitivity = None
         if gain := overall.gain:
@@ -69,8 +71,9 @@ class ResponseBuilder:
         key = tuple([id(blockette.values) for blockette in blockettes])
         if key in self._built:
             return self._built[key][0]
+        warnings = self._warnings
         stage = self._stage(blockettes, channel)
-        if self._remembers:
+        if self._remembers and warnings == self._warnings:  # each channel is to get its own warning
             self._built[key] = stage, blockettes  # which keeps those identities from being used again
         return stage
 
@@ -91,7 +94,7 @@ class ResponseBuilder:
         try:
             shape = _FILTERS[pieces[0].type](values)
         except ValueError as error:
-            raise FormatError(f"{pieces[0].place}: {label} has {error}") from None
+            raise FormatError.at(pieces[0].place, f"{label} has {error}") from None
         shape = self._share(shape, shape)
         # Only a FIR filter has a name of its own. That of another dictionary form is its entry's, like its key.
         name = (values["name"] or None) if pieces[0].type == 61 else None
@@ -105,7 +108,10 @@ class ResponseBuilder:
         make, noun = (_gain, "gains") if kind == 58 else (_decimation, "decimations")
         made = [make(_joined([blockette], label)) for blockette in found]
         if len(made) > 1 and len(set(made)) > 1:
-            self._warn(f"{found[-1].place}: {label} has {len(made)} {noun} that differ; the last is used")
+            self._warnings += 1
+            self._warn(
+                Diagnostic("assumed", found[-1].place, f"{label} has {len(made)} {noun} that differ; the last is used")
+            )
         return made[-1]
 
 
@@ -126,8 +132,9 @@ def _check_continuation(pieces: list[Blockette], blockettes: list[Blockette], la
             or (piece.type == 53 and roots < _ROOTS_BEFORE_CONTINUING)
             or any(piece.values.get(key) != before.values.get(key) for key in ("domain", "symmetry"))
         ):
-            raise FormatError(
-                f"{piece.place}: {label} has two filters (blockettes {before.type} and {piece.type}); "
+            raise FormatError.at(
+                piece.place,
+                f"{label} has two filters (blockettes {before.type} and {piece.type})",
                 "give each a stage of its own",
             )
 
@@ -137,7 +144,7 @@ def _joined(pieces: list[Blockette], label: str) -> _Values:
     values = dict(pieces[0].values)
     for group in GROUPS[pieces[0].type]:
         count, first = group.counter.name, group.columns[0].name
-        if len(pieces) == 1 and values[count] == len(values[first]):
+        if len(pieces) == 1 and (values[count] == len(values[first]) or count == "calibrations"):
             continue
         for column in group.columns:
             values[column.name] = tuple(chain.from_iterable(piece.values[column.name] for piece in pieces))
@@ -147,7 +154,7 @@ def _joined(pieces: list[Blockette], label: str) -> _Values:
             promised, listed = piece.values[count], len(piece.values[first])
             if promised != listed:
                 fault = IncompleteError if listed < promised else FormatError
-                raise fault(f"{piece.place}: {label} promises {promised} {group.noun} but lists {listed}")
+                raise fault.at(piece.place, f"{label} promises {promised} {group.noun} but lists {listed}")
     return values
 
 
@@ -198,7 +205,9 @@ def _polynomial(values: _Values) -> Polynomial:
     )
 
 
-def _gain(values: _Values) -> Gain:
+def _gain(values: _Values) -> Gain | None:
+    if values["gain"] is None:  # a sensitivity that could not be read
+        return None
     history = map(Calibration, values["past_gain"], values["past_frequency"], values["past_time"])
     return Gain(values["gain"], values["frequency"], tuple(history))
 

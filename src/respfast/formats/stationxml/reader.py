@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from respfast._kernels.xmlnodes import Element, Node, Parser
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import xml
-from respfast.formats.base import Wanted, Warn
+from respfast.formats.base import Wanted, Warn, ignored
 from respfast.formats.stationxml import responses, schema
 from respfast.formats.stationxml.records import EXTENDED, RecordReader
 from respfast.formats.stationxml.responses import ResponseReader
@@ -56,7 +57,7 @@ class _Reader:
             if element.name in _PARENTS:
                 self._take(element)
         if element.name != _ROOT:  # the root ends last
-            raise FormatError(f"{self._name}:1: this is not StationXML: its root element is not <{_ROOT}>")
+            raise FormatError.at(f"{self._name}:1", f"this is not StationXML: its root element is not <{_ROOT}>")
         header = self._read(element, schema.HEADER, "the header")
         return Inventory(self._channels, stations=self._stations, networks=self._networks, header=header)
 
@@ -66,7 +67,9 @@ class _Reader:
             self._records, self._responses = RecordReader(), ResponseReader()
         codes = _codes(element)
         if not codes:
-            self._warn(f"{self._name}:{element.line}: a misplaced <{element.name}> is ignored")
+            self._warn(
+                Diagnostic("ignored", f"{self._name}:{element.line}", f"a misplaced <{element.name}> is ignored")
+            )
         elif element.name == "Channel":
             if fields := self._channel(element, *codes):
                 self._waiting_channels.append(fields)
@@ -90,7 +93,7 @@ class _Reader:
     def _read(self, element: Element, record: schema.Record, label: str) -> Any:
         made = self._records.read(element.node, record)
         if self._records.problems:
-            self._report(_problems(element.located(), record), label)
+            self._report((error for _, error in _problems(element.located(), record)), label)
         return made
 
     def _completed(self, fields: _Fields, element: Element) -> _Fields:
@@ -101,15 +104,17 @@ class _Reader:
                 try:
                     foreign.append(xml.canonical(part))
                 except ValueError as error:
-                    self._warn(f"{self._name}:{element.line}: {error}; it is ignored")
+                    self._warn(Diagnostic("ignored", f"{self._name}:{element.line}", f"{error}; it is ignored"))
             attributes = ((key, value) for key, value in element.attributes.items() if key.startswith("{"))
             fields[EXTENDED] = Extensions(tuple(attributes), tuple(foreign))
         return fields
 
-    def _report(self, problems: list[tuple[str, NodeError]], label: str) -> None:
-        for _, error in problems:
-            self._warn(f"{self._name}:{error.line}: {label}: {error}; it is ignored")
+    def _report(self, errors: Iterable[NodeError], label: str) -> tuple[Diagnostic, ...]:
+        warnings = tuple(ignored(f"{self._name}:{error.line}", f"{label}: {error}") for error in errors)
+        for warning in warnings:
+            self._warn(warning)
         self._records.problems.clear()
+        return warnings
 
     def _channel(self, element: Element, network: str, station: str, code: str) -> _Fields | None:
         fields = self._completed(self._records.read(element.node, schema.CHANNEL), element)
@@ -124,22 +129,26 @@ class _Reader:
             is_sound = not self._records.problems
         except NodeError:
             is_sound = False
-        if not is_sound and (fault := self._diagnose(element.located(), ".".join(codes))):
-            fields.update(response=None, fault=fault)
+        if not is_sound:
+            fields.update(self._diagnose(element.located(), ".".join(codes)))
         fields["origin"] = f"{self._name}:{element.line}"
         return fields
 
-    def _diagnose(self, node: Node, label: str) -> str | None:
-        """Reads a channel again, from nodes that know their lines. Returns its fault, if it has one."""
+    def _diagnose(self, node: Node, label: str) -> _Fields:
+        """Reads a channel again, from nodes that know their lines. Returns its response or fault, and its warnings."""
         problems = _problems(node, schema.CHANNEL)
         # With a wrong epoch, a response could be applied to data that it does not belong to.
         faults = [error for name, error in problems if name in ("@startDate", "@endDate")]
-        self._report([(name, error) for name, error in problems if error not in faults], label)
+        harmless = [error for _, error in problems if error not in faults]
+        fields: _Fields = {}
         try:
-            ResponseReader().read(node)
+            fields["response"] = ResponseReader(harmless.append).read(node)
         except NodeError as error:
             faults.append(error)
-        return f"{self._name}:{faults[0].line}: {label}: {faults[0]}" if faults else None
+        if faults:
+            fault = FormatError.at(f"{self._name}:{faults[0].line}", f"{label}: {faults[0]}")
+            fields.update(response=None, fault=fault.diagnostic)
+        return fields | {"warnings": self._report(harmless, label)}
 
 
 def _problems(node: Node, record: schema.Record) -> list[tuple[str, NodeError]]:

@@ -8,9 +8,14 @@ from respfast.formats import text
 from respfast.formats.stationxml.schema import USUAL_UNITS, Item, Record
 from respfast.formats.xml import NodeError
 from respfast.model import Measured
-from respfast.model.times import parse_time
+from respfast.model.times import parse_end, parse_time
 
-_CONVERTERS: dict[object, Callable[[str], Any]] = {"integer": text.integer, "number": text.number, "time": parse_time}
+_CONVERTERS: dict[object, Callable[[str], Any]] = {
+    "integer": text.integer,
+    "number": text.number,
+    "time": parse_time,
+    "end": parse_end,
+}
 
 # Without these a channel is not the same, so another attribute that begins alike is remarked on.
 _MEANT = {"sta": "startDate", "end": "endDate", "loc": "locationCode"}

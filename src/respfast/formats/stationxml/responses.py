@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from respfast._kernels.xmlnodes import Node
@@ -64,9 +65,13 @@ class _Labelled(NamedTuple):
 
 
 class ResponseReader:
-    """Reads responses, raising NodeError. A node that was read before gives the very same object again."""
+    """Reads responses, raising NodeError. A node that was read before gives the very same object again.
 
-    def __init__(self) -> None:
+    Given `tolerate`, a bad value that the response does not depend on is reported to it, and left out.
+    """
+
+    def __init__(self, tolerate: Callable[[NodeError], object] | None = None) -> None:
+        self._tolerate = tolerate
         self._known: dict[Node, Any] = {}
         self._errors: dict[tuple[str | None, str | None], Bounds] = {}
         self._filters: dict[str, Callable[[Node], Filter]] = {
@@ -79,7 +84,7 @@ class ResponseReader:
         }
 
     def read(self, channel: Node) -> Response | None:
-        return self._only(channel, "Response", self._response)
+        return self._only(channel, "Response", self.response)
 
     def _only(self, node: Node, name: str, read: Callable[[Node], _Made]) -> _Made | None:
         """The child of which there should be one. Programs differ on which of several counts."""
@@ -103,7 +108,7 @@ class ResponseReader:
         known = self._known
         return [known[node] if node in known else known.setdefault(node, read(node)) for node in nodes]
 
-    def _response(self, node: Node) -> Response:
+    def response(self, node: Node) -> Response:
         for part in node.children:
             if part.name != "Stage" and (part.last("StageGain") or part.name in _STAGE_PARTS):
                 raise NodeError(part, "there is no such element in <Response>, and its numbers would be lost")
@@ -118,15 +123,35 @@ class ResponseReader:
         polynomial = overall.stage(0, None, None, None) if overall else None
         return Response(tuple(stages), sensitivity, polynomial, node.attributes.get("resourceId"))
 
+    def _incidental(self, node: Node, name: str, is_needed: bool = False) -> float | None:
+        """A child's number that may be absent and, unless it `is_needed`, also bad."""
+        try:
+            return _optional(node, name)
+        except NodeError as error:
+            if self._tolerate is None or (is_needed and child(node, name).text.lower() not in text.NO_VALUE):
+                raise
+            self._tolerate(error)
+            return None
+
+    def _count(self, node: Node, name: str) -> int:
+        """A decimation's factor or offset. One that is not known is 0."""
+        try:
+            return integer(child(node, name)) if name == "Factor" or node.last(name) else 0
+        except NodeError as error:
+            if self._tolerate is None:
+                raise
+            self._tolerate(error)
+            return 0
+
     def _units(self, node: Node) -> tuple[Unit | None, Unit | None]:
         return self._recall(node.last("InputUnits"), _unit), self._recall(node.last("OutputUnits"), _unit)
 
     def _sensitivity(self, node: Node) -> Sensitivity | None:
-        value = _optional(node, "Value")
+        value = self._incidental(node, "Value")
         if value is None:
             return None
-        band = [_optional(node, name) for name in ("FrequencyStart", "FrequencyEnd", "FrequencyDBVariation")]
-        return Sensitivity(value, _optional(node, "Frequency"), (), *self._units(node), *band)
+        band = [self._incidental(node, name) for name in ("FrequencyStart", "FrequencyEnd", "FrequencyDBVariation")]
+        return Sensitivity(value, self._incidental(node, "Frequency"), (), *self._units(node), *band)
 
     def _stage(self, node: Node) -> Stage:
         try:
@@ -137,12 +162,25 @@ class ResponseReader:
         filters = [part for part in node.children if part.name in self._filters]
         if len(filters) > 1:
             raise NodeError(filters[1], f"stage {position} has two filters; give each a stage of its own")
-        return (self._recall(filters[0] if filters else None, self._filter) or _Labelled()).stage(
-            position,
-            self._only(node, "StageGain", _gain),
-            self._only(node, "Decimation", _decimation),
-            node.attributes.get("resourceId"),
-        )
+        labelled = self._recall(filters[0] if filters else None, self._filter) or _Labelled()
+        # A node is shared with other stages only if it was read without `tolerate`, where the filter plays no part.
+        gain = self._only(node, "StageGain", partial(self._gain, labelled.filter))
+        decimation = self._only(node, "Decimation", partial(self._decimation, labelled.filter))
+        return labelled.stage(position, gain, decimation, node.attributes.get("resourceId"))
+
+    def _gain(self, shape: Filter | None, node: Node) -> Gain | None:
+        if not node.children:
+            return None
+        return Gain(number(child(node, "Value")), self._incidental(node, "Frequency", not _is_flat(shape)))
+
+    def _decimation(self, shape: Filter | None, node: Node) -> Decimation | None:
+        is_sampled = not (_is_flat(shape) or (isinstance(shape, PolesZeros) and shape.domain != "digital"))
+        rate = self._incidental(node, "InputSampleRate", is_sampled)
+        if rate is None:
+            return None
+        is_corrected = is_sampled and getattr(shape, "symmetry", "none") == "none" and type(shape) is not PolesZeros
+        delays = self._incidental(node, "Delay"), self._incidental(node, "Correction", is_corrected)
+        return Decimation(rate, self._count(node, "Factor"), self._count(node, "Offset"), *delays)
 
     def _filter(self, node: Node) -> _Labelled:
         _refuse_strays(node)
@@ -178,7 +216,7 @@ class ResponseReader:
     def _poles_zeros(self, node: Node) -> PolesZeros:
         zeros, zero_errors = self._roots(node.all("Zero"))
         poles, pole_errors = self._roots(node.all("Pole"))
-        a0, frequency = _optional(node, "NormalizationFactor"), _optional(node, "NormalizationFrequency")
+        a0, frequency = _optional(node, "NormalizationFactor"), self._incidental(node, "NormalizationFrequency")
         if a0 is None:  # the schema's default; with no frequency beside it, it is worked out again
             a0, frequency = 1.0, None
         domain = _choice(node, "PzTransferFunctionType", POLE_ZERO_DOMAINS)
@@ -199,15 +237,8 @@ class ResponseReader:
 
     def _polynomial(self, node: Node) -> Polynomial:
         coefficients, errors = self._series(node.all("Coefficient"))
-        return Polynomial(
-            coefficients,
-            _optional(node, "FrequencyLowerBound"),
-            _optional(node, "FrequencyUpperBound"),
-            _optional(node, "ApproximationLowerBound"),
-            _optional(node, "ApproximationUpperBound"),
-            _optional(node, "MaximumError"),
-            errors,
-        )
+        bounds: Any = (self._incidental(node, name) for name in _BOUNDS.split())
+        return Polynomial(coefficients, *bounds, coefficient_errors=errors)  # type: ignore[misc]
 
 
 def _optional(node: Node, name: str) -> float | None:
@@ -240,19 +271,13 @@ def _fir(node: Node) -> FIR:
     return FIR(tuple(map(number, node.all("NumeratorCoefficient"))), _choice(node, "Symmetry", SYMMETRIES))
 
 
-def _gain(node: Node) -> Gain | None:
-    return Gain(number(child(node, "Value")), _optional(node, "Frequency")) if node.children else None
-
-
-def _decimation(node: Node) -> Decimation | None:
-    rate = _optional(node, "InputSampleRate")
-    if rate is None:
-        return None
-    offset = node.last("Offset")
-    factor = integer(child(node, "Factor"))
-    return Decimation(
-        rate, factor, integer(offset) if offset else 0, _optional(node, "Delay"), _optional(node, "Correction")
-    )
+def _is_flat(shape: Filter | None) -> bool:
+    """Whether the filter is the same at all frequencies."""
+    if isinstance(shape, PolesZeros):
+        return not (shape.zeros or shape.poles)
+    if isinstance(shape, Coefficients):
+        return len(shape.numerator) < 2 and not shape.denominator
+    return len(shape.coefficients) < 1 + (shape.symmetry != "even") if isinstance(shape, FIR) else True
 
 
 def _refuse_strays(node: Node) -> None:

@@ -21,7 +21,7 @@ from respfast.model import (
     Unit,
 )
 
-Kind = Union[Literal["text", "integer", "number", "time"], "Record"]
+Kind = Union[Literal["text", "integer", "number", "time", "end"], "Record"]
 
 
 class Item(NamedTuple):
@@ -129,7 +129,7 @@ _REFERENCE = Record(Reference, Item("URI", "uri"), Item("Description", "descript
 _NODE = (
     Item("@code", "code"),
     Item("@startDate", "start", "time"),
-    Item("@endDate", "end", "time"),
+    Item("@endDate", "end", "end"),
     Item("@sourceID", "source_id"),
     Item("@restrictedStatus", "restricted"),
     Item("@alternateCode", "alternate_code"),

@@ -13,7 +13,7 @@ from respfast.formats.stationxml.response_writer import response_lines
 from respfast.formats.target import Target, Writer, with_defaults
 from respfast.model import Channel, Header, Network, Site, Station
 
-_RANGES = {"latitude": 90, "longitude": 180, "dip": 90}
+_RANGES = {"latitude": 90, "longitude": 180}
 _SUBTYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _BEFORE_EXTENSIONS = ("description", "identifiers", "comments", "availability")
 

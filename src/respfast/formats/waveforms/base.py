@@ -45,7 +45,7 @@ class Reading(NamedTuple):
         try:
             yield
         except ValueError as error:
-            raise FormatError(f"{self.name}:{index + 1}: {error}") from None
+            raise FormatError.at(f"{self.name}:{index + 1}", str(error)) from None
 
 
 def interval(text: str) -> float:
@@ -83,10 +83,10 @@ def samples(
     else:
         data = np.frombuffer(values)
     if count is not None and len(data) != count:
-        problem = f"{reading.name}:{stop}: the header promises {count} samples, but there are {len(data)}"
-        raise cut_short(problem) if len(data) < count else FormatError(problem)
+        problem = f"the header promises {count} samples, but there are {len(data)}"
+        raise (cut_short if len(data) < count else FormatError.at)(f"{reading.name}:{stop}", problem)
     if not len(data):
-        raise FormatError(f"{reading.name}:{stop}: there are no samples")
+        raise FormatError.at(f"{reading.name}:{stop}", "there are no samples")
     return data
 
 

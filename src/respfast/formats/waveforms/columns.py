@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast._kernels.scanning import free_numbers
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.waveforms.base import NUMBER, Reading, orientation, row, samples
@@ -25,7 +26,7 @@ def read(lines: list[str], reading: Reading) -> list[Waveform]:
     first = _first_row(lines, reading)
     opening = [line for line in lines[first : first + 200] if line.strip(" \t,;") and not _REMARK.match(line)]
     if sum(not _NUMERIC.match(line) for line in opening) > max(3, len(opening) / 4):
-        raise UnknownFormatError(f"{reading.name}: this is text with some numbers in it")
+        raise UnknownFormatError.at(reading.name, "this is text with some numbers in it")
     header = Header(lines[:first], reading)
     body = ["" if _REMARK.match(line) else line for line in lines[first:]]
     lines = lines[:first] + _without_separators(body, first, reading)
@@ -37,13 +38,18 @@ def read(lines: list[str], reading: Reading) -> list[Waveform]:
         dt = _even_step(table[:, timed] * (seconds_in(titles[timed]) or header.time_unit()), dt, rows, reading)
     elif table.shape[1] > 3 and not any(titles):
         reading.warn(
-            f"{reading.name}: its {table.shape[1]} columns are taken for as many records; if they are one, "
-            f"add the line 'npts = {table.size}'"
+            Diagnostic(
+                "assumed",
+                reading.name,
+                f"its {table.shape[1]} columns are taken for as many records; if they are one, add the line "
+                f"'npts = {table.size}'",
+            )
         )
     if dt is None:
-        raise FormatError(
-            f"{reading.name}:{first + 1}: there is no column of times, and the header gives no sample interval; "
-            "add a line such as 'dt = 0.01', or give --dt"
+        raise FormatError.at(
+            f"{reading.name}:{first + 1}",
+            "there is no column of times, and the header gives no sample interval",
+            "add a line such as 'dt = 0.01', or give --dt",
         )
     columns = range(0 if timed is None else timed + 1, table.shape[1]) or range(table.shape[1] - 1)
     has_acceleration = any(title.lower().startswith("acc") for title in titles)
@@ -52,7 +58,9 @@ def read(lines: list[str], reading: Reading) -> list[Waveform]:
         name = re.sub(r"\s*[(\[].*", "", titles[column])
         units = units_named(titles[column][len(name) :] or name.partition("_")[2])
         if not units and has_acceleration and _DERIVED.match(name):  # one unit for the file cannot be its own too
-            reading.warn(f"{reading.name}: the column {name} states no unit of its own, and is left out")
+            reading.warn(
+                Diagnostic("ignored", reading.name, f"the column {name} states no unit of its own, and is left out")
+            )
             continue
         found.append(
             Waveform(
@@ -83,7 +91,7 @@ def _table(
         width = 1
     elif is_ragged or (width > 1 and not _is_rectangular(lines, rows, width)):
         index = next(index for index in rows if len(row(lines[index])) != width)
-        raise FormatError(f"{reading.name}:{index + 1}: this row does not have the {width} numbers of the first")
+        raise FormatError.at(f"{reading.name}:{index + 1}", f"this row does not have the {width} numbers of the first")
     if header.count and header.count * width != len(values):
         count = header.count * (width if _rises(values[::width]) else 1)
         samples(reading, lines, rows[0], len(lines), count)  # which raises, with the counts
@@ -100,9 +108,10 @@ def _time_column(table: NDArray[np.float64], titles: list[str], rows: list[int],
     if timed is not None and table.shape[1] > 2 and len(table) >= _ENOUGH_ROWS:
         for column in range(timed + 1, table.shape[1] - 1):
             if _rises(table[:, column]):
-                raise FormatError(
-                    f"{reading.name}:{rows[0] + 1}: columns {timed + 1} and {column + 1} both rise, as times do; "
-                    "give the columns titles, with one of times"
+                raise FormatError.at(
+                    f"{reading.name}:{rows[0] + 1}",
+                    f"columns {timed + 1} and {column + 1} both rise, as times do",
+                    "give the columns titles, with one of times",
                 )
     return timed
 
@@ -122,7 +131,7 @@ def _first_row(lines: list[str], reading: Reading) -> int:
                 earlier = index
             else:
                 return earlier
-    raise UnknownFormatError(f"{reading.name}: there are no rows of numbers")
+    raise UnknownFormatError.at(reading.name, "there are no rows of numbers")
 
 
 def _without_separators(body: list[str], first: int, reading: Reading) -> list[str]:
@@ -140,7 +149,7 @@ def _without_separators(body: list[str], first: int, reading: Reading) -> list[s
         is_decimal = any(re.search(r",0\d|-0,", line) for line in body)
     for index, line in enumerate(body):
         if re.search(r"(?:^|[,;])\s*[,;]\s*[^\s,;]", line):
-            raise FormatError(f"{reading.name}:{first + index + 1}: a cell is empty")
+            raise FormatError.at(f"{reading.name}:{first + index + 1}", "a cell is empty")
     return re.sub('[;"]' if is_decimal else '[,"]', " ", text).split("\n")
 
 
@@ -169,14 +178,15 @@ def _even_step(times: NDArray[np.float64], stated: float | None, rows: list[int]
     if not step > 0 or np.abs(times - times[0] - step * np.arange(len(times))).max() > 0.2 * step:
         steps = np.diff(times)
         worst = int(np.argmax(np.abs(steps - np.median(steps))))
-        raise FormatError(
-            f"{reading.name}:{rows[worst + 1] + 1}: the times are not evenly spaced: this step is "
-            f"{steps[worst]:g} s, and the usual one {np.median(steps):g} s; resample the record"
+        raise FormatError.at(
+            f"{reading.name}:{rows[worst + 1] + 1}",
+            f"the times are not evenly spaced: this step is {steps[worst]:g} s, and the usual one "
+            f"{np.median(steps):g} s; resample the record",
         )
     if stated and step == 1:  # the column counts samples
         return stated
     if stated and abs(stated - step) > 0.01 * step:
-        raise FormatError(
-            f"{reading.name}:{rows[1] + 1}: the times are {step:g} s apart, but dt is given as {stated:g}"
+        raise FormatError.at(
+            f"{reading.name}:{rows[1] + 1}", f"the times are {step:g} s apart, but dt is given as {stated:g}"
         )
     return stated or float(f"{step:.12g}")

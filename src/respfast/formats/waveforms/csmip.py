@@ -35,9 +35,9 @@ def read(lines: list[str], reading: Reading) -> list[Waveform]:
     if not found:
         raise failures[0]
     if not failures and not any(line.lstrip().startswith("/&") for line in lines[starts[-1] :]):
-        failures.append(cut_short(f"{reading.name}:{len(lines)}: the last channel has no end mark"))
+        failures.append(cut_short(f"{reading.name}:{len(lines)}", "the last channel has no end mark"))
     for failure in failures:
-        reading.fault(str(failure))
+        reading.fault(failure.diagnostic)
     return found
 
 
@@ -45,7 +45,7 @@ def _channel(lines: list[str], start: int, stop: int, order: int, reading: Readi
     marks = ((index, match) for index in range(start, stop) if (match := _SERIES.match(lines[index])))
     index, series = next(marks, (stop, None))
     if not series or series[2].upper() != "ACC":
-        raise cut_short(f"{reading.name}:{start + 1}: this channel's header is not followed by its accelerations")
+        raise cut_short(f"{reading.name}:{start + 1}", "this channel's header is not followed by its accelerations")
     end = next(
         (at for at in range(index + 1, stop) if lines[at].lstrip()[:2] == "/&" or _SERIES.match(lines[at])), stop
     )

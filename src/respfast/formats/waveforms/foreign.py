@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
+from respfast.formats.text import one_line
 from respfast.formats.waveforms.base import Reading, orientation
 from respfast.model import Waveform
 
@@ -39,10 +41,13 @@ def read(content: bytes, reading: Reading) -> list[Waveform] | None:
             except Exception:  # a test for one format may choke on another
                 continue
             try:
-                traces = obspy.read(path, format=name, check_compression=False)
+                with warnings.catch_warnings(record=True, action="always") as caught:
+                    traces = obspy.read(path, format=name, check_compression=False)
+                for text in dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning):
+                    reading.warn(Diagnostic("record", reading.name, f"ObsPy warns: {one_line(text)}"))
                 return [_waveform(trace, reading) for trace in traces if len(trace)] or None
             except Exception as error:
-                raise FormatError(f"{reading.name}: ObsPy cannot read this {name} file: {error}") from None
+                raise FormatError.at(reading.name, f"ObsPy cannot read this {name} file: {error}") from None
     return None
 
 

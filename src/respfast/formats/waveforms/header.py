@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import NUMBER, Reading, interval, units_in
 from respfast.model.times import parse_time
@@ -50,7 +51,7 @@ class Header:
             self.start = parse_time(start := self._text(_START))
         except ValueError as error:
             if re.match(r"\d+[-/.]\w+[-/.]\d", start):  # anything else is free text
-                reading.warn(f"{reading.name}: the start is left out: {error}")
+                reading.warn(Diagnostic("ignored", reading.name, f"the start is left out: {error}"))
 
     def _text(self, pattern: re.Pattern[str]) -> str:
         match = next(filter(None, map(pattern.search, self._lines)), None)
@@ -87,9 +88,9 @@ class Header:
         first = self._reading.dt or (stated[0][1] if stated else None)
         for index, dt in stated:
             if first and abs(dt / first - 1) > 0.01:
-                raise FormatError(
-                    f"{self._reading.name}:{index + 1}: this line makes the sample interval {dt:g} s, but it is "
-                    f"also given as {first:g} s"
+                raise FormatError.at(
+                    f"{self._reading.name}:{index + 1}",
+                    f"this line makes the sample interval {dt:g} s, but it is also given as {first:g} s",
                 )
         return first
 

@@ -1,5 +1,6 @@
 """miniSEED files: records joined into one waveform for each unbroken run of a channel."""
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import Reading
 from respfast.formats.waveforms.records import SECOND, BadRecordError, Record, decode, joined, places, same_rate
@@ -18,11 +19,12 @@ def read(content: bytes, reading: Reading) -> list[Waveform]:
             if record := decode(content[place.offset : place.offset + place.length]):
                 channels.setdefault(record.codes, []).append(record)
         except BadRecordError as error:
-            faults.append(f"{reading.name}: the record at byte {place.offset} is left out: {error}")
+            faults.append(f"the record at byte {place.offset} is left out: {error}")
     if not channels:
-        raise FormatError(faults[0] if faults else f"{reading.name}: no record holds samples")
+        raise FormatError.at(reading.name, faults[0] if faults else "no record holds samples")
     if faults:
-        reading.fault(faults[0] + (f"; so are {len(faults) - 1} more" if len(faults) > 1 else ""))
+        more = f"; so are {len(faults) - 1} more" if len(faults) > 1 else ""
+        reading.fault(FormatError.at(reading.name, faults[0] + more).diagnostic)
     return [_waveform(joined(run)) for records in channels.values() for run in _runs(records, reading)]
 
 
@@ -41,10 +43,13 @@ def _runs(records: list[Record], reading: Reading) -> list[list[Record]]:
             runs[-1].append(record.cut(overlap))
     name = f"{reading.name}: {'.'.join(records[0].codes)}"
     if repeated:
-        reading.warn(f"{name}: {repeated} samples overlap earlier ones, and are left out")
+        reading.warn(Diagnostic("ignored", name, f"{repeated} samples overlap earlier ones, and are left out"))
     if len(runs) > 1:
         when = format_time(from_nanoseconds(runs[0][-1].end))
-        reading.warn(f"{name} has gaps, the first at {when}; its {len(runs)} pieces are separate records")
+        text = (
+            f"{'.'.join(records[0].codes)} has gaps, the first at {when}; its {len(runs)} pieces are separate records"
+        )
+        reading.warn(Diagnostic("record", reading.name, text))
     return runs
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from numbers import Real
 
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError
 from respfast.formats import limits, text
 from respfast.formats.base import UnknownFormatError, Warn
@@ -26,6 +27,7 @@ _NOT_READ = {
     r"(?i)\A\s*UNCORRECTED\s+ACCELEROGRAM": "CSMIP Volume 1; use the corrected Volume 2",
     r"(?i)\A\s*RESPONSE\s+(?:AND\s+FOURIER|SPECTR)": "a file of spectra, not a record",
     r"(?i)\A.*\(Format v0?1\.\d+ with": "a COSMOS file, which is not read",
+    r"\Afile,id,start,kind,method,": "a file of spectra, not a record",
     r"\A\s*<": "XML, not a record",
     r"(?m)^B0[3-6]\dF\d\d|^(?:ZEROS|POLES)\s+\d": "response metadata, not a record",
 }
@@ -41,7 +43,7 @@ def read_waveforms(*sources: SourceLike, dt: float | None = None, units: str | N
     """
     check_interval(dt)
     found: list[Waveform] = []
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     failures: list[FileError] = []
     for source in expand(sources):
         try:
@@ -50,7 +52,7 @@ def read_waveforms(*sources: SourceLike, dt: float | None = None, units: str | N
             failures.append(error)
     if not found:
         raise nothing_read(failures)
-    give_warnings((*failures, *notes))
+    give_warnings([*(failure.diagnostic for failure in failures), *notes])
     return found
 
 
@@ -85,13 +87,13 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
         return miniseed.read(content, reading)
     opening = next(text.decode([content[:_GLANCE]]))
     if not opening.strip():
-        raise FormatError(f"{reading.name}:1: the file is empty")
+        raise FormatError.at(f"{reading.name}:1", "the file is empty")
     if "\0" not in opening.rstrip("\0") and not _FOR_OBSPY.search(opening):
         first_lines = opening.split("\n")[:100]
         reader = next((known for known in _TEXT_FORMATS if any(map(known.SIGNATURE.search, first_lines))), columns)
         for signature, what in _NOT_READ.items():
             if (reader is columns or signature.startswith(r"(?i)\A")) and re.search(signature, opening):
-                raise UnknownFormatError(f"{reading.name}:1: this is {what}")
+                raise UnknownFormatError.at(f"{reading.name}:1", f"this is {what}")
         whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # old systems pad files so
         whole = whole.replace("\N{MINUS SIGN}", "-")
         if reader is columns and seife.SIGNATURE.search(opening):
@@ -104,6 +106,7 @@ def _read(content: bytes, reading: Reading) -> list[Waveform]:
     if others := foreign.read(content, reading):
         return others
     further = "or a format of ObsPy" if find_spec("obspy") else "and other formats need ObsPy (pip install obspy)"
-    raise UnknownFormatError(
-        f"{reading.name}:1: this is not miniSEED, AT2, CSMIP V2, SMC, SEIFE, columns of nothing but numbers, {further}"
+    raise UnknownFormatError.at(
+        f"{reading.name}:1",
+        f"this is not miniSEED, AT2, CSMIP V2, SMC, SEIFE, columns of nothing but numbers, {further}",
     )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from respfast._kernels.printing import format_fixed
 from respfast._kernels.scanning import fortran_fields
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import cut_short
 from respfast.formats.text import number, one_line
@@ -46,10 +47,16 @@ def read_text(text: str, reading: Reading) -> list[Waveform]:
         data, has_more = _slowly(text.split("\n"), index + 1, fields, scale, count, reading)
     if len(data) < count:
         last = text.count("\n") + 1
-        raise cut_short(f"{reading.name}:{last}: line {index + 1} promises {count} samples, but there are {len(data)}")
+        raise cut_short(
+            f"{reading.name}:{last}", f"line {index + 1} promises {count} samples, but there are {len(data)}"
+        )
     if has_more:
         reading.warn(
-            f"{reading.name}:{index + 1}: there are more than the {count} samples stated; the rest are left out"
+            Diagnostic(
+                "ignored",
+                f"{reading.name}:{index + 1}",
+                f"there are more than the {count} samples stated; the rest are left out",
+            )
         )
     return [Waveform(id=reading.stem, data=data, dt=dt)]
 
@@ -108,7 +115,13 @@ def _slowly(
                 data = samples(reading, lines, first, len(lines), count)
             except FormatError:
                 raise error from None
-            reading.warn(f"{reading.name}:{first}: the samples do not keep to this format, and are read between blanks")
+            reading.warn(
+                Diagnostic(
+                    "assumed",
+                    f"{reading.name}:{first}",
+                    "the samples do not keep to this format, and are read between blanks",
+                )
+            )
             return data, False
     data = samples(reading, lines, first, len(lines), None)
     return data[:count], len(data) > count

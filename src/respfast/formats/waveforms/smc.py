@@ -19,19 +19,19 @@ _UNSET_INTEGER, _UNSET_REAL = -32768, 1e38
 def read(lines: list[str], reading: Reading) -> list[Waveform]:
     top, kind = next((index, match[1]) for index, line in enumerate(lines) if (match := SIGNATURE.match(line)))
     if kind not in _UNITS:
-        raise FormatError(f"{reading.name}:{top + 1}: this SMC file holds a spectrum, not a record")
+        raise FormatError.at(f"{reading.name}:{top + 1}", "this SMC file holds a spectrum, not a record")
     first = next((index for index in range(top, len(lines)) if _INTEGERS.match(lines[index])), len(lines))
     index, header = first, list[float]()
     while len(header) < 98:
         if index >= len(lines):
-            raise cut_short(f"{reading.name}:{index}: the SMC header has {len(header)} of its 98 numbers")
+            raise cut_short(f"{reading.name}:{index}", f"the SMC header has {len(header)} of its 98 numbers")
         with reading.at(index):
             header += row(lines[index], 10 if len(header) < 48 else 15)
         index += 1
     integers = [None if value == _UNSET_INTEGER else int(value) for value in header[:48]]
     rate, count = header[49], integers[16]
     if not 0 < rate < _UNSET_REAL:
-        raise FormatError(f"{reading.name}:{first + 7}: there is no sample rate; unevenly sampled SMC is not read")
+        raise FormatError.at(f"{reading.name}:{first + 7}", "there is no sample rate; unevenly sampled SMC is not read")
     comments = integers[15] or 0
     while index < len(lines) and (comments > 0 or lines[index].lstrip().startswith("|")):
         comments -= bool(lines[index].strip())

@@ -94,6 +94,8 @@ class Component:
                 self._gain = None
                 journal.error(str(error), (self.codes, "uncalibrated"))
                 return None
+            for warning in self._gain.warnings:
+                journal.warn(warning, warning)
             if (stated := self._gain.sample_rate) and abs(run.rate / stated - 1) > 0.01:
                 journal.warn(f"{self.name} has {run.rate:g} samples a second, but dbmaster says {stated:g}")
         return self._gain

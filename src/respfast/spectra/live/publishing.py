@@ -13,21 +13,26 @@ from respfast.spectra.live.sinks import DataLinkSink, FileSink, Sink, StandardOu
 from respfast.spectra.live.station import Output
 
 
+def output_names(settings: Settings, orbs: dict[str, str]) -> tuple[str | None, str | None]:
+    """Return where the spectra go, and where the waveform slices go; None for those that are not written."""
+    name, slices_name = orbs[settings.output_tag], orbs[settings.slices_tag or settings.output_tag]
+    if settings.with_spectra and settings.with_slices and slices_name == name and not address_in(name):
+        if name == "-":
+            raise ArgumentError("text and miniSEED cannot share standard output; set orb_output_wfs to another tag")
+        slices_name += ".mseed"
+    return name if settings.with_spectra else None, slices_name if settings.with_slices else None
+
+
 class Publisher:
     def __init__(self, settings: Settings, orbs: dict[str, str], journal: Journal, stop: threading.Event) -> None:
         self.count = 0
         self._journal, self._stop = journal, stop
-        name = orbs[settings.output_tag]
-        self._as_json = settings.as_json or name.lower().endswith((".jsonl", ".ndjson"))
-        slices_name = orbs[settings.slices_tag or settings.output_tag]
-        if settings.with_spectra and settings.with_slices and slices_name == name and not address_in(name):
-            if name == "-":
-                raise ArgumentError("text and miniSEED cannot share standard output; set orb_output_wfs to another tag")
-            slices_name += ".mseed"
+        name, slices_name = output_names(settings, orbs)
+        self._as_json = settings.as_json or (name or "").lower().endswith((".jsonl", ".ndjson"))
         self._spectra = self._slices = None
-        if settings.with_spectra:
+        if name is not None:
             self._spectra = self._open(name, (largest_packet(each, self._as_json) for each in settings.staprocs))
-        if settings.with_slices:
+        if slices_name is not None:
             self._slices = self._open(slices_name, ())
 
     def _open(self, name: str, largest: Iterable[Packet]) -> Sink:

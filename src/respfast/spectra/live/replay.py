@@ -9,10 +9,12 @@ from contextlib import closing
 import numpy as np
 
 from respfast.errors import FileError, FormatError
+from respfast.formats.reading import input_file
 from respfast.formats.sources import Source, expand
 from respfast.formats.waveforms.reading import is_miniseed
 from respfast.formats.waveforms.records import BadRecordError, Record, decode, places
 from respfast.model.channel import Codes
+from respfast.model.inventory import InputFile
 from respfast.reporting import unreadable
 from respfast.spectra.live.journal import Journal
 from respfast.spectra.live.state import Saved
@@ -25,6 +27,7 @@ class Replay:
 
     def __init__(self, name: str, is_wanted: Callable[[Codes], object], journal: Journal) -> None:
         self.positions: Saved = {}  # by channel: the last start, and how many records have had it
+        self.inputs: list[InputFile] = []
         self._journal = journal
         self._files: list[tuple[str, bytes | None]] = []
         self._channels: dict[Codes, int] = {}
@@ -32,23 +35,27 @@ class Replay:
         failures = []
         for source in expand(name):
             try:
-                self._add(source, is_wanted)
+                if not self._add(source, is_wanted):
+                    continue
             except FileError as error:
                 failures.append(error)
             except OSError as error:
                 failures.append(unreadable(source.name, error))
+            self.inputs.append(input_file(source, "a record"))
         if not self._files:
-            raise failures[0] if failures else FormatError(f"{name}: there is no miniSEED file in this folder")
+            raise failures[0] if failures else FormatError.at(name, "there is no miniSEED file in this folder")
         for failure in failures:
             journal.error(str(failure))
 
-    def _add(self, source: Source, is_wanted: Callable[[Codes], object]) -> None:
+    def _add(self, source: Source, is_wanted: Callable[[Codes], object]) -> bool:
+        """Return False for a file of another kind in a folder."""
         chunks = source.chunks()
         if not is_miniseed(head := next(chunks)):
             if not source.incidental:
-                raise FormatError(f"{source.name}: this is not miniSEED")
+                raise FormatError.at(source.name, "this is not miniSEED")
             self._journal.info(1, f"{source.name} is not miniSEED, and is skipped")
-        elif os.path.isfile(source.name) and head.startswith(next(source.raw())[:16]):
+            return False
+        if os.path.isfile(source.name) and head.startswith(next(source.raw())[:16]):
             with (
                 open(source.name, "rb") as file,
                 closing(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)) as content,
@@ -59,6 +66,7 @@ class Replay:
             held = b"".join([head, *chunks])
             self._scan(source.name, held, is_wanted)
             self._files.append((source.name, held))
+        return True
 
     def _scan(self, name: str, content: bytes | mmap.mmap, is_wanted: Callable[[Codes], object]) -> None:
         for place in places(content):

@@ -1,5 +1,6 @@
 """One run of smrsp: records in, packets out, and a state file that is never ahead of the packets."""
 
+import os
 import queue
 import threading
 import time
@@ -9,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from respfast.errors import ArgumentError, SelectionError
+from respfast.formats.overwriting import check_outputs, named_input
 from respfast.formats.waveforms.records import SECOND, BadRecordError, Record
 from respfast.reporting import and_more
 from respfast.spectra.gains import Gains
@@ -18,7 +20,7 @@ from respfast.spectra.live.journal import Journal
 from respfast.spectra.live.links import Address, address_in
 from respfast.spectra.live.names import Expression
 from respfast.spectra.live.network import Network
-from respfast.spectra.live.publishing import Publisher
+from respfast.spectra.live.publishing import Publisher, output_names
 from respfast.spectra.live.replay import Replay
 from respfast.spectra.live.settings import Settings, Staproc
 from respfast.spectra.live.sinks import StoppedError
@@ -67,7 +69,7 @@ class Service:
             if tag not in job.orbs:
                 raise ArgumentError(f"the parameter file uses the orbtag {tag}; add it and its orbname after dbmaster")
         addresses = {tag: address_in(name) for tag, name in job.orbs.items()}
-        gains = Gains.read([job.dbmaster], partial(journal.info, 1), journal.error)
+        gains = Gains.read([job.dbmaster], journal.warn, journal.error)
         self._end = None if job.end is None else -(-job.end // settings.interval) * settings.interval
         context = Context(settings, gains, journal, job.start, self._end)
         self._inputs = {
@@ -83,6 +85,10 @@ class Service:
             if not each.address
         }
         self._next_save = 0.0
+        inputs = [*gains.files, *(named_input(path, "a parameter file") for path in settings.paths)]
+        inputs += [file for replay in self._replays.values() for file in replay.inputs]
+        names = (name for name in output_names(settings, job.orbs) if name and not address_in(name))
+        check_outputs([*map(os.path.expanduser, names), job.state], inputs)
         self._publisher = Publisher(settings, job.orbs, journal, self.stop)
 
     def run(self) -> int:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from respfast.arrays import Floats
+from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import Warn
 from respfast.formats.pf import Node, Parameters
@@ -79,6 +80,7 @@ class Settings(NamedTuple):
     offset_time: float
     verbosity: int
     staprocs: tuple[Staproc, ...]
+    paths: tuple[str, ...] = ()  # of the parameter files that were read
 
 
 def read_settings(name: str, warn: Warn) -> Settings:
@@ -97,11 +99,12 @@ def read_settings(name: str, warn: Warn) -> Settings:
         offset_time=top.optional("offset_time", lambda text: _duration(text, 1), 100.0),
         verbosity=top.optional("inspect_verbose", integer, 0),
         staprocs=tuple(_staprocs(top, warn)),
+        paths=tuple(parameters.files()),
     )
     if not settings.staprocs:
-        raise FormatError(f"{top.node('staprocs').where}: staprocs is empty, so there is nothing to do")
+        raise FormatError.at(top.node("staprocs").where, "staprocs is empty, so there is nothing to do")
     if not (settings.with_spectra or settings.with_slices):
-        raise FormatError(f"{top.node('output_specs').where}: output_specs and output_wfs are both off")
+        raise FormatError.at(top.node("output_specs").where, "output_specs and output_wfs are both off")
     if settings.with_slices:
         _check_codes(settings.staprocs, warn)
     return settings
@@ -112,7 +115,7 @@ def _at(node: Node, what: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise FormatError(f"{node.where}: {what}: {error}") from None
+        raise FormatError.at(node.where, f"{what}: {error}") from None
 
 
 class _Array:
@@ -120,7 +123,7 @@ class _Array:
 
     def __init__(self, parameters: Parameters, node: Node, name: str) -> None:
         if not isinstance(node.value, dict):
-            raise FormatError(f"{node.where}: {name} must be an array, written as {name} &Arr{{ ... }}")
+            raise FormatError.at(node.where, f"{name} must be an array, written as {name} &Arr{{ ... }}")
         self._parameters, self.where, self.name = parameters, node.where, name
         self.entries = node.value
         self._lowered = {key.lower(): key for key in self.entries}
@@ -137,7 +140,7 @@ class _Array:
     def member(self, key: str, user: Node) -> str:
         """The key itself, which a staproc at `user` names."""
         if key not in self.entries:
-            raise FormatError(f"{user.where}: {key} is not among the {self.name} at {self.where}")
+            raise FormatError.at(user.where, f"{key} is not among the {self.name} at {self.where}")
         return key
 
     def value(self, key: str, parse: Callable[[str], _Value]) -> _Value:
@@ -153,7 +156,7 @@ class _Array:
     def rows(self, key: str, sizes: Collection[int], layout: str) -> Iterator[tuple[Node, list[float]]]:
         table = self.node(key)
         if not isinstance(table.value, list) or not table.value:
-            raise FormatError(f"{table.where}: {key} must be a table with some rows, written as {key} &Tbl{{ ... }}")
+            raise FormatError.at(table.where, f"{key} must be a table with some rows, written as {key} &Tbl{{ ... }}")
         for row in map(self._parameters.follow, table.value):
             with _at(row, f"{key} of {self.name}"):
                 numbers = list(map(number, row.value.split())) if isinstance(row.value, str) else []
@@ -165,7 +168,7 @@ class _Array:
         """Any other key may be a macro, so only one that is nearly right is remarked on."""
         for lowered, key in self._lowered.items():
             if lowered not in known and (close := get_close_matches(lowered, set(known) - set(self._lowered), 1, 0.8)):
-                warn(f"{self.entries[key].where}: {key} is not used; was {close[0]} meant?")
+                warn(Diagnostic("ignored", self.entries[key].where, f"{key} is not used; was {close[0]} meant?"))
 
 
 def _staprocs(top: _Array, warn: Warn) -> Iterator[Staproc]:
@@ -177,7 +180,7 @@ def _staprocs(top: _Array, warn: Warn) -> Iterator[Staproc]:
     for name in table.entries:
         node, fields = table.node(name), table.value(name, str.split)
         if len(fields) < 2 or not re.fullmatch(r"[!-~]+", name):
-            raise FormatError(f"{node.where}: a staproc is: name (in ASCII) data_src process facility limit...")
+            raise FormatError.at(node.where, "a staproc is: name (in ASCII) data_src process facility limit...")
         chosen = process(processes.member(fields[1], node))
         names = [top.array("limit_templates").member(each, node) for each in dict.fromkeys(fields[3:])]
         levels = np.array([level(each, chosen.name) for each in names]).reshape(len(names), len(chosen.freqs))
@@ -200,7 +203,7 @@ def _process(template: _Array, warn: Warn) -> Process:
     dampings: list[float] = []
     for row, (abscissa, *given) in template.rows("parameters", (1, 2), "a damping if that changes"):
         if not (given or dampings) or not 0 <= (given or dampings)[-1] <= 1:
-            raise FormatError(f"{row.where}: this row needs a damping, as a fraction of critical such as 0.05")
+            raise FormatError.at(row.where, "this row needs a damping, as a fraction of critical such as 0.05")
         freqs.append(frequency(abscissa))
         dampings.append((given or dampings)[-1])
     return Process(
@@ -220,11 +223,11 @@ def _limit(template: _Array, warn: Warn) -> Limit:
     template.check_spelling(_LIMIT_KEYS, warn)
     units = template.value("units", str)
     if (motion := recorded_motion(units)) is None:
-        raise FormatError(f"{template.node('units').where}: {units!r} is not a unit of ground motion, such as g")
+        raise FormatError.at(template.node("units").where, f"{units!r} is not a unit of ground motion, such as g")
     points = []
     for row, (abscissa, value) in template.rows("spectrum", (2,), "a value"):
         if value <= 0:
-            raise FormatError(f"{row.where}: a limit must be above 0")
+            raise FormatError.at(row.where, "a limit must be above 0")
         points.append((abscissa, value))
     ratio = template.optional("limit_ratio", number, None)
     return Limit(template.name, template.optional("type", str, ""), units, motion, tuple(points), ratio)
@@ -234,7 +237,8 @@ def _check_codes(staprocs: tuple[Staproc, ...], warn: Warn) -> None:
     owners: dict[tuple[str, str], Staproc] = {}
     for staproc in staprocs:
         if (other := owners.setdefault((staproc.source.name, staproc.process.prefix), staproc)) is not staproc:
-            warn(f"the waveforms of {other.name} and {staproc.name} get the same names; give each its own proc_pre")
+            text = f"the waveforms of {other.name} and {staproc.name} get the same names"
+            warn(Diagnostic("option", "", text, "give each its own proc_pre"))
 
 
 def _boolean(text: str) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from respfast.errors import FormatError
-from respfast.formats.archives import array_member
+from respfast.formats.npz import array_member
 from respfast.formats.output import replacing
 from respfast.reporting import unreadable
 

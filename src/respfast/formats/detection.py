@@ -1,0 +1,115 @@
+"""Tells the format of response metadata from the first bytes of a file."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from respfast.errors import FormatError
+from respfast.formats import limits, text
+from respfast.formats.base import DATALESS, NOMINAL, RESP, SACPZ, SEISCOMP, STATIONXML, UnknownFormatError
+
+
+class Format(NamedTuple):
+    name: str
+    module: str  # has read(chunks, name, warn, wanted) -> Inventory
+    root: str = ""  # the root element of an XML format, in lower case
+    signature: str = ""  # of any other format
+
+
+_FORMATS = (
+    Format(STATIONXML, "stationxml.reader", root="fdsnstationxml"),
+    Format(SEISCOMP, "seiscomp", root="seiscomp"),
+    Format(NOMINAL, "stationxml.nominal", root="response"),
+    Format(DATALESS, "dataless.reader", signature=r"\A\d{6}V[ *] ?\d"),
+    Format(RESP, "resp.reader", signature=r"(?im)^[^\S\n]*B0[3-6]\dF\d\d"),
+    Format(SACPZ, "sacpz.reader", signature=r"(?im)^[^\S\n]*(?:ZEROE?S|POLES)(?:[^\S\n]|[:=])*\d+[^\S\n]*$"),
+)
+_CONVERT = "convert it to StationXML or RESP"
+# Formats that users may well have, by their signatures: what each is, and what to do.
+_NOT_READ = {
+    r"(?m)^(?:CAL2|PAZ2|FAP2) |^DATA_TYPE +RESPONSE": ("a GSE2 or IMS response file", _CONVERT),
+    r"\A.{9}[ 01][ \d]\d [ \d]{3}(?: [ \d]\d){4} [ \d]{2}\.\d{3}": ("a SEISAN response file", _CONVERT),
+    r"(?im)^[ \t]*(?:theoretical|measured)[ \t]+\d+[ \t].*\b(?:paz|fap|fir|iir)": (
+        "a CSS3.0 (Antelope) response file",
+        _CONVERT,
+    ),
+    r"(?i)\A\s*#? *Network *\||\A\s*\w{1,8} *\|(?:[^|\n]*\|){6}": (
+        "FDSN station text",
+        "it holds no responses, so ask the service for format=xml and level=response",
+    ),
+}
+_GLANCE = 1024  # bytes that tell most files apart
+# All that may come before the root element: any title, the declaration, comments and a DOCTYPE.
+_XML_PROLOGUE = re.compile(
+    r"(?s)(?:[^\S\n]*+(?:[^<\s][^\n]*+)?\n)*+[^\S\n]*+(?=<)"
+    r"(?:<\?.*?\?>|<!--.*?-->|<!(?!--)[^>\[]*+(?:\[.*?\]\s*)?>|[^<]+)*+"
+)
+_ELEMENT = re.compile(r"<((?:[\w.-]+:)?([\w.-]+))[\s/>]")
+_COMMENT_LINES = re.compile(r"(?:[^\S\n]*+(?:[#*][^\n]*+)?\n)*+")
+
+
+def detect(chunks: Iterator[bytes], name: str) -> tuple[Format, Iterator[bytes]]:
+    """Return a file's format, and all its chunks. Raises UnknownFormatError, or FormatError if it has no content."""
+    head, size = next(chunks), _GLANCE
+    while True:
+        opening = next(text.decode([head[:size]]))
+        found, is_undecided = _format_of(opening)
+        if found:
+            return found, chain([head], chunks)
+        if size >= len(head):
+            if not is_undecided or not (more := _take(chunks, 3 * len(head))):
+                raise _refusal(opening, is_undecided, name)
+            if len(head) > limits.LEADING_COMMENTS:
+                raise FormatError.at(name, f"it begins with over {limits.LEADING_COMMENTS >> 20} MB of comments")
+            head += more
+        elif "\0" in opening:  # binary, which is slow to decode as text
+            raise _refusal(opening, False, name)
+        size = len(head)
+
+
+def _take(chunks: Iterator[bytes], size: int) -> bytes:
+    taken = bytearray()
+    while len(taken) < size and (chunk := next(chunks, None)) is not None:
+        taken += chunk
+    return bytes(taken)
+
+
+def _format_of(opening: str) -> tuple[Format | None, bool]:
+    """Return the format if it is known, and whether there are only comments so far."""
+    # Text after a zero byte lies within some binary container, and reading it could lose its first lines.
+    content, zero, _ = opening.partition("\0")
+    is_undecided = False
+    if prologue := _XML_PROLOGUE.match(content):
+        root = _ELEMENT.match(content, prologue.end())
+        if known := next((each for each in _FORMATS if root and each.root == root[2].lower()), None):
+            return known, False
+        is_undecided = not root and (
+            content.startswith(("<!", "<?"), prologue.end()) or ">" not in content[prologue.end() :]
+        )
+        content = re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", content)
+    if known := next((each for each in _FORMATS if each.signature and re.search(each.signature, content)), None):
+        return known, False
+    comments = _COMMENT_LINES.match(content)
+    last_line = content[comments.end() if comments else 0 :]
+    is_undecided |= "\n" not in last_line and (last_line.lstrip()[:1] in "#*" or len(last_line) < 80 < len(content))
+    return None, is_undecided and not zero
+
+
+def _refusal(opening: str, is_undecided: bool, name: str) -> FormatError:
+    content = opening.lstrip()
+    if not content:
+        return FormatError.at(f"{name}:1", "the file is empty")
+    place = f"{name}:{opening.count(chr(10), 0, len(opening) - len(content)) + 1}"
+    for signature, (what, remedy) in _NOT_READ.items():
+        if re.search(signature, opening):
+            return UnknownFormatError.at(place, f"this is {what}, which respfast does not read", remedy)
+    if is_undecided and re.match(r"<\?xml|#\s", content):
+        last = opening.rstrip().count("\n") + 1
+        kind = FormatError if content.startswith("<") else UnknownFormatError
+        return kind.at(f"{name}:{last}", "the file ends before any metadata; it may be cut short")
+    prologue = _XML_PROLOGUE.match(content) if content.startswith("<") else None
+    root = prologue and _ELEMENT.match(content, prologue.end())
+    found = f"its root element is <{root[1][:40]}>" if root else f"it begins {content.splitlines()[0][:30]!r}"
+    *others, last_name = (each.name for each in _FORMATS if each.name != NOMINAL)
+    return UnknownFormatError.at(place, f"this is not {', '.join(others)} or {last_name}: {found}")

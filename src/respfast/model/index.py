@@ -1,0 +1,113 @@
+"""Finds channel epochs by their codes and by time, without looking at every one."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any
+
+from respfast.errors import ArgumentError
+from respfast.model.channel import Channel
+
+_BEGINNING, _FOREVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
+_WILDCARDS = frozenset("*?[")
+_FEW_EPOCHS = 8  # these are quicker to try one by one than to sort
+
+
+class Epochs:
+    """The epochs of one channel, as positions in a sequence of channels."""
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self.positions: list[int] = []
+        self._channels = channels
+        self._by_start: tuple[list[int], list[datetime], list[datetime]] | None = None
+
+    def in_force(self, moment: datetime) -> list[int]:
+        if len(self.positions) <= _FEW_EPOCHS:
+            return in_force(self._channels, self.positions, moment)
+        order, starts, latest_ends = self._by_start = self._by_start or self._sorted()
+        first = stop = bisect_right(starts, moment)
+        while first and latest_ends[first - 1] >= moment:
+            first -= 1
+        return in_force(self._channels, sorted(order[first:stop]), moment)
+
+    def _sorted(self) -> tuple[list[int], list[datetime], list[datetime]]:
+        """Return the positions in order of start, their starts, and the latest end up to each."""
+        channels = self._channels
+        order = sorted(self.positions, key=lambda at: channels[at].start or _BEGINNING)
+        ends = (channels[at].end or _FOREVER for at in order)
+        return order, [channels[at].start or _BEGINNING for at in order], list(accumulate(ends, max))
+
+
+class ChannelIndex:
+    """The epochs of each channel, by its id, and in a tree with a level for each of the four codes."""
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self.by_id: dict[str, Epochs] = {}
+        self._tree: dict[str, Any] = {}
+        for position, channel in enumerate(channels):
+            if (epochs := self.by_id.get(id := channel.id)) is None:
+                epochs = self.by_id[id] = Epochs(channels)
+                network, station, location, code = map(str.upper, channel.codes)
+                codes = self._tree.setdefault(network, {}).setdefault(station, {}).setdefault(location, {})
+                codes.setdefault(code, []).append(epochs)
+            epochs.positions.append(position)
+
+    def matching(self, patterns: Iterable[str]) -> list[Epochs]:
+        """Return the channels that match any of the patterns, in the order of their first epochs."""
+        found: set[Epochs] = set()
+        for pattern in patterns:
+            nodes: list[Any] = [self._tree]
+            for part in (*_parts(pattern), "*", "*", "*")[:4]:
+                nodes = _branches(nodes, part)
+            found.update(*nodes)
+        return sorted(found, key=lambda epochs: epochs.positions[0])
+
+
+def _branches(nodes: list[dict[str, Any]], patterns: str) -> list[Any]:
+    if patterns == "*":
+        return [branch for node in nodes for branch in node.values()]
+    if _WILDCARDS.isdisjoint(patterns):
+        codes = _choices(patterns.upper())
+        return [node[code] for node in nodes for code in codes if code in node]
+    test = code_test(patterns)
+    return [branch for node in nodes for code, branch in node.items() if test(code)]
+
+
+def in_force(channels: Sequence[Channel], epochs: Iterable[int], moment: datetime) -> list[int]:
+    """Of one channel's epochs, by position, those that run at a moment; if none does, those that end then."""
+    begun = [at for at in epochs if (channels[at].start or moment) <= moment]
+    running = [at for at in begun if (end := channels[at].end) is None or moment < end]
+    return running or [at for at in begun if channels[at].end == moment]
+
+
+def _choices(patterns: str) -> list[str]:
+    choices = [choice.strip() for choice in patterns.split(",")]
+    return [*choices, ""] if "--" in choices or "??" in choices else choices
+
+
+@lru_cache(maxsize=256)
+def code_test(patterns: str, *, ignore_case: bool = True) -> Callable[[str], object]:
+    """A test of one code against comma-separated patterns with `*` and `?`.
+
+    `--` is the empty code. So is `??`, as RESP writes it, besides being any two characters.
+    """
+    from fnmatch import translate
+
+    return re.compile("|".join(map(translate, _choices(patterns))), re.IGNORECASE if ignore_case else 0).match
+
+
+def _parts(pattern: str) -> list[str]:
+    if not isinstance(pattern, str):
+        raise ArgumentError(f"a channel id is text such as 'IU.ANMO.00.BHZ', not {pattern!r}")
+    parts = pattern.split(".")
+    if len(parts) > 4:
+        raise ArgumentError(f"{pattern!r} has more than four parts; a channel id is NET.STA.LOC.CHA")
+    return parts
+
+
+def id_test(pattern: str) -> Callable[[Sequence[str]], bool]:
+    tests = [code_test(part) for part in _parts(pattern)]
+    return lambda codes: all(test(code) for test, code in zip(tests, codes, strict=False))
