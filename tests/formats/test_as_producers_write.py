@@ -1,6 +1,7 @@
 """Metadata as data centres and their programs really write it."""
 
 import io
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -214,3 +215,37 @@ def test_a_format_that_is_not_read_is_named(text, name):
 def test_other_files_are_not_taken_for_metadata(content):
     with pytest.raises(respfast.FormatError, match="not StationXML"):
         read(content)
+
+
+def test_a_sign_that_a0_and_the_sensitivity_both_state_counts_once_in_sac():
+    text = (METADATA / "a0-off-silent.xml").read_text().replace("3e+17", "-1")
+    inventory = respfast.read(text.replace("<Value>400000000.0", "<Value>-400000000.0", 1).encode())
+    caught(respfast.write, inventory, stream := io.BytesIO(), "sacpz")
+    before, after = (
+        caught(respfast.evaluate, each[0], [1.0], units="vel")[0]
+        for each in (inventory, respfast.read(stream.getvalue()))
+    )
+    assert before.real < 0
+    assert after == pytest.approx(before, rel=1e-3)
+
+
+def test_a_channel_without_its_end_is_noticed_within_a_file_too():
+    cut = (METADATA / "no-stage-0.resp").read_bytes()
+    inventory, _ = caught(respfast.read, cut + b"\n" + RESP)
+    assert [kinds(channel.warnings) for channel in inventory] == [["cut-short"], []]
+
+
+def test_a_missing_input_rate_does_not_cost_the_correction():
+    text = (METADATA.parents[2] / "examples/network.xml").read_text()
+    rate = list(re.finditer(r"<InputSampleRate[^>]*>([^<]*)", text))[1]
+    damaged, _ = caught(respfast.read, f"{text[: rate.start(1)]}None{text[rate.end(1) :]}".encode())
+    found, _ = caught(respfast.evaluate, damaged[0], FREQS)
+    assert found == pytest.approx(respfast.evaluate(respfast.read(text.encode())[0], FREQS), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("sensitivity", "expected"), [("4e8 (M/S)", []), ("0.4 (NM/S)", []), ("4e5 (M/S)", ["sensitivity"])]
+)
+def test_a_sac_constant_is_compared_with_its_header(sensitivity, expected):
+    text = f"* SENSITIVITY : {sensitivity}\n* A0 : 2\nZEROS 1\nPOLES 0\nCONSTANT 8e8\n"
+    assert kinds(caught(respfast.read, text.encode())[1]) == expected

@@ -8,7 +8,9 @@ from respfast.checks.running import check, rule_names
 from respfast.cli.inputs import Parser, add_all, add_files, add_quiet, add_selection, read_files, select
 from respfast.cli.messages import SOME_FAILED, counted, report_all
 from respfast.diagnostics import Diagnostic
+from respfast.formats.overwriting import check_outputs
 from respfast.formats.text import printable
+from respfast.model.inventory import files_of
 
 _EPILOG = """examples:
   respfast check network.xml
@@ -37,6 +39,7 @@ def run(arguments: list[str]) -> int:
     notes: list[Diagnostic] = []
     inventory = read_files(options.files, notes, not options.quiet)
     report_all(notes, inventory.errors, options.all)
+    check_outputs(["-"], files_of(inventory))
     chosen = select(inventory, options)
     findings = check(chosen, ignore=ignored)
     if options.json:

@@ -102,7 +102,7 @@ def run(arguments: list[str]) -> int:
     inventory = read_files(options.files, notes, not options.quiet)
     report_all((), inventory.errors, options.all)
     chosen = select(inventory, options)
-    check_outputs([options.output, options.plot], files_of(inventory))
+    check_outputs([options.output, options.plot, "-"], files_of(inventory))
     if freqs is None:
         freqs = _default_grid(chosen, options.spacing == "log")
     with progress_bar("Evaluating", len(chosen), not options.quiet) as advance:

@@ -118,7 +118,7 @@ def run(arguments: list[str]) -> int:
     with progress_bar("Computing", len(sources), not given.quiet) as advance:
         result = survey(sources, options, gains, given.threads, advance)
     try:
-        check_outputs([given.output, given.plot], result.files)
+        check_outputs([given.output, given.plot, "-"], result.files)
         written = _write(result, given) if result.spectra else []
     finally:
         report_all(result.warnings + notes, faults + result.errors, given.all)

@@ -39,6 +39,7 @@ _NOT_READ = {
         "it holds no responses, so ask the service for format=xml and level=response",
     ),
 }
+EMPTY = "the file is empty"
 _GLANCE = 1024  # bytes that tell most files apart
 # All that may come before the root element: any title, the declaration, comments and a DOCTYPE.
 _XML_PROLOGUE = re.compile(
@@ -46,6 +47,7 @@ _XML_PROLOGUE = re.compile(
     r"(?:<\?.*?\?>|<!--.*?-->|<!(?!--)[^>\[]*+(?:\[.*?\]\s*)?>|[^<]+)*+"
 )
 _ELEMENT = re.compile(r"<((?:[\w.-]+:)?([\w.-]+))[\s/>]")
+_ZERO_IN_COMMENT = re.compile(r"(?m)^([*#][ -~]*)\0(?=[ -~]*$)")
 _COMMENT_LINES = re.compile(r"(?:[^\S\n]*+(?:[#*][^\n]*+)?\n)*+")
 
 
@@ -78,7 +80,7 @@ def _take(chunks: Iterator[bytes], size: int) -> bytes:
 def _format_of(opening: str) -> tuple[Format | None, bool]:
     """Return the format if it is known, and whether there are only comments so far."""
     # Text after a zero byte lies within some binary container, and reading it could lose its first lines.
-    content, zero, _ = opening.partition("\0")
+    content, zero, _ = _ZERO_IN_COMMENT.sub(r"\1 ", opening).partition("\0")
     is_undecided = False
     if prologue := _XML_PROLOGUE.match(content):
         root = _ELEMENT.match(content, prologue.end())
@@ -99,7 +101,7 @@ def _format_of(opening: str) -> tuple[Format | None, bool]:
 def _refusal(opening: str, is_undecided: bool, name: str) -> FormatError:
     content = opening.lstrip()
     if not content:
-        return FormatError.at(f"{name}:1", "the file is empty")
+        return FormatError.at(f"{name}:1", EMPTY)
     place = f"{name}:{opening.count(chr(10), 0, len(opening) - len(content)) + 1}"
     for signature, (what, remedy) in _NOT_READ.items():
         if re.search(signature, opening):

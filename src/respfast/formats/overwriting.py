@@ -8,6 +8,8 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import FileError
 from respfast.model.inventory import InputFile
 
+SKIPPED = "a file of an unknown kind"  # in a folder of inputs; it may be damaged data, or an earlier result
+
 _ANOTHER_NAME = "give the output another name"
 
 
@@ -37,12 +39,27 @@ def check_outputs(
         if (identity := _identity(input.path)) is None or identity not in existing:
             continue
         name = existing[identity]
+        if not os.stat(0 if input.path is None else input.path).st_size or (
+            input.kind == SKIPPED and _is_a_result(name)
+        ):
+            continue
         what = "an input" if name == input.name else f"the input {input.name}"
         text = f"{'standard output' if name == '-' else name} is {what}"
         if problem := kind and (next((each.problem for each in inputs if each.problem), None) or loss):
             raise FileError.at("", f"{text}, and replacing it could lose data ({problem})", _ANOTHER_NAME)
         if input.kind != kind or name == "-":
             raise FileError.at("", f"{text} ({input.kind}), and the output would destroy it", _ANOTHER_NAME)
+
+
+def _is_a_result(path: str) -> bool:
+    """Whether a file is of a kind that respfast writes and never reads, so that a command can be run again."""
+    if path.lower().endswith((".png", ".svg", ".pdf", ".npz", ".h5", ".hdf5")):
+        return True
+    try:
+        with open(path, "rb") as stream:
+            return b"format_version" in stream.read(1024)
+    except OSError:
+        return False
 
 
 def named_input(path: str, kind: str) -> InputFile:

@@ -13,10 +13,11 @@ from respfast.errors import FileError, FormatError
 from respfast.formats import limits
 from respfast.formats.archives import unpacked
 from respfast.formats.base import UnknownFormatError, Wanted, Warn
-from respfast.formats.detection import detect
+from respfast.formats.detection import EMPTY, detect
+from respfast.formats.overwriting import SKIPPED
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Channel, Inventory
-from respfast.model.inventory import InputFile, files_of, mark_origin, with_files
+from respfast.model.inventory import INPUT_FILE, InputFile, files_of, mark_origin, with_files
 from respfast.reporting import give_warnings, nothing_read
 
 
@@ -44,6 +45,8 @@ def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False)
         except FileError as error:
             if parts.add_failure(source, error):
                 files.append(input_file(source, "a file that cannot be read", error.diagnostic))
+            else:
+                files.append(input_file(source, SKIPPED))
     return with_files(parts.merged(), files)
 
 
@@ -64,14 +67,20 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
         except FileError as error:
             if file.name == source.name and not (parts.read or parts.failures):
                 raise
-            parts.add_failure(file, error)
+            is_empty = error.diagnostic.text == EMPTY  # many archives have empty files that serve as marks
+            parts.add_failure(file, UnknownFormatError(error.diagnostic) if is_empty else error)
     if not (parts.read or parts.failures):
         example = f" ({parts.skipped[0]})" if parts.skipped else ""
         raise UnknownFormatError.at(source.name, f"this archive holds no response metadata that can be read{example}")
     inventory = parts.merged()
     problems = chain(inventory.errors, (channel.fault for channel in inventory if channel.fault), warnings)
     (own,) = files_of(inventory) or [InputFile("", None, kind)]  # a reader may know the kind more exactly
-    return with_files(inventory, [input_file(source, kind if kind == "an archive" else own.kind, next(problems, None))])
+    whole = input_file(source, kind if kind == "an archive" else own.kind, next(problems, None))
+    for network in inventory.networks:
+        vars(network)[INPUT_FILE] = whole
+    for channel in inventory:
+        vars(channel.station.network)[INPUT_FILE] = whole
+    return with_files(inventory, [whole])
 
 
 def input_file(source: Source, kind: str, problem: Diagnostic | None = None) -> InputFile:

@@ -1,9 +1,11 @@
 """Writes response metadata in any format that can be written."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from importlib import import_module
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError
@@ -47,8 +49,8 @@ def write(
     """Write "stationxml", "seed" (dataless), "resp" or "sacpz"; by default, as the file's name suggests.
 
     `destination` is a path, an open binary file or, for RESP and SAC, a folder to get one file for each channel.
-    A name that ends in .gz is compressed. `augmented` adds SHAPE's lines to RESP, which then holds all that
-    dataless SEED does, but which ObsPy cannot read.
+    A name that ends in .gz, .bz2 or .xz is compressed. `augmented` adds SHAPE's lines to RESP, which then holds all
+    that dataless SEED does, but which ObsPy cannot read.
 
     What the format cannot hold, and what has to be rounded or made up, gives a RespfastWarning. A channel that
     is faulty or does not fit raises FormatError, and nothing is written; without `strict` it is left out, with
@@ -78,7 +80,7 @@ def format_for(destination: Destination, format: str | None, default: str | None
             raise ArgumentError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
         return chosen
     path = os.fspath(destination) if isinstance(destination, str | os.PathLike) else ""
-    name = os.path.basename(path).lower().removesuffix(".gz")
+    name = re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(path).lower())
     by_ending = (key for key, known in FORMATS.items() if name.endswith(known.endings))
     by_prefix = (key for prefix, key in _PREFIXES.items() if name.startswith(prefix))
     if found := next(by_ending, None) or next(by_prefix, default):
@@ -180,14 +182,16 @@ def _write_stream(stream: BinaryIO, pieces: Iterable[bytes]) -> None:
 def _write_file(path: str, pieces: Iterable[bytes], makes_folder: bool) -> None:
     if makes_folder:
         make_folder(os.path.dirname(path))
-    with replacing(path) as stream:
-        if not path.lower().endswith(".gz"):
-            stream.writelines(pieces)
-            return
-        from gzip import GzipFile
+    with replacing(path) as stream, _compressing(stream, os.path.splitext(path)[1].lower()) as compressed:
+        compressed.writelines(pieces)
 
-        with GzipFile("", "wb", 6, stream) as compressed:
-            compressed.writelines(pieces)
+
+def _compressing(stream: BinaryIO, ending: str) -> Any:
+    """Return a context manager for a stream that compresses as the ending of a name promises."""
+    if ending == ".gz":
+        return import_module("gzip").GzipFile("", "wb", 6, stream)
+    module = {".bz2": "bz2", ".xz": "lzma"}.get(ending)
+    return import_module(module).open(stream, "wb") if module else nullcontext(stream)
 
 
 def _files(path: str, writer: Writer, known: _Format, header: Header | None) -> Mapping[str, Iterable[bytes]]:

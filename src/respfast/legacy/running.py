@@ -144,6 +144,7 @@ def _process(job: Job, log: Log, out: BinaryIO, channel: Channel, stem: str, inp
         for line in (java_summary if job.dialect.is_java else c_summary)(channel, curve.recipe, job.request):
             log.info(line)
     if job.stdio:
+        check_outputs(["-"], inputs)
         out.write(tables.stream(job, channel, curve, stem))
         return
     files = {

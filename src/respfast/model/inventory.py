@@ -17,6 +17,9 @@ _Item = TypeVar("_Item")
 _LISTED = 6  # epochs that an error message names
 
 
+INPUT_FILE = "_input_file"  # a reader leaves an InputFile under this name in each Network that it makes
+
+
 class InputFile(NamedTuple):
     """A file that was read, with what decides whether it may be written over (see formats/overwriting.py)."""
 
@@ -136,7 +139,10 @@ def with_files(inventory: Inventory, files: Iterable[InputFile]) -> Inventory:
 
 
 def files_of(inventory: Inventory) -> tuple[InputFile, ...]:
-    return inventory._files
+    """Return the files that an inventory was read from or, if it was put together, those that its channels were."""
+    if inventory._files:
+        return inventory._files
+    return tuple(dict.fromkeys(filter(None, (vars(channel.station.network).get(INPUT_FILE) for channel in inventory))))
 
 
 def has_channel(inventory: Inventory, id: str) -> bool:

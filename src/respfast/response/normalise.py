@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import ClassVar
 
 from respfast.diagnostics import Diagnostic, Kind
 from respfast.errors import ResponseError
@@ -11,6 +10,8 @@ from respfast.model.response import is_mismarked_fir
 from respfast.model.units import motion, same_unit
 from respfast.response.conditioning import ill_conditioned
 from respfast.response.lists import amplitude_at
+from respfast.response.polynomials import slope_of
+from respfast.response.rates import inferred_rate, tap_count
 from respfast.response.request import MOTION_UNITS, Request
 from respfast.response.shapes import UNSHARED, Factor, Shape, Shapes, Step
 
@@ -21,12 +22,6 @@ _ROUNDING = 1e-14  # a sum of taps this far below its value elsewhere is zero bu
 
 class NoStageError(ResponseError):
     """The range of stages that was asked for is empty."""
-
-
-class NotLinearError(ResponseError):
-    """A polynomial has no slope until the caller says where to take it."""
-
-    _kind: ClassVar[Kind] = "not-linear"
 
 
 class Recipe:
@@ -159,7 +154,7 @@ class Recipe:
             if isinstance(filter, PolesZeros):
                 a0 = level = self._a0_sign(stage, filter)
         elif isinstance(filter, Polynomial):
-            slope = _slope(stage.number, filter, self._request.polynomial_at)
+            slope = slope_of(stage.number, filter, self._request.polynomial_at)
             if self._request.conventions.polynomial_as_slope:
                 a0 = slope
             else:
@@ -221,11 +216,11 @@ class Recipe:
                 self._note("filled", stage, "is marked analog, but has no denominators; it is taken for a FIR filter")
         if stage.decimation and 0 < stage.decimation.input_rate < math.inf:
             rate = stage.decimation.input_rate
-        elif empty or _tap_count(stage) == 1:
+        elif empty or tap_count(stage) == 1:
             self._note("filled", stage, "is digital but has no decimation; it is flat, so none is needed")
             rate = 1.0
         else:
-            rate = _inferred_rate(self._stages, position, self._sample_rate)
+            rate = inferred_rate(self._stages, position, self._sample_rate)
             self._note("filled", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
         if empty:
             return None
@@ -257,7 +252,8 @@ class Recipe:
                 error = _not_in_passband(stage, frequency, "the sensitivity")
                 if self._request.total_sensitivity:
                     raise error
-                self.notes.append(error.diagnostic.as_warning("it cannot be checked there").changed(kind="stopband"))
+                outcome = "it is compared with the stage's gain instead"
+                self.notes.append(error.diagnostic.as_warning(outcome).changed(kind="stopband"))
             at_reference = at_gain
         sign = self._a0_sign(stage, roots) if roots else math.copysign(1.0, total)
         return sign / at_reference, at_reference / at_gain, self._polarity(stage, roots, sign) if roots else 1.0
@@ -387,53 +383,3 @@ def _not_in_passband(stage: Stage, frequency: float, what: str) -> ResponseError
     return ResponseError(
         Diagnostic("unusable", "", text, "state it at a frequency in the passband", "error", stage.number)
     )
-
-
-def _tap_count(stage: Stage) -> int:
-    """The stored taps of a FIR filter; 0 for any other."""
-    filter = stage.filter
-    if isinstance(filter, Coefficients) and not len(filter.denominator):
-        return len(filter.numerator)
-    return len(filter.taps) if isinstance(filter, FIR) else 0
-
-
-def _inferred_rate(stages: Sequence[Stage], position: int, channel_rate: float | None) -> float:
-    """The rate that leaves the stages before, or else the one that follows.
-
-    Any FIR filter may decimate, so nothing is inferred across another one that states no rate.
-    """
-    for stage in reversed(stages[:position]):
-        if stage.decimation and stage.decimation.input_rate > 0:
-            return abs(stage.decimation.output_rate)
-        if _tap_count(stage) > 1:
-            break
-    factor = abs(own.factor or 1) if (own := stages[position].decimation) else 1
-    for stage in stages[position + 1 :]:
-        if stage.decimation and stage.decimation.input_rate > 0:
-            return stage.decimation.input_rate * factor
-        if _tap_count(stage) > 1:
-            break
-    else:
-        if channel_rate and channel_rate > 0:
-            return channel_rate * factor
-    raise ResponseError(
-        f"stage {stages[position].number} is digital but has no decimation, and no other stage settles its rate"
-    )
-
-
-def _slope(number: int, polynomial: Polynomial, at: float | None) -> float:
-    terms = polynomial.coefficients
-    if at is None:
-        if any(terms[2:]):
-            raise NotLinearError.at(
-                "",
-                f"stage {number} is a polynomial that is not linear",
-                "give the value at which to take its slope (polynomial_at, --polynomial-at or -b62_x)",
-            )
-        at = 0.0
-    slope = 0.0
-    for power in range(len(terms) - 1, 0, -1):
-        slope = slope * at + power * terms[power]
-    if not 0 < abs(slope) < math.inf:
-        raise ResponseError(f"stage {number} is a polynomial with a slope of {slope:g} at {at:g}")
-    return slope

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from respfast.diagnostics import Diagnostic
 from respfast.model import Channel
+from respfast.model.inventory import Inventory, files_of
 from respfast.reporting import and_more
 
 
@@ -40,13 +41,16 @@ class ResponseTable:
         rows: dict[Diagnostic, list[int]] = {}
         for row, notes in self.warnings.items():
             for note in notes:
-                rows.setdefault(note, []).append(row)
+                typed = note if isinstance(note, Diagnostic) else Diagnostic("other", "", note)  # a user's own
+                rows.setdefault(typed, []).append(row)
         return [
             note.at(f"{self.channels[first].label}{and_more(len(others))}") for note, (first, *others) in rows.items()
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a `.npz`, `.csv` or `.h5` file, by the name's ending, whole or not at all."""
+        from respfast.formats.overwriting import check_outputs
         from respfast.response.saving import save
 
+        check_outputs([os.fspath(path)], files_of(Inventory(self.channels)))
         save(self, path)

@@ -15,6 +15,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError, RespfastError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.output import csv_cell, replacing
+from respfast.formats.overwriting import SKIPPED
 from respfast.formats.reading import input_file, skipped
 from respfast.formats.sources import Source
 from respfast.formats.waveforms.reading import check_interval, read_source
@@ -154,6 +155,7 @@ def survey(
             if source.incidental and isinstance(error, UnknownFormatError):
                 result.warnings.append(skipped(error))
                 result.skipped += 1
+                result.files.append(input_file(source, SKIPPED))
             else:
                 result.failures.append((source.name, "", error))
                 result.files.append(input_file(source, "a record"))

@@ -59,8 +59,10 @@ class _Reader:
             return self._builder.build(bare, fault=error.diagnostic)
         if is_last:
             self._check_ending(section, channel.response, channel.id)
-            if late := self._warn.take():
-                channel = replace(channel, warnings=channel.warnings + late)
+        elif channel.response and not (channel.response.sensitivity or channel.response.polynomial):
+            self._warn(_no_sensitivity(place, channel.id))  # a file that was cut short may have been joined to others
+        if late := self._warn.take():
+            channel = replace(channel, warnings=channel.warnings + late)
         return channel
 
     def _is_cut(self, error: FormatError, section: Section) -> bool:
@@ -82,7 +84,11 @@ class _Reader:
             final = response.stages[-1] if response.stages else None
             if last.type == REFERENCE or (final and final.number > 1 and not final.gain):
                 raise cut_short(place, f"{label} ends with no stage gain and no sensitivity")
-            self._warn(cut_short_warning(place, f"{label} ends without its sensitivity (stage 0)"))
+            self._warn(_no_sensitivity(place, label))
+
+
+def _no_sensitivity(place: str, label: str) -> Diagnostic:
+    return cut_short_warning(place, f"{label} ends without its sensitivity (stage 0)")
 
 
 def _is_closed(record: Record, line: int) -> bool:

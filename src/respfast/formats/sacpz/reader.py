@@ -25,6 +25,7 @@ from respfast.model import (
     Unit,
 )
 from respfast.model.times import NO_TIME, parse_end, parse_time
+from respfast.model.units import motion
 
 _KEYS = {
     **{key: key.lower() for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL", "START", "END", "DESCRIPTION")},
@@ -39,6 +40,8 @@ _KEYS = {
     "RATE (HZ)": "sample_rate",
     **dict.fromkeys(("INPUT UNITS", "INPUT UNIT"), "input"),
     **dict.fromkeys(("OUTPUT UNITS", "OUTPUT UNIT"), "output"),
+    "SENSITIVITY": "sensitivity",
+    "A0": "a0",
     "INSTTYPE": "instrument",
     "INSTRMNTTYPE": "instrument",
 }
@@ -91,6 +94,8 @@ def _blocks(lines: Iterable[tuple[int, str]], name: str) -> Iterator[_Block]:
         line = whole.strip()
         item, keyword = _header_item(line), _KEYWORD.match(line.upper())
         word = _WORDS[keyword[1]] if keyword else ""
+        if item and block.parts and item[0] in ("sensitivity", "a0"):
+            continue  # among the roots, it is only a remark
         if (item and block.parts) or word in block.parts:
             yield block
             block, rows = _Block(at), None
@@ -221,6 +226,19 @@ def _roots(block: _Block, word: str, name: str, warn: Warn) -> tuple[complex, ..
     return (0j,) * (int(count) - len(rows)) + tuple(complex(*_numbers(row, 2, name)) for row in rows)
 
 
+def _stated_constant(header: dict[str, str], constant: float) -> float | None:
+    """Return the constant that the header implies, if it is another. Producers differ on whether it is per metre."""
+    value, _, unit = header.get("sensitivity", "").partition(" ")
+    try:
+        product = text.number(value) * text.number(header.get("a0", "").partition(" ")[0])
+    except ValueError:
+        return None
+    moving = motion(unit.strip("() "))
+    scales = 1.0, moving.per_metre if moving else 1.0
+    agrees = any(math.isclose(abs(product * scale), abs(constant), rel_tol=0.05) for scale in scales)
+    return None if agrees or not product else product
+
+
 def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last: bool) -> Response:
     """The constant is split into an A0 and a gain, at 1 Hz if the sample rate allows."""
     if "CONSTANT" not in block.parts:
@@ -232,6 +250,9 @@ def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last:
     if extra:
         raise _BadBlockError.at(f"{name}:{extra[0][0]}", f"{' '.join(extra[0][1])[:30]!r} follows the CONSTANT")
     (constant,) = _numbers(first, 1, name)
+    if (product := _stated_constant(block.header, constant)) is not None and first[0]:
+        problem = f"the CONSTANT is {constant:.6g}, but the header's A0 times its SENSITIVITY is {product:.6g}"
+        warn(Diagnostic("sensitivity", f"{name}:{first[0]}", f"{problem}; the CONSTANT is used", "correct one of them"))
     zeros, poles = _roots(block, "ZEROS", name, warn), _roots(block, "POLES", name, warn)
     frequency = min(1.0, rate / 4) if rate and rate > 0 else 1.0
     size = abs(PolesZeros(zeros, poles).roots_at(frequency))

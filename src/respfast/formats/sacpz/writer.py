@@ -105,9 +105,11 @@ def _analog_part(response: Response, note: Note) -> tuple[list[complex], list[co
                 note("a negative A0 keeps its sign in the constant; evalresp gives the opposite polarity")
         level *= abs(own) * size
         a0 *= own * math.prod([radians] * len(shape.poles)) / math.prod([radians] * len(shape.zeros))
-    stated = response.sensitivity
-    if stated and stated.value and response.stages and abs(product / stated.value - 1) >= 0.05:
+    stated = response.sensitivity.value if response.sensitivity else 0.0
+    if a0 < 0 and stated * product < 0:  # the sensitivity repeats the sign of A0, which must count only once
+        stated = -stated
+    if stated and response.stages and abs(product / stated - 1) >= 0.05:
         note("the stages' gains do not give the stated sensitivity, which the constant is made from")
     if not abs(level - 1) < 0.05:
         note(f"A0 does not fit the poles and zeros, so the file gives {level:.6g} times the sensitivity")
-    return zeros, poles, a0, stated.value if stated and stated.value else product
+    return zeros, poles, a0, stated or product

@@ -176,11 +176,12 @@ class ResponseReader:
     def _decimation(self, shape: Filter | None, node: Node) -> Decimation | None:
         is_sampled = not (_is_flat(shape) or (isinstance(shape, PolesZeros) and shape.domain != "digital"))
         rate = self._incidental(node, "InputSampleRate", is_sampled)
-        if rate is None:
+        if rate is None and not (is_sampled and node.last("Correction")):
             return None
         is_corrected = is_sampled and getattr(shape, "symmetry", "none") == "none" and type(shape) is not PolesZeros
         delays = self._incidental(node, "Delay"), self._incidental(node, "Correction", is_corrected)
-        return Decimation(rate, self._count(node, "Factor"), self._count(node, "Offset"), *delays)
+        # A rate of 0 is inferred from the other stages when it is needed, and the correction still counts.
+        return Decimation(rate or 0.0, self._count(node, "Factor"), self._count(node, "Offset"), *delays)
 
     def _filter(self, node: Node) -> _Labelled:
         _refuse_strays(node)
