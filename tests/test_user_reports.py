@@ -114,7 +114,8 @@ def test_faulty_metadata_gives_an_error_and_no_crash(text):
 @pytest.mark.parametrize(("unit", "per_metre"), [("nm/s", 1e9), ("MM/S", 1e3), ("cm/s", 1e2), ("um/s", 1e6)])
 def test_other_lengths_are_scaled_to_metres(unit, per_metre):
     """obspy 3369"""
-    assert_close(evaluate(changed(1, input_units=Unit(unit)), F, "vel"), EXPECTED * per_metre)
+    with pytest.warns(RespfastWarning, match="but the sensitivity is per m/s"):
+        assert_close(evaluate(changed(1, input_units=Unit(unit)), F, "vel"), EXPECTED * per_metre)
 
 
 @pytest.mark.parametrize("units", ["dis", "vel", "acc"])

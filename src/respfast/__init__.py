@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from respfast.response.evaluation import evaluate, evaluate_many
     from respfast.response.table import ResponseTable
     from respfast.spectra.ground import to_acceleration
+    from respfast.spectra.measures import IntensityMeasures, intensity_measures
     from respfast.spectra.spectrum import response_spectrum, rotd
     from respfast.web.app import create_app
 
@@ -54,6 +55,7 @@ _HOMES = {
     "Finding": "checks.findings",
     "Fit": "calibration.fitting",
     "FormatError": "errors",
+    "IntensityMeasures": "spectra.measures",
     "Inventory": "model",
     "MissingPackageError": "errors",
     "RespfastError": "errors",
@@ -73,6 +75,7 @@ _HOMES = {
     "evaluate_many": "response.evaluation",
     "fitted_channel": "calibration.export",
     "from_obspy": "backends.obspy_model",
+    "intensity_measures": "spectra.measures",
     "open_results": "batch.results",
     "plot_bode": "plots.bode",
     "plot_fit": "plots.calibration",
@@ -97,6 +100,7 @@ __all__ = [
     "Finding",
     "Fit",
     "FormatError",
+    "IntensityMeasures",
     "Inventory",
     "MissingPackageError",
     "RespfastError",
@@ -116,6 +120,7 @@ __all__ = [
     "evaluate_many",
     "fitted_channel",
     "from_obspy",
+    "intensity_measures",
     "open_results",
     "plot_bode",
     "plot_fit",

@@ -14,7 +14,8 @@ Kind = Literal[
     # writing
     "not-written", "adjusted",
     # other jobs
-    "record", "not-flat", "fit", "selection", "option", "other",
+    "record", "peak", "offset", "clipped", "dead", "impossible", "no-pair", "not-flat",
+    "fit", "selection", "option", "other",
 ]
 # The rules of `check`, which are the kinds of its findings.
 Rule = Literal[

@@ -47,14 +47,10 @@ def test_table_csv_and_plot(run):
     assert (done.status, done.err) == (0, "")
     assert "PGV (cm/s)  PSA 0.2 s (cm/s2)" in done.out
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
-    assert (
-        Path("out.csv")
-        .read_text()
-        .startswith(  # the layout of version 1
-            "file,id,start,kind,method,damping,period_s,value,units,pga,pga_units,pgv,pgv_units,format_version\n"
-            "./=e.AT2,'=e,,psa,peer,0.02,0.2,"
-        )
-    )
+    titles, first = Path("out.csv").read_text().split("\n")[:2]
+    released = "file,id,start,kind,method,damping,period_s,value,units,pga,pga_units,pgv,pgv_units,format_version,"
+    assert titles.startswith(released)
+    assert first.startswith("./=e.AT2,'=e,,psa,peer,0.02,0.2,")
     rows = saved()
     assert [row["id"] for row in rows[::2]] == ["'=e", "n", "'=e+n RotD50", "'=e+n RotD100", "up"]
     values = [float(row["value"]) / 100 for row in rows]

@@ -12,7 +12,7 @@ import pytest
 import respfast
 from respfast.legacy.services import servers
 from respfast.spectra.live.settings import read_settings
-from tests.support import coils, programs, records, samples, texts
+from tests.support import agencies, coils, programs, records, samples, texts
 
 EXAMPLES = programs.PROJECT / "examples"
 CHANNELS = [replace(channel, end=samples.utc(2021, 3, 14, 15, 9, 26)) for channel in samples.network(2)]
@@ -40,7 +40,8 @@ def hat(path):
 
 
 def waveforms(path):
-    return [(each.data.tolist(), each.dt, each.units) for each in respfast.read_waveforms(path)]
+    found = respfast.read_waveforms(path)
+    return [(each.data.tolist(), each.dt, each.units, each.azimuth, each.is_raw, each.stated_peak) for each in found]
 
 
 def calex(path):
@@ -77,6 +78,7 @@ READERS = {
     "pf": ("# Göttingen\n" + (EXAMPLES / "smrsp/orbsmrsp.pf").read_text().replace("0.25", "2.5e-1"), pf),
     "properties": (PROPERTIES, properties),
     **{name: (text, waveforms) for name, (text, _) in records.TEXTS.items()},
+    **{name: (text, waveforms) for name, text in agencies.TEXTS.items()},
 }
 
 
@@ -165,7 +167,7 @@ def test_a_date_with_two_meanings_is_named(folder, reader):
 
 def test_tab_stops_keep_implied_decimals(folder):
     text = f"title\n{'3(3f12.2)':>20}{0.1:20}\n{125:12}{-250:12}{7:12}\n"
-    assert outcome(folder, "seife", FORMS["tab stops"](text)) == [([1.25, -2.5, 0.07], 0.1, None)]
+    assert outcome(folder, "seife", FORMS["tab stops"](text))[0][:3] == ([1.25, -2.5, 0.07], 0.1, None)
 
 
 def test_an_address_without_its_scheme_is_not_taken_for_a_title(folder):

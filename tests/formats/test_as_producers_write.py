@@ -231,7 +231,7 @@ def test_a_sign_that_a0_and_the_sensitivity_both_state_counts_once_in_sac():
 
 def test_a_channel_without_its_end_is_noticed_within_a_file_too():
     cut = (METADATA / "no-stage-0.resp").read_bytes()
-    inventory, _ = caught(respfast.read, cut + b"\n" + RESP)
+    inventory, _ = caught(respfast.read, cut + b"\n" + RESP.encode())
     assert [kinds(channel.warnings) for channel in inventory] == [["cut-short"], []]
 
 

@@ -169,35 +169,35 @@ def test_smrsp_does_not_append_to_an_input(output, refused, tmp_path):
 
 def test_a_skipped_file_may_be_damaged_data(run, refused):
     Path("d").mkdir()
-    Path("d/a.xml").write_bytes(XML)
-    Path("d/b.xml").write_bytes(XML.replace(b"<FDSNStationXML", b"<FDSNStationXM"))
+    Path("d/a.xml").write_text(XML)
+    Path("d/b.xml").write_text(XML.replace("<FDSNStationXML", "<FDSNStationXM"))
     refused("convert", "d", "d/b.xml")
     assert [run("eval", "d", "-o", "d/out.csv").status for _ in range(2)] == [0, 0]
 
 
 def test_channels_stay_protected_outside_their_inventory(tmp_path):
     path = tmp_path / "metadata.csv"
-    path.write_bytes(XML)
+    path.write_text(XML)
     channels = list(respfast.read(path))
     with pytest.raises(respfast.FileError, match="an input"):
         respfast.write(channels[1], path, "sacpz")
     with pytest.raises(respfast.FileError, match="an input"):
         respfast.evaluate_many(channels, [1]).save(path)
-    assert path.read_bytes() == XML
+    assert path.read_text() == XML
 
 
 @pytest.mark.parametrize("command", ["eval", "check"])
 def test_standard_output_is_not_added_to_an_input(tmp_path, command):
     path = tmp_path / "a.xml"
-    path.write_bytes(XML)
+    path.write_text(XML)
     with path.open("ab") as stream:
         done = subprocess.run([sys.executable, "-m", "respfast", command, path], stdout=stream, stderr=subprocess.PIPE)
-    assert (done.returncode, path.read_bytes()) == (2, XML)
+    assert (done.returncode, path.read_text()) == (2, XML)
 
 
 @pytest.mark.parametrize(("ending", "magic"), [("gz", b"\x1f\x8b"), ("bz2", b"BZh"), ("xz", b"\xfd7zXZ")])
 def test_the_output_is_compressed_as_its_name_says(tmp_path, ending, magic):
     path = tmp_path / f"a.xml.{ending}"
-    respfast.write(respfast.read(XML), path)
+    respfast.write(respfast.read(XML.encode()), path)
     assert path.read_bytes().startswith(magic)
     assert len(respfast.read(path)) == len(CHANNELS)

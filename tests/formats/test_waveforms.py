@@ -8,7 +8,7 @@ import obspy
 import pytest
 
 from respfast import FileError, FormatError, RespfastWarning, read_waveforms
-from respfast._kernels.scanning import free_numbers
+from respfast._kernels.scanning import number_lines
 from tests.support import corpus
 from tests.support.records import AT2, SERIES, SMC, TABLE, TEXTS, V2, VALUES
 from tests.support.streams import T0, records, shaking
@@ -70,7 +70,7 @@ def test_what_headers_say():
         (AT2.replace("  .0050 SEC", "5 MSEC").replace("NPTS", "checked\nNPTS"), {}, (0.005, "g", [VALUES.tolist()])),
         ("dt = 1/200 s\n1\n-2\n", {}, (0.005, None, [[1, -2]])),
         ("30\n0.005\n" + "1\n" * 30, {}, (0.005, None, [[1] * 30])),
-        ("0,1\n1,-2\n2,3\n", {}, (1, None, [[1, -2, 3]])),
+        ("0,1\n1,-2\n2,3\n", {"time_units": "s"}, (1, None, [[1, -2, 3]])),
         ("t_ms\tacc_g\n0\t1\n20\t-2\n# a remark\n40\t3\n", {}, (0.02, "g", [[1, -2, 3]])),
         ("% sampling rate (Hz): 50\n% units = counts\n1\n-2\n", {}, (0.02, "counts", [[1, -2]])),
         ("dt=0.02\n1 2 3 4 5\n-1 2 3 4 5\n6\n", {}, (0.02, None, [[1, 2, 3, 4, 5, -1, 2, 3, 4, 5, 6]])),
@@ -104,7 +104,7 @@ def test_columns(text, options, expected):
         (SMC.replace("2.0000000E+02", "1.7000000E+38"), "no sample rate"),
         (V2[:350], "cut short"),
         ("dt = 0.1\nfs = 50 Hz\n1\n2\n", ":2: this line makes the sample interval 0.02 s, but it is also given as 0.1"),
-        ("".join(f"{at} 1 {at}.5 2\n" for at in range(30)), "columns 1 and 3 both rise"),
+        ("".join(f"{at / 8} 1 {at / 4} 2\n" for at in range(30)), "columns 1 and 3 both rise"),
         ("1\n2\n1\n", "no column of times"),
         ("0,0;1,5\n0,1;2,5\n", ":1: '0,0' has a comma"),
         ("0,0 1,5\n0,1 2,5\n", ":1: '0,0' has a comma"),
@@ -124,16 +124,9 @@ def test_bad_text(text, message):
         read_waveforms(text.encode())
 
 
-@pytest.mark.parametrize(
-    ("text", "count", "message"),
-    [
-        ("dt=1\n5 2 3 4\n1 2 3 4\n", 4, "add the line 'npts = 8'"),
-        ("Time Acc Vel\n0 1 2\n1 1 2\n", 1, "Vel states no unit"),
-    ],
-)
-def test_doubtful_columns(text, count, message):
-    with pytest.warns(RespfastWarning, match=message):
-        assert len(read_waveforms(text.encode())) == count
+def test_a_column_that_cannot_have_the_unit_of_the_file():
+    with pytest.warns(RespfastWarning, match="Vel states no unit"):
+        assert len(read_waveforms(b"Time Acc Vel\n0 1 2\n0.1 1 2\n")) == 1
 
 
 def test_a_bad_channel_or_file_does_not_cost_the_others():
@@ -146,11 +139,15 @@ def test_a_bad_channel_or_file_does_not_cost_the_others():
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("1 -2.5-3.e1\n\t+4", [1, -2.5, -30, 4]), ("", []), ("1.2-100", None), ("1.2.3", None), ("1e", None)],
+    [
+        (b"1 -2.5-3.e1\n\t+4", ([1, -2.5, -30, 4], [3, 1], 15)),
+        (b"", ([], [], 0)),
+        *((b"7\n" + bad, ([7], [1], 2)) for bad in (b"1.2-100", b"1.2.3", b"1e", b"1 x")),
+    ],
 )
-def test_free_numbers(text, expected):
-    found = free_numbers(text)
-    assert (None if found is None else np.frombuffer(found).tolist()) == expected
+def test_the_kernel_reads_lines_up_to_one_that_is_not_plain_numbers(text, expected):
+    values, counts, end = number_lines(text, 0, 99, 0)
+    assert (np.frombuffer(values).tolist(), np.frombuffer(counts, np.int32).tolist(), end) == expected
 
 
 COUNTS = shaking(30)

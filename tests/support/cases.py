@@ -1,9 +1,11 @@
-"""Small made-up files, each of which stands for a kind of fault in real metadata."""
+"""Small made-up files, each of which stands for a kind of fault in real files."""
 
 import warnings
 from pathlib import Path
 
-METADATA = Path(__file__).parents[1] / "cases/metadata"
+METADATA, WAVEFORMS, TABLES = (
+    Path(__file__).parents[1] / "cases" / name for name in ("metadata", "waveforms", "tables")
+)
 
 
 def caught(function, *arguments, **options):

@@ -1,10 +1,11 @@
 """Reads many plain decimal numbers at once, to the nearest double, as `float` does.
 
-Each function returns None at anything unusual, and leaves it to its caller to find out what and where.
+Each function stops, or returns None, at anything unusual, and leaves it to its caller to find out what and where.
 """
 
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize, PyByteArray_Resize
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.stdint cimport int32_t
 from libc.string cimport memchr
 
 include "decimals.pxi"
@@ -54,34 +55,6 @@ def table_rows(list rows not None, Py_ssize_t columns, bint indexed):
     return tuple(values)
 
 
-def free_numbers(str text not None):
-    """The bytes of doubles, for numbers between blanks and line ends. A signed one with a point may touch the last."""
-    if not text.isascii():
-        return None
-    cdef Py_ssize_t size, count = 0
-    cdef const char* at = PyUnicode_AsUTF8AndSize(text, &size)
-    cdef const char* end = at + size
-    cdef const char* stop = NULL
-    cdef bint touches
-    values = PyByteArray_FromStringAndSize(NULL, (size // 2 + 1) * sizeof(double))
-    cdef double* out = <double*>PyByteArray_AS_STRING(values)
-    while True:
-        while at < end and (at[0] == c" " or at[0] == c"\t" or at[0] == c"\n"):
-            at += 1
-        if at == end:
-            break
-        touches = at == stop
-        if touches and at[0] != c"-" and at[0] != c"+":
-            return None
-        stop = scan(at, end, out + count)
-        if stop == NULL or (touches and memchr(at, c".", stop - at) == NULL):
-            return None
-        at = stop
-        count += 1
-    PyByteArray_Resize(values, count * sizeof(double))
-    return values
-
-
 def fortran_fields(str text not None, list fields not None, Py_ssize_t count):
     """The bytes of up to `count` doubles, and where they end, from lines with `fields` of (column, width, decimals).
 
@@ -122,3 +95,79 @@ def fortran_fields(str text not None, list fields not None, Py_ssize_t count):
         line = end + 1
     PyByteArray_Resize(values, done * sizeof(double))
     return values, stop - start
+
+
+cdef Py_ssize_t read_word(const char* at, const char* stop, Py_ssize_t width, double* out) except -1:
+    """Reads the numbers in a run of characters without spaces. Returns how many there are, or 0 if it is no such run.
+
+    Fortran fields of `width` touch where they are full, so a longer run is cut from its right end. Failing that,
+    a sign may begin a further number that has a point.
+    """
+    cdef Py_ssize_t count = 0, length = stop - at
+    cdef bint is_long = 0 < width < length
+    cdef const char* start = at
+    cdef const char* edge
+    if scan(at, stop, out) == stop and not (is_long and memchr(at, c".", length) == NULL):
+        return 1
+    if is_long:
+        edge = at + (length - 1) % width + 1
+        while at < stop and scan(at, edge, out + count) == edge:
+            at, edge, count = edge, min(edge + width, stop), count + 1
+        if at == stop:
+            return count
+    at, count = start, 0
+    while at < stop:
+        edge = scan(at, stop, out + count)
+        if edge == NULL or (count and (at[0] not in b"+-" or memchr(at, c".", edge - at) == NULL)):
+            return 0
+        at, count = edge, count + 1
+    return count
+
+
+def number_lines(bytes text not None, Py_ssize_t start, Py_ssize_t most, Py_ssize_t width):
+    """Reads whole lines from `start` on, while they hold only numbers, and until there are `most` numbers or more.
+
+    Returns the bytes of the doubles; the bytes of an int32 for each line, which is how many it has; and the offset of
+    the first line that was not read. `width` is that of the fields, or 0.
+    """
+    if not 0 <= start <= len(text):
+        raise ValueError("the start must lie within the text")
+    cdef const char* first = text
+    cdef const char* end = first + len(text)
+    cdef const char* line = first + start
+    cdef const char* at
+    cdef const char* stop
+    cdef const char* edge
+    cdef Py_ssize_t count = 0, lines = 0, found, on_line, room = 1024, line_room = 256
+    values, counts = bytearray(room * sizeof(double)), bytearray(line_room * sizeof(int32_t))
+    cdef double* out = <double*>PyByteArray_AS_STRING(values)
+    while line < end and count < most:
+        edge = <const char*>memchr(line, c"\n", end - line)
+        edge = end if edge == NULL else edge
+        if count + (edge - line) + 1 > room:  # no line has more numbers than characters
+            room = 2 * room + (edge - line)
+            PyByteArray_Resize(values, room * sizeof(double))
+            out = <double*>PyByteArray_AS_STRING(values)
+        at, on_line = past_blanks(line, edge), 0
+        while at < edge:
+            stop = scan(at, edge, out + count + on_line)
+            if stop != NULL and (stop == edge or stop[0] == c" ") and not 0 < width < stop - at:  # the usual case
+                found = 1
+            else:
+                stop = at
+                while stop < edge and stop[0] != c" " and stop[0] != c"\t":
+                    stop += 1
+                found = read_word(at, stop, width, out + count + on_line)
+                if found == 0:
+                    break
+            at, on_line = past_blanks(stop, edge), on_line + found
+        if at < edge:
+            break
+        if lines == line_room:
+            line_room *= 2
+            PyByteArray_Resize(counts, line_room * sizeof(int32_t))
+        (<int32_t*>PyByteArray_AS_STRING(counts))[lines] = on_line
+        line, count, lines = min(edge + 1, end), count + on_line, lines + 1
+    PyByteArray_Resize(values, count * sizeof(double))
+    PyByteArray_Resize(counts, lines * sizeof(int32_t))
+    return values, counts, line - first

@@ -8,7 +8,7 @@ from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from respfast.batch.folder import Options
 from respfast.batch.parts import Failure, PartWriter, stamp
@@ -24,8 +24,10 @@ from respfast.response.request import StageRange, as_frequencies, make_request
 from respfast.response.saving import descriptions
 from respfast.response.streaming import tabulate_in_blocks
 from respfast.spectra.gains import Gains
-from respfast.spectra.survey import Options as SpectraOptions
-from respfast.spectra.survey import checked_options, survey
+from respfast.spectra.options import Options as SpectraOptions
+from respfast.spectra.options import checked_options
+from respfast.spectra.rows import BATCH_COLUMNS, Spectrum
+from respfast.spectra.survey import survey
 
 DEFAULT_GRID = 0.001, 100.0, 500
 
@@ -45,8 +47,9 @@ class Unit(NamedTuple):
 def grouped(files: Iterable[str], options: Options) -> dict[str, tuple[str, ...]]:
     """The name and files of each unit, in order."""
     groups: dict[str, list[str]] = {}
+    is_paired = any(map(options.get, ("rotd", "geomean", "pairs")))
     for path in sorted(files):
-        groups.setdefault(os.path.dirname(path) if options.get("rotd") else path, []).append(path)
+        groups.setdefault(os.path.dirname(path) if is_paired else path, []).append(path)
     return {name: tuple(groups[name]) for name in sorted(groups)}
 
 
@@ -176,23 +179,28 @@ def _spectra(unit: Unit, options: Options, part: PartWriter, threads: int) -> No
     gains, faults = (
         _gains(tuple(options["inventory"]), options["inventory_version"]) if options["inventory"] else (None, [])
     )
-    chosen = {name: options[name] for name in SpectraOptions._fields}
-    result = survey(unit.sources, SpectraOptions(**chosen), gains, threads)
-    spectra = result.spectra
-    part.columns(
-        files=np.array([each.file for each in spectra], str),
-        ids=np.array([each.id for each in spectra], str),
-        starts=np.array([format_time(each.start) for each in spectra], str),
-        **{name: np.array([getattr(each, field) for each in spectra], float) for name, field in _SPECTRA_NUMBERS},
-        values=np.array([each.values for each in spectra]).reshape(len(spectra), len(options["periods"])),
-    )
+    result = survey(unit.sources, spectra_options(options), gains, threads)
+    for field, name in BATCH_COLUMNS.items():
+        column: NDArray[Any] = np.array(
+            [getattr(each, field) for each in result.spectra], _SPECTRA_COLUMNS.get(name, str)
+        )
+        part.columns(**{name: column.reshape(-1, len(options["periods"])) if name == "values" else column})
     for file, id, error in result.failures:
         part.fail(file, error, id)
     part.is_foreign = result.skipped == len(unit.files)
     part.warnings += [] if part.is_foreign else list(dict.fromkeys([*result.warnings, *faults]))
 
 
-_SPECTRA_NUMBERS = ("dampings", "damping"), ("pga", "pga"), ("pgv", "pgv")
+def spectra_options(stored: Options) -> SpectraOptions:
+    chosen: dict[str, Any] = {name: stored.get(name) for name in SpectraOptions._fields}
+    return SpectraOptions(**chosen)
+
+
+_SPECTRA_COLUMNS: dict[str, type] = {
+    name: str if Spectrum.__annotations__[field] is str else float
+    for field, name in BATCH_COLUMNS.items()
+    if name != "files"
+}
 
 
 def _calex_options(trend: int = 3) -> Options:
@@ -235,7 +243,7 @@ JOBS = {
     "spectra": Job(
         _spectra_options,
         _spectra,
-        {"ids": str, "starts": str, **dict.fromkeys(("dampings", "pga", "pgv", "values"), float)},
+        _SPECTRA_COLUMNS,
         ("inventory", *signature(checked_options).parameters),
     ),
     "check": Job(

@@ -21,6 +21,8 @@ from respfast.reporting import unreadable
 
 Stamps = dict[str, list[int] | None]  # the size and time of change of files; None for one that must be read again
 
+# Raise this when a release corrects results or adds columns, so that a rerun makes the older parts again.
+REVISION = 1
 METADATA = "<inventory>"  # among a part's stamps, the one that stands for all files of --inventory
 
 _RECORD = "record.json"
@@ -42,6 +44,7 @@ class Record(NamedTuple):
     failures: list[Failure]
     warnings: list[Diagnostic]
     is_foreign: bool  # the file lay in a folder among the inputs, and is of another kind
+    revision: int = REVISION
 
 
 def stamp(path: str) -> list[int] | None:
@@ -85,11 +88,16 @@ class PartWriter:
 @contextmanager
 def writing(path: str) -> Iterator[PartWriter]:
     make_folder(os.path.dirname(path))
-    with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
-        yield (part := PartWriter(archive))
-        versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
-        details = {each: vars(each) for each in (*part.warnings, *(failure.message for failure in part.failures))}
-        archive.writestr(_RECORD, json.dumps(versions | part.record._asdict() | {_PARTS_OF_MESSAGES: details}))
+    with replacing(path, durable=True) as stream:
+        archive = zipfile.ZipFile(stream, "w")
+        try:
+            yield (part := PartWriter(archive))
+            versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
+            details = {each: vars(each) for each in (*part.warnings, *(failure.message for failure in part.failures))}
+            archive.writestr(_RECORD, json.dumps(versions | part.record._asdict() | {_PARTS_OF_MESSAGES: details}))
+            archive.close()
+        finally:
+            archive.fp = None  # closing one that a signal has interrupted would raise an error in the signal's place
 
 
 @contextmanager
@@ -107,10 +115,10 @@ def read_record(path: str) -> Record | None:
     """None if the part is missing or damaged, and so is still to be made."""
     try:
         with _opened(path) as archive:
-            saved = versioned(archive.read(_RECORD), path, *Record._fields)
+            saved = versioned(archive.read(_RECORD), path, *Record._fields[:-1])
     except FileError:
         return None
-    record = Record(*(saved[name] for name in Record._fields))
+    record = Record._make(saved.get(name, 0) for name in Record._fields)  # version 0.1.0 stored no revision
     details = saved.get(_PARTS_OF_MESSAGES, {})
 
     def typed(message: str, severity: Severity) -> Diagnostic:
@@ -127,6 +135,11 @@ class Part(NamedTuple):
     path: str
     stamp: list[int] | None  # from before its record was read
     rows: int
+
+
+def has_column(part: Part, name: str) -> bool:
+    with _opened(part.path) as archive:
+        return f"{name}.npy" in archive.namelist()
 
 
 def read_column(part: Part, name: str, rows: NDArray[np.intp] | None = None) -> NDArray[Any]:

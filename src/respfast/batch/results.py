@@ -1,18 +1,22 @@
 """A batch's parts as one table, read only as far as it is asked for."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from respfast.batch.folder import MANIFEST, listed, part_path, read_json
-from respfast.batch.jobs import JOBS, grouped, inventory_version
-from respfast.batch.parts import METADATA, Failure, Part, Record, read_column, read_record, stamp
+from respfast.batch.jobs import JOBS, grouped, inventory_version, spectra_options
+from respfast.batch.parts import METADATA, REVISION, Failure, Part, Record, has_column, read_column, read_record, stamp
 from respfast.diagnostics import Diagnostic
-from respfast.errors import FileError, FormatError, SelectionError
+from respfast.errors import ArgumentError, FileError, FormatError, SelectionError
+from respfast.formats.overwriting import check_outputs, named_input
 from respfast.reporting import give_warnings
+from respfast.spectra.rows import BATCH_COLUMNS, Spectrum, save_flat_file
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
@@ -21,14 +25,25 @@ def open_results(folder: str | os.PathLike[str]) -> "Results":
     It is a warning if some inputs are not done, have changed since, or gave warnings when they were done.
     """
     results = Results(os.path.abspath(os.path.expanduser(folder)))
-    for inputs, state in ((results.missing, "are not done"), (results.outdated, "have changed since they were done")):
+    give_warnings(caveats(results, str(folder)))
+    return results
+
+
+def caveats(results: "Results", place: str) -> Iterator[Diagnostic]:
+    """Yield what a reader of the results must know."""
+    states = {
+        "are not done": results.missing,
+        "have changed since they were done": results.outdated,
+        "were done by an earlier release, some of whose results have since been corrected": results._earlier,
+    }
+    for state, inputs in states.items():
         if inputs:
-            text = f"{len(inputs)} inputs {state}, such as {inputs[0]}"
-            give_warnings([Diagnostic("other", str(folder), text, "run the batch again")])
+            yield Diagnostic(
+                "other", place, f"{len(inputs)} inputs {state}, such as {inputs[0]}", "run the batch again"
+            )
     if found := [each for each in results.diagnostics if each.kind != "skipped"]:
         text = f"its results were made with warnings, such as {found[0]}"
-        give_warnings([Diagnostic(found[0].kind, str(folder), text, "Results.diagnostics lists them all")])
-    return results
+        yield Diagnostic(found[0].kind, place, text, "Results.diagnostics lists them all")
 
 
 class Results:
@@ -46,6 +61,7 @@ class Results:
         manifest = read_json(path, "job", "options")
         if manifest["job"] not in JOBS:
             raise FormatError(f"{path}: the job {manifest['job']!r} is from a later respfast")
+        self._folder, self._earlier = folder, list[str]()
         self.job: str = manifest["job"]
         self.options: dict[str, Any] = manifest["options"]
         self.columns = ("files", *JOBS[self.job].columns)
@@ -62,6 +78,8 @@ class Results:
                 continue
             if _is_outdated(record, input, files, metadata):
                 self.outdated.append(input)
+            if record.revision < REVISION and self.job != "calex":
+                self._earlier.append(input)
             self.failures += record.failures
             self.diagnostics += record.warnings
             if record.rows:
@@ -91,7 +109,13 @@ class Results:
                 # As objects, so that one long message does not make every row as wide.
                 kind = JOBS[self.job].columns.get(name, str)
                 dtype: Any = object if kind is str else kind
-                pieces = (read_column(part, name).astype(dtype) for part in self._parts.values())
+                absent = "" if kind is str else np.nan  # from the parts of an earlier release
+                pieces = (
+                    read_column(part, name).astype(dtype)
+                    if has_column(part, name)
+                    else np.full(part.rows, absent, dtype)
+                    for part in self._parts.values()
+                )
                 self._read[name] = np.concatenate([np.empty(0, dtype), *pieces])
         return self._read[name]
 
@@ -99,6 +123,20 @@ class Results:
         if name.startswith("_") or name not in (*vars(self).get("columns", ()), vars(self).get("_axis")):
             raise AttributeError(name)
         return self[name]
+
+    def save_flat_file(self, path: str | os.PathLike[str]) -> None:
+        """Write a batch of spectra as CSV, with a line for each row and a column for each period."""
+        if self.job != "spectra":
+            raise ArgumentError(f"a flat file is made from a batch of spectra, and this is one of {self.job}")
+        inputs = [*listed(self._folder), *self.options.get("inventory", ())]
+        check_outputs([os.fspath(path)], (named_input(input, "an input of the batch") for input in inputs))
+        columns = [
+            chain.from_iterable(read_column(part, name) for part in self._parts.values())
+            if name == "values"
+            else self[name].tolist()
+            for name in BATCH_COLUMNS.values()
+        ]
+        save_flat_file(path, map(Spectrum._make, zip(*columns, strict=True)), spectra_options(self.options))
 
     @cached_property
     def errors(self) -> dict[int, str]:

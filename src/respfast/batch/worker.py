@@ -62,6 +62,8 @@ def _bring_up_to_date(task: Task, unit: Unit, job: str, options: Options) -> Out
 
 def _is_current(record: Record, unit: Unit, task: Task) -> bool:
     stamps = dict(record.stamps)
+    if record.revision < parts.REVISION:
+        return False
     if stamps.pop(METADATA, None) != task.inventory_version or (record.is_foreign and unit.named):
         return False
     is_group = unit.files != (unit.name,)

@@ -260,7 +260,7 @@ def _existing(folder: str, name: str) -> str | None:
 def _record(path: str, warn: Warn) -> Waveform:
     notes: list[Diagnostic] = []
     try:
-        found = read_source(file_source(path), notes.append, refuse, None, None)
+        found = read_source(file_source(path), notes.append, refuse)
     except UnknownFormatError:
         raise FormatError.at(
             f"{path}:2",

@@ -1,12 +1,14 @@
 """respfast batch"""
 
 import argparse
+import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
 from respfast.batch.executors import on_dask
 from respfast.batch.jobs import DEFAULT_GRID, JOBS
+from respfast.batch.results import Results, caveats
 from respfast.batch.running import BatchReport, run_quietly
 from respfast.cli import check, evaluate, spectra
 from respfast.cli.inputs import Parser, add_all, add_quiet, add_selection
@@ -21,6 +23,7 @@ In Python, respfast.open_results(FOLDER) reads the results.
 examples:
   respfast batch eval metadata/ --freqs 0.001 50 1000 --units vel -o responses
   respfast batch spectra records/ --inventory stations.xml -o spectra --shard $SLURM_ARRAY_TASK_ID/100
+  respfast batch flat-file spectra -o flat.csv
   respfast batch check metadata/ -o findings --scheduler tcp://127.0.0.1:8786
 
 exit status: 0 all was done; 1 some files or channels failed, and the rest were done; 2 nothing was done"""
@@ -70,7 +73,24 @@ def _options(job: str, given: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
+def _flat_file(arguments: list[str]) -> int:
+    parser = Parser("batch flat-file", "Write a batch of spectra as one CSV file, with a column for each period.", "")
+    parser.add_argument("folder", metavar="FOLDER", help="of respfast batch spectra")
+    parser.add_argument("-o", "--output", required=True, metavar="CSV", help="the file to write")
+    add_quiet(parser.add_argument)
+    given = parser.parse_intermixed_args(arguments)
+    spectra.check_csv_name(given.output)
+    results = Results(os.path.abspath(os.path.expanduser(given.folder)))
+    results.save_flat_file(given.output)
+    report_all(list(caveats(results, given.folder)), [failure.message for failure in results.failures], False)
+    if not given.quiet:
+        print(f"Wrote {counted(len(results), 'spectrum', 'spectra')} to {given.output}")
+    return SOME_FAILED if results.failures or results.missing else 0
+
+
 def run(arguments: list[str]) -> int:
+    if arguments[:1] == ["flat-file"]:
+        return _flat_file(arguments[1:])
     job = arguments[0] if arguments and arguments[0] in JOBS else None
     given = _parser(job).parse_intermixed_args(arguments[1:] if job else arguments)
     if job is None:

@@ -2,6 +2,9 @@
 
 import argparse
 import math
+from collections.abc import Callable
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,21 +26,25 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
 from respfast.formats.text import integer, number
-from respfast.model.times import format_time
+from respfast.formats.waveforms.given import LAYOUTS
 from respfast.spectra.bank import KINDS
 from respfast.spectra.gains import Gains
+from respfast.spectra.options import UNITS, Options, checked_options
+from respfast.spectra.rows import MEASURES, Spectrum, save_by_period, save_flat_file
 from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, damping_warnings
-from respfast.spectra.survey import UNITS, Survey, checked_options, survey
+from respfast.spectra.survey import Survey, survey
 from respfast.threads import thread_count
 
 _ROWS_SHOWN = 30
 _COLUMNS_SHOWN = 8
 _HEADLINE_PERIODS = (0.1, 0.3, 1, 3)
 _MOST_PERIODS = 100_000
+_MEASURE_TITLES = "Arias (m/s)", "CAV (m/s)", "std. CAV (m/s)", "D5-75 (s)", "D5-95 (s)"
 
 _EPILOG = """examples:
   respfast spectra *.AT2 --rotd -o spectra.csv --plot spectra.png
   respfast spectra event/*.mseed --inventory stations.xml --periods 0.3,1,3 --units cm/s2
+  respfast spectra records.zip --detrend --band 0.1 25 --rotd --measures --flat-file flat.csv
 
 exit status: 0 all was done; 1 some files or records failed, and the rest were done; 2 nothing was done"""
 
@@ -45,9 +52,20 @@ exit status: 0 all was done; 1 some files or records failed, and the rest were d
 def add_options(parser: Parser) -> None:
     add = parser.add_argument_group("the records").add_argument
     add("--inventory", metavar="F", action="append", help="metadata, or a CSS3.0 database, for counts; may be repeated")
-    add("--input-units", metavar="U", help="for files that state none or hold bare numbers: g, cm/s2, m/s, ...")
-    add("--dt", type=real, metavar="S", help="the sample interval of columns that state none")
+    add("--input-units", metavar="U", help="of the samples, whatever the files say: g, cm/s2, m/s, ...")
+    add("--dt", type=real, metavar="S", help="the sample interval, whatever the files say")
     add("--select", metavar="ID", action="append", help="only the ids that match, with * ? and commas; may be repeated")
+    add = parser.add_argument_group("plain tables; a column is given by its title, or its number from 1").add_argument
+    add("--columns", metavar="C,C,...", help="read only these columns")
+    add("--time-column", metavar="C", help="the column of times, or none")
+    add("--time-units", metavar="U", help="of that column: s, ms, us or min")
+    add("--layout", choices=LAYOUTS, help="each column is a record, or all numbers are one series that wraps")
+    add("--header-lines", type=int, metavar="N", help="the number of lines above the first row")
+    add = parser.add_argument_group("processing").add_argument
+    add("--detrend", action="store_const", const="linear", help="remove each record's mean and linear trend")
+    add("--demean", action="store_const", const="mean", dest="detrend", help="remove only its mean")
+    add("--band", nargs=2, type=real, metavar=("LOW", "HIGH"), help="Butterworth band-pass, in Hz; 0 is no corner")
+    add("--causal", action="store_true", help="filter forwards only (default: zero phase)")
     add = parser.add_argument_group("what to compute").add_argument
     add("--periods", metavar="T,T,...", help=f"in seconds (default: {len(USUAL_PERIODS)} round ones from 0.01 to 10)")
     add("--period-range", nargs=3, metavar=("MIN", "MAX", "N"), help="N periods, evenly spaced in their logarithm")
@@ -56,12 +74,14 @@ def add_options(parser: Parser) -> None:
     add("--method", choices=METHODS, type=str.lower, default="peer", help="where peaks are looked for (default: peer)")
     add("--free-vibration", action="store_true", help="count the ringing after the record's end")
     add("--rotd", action="store_true", help="add RotD50 and RotD100 for each pair of horizontal components")
+    add("--geomean", action="store_true", help="add the geometric mean of each such pair")
+    add("--pair", nargs=2, metavar="ID", action="append", dest="pairs", help="pair these two records; may be repeated")
     add("--units", default="g", metavar="U", help=f"of the results: {', '.join(UNITS)} (default: g, with cm/s and cm)")
 
 
 def keywords(given: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `checked_options`."""
-    names = "kind", "method", "free_vibration", "rotd", "units", "input_units", "dt", "select"
+    names = [name for name in Options._fields if name not in ("periods", "dampings")]
     damping = list(map(_damping, given.damping.split(",")))
     return {"periods": _periods(given), "damping": damping, **{name: getattr(given, name) for name in names}}
 
@@ -93,11 +113,15 @@ def _periods(given: argparse.Namespace) -> tuple[float, ...]:
 
 
 def run(arguments: list[str]) -> int:
-    parser = Parser("spectra", "Compute the response spectra, PGA and PGV of strong-motion records.", _EPILOG)
+    parser = Parser(
+        "spectra", "Compute the response spectra and other intensity measures of strong-motion records.", _EPILOG
+    )
     add_files(parser)
     add_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="CSV", help="save every value as .csv")
+    add("--flat-file", metavar="CSV", help="save a .csv with a line for each record and a column for each period")
+    add("--measures", action="store_true", help="show PGD, Arias intensity, CAV and durations in place of the spectra")
     add("--plot", metavar="PNG", help="draw the spectra as .png, .svg or .pdf")
     add_all(add, "record, warning and error")
     add_quiet(add)
@@ -105,10 +129,9 @@ def run(arguments: list[str]) -> int:
     given = parser.parse_intermixed_args(arguments)
     options = checked_options(**keywords(given))
     thread_count(given.threads)
-    if given.output is not None:
-        if not given.output.lower().endswith(".csv"):
-            raise ArgumentError(f"{given.output}: the name must end in .csv")
-        check_output_folder(given.output)
+    for path in (given.output, given.flat_file):
+        if path is not None:
+            check_csv_name(path)
     check_picture(given.plot)
 
     notes = damping_warnings(options.dampings)
@@ -117,8 +140,13 @@ def run(arguments: list[str]) -> int:
     sources = sources_of(given.files)
     with progress_bar("Computing", len(sources), not given.quiet) as advance:
         result = survey(sources, options, gains, given.threads, advance)
+    ids = {row.id.upper() for row in result.spectra}
+    missing = [id for pair in options.pairs or () for id in pair if id.upper() not in ids]
+    faults += [Diagnostic("selection", "--pair", f"no record has the id {id}", "", "error") for id in missing]
+    if gains and result.spectra and all(row.input_units != "counts" for row in result.spectra):
+        notes.append(Diagnostic("option", "--inventory", "no record is in counts, so the metadata is not used"))
     try:
-        check_outputs([given.output, given.plot, "-"], result.files)
+        check_outputs([given.output, given.flat_file, given.plot, "-"], result.files)
         written = _write(result, given) if result.spectra else []
     finally:
         report_all(result.warnings + notes, faults + result.errors, given.all)
@@ -132,49 +160,80 @@ def run(arguments: list[str]) -> int:
             )
         return FAILED
     if not given.quiet:
-        _print_summary(result, None if given.all else _ROWS_SHOWN)
+        _print_summary(result, None if given.all else _ROWS_SHOWN, given.measures)
         for path in written:
             print(f"Wrote {path}")
     return SOME_FAILED if faults or result.errors else 0
 
 
+def check_csv_name(path: str) -> None:
+    if not path.lower().endswith(".csv"):
+        raise ArgumentError(f"{path}: the name must end in .csv")
+    check_output_folder(path)
+
+
 def _write(result: Survey, given: argparse.Namespace) -> list[str]:
     if given.output:
-        result.save(given.output)
+        save_by_period(given.output, result.spectra, result.options)
+    if given.flat_file:
+        save_flat_file(given.flat_file, result.spectra, result.options)
     if given.plot:
         from respfast.plots.figures import save_figure
         from respfast.plots.spectra import plot_spectra
 
         save_figure(plot_spectra(result), given.plot)
-    return [path for path in (given.output, given.plot) if path]
+    return [path for path in (given.output, given.flat_file, given.plot) if path]
 
 
-def _print_summary(result: Survey, most: int | None) -> None:
-    options, periods = result.options, result.options.periods
-    columns = list(range(len(periods)))
-    if len(periods) > _COLUMNS_SHOWN:
-        nearest = (
-            min(columns, key=lambda at: abs(math.log((periods[at] or 1e-9) / each))) for each in _HEADLINE_PERIODS
-        )
-        columns = sorted(set(nearest))
+def _numbers(options: Options, with_measures: bool) -> dict[str, Callable[[Spectrum], float]]:
+    """Return the titles of the columns of results, and how to get each from a row."""
+    titles = {f"PGA ({options.unit(2)[0]})": "pga", f"PGV ({options.unit(1)[0]})": "pgv"}
+    if with_measures:
+        titles |= {f"PGD ({options.unit(0)[0]})": "pgd", **dict(zip(_MEASURE_TITLES, MEASURES, strict=True))}
+    columns: dict[str, Callable[[Spectrum], float]] = {title: attrgetter(name) for title, name in titles.items()}
+    periods = options.periods
+    shown = list(range(0 if with_measures else len(periods)))
+    if len(shown) > _COLUMNS_SHOWN:
+        nearest = (min(shown, key=lambda at: abs(math.log((periods[at] or 1e-9) / each))) for each in _HEADLINE_PERIODS)
+        shown = sorted(set(nearest))
     unit, kind = options.unit(KINDS[options.kind])[0], options.kind.upper()
-    titles = ["record", "start", "damping", f"PGA ({options.unit(2)[0]})", f"PGV ({options.unit(1)[0]})"]
-    titles += [f"{kind} {periods[at]:.3g} s ({unit})" for at in columns]
-    rows = [
-        [
-            spectrum.id,
-            format_time(spectrum.start)[:19] or "-",
-            f"{100 * spectrum.damping:g}%",
-            *(
-                "-" if value is None else f"{value:.4g}"
-                for value in (spectrum.pga, spectrum.pgv, *spectrum.values[columns])
-            ),
-        ]
-        for spectrum in result.spectra[:most]
-    ]
-    print_table(titles, rows, numeric=titles[2:])
+    return columns | {f"{kind} {periods[at]:.4g} s ({unit})": partial(_value, at) for at in shown}
+
+
+def _value(at: int, row: Spectrum) -> float:
+    return float(row.values[at])
+
+
+def _print_summary(result: Survey, most: int | None, with_measures: bool) -> None:
+    options, periods, rows = result.options, result.options.periods, result.spectra[:most]
+    numbers = _numbers(options, with_measures)
+    columns = {
+        "record": [row.id for row in rows],
+        "start": [row.start[:19] or "-" for row in rows],
+        "damping": [f"{100 * row.damping:g}%" for row in rows],
+        **{title: [f"{get(row):.4g}".replace("nan", "-") for row in rows] for title, get in numbers.items()},
+        "dt (s)": [f"{row.dt:.6g}" for row in rows],
+        "read as": [row.input_units for row in rows],
+        "volume": [row.volume for row in rows],
+        "flags": [row.flags for row in rows],
+    }
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    print_table(list(columns), list(zip(*columns.values(), strict=True)), numeric=["damping", *numbers, "dt (s)"])
     if len(rows) < len(result.spectra):
         print(f"... and {len(result.spectra) - len(rows):,} more; --all lists them")
-    failed = f"; {counted(len(result.errors), 'error')}" if result.errors else ""
-    span = f"{counted(len(periods), 'period')} from {min(periods):g} to {max(periods):g} s"
-    print(f"\n{counted(result.records, 'record')} at {span}, method {options.method}{failed}")
+    flagged = sum(bool(row.flags) and row.component.islower() for row in result.spectra) // len(options.dampings)
+    parts = [
+        f"{counted(result.records, 'record')} at {counted(len(periods), 'period')} from {min(periods):g} to "
+        f"{max(periods):g} s, method {options.method}",
+        options.detrend and f"{'trend' if options.detrend == 'linear' else 'mean'} removed",
+        options.band and f"{'causal' if options.causal else 'zero-phase'} {_band_name(*options.band)}",
+        flagged and f"{flagged:,} flagged",
+        result.errors and counted(len(result.errors), "error"),
+    ]
+    print(f"\n{'; '.join(str(part) for part in parts if part)}")
+
+
+def _band_name(low: float, high: float) -> str:
+    if low and high:
+        return f"band-pass from {low:g} to {high:g} Hz"
+    return f"{'high' if low else 'low'}-pass at {low or high:g} Hz"

@@ -1,5 +1,7 @@
 """Response spectra against period."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
@@ -18,10 +20,26 @@ _NAMES = {
     "sv": "Relative spectral velocity",
     "sd": "Spectral displacement",
 }
+_MOST_BANDS = 2  # more would hide one another
+_DASHES = ["-"] * len(COLOURS) + ["--"] * len(COLOURS)
+
+
+def _damping(damping: float, survey: Survey) -> str:
+    return f", {100 * damping:.3g}%" if len(survey.options.dampings) > 1 else ""
+
+
+def _groups(survey: Survey) -> dict[str, list[int]]:
+    """Return the rows for each median, by its name. Flagged records do not show the ground's motion."""
+    groups: dict[str, list[int]] = {}
+    for at, spectrum in enumerate(survey.spectra):
+        if not spectrum.flags:
+            kind = "direction not known" if spectrum.component == "unknown" else spectrum.component
+            groups.setdefault(kind + _damping(spectrum.damping, survey), []).append(at)
+    return groups
 
 
 def plot_spectra(survey: Survey) -> Figure:
-    """Up to ten spectra are named. More are drawn in grey, under their median and its 16th and 84th percentiles."""
+    """Up to ten spectra are named. More are drawn in grey, under a median for each kind of component."""
     options = survey.options
     periods = np.array(options.periods)
     columns = np.flatnonzero(periods > 0)
@@ -41,19 +59,23 @@ def plot_spectra(survey: Survey) -> Figure:
     if len(values) <= len(COLOURS):
         for spectrum, curve, colour in zip(survey.spectra, shown, COLOURS, strict=False):
             handles += axes.plot(periods, curve, color=colour, marker=marker, linewidth=1.5)
-            names.append(literal(spectrum.id, 60) + (f", {spectrum.damping:.3g}" if len(options.dampings) > 1 else ""))
+            label = f"{literal(spectrum.id, 60)} {spectrum.volume}".strip() + _damping(spectrum.damping, survey)
+            names.append(f"{label} ({spectrum.flags})" if spectrum.flags else label)
     else:
         lines = [np.column_stack([periods, curve]) for curve in shown]
         handles.append(
             axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.6, alpha=max(0.05, len(lines) ** -0.3)))
         )
-        names.append(f"{len(lines):,} spectra")
-        dampings = np.array([spectrum.damping for spectrum in survey.spectra])
-        for damping, colour in zip(options.dampings, COLOURS, strict=False):
-            low, median, high = np.percentile(values[dampings == damping], [16, 50, 84], axis=0)
-            handles += axes.plot(periods, median, color=colour, marker=marker, linewidth=2.2)
-            handles.append(axes.fill_between(periods, low, high, color=colour, alpha=0.15, linewidth=0))
-            names += [f"median, damping {damping:.3g}", "16th to 84th percentile"]
+        flagged = sum(bool(spectrum.flags) for spectrum in survey.spectra)
+        names.append(f"{len(lines):,} spectra" + (f"; {flagged:,} flagged are in no median" if flagged else ""))
+        groups = _groups(survey)
+        for (name, rows), colour, dashes in zip(groups.items(), cycle(COLOURS), cycle(_DASHES), strict=False):
+            low, median, high = np.percentile(values[rows], [16, 50, 84], axis=0)
+            handles += axes.plot(periods, median, color=colour, marker=marker, linewidth=2.2, linestyle=dashes)
+            names.append(f"{name}: median of {len(rows):,}")
+            if len(groups) <= _MOST_BANDS:
+                handles.append(axes.fill_between(periods, low, high, color=colour, alpha=0.15, linewidth=0))
+                names.append("its 16th to 84th percentile")
     if np.isnan(shown).all():
         axes.set_ylim(0.1, 10)
     if len(periods) > 1:

@@ -55,7 +55,7 @@ def response_spectrum(
 
 def spectra_of(acc: ArrayLike, job: "SpectrumRequest", warn: Warn) -> Floats:
     """`response_spectrum`, for callers that report warnings in their own way. The periods are one row."""
-    records, shape = _records(acc, "acc")
+    records, shape = as_records(acc, "acc")
     sound = _sound(records, shape, "acc", warn)
     out = np.empty((len(records), len(job.periods)))
     at_once = 1 if job.method == "sinc" else _RECORDS_AT_ONCE
@@ -98,7 +98,7 @@ def rotated_spectra_of(
     wanted = _real(percentiles, "percentiles")
     if not np.all((wanted >= 0) & (wanted <= 100)):
         raise ArgumentError(f"percentiles must be from 0 to 100, not {wanted}")
-    (firsts, shape), (seconds, other) = _records(acc1, "acc1"), _records(acc2, "acc2")
+    (firsts, shape), (seconds, other) = as_records(acc1, "acc1"), as_records(acc2, "acc2")
     if shape != other or firsts.shape != seconds.shape:
         raise ArgumentError(
             f"acc1 has the shape {np.shape(acc1)} and acc2 {np.shape(acc2)}; cut them to the time that they share"
@@ -210,7 +210,7 @@ def _real(values: ArrayLike, name: str) -> Floats:
     raise ArgumentError(f"{name} must be real numbers, in rows of equal length")
 
 
-def _records(acc: ArrayLike, name: str) -> tuple[Floats, tuple[int, ...]]:
+def as_records(acc: ArrayLike, name: str) -> tuple[Floats, tuple[int, ...]]:
     values = _real(acc, name)
     if not values.ndim or not values.shape[-1]:
         raise ArgumentError(f"{name} has no samples")

@@ -10,7 +10,7 @@ from respfast.formats.resp.lines import Record, Scanner, epoch
 from respfast.formats.resp.sections import Section, sections
 from respfast.formats.seed.blockettes import CHANNEL, REFERENCE
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch
-from respfast.model import Channel, Inventory, Response
+from respfast.model import Channel, Inventory, Polynomial, Response
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
@@ -59,7 +59,7 @@ class _Reader:
             return self._builder.build(bare, fault=error.diagnostic)
         if is_last:
             self._check_ending(section, channel.response, channel.id)
-        elif channel.response and not (channel.response.sensitivity or channel.response.polynomial):
+        elif channel.response and _lacks_sensitivity(channel.response):
             self._warn(_no_sensitivity(place, channel.id))  # a file that was cut short may have been joined to others
         if late := self._warn.take():
             channel = replace(channel, warnings=channel.warnings + late)
@@ -85,6 +85,12 @@ class _Reader:
             if last.type == REFERENCE or (final and final.number > 1 and not final.gain):
                 raise cut_short(place, f"{label} ends with no stage gain and no sensitivity")
             self._warn(_no_sensitivity(place, label))
+
+
+def _lacks_sensitivity(response: Response) -> bool:
+    """A sensor that is described by a polynomial needs none."""
+    is_polynomial = response.polynomial or any(isinstance(stage.filter, Polynomial) for stage in response.stages)
+    return not (response.sensitivity or is_polynomial)
 
 
 def _no_sensitivity(place: str, label: str) -> Diagnostic:

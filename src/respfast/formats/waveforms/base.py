@@ -5,26 +5,32 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from respfast._kernels.scanning import free_numbers
+from respfast.arrays import Floats
 from respfast.errors import FormatError
-from respfast.formats.base import Warn, cut_short
+from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.text import number
-from respfast.model.units import usual_spelling
+from respfast.formats.waveforms.given import Given
 
 NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[DdEe][+-]?\d+)?"
 
-# A sign that starts a number with a point. Fortran lets it touch the number before.
-_TOUCHING = re.compile(r"(?<=[\d.])(?=[+-]\d*\.)")
-_MULTIPLIER = re.compile(
-    r"(?i)[x*/\u00d7]|[x*/\u00d7]?(?:10\S*|1\.?0*e\S+|0?\.0*1)|milli|micro|nano|centi|kilo|percent"
-)
-_VERTICAL = re.compile(r"(?i)up|dwn|down|dn|u-?d|v|ve?rt?|vert\w*|[A-Z]{2}Z\d{0,2}|z")
-_COMPASS = {"N": 0.0, "NS": 0.0, "E": 90.0, "EW": 90.0, "WE": 90.0, "S": 180.0, "SN": 0.0, "W": 270.0}
+_VERTICAL = re.compile(r"UP|DWN|DOWN|DN|U|UD|DU|V\d?|VE?RT?|VERT\w*|[A-Z]{2}Z\d{0,2}|Z")
+_HORIZONTAL = re.compile(r"L\d?|T\d?|H[12]|LONG?\w*|TRAN?\w*|RAD(?:IAL)?|TAN\w*|F[NP]|[BHESC][HNLG][NERT]")
+_BEARING = re.compile(r"([NS])(\d{1,2}(?:\.\d*)?)([EWO])")  # O is Spanish for west
+_COMPASS = {
+    **dict.fromkeys(("N", "NS", "SN", "NORTH"), 0.0),
+    **dict.fromkeys(("E", "EW", "WE", "EO", "EAST"), 90.0),
+    **dict.fromkeys(("S", "SOUTH"), 180.0),
+    **dict.fromkeys(("W", "WEST"), 270.0),
+}
+
+
+class CompanionError(UnknownFormatError):
+    """The file is metadata or spectra, which publishers deliver beside their records."""
 
 
 class Reading(NamedTuple):
@@ -33,7 +39,7 @@ class Reading(NamedTuple):
     name: str
     warn: Warn
     fault: Warn  # for a part that is lost, while the rest is read
-    dt: float | None = None
+    given: Given = Given()
 
     @property
     def stem(self) -> str:
@@ -54,57 +60,42 @@ def interval(text: str) -> float:
     return dt
 
 
-def row(line: str, width: int | None = None) -> list[float]:
-    """The numbers on a line: between blanks or, where they touch, in fields of `width`."""
+def are_counts(data: Floats) -> bool:
+    """Whether the samples are whole numbers, as a digitiser gives them."""
+    return bool((data == np.rint(data)).all())
+
+
+def moment(*fields: Any, hours_east: float = 0) -> datetime | None:
+    """Return the time with this year, month, day, hour, minute and second; None if there is no such time."""
     try:
-        return [number(word) for word in _TOUCHING.sub(" ", line).split()]
-    except ValueError:
-        if not width or "," in line:
-            raise
-    # Of those that touch, all but the first fill their fields, whatever tabs have done to the columns.
-    return [
-        number(word[max(end - width, 0) : end])
-        for word in line.split()
-        for end in reversed(range(len(word), 0, -width))
-    ]
-
-
-def samples(
-    reading: Reading, lines: list[str], start: int, stop: int, count: int | None, width: int | None = None
-) -> NDArray[np.float64]:
-    """The numbers on lines[start:stop], of which there must be `count`."""
-    values = free_numbers("\n".join(lines[start:stop]))
-    if values is None:
-        found: list[float] = []
-        for index in range(start, stop):
-            with reading.at(index):
-                found += row(lines[index], width)
-        data = np.array(found, float)
-    else:
-        data = np.frombuffer(values)
-    if count is not None and len(data) != count:
-        problem = f"the header promises {count} samples, but there are {len(data)}"
-        raise (cut_short if len(data) < count else FormatError.at)(f"{reading.name}:{stop}", problem)
-    if not len(data):
-        raise FormatError.at(f"{reading.name}:{stop}", "there are no samples")
-    return data
-
-
-def units_in(text: str) -> str | None:
-    """The one unit of ground motion that free text names, as in "acc (cm/s/s)"; None if it has a multiplier."""
-    words = re.findall(r"[^\s()\[\]{},;:=_\"']+", re.sub(r"(?i)milli[ -]?g\b", "mg", text).replace("% ", "%"))
-    found = {unit: at for at, word in enumerate(words) if (unit := usual_spelling(word.rstrip(".")))}
-    if len(found) != 1:
+        year, month, day, hour, minute = map(int, fields[:5])
+        clock = timedelta(hours=hour - hours_east, minutes=minute, seconds=float(fields[5]))
+        return datetime(year, month, day, tzinfo=UTC) + clock if min(hour, minute, float(fields[5])) >= 0 else None
+    except (ValueError, OverflowError, TypeError, IndexError):
         return None
-    ((unit, at),) = found.items()
-    return None if any(map(_MULTIPLIER.fullmatch, words[max(at - 1, 0) : at] + words[at + 1 : at + 2])) else unit
 
 
-def orientation(component: str) -> dict[str, Any]:
-    """A Waveform's `azimuth` or `is_vertical`, from a component's name such as "090", "UP" or "HNE"."""
-    name = component.strip(" \t+-_").upper().removesuffix("DEG").strip()
+def orientation(component: str, *, numbers: bool = True) -> dict[str, Any]:
+    """Return a Waveform's fields for a component's name, such as "090", "UP", "S16W" or "HNE".
+
+    Without `numbers`, a name such as "1" is that of a channel, and not an azimuth.
+    """
+    name = re.sub(r"[\s+_;()-]|DEG\w*$", "", component.strip().upper())
     if _VERTICAL.fullmatch(name):
-        return {"is_vertical": True}
-    if name.isdecimal() and len(name) <= 3 and int(name) <= 360:
-        return {"azimuth": float(int(name) % 360)}
-    return {"azimuth": _COMPASS.get(name.replace("-", ""))}
+        return {"is_vertical": True, "is_horizontal": False}
+    azimuth = _COMPASS.get(name)
+    if re.fullmatch(r"[0-9]{1,3}" if numbers else r"0|90|[0-9]{3}", name) and int(name) <= 360:
+        azimuth = float(int(name) % 360)
+    elif bearing := _BEARING.fullmatch(name):
+        angle = float(bearing[2]) * (1 if bearing[3] == "E" else -1)
+        azimuth = (angle if bearing[1] == "N" else 180 - angle) % 360
+    if azimuth is not None:
+        return {"azimuth": azimuth, "is_horizontal": True}
+    return {"is_horizontal": True} if _HORIZONTAL.fullmatch(name) else {}
+
+
+def channel_orientation(code: str) -> dict[str, Any]:
+    """`orientation` for a SEED code. Its N and E are only roughly so, and its 1, 2 and 3 may point anywhere."""
+    if code.endswith("Z"):
+        return orientation("Z")
+    return {"is_horizontal": True} if len(code) == 3 and code[2] in "NERT" else orientation(code, numbers=False)

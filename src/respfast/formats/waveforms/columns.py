@@ -1,192 +1,228 @@
-"""Plain numbers under a free header: columns, perhaps after one of times, or one series that wraps over lines."""
+"""Plain numbers under a free header: columns, perhaps beside one of times, or one series that wraps over lines.
+
+Where the file leaves a doubt, the error names the option that settles it.
+"""
 
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
-from respfast._kernels.scanning import free_numbers
+from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
-from respfast.formats.base import UnknownFormatError
-from respfast.formats.waveforms.base import NUMBER, Reading, orientation, row, samples
-from respfast.formats.waveforms.header import Header, seconds_in, units_named
+from respfast.formats.base import UnknownFormatError, cut_short
+from respfast.formats.waveforms.base import CompanionError, Reading, orientation
+from respfast.formats.waveforms.given import overruled
+from respfast.formats.waveforms.header import Header, is_time_title, seconds_in
+from respfast.formats.waveforms.table import Rows, read_rows, without_text_columns
+from respfast.formats.waveforms.unit_names import SECONDS, unit_in_title
 from respfast.model import Waveform
 
-_NO_VALUE = (
-    r"(?i:nan|[+-]?inf|n/a|null|#(?:n/a|value!|div/0!|ref!|num!|name\?))"  # as programs and spreadsheets write it
-)
-_REMARK = re.compile(rf"\s*(?!{_NO_VALUE})(?:[#%!]|//)")
-_NUMERIC = re.compile(rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|{_NO_VALUE})(?:[\s,;\"]+|$|(?=[+-]\d*[.,])))+$")
 _DERIVED = re.compile(r"(?i)vel|dis")
 _ENOUGH_ROWS = 20  # to tell a pattern from chance
+_EITHER_LAYOUT = "give --layout series for one record that wraps over lines, or --layout columns for several"
 
 
-def read(lines: list[str], reading: Reading) -> list[Waveform]:
-    first = _first_row(lines, reading)
-    opening = [line for line in lines[first : first + 200] if line.strip(" \t,;") and not _REMARK.match(line)]
-    if sum(not _NUMERIC.match(line) for line in opening) > max(3, len(opening) / 4):
-        raise UnknownFormatError.at(reading.name, "this is text with some numbers in it")
-    header = Header(lines[:first], reading)
-    body = ["" if _REMARK.match(line) else line for line in lines[first:]]
-    lines = lines[:first] + _without_separators(body, first, reading)
-    rows = [index for index in range(first, len(lines)) if lines[index].strip()]
-    table, dt = _table(lines, rows, header, reading)
-    titles = header.titles(table.shape[1], lambda column: _rises(table[:, column]))
-    timed = _time_column(table, titles, rows, reading)
-    if timed is not None:
-        dt = _even_step(table[:, timed] * (seconds_in(titles[timed]) or header.time_unit()), dt, rows, reading)
-    elif table.shape[1] > 3 and not any(titles):
-        reading.warn(
-            Diagnostic(
-                "assumed",
-                reading.name,
-                f"its {table.shape[1]} columns are taken for as many records; if they are one, add the line "
-                f"'npts = {table.size}'",
-            )
-        )
-    if dt is None:
-        raise FormatError.at(
-            f"{reading.name}:{first + 1}",
-            "there is no column of times, and the header gives no sample interval",
-            "add a line such as 'dt = 0.01', or give --dt",
-        )
-    columns = range(0 if timed is None else timed + 1, table.shape[1]) or range(table.shape[1] - 1)
-    has_acceleration = any(title.lower().startswith("acc") for title in titles)
-    found = []
-    for column in columns:
-        name = re.sub(r"\s*[(\[].*", "", titles[column])
-        units = units_named(titles[column][len(name) :] or name.partition("_")[2])
-        if not units and has_acceleration and _DERIVED.match(name):  # one unit for the file cannot be its own too
-            reading.warn(
-                Diagnostic("ignored", reading.name, f"the column {name} states no unit of its own, and is left out")
-            )
-            continue
-        found.append(
-            Waveform(
-                id=reading.stem if len(columns) == 1 else f"{reading.stem}.{name or column + 1}",
-                data=np.ascontiguousarray(table[:, column]),
-                dt=dt,
-                units=units or header.units,
-                start=header.start,
-                sensor=header.station or (reading.name if len(columns) > 1 else None),
-                **orientation(re.split(r"[_\s]", name)[-1] if len(columns) > 1 else header.component),
-            )
-        )
-    return found
+def read(content: str, reading: Reading) -> list[Waveform]:
+    numeric, positions = without_text_columns(content)
+    try:
+        return _Table(read_rows(numeric, reading), positions, reading).waveforms()
+    except FormatError as error:
+        # With text in its rows and no word of motion above them, it is more likely a list of stations or events.
+        if positions and not any(reading.given) and not re.search(r"(?i)\bacc|/s|\(g\)|\bgal\b", content[:2000]):
+            raise UnknownFormatError(error.diagnostic) from None
+        raise
 
 
-def _table(
-    lines: list[str], rows: list[int], header: Header, reading: Reading
-) -> tuple[NDArray[np.float64], float | None]:
-    """The numbers by row and column, where a wrapped series is one column; and the interval, if it is stated."""
-    values, dt = samples(reading, lines, rows[0], len(lines), None), header.interval()
-    if len(values) > _ENOUGH_ROWS and values[0] == len(values) - 1:  # a bare count comes first
-        return values[1:, None], dt
-    if len(values) > _ENOUGH_ROWS and values[0] == len(values) - 2 and 0 < values[1] <= 1:  # and a bare interval
-        return values[2:, None], float(values[1])
-    width = len(row(lines[rows[0]]))
-    is_ragged = len(values) != width * len(rows)
-    if header.count == len(values) or (is_ragged and not _rises(values[::width]) and _is_wrapped(lines, rows, width)):
-        width = 1
-    elif is_ragged or (width > 1 and not _is_rectangular(lines, rows, width)):
-        index = next(index for index in rows if len(row(lines[index])) != width)
-        raise FormatError.at(f"{reading.name}:{index + 1}", f"this row does not have the {width} numbers of the first")
-    if header.count and header.count * width != len(values):
-        count = header.count * (width if _rises(values[::width]) else 1)
-        samples(reading, lines, rows[0], len(lines), count)  # which raises, with the counts
-    return values.reshape(-1, width), dt
+class _Table:
+    def __init__(self, rows: Rows, positions: list[int] | None, reading: Reading) -> None:
+        self._reading, self._given = reading, reading.given
+        self._header = Header(rows.header, reading)
+        if self._header.is_of_spectra and self._given.time_column is None:
+            raise CompanionError.at(f"{reading.name}:1", "this is a file of spectra, not a record")
+        self._dt, self._count = self._header.interval(), self._header.count
+        self._rows = self._after_bare_count(rows)
+        self._cells = self._by_column()
+        self._titles = self._header.titles(self._cells.shape[1], lambda column: _rises(self._cells[:, column]))
+        self._positions = positions or list(range(len(self._titles)))  # in the file, which may have text too
 
+    def _error(self, row: int, problem: str, remedy: str = "") -> FormatError:
+        return FormatError.at(f"{self._reading.name}:{self._rows.lines[row]}", problem, remedy)
 
-def _time_column(table: NDArray[np.float64], titles: list[str], rows: list[int], reading: Reading) -> int | None:
-    """By its title, or else the first if that rises. Any before it number the rows, unless it is the last."""
-    last = len(titles) - 1  # whose title, T, could be that of a transverse component
-    named = (
-        at for at, title in enumerate(titles) if seconds_in(title) and (at < last or (at and _rises(table[:, at])))
-    )
-    timed = next(named, 0 if table.shape[1] > 1 and _rises(table[:, 0]) else None)
-    if timed is not None and table.shape[1] > 2 and len(table) >= _ENOUGH_ROWS:
-        for column in range(timed + 1, table.shape[1] - 1):
-            if _rises(table[:, column]):
-                raise FormatError.at(
-                    f"{reading.name}:{rows[0] + 1}",
-                    f"columns {timed + 1} and {column + 1} both rise, as times do",
-                    "give the columns titles, with one of times",
-                )
-    return timed
+    def _after_bare_count(self, rows: Rows) -> Rows:
+        """The first number may be the count of the samples that follow, and the second their interval."""
+        values, counts = rows.values, rows.counts
+        for numbers, lines in ((1, 1), (2, 1), (2, 2)) if len(values) > _ENOUGH_ROWS else ():
+            is_count = counts[:lines].sum() == numbers and values[0] in (len(values) - numbers, len(counts) - lines)
+            if is_count and (numbers == 1 or 0 < values[1] <= 1):
+                self._count = int(values[0])
+                self._dt = self._dt or (float(values[1]) if numbers == 2 else None)
+                return Rows(rows.header, values[numbers:], counts[lines:], rows.lines[lines:])
+        return rows
 
+    def _by_column(self) -> Floats:
+        """Return the numbers by row and column. A series that wraps is one column."""
+        values, counts, layout = self._rows.values, self._rows.counts, self._given.layout
+        width, odd = int(counts[0]), np.flatnonzero(counts != counts[0])
+        if layout is None and not (self._given.columns or self._given.time_column):
+            # Only the last row is short. With three columns or fewer, that is a table cut short.
+            is_wrapped = width > 3 and odd.tolist() == [len(counts) - 1] and counts[-1] < width
+            is_titled = is_wrapped and any(map(_says_something, self._header.titles(width, lambda _: False)))
+            if self._count == len(values) or (is_wrapped and not is_titled and not _rises(values[::width])):
+                layout = "series"
+        if layout != "series" and len(odd):
+            remedy = "" if layout or _rises(values[::width]) else "for one record that wraps, give --layout series"
+            raise self._error(odd[0], f"this row does not have the {width} numbers of the first", remedy)
+        cells = values.reshape(-1, 1 if layout == "series" else width)
+        if self._count and self._count != len(cells):
+            found = len(cells) if width < 4 or _rises(cells[:, 0]) else cells.size
+            problem = f"the header promises {self._count} samples, but there are {found}"
+            place = f"{self._reading.name}:{self._rows.lines[-1]}"
+            if not self._given.layout:
+                raise (cut_short if found < self._count else FormatError.at)(place, problem)
+            self._reading.warn(Diagnostic("option", place, f"{problem} with --layout {layout}"))
+        return cells
 
-def _first_row(lines: list[str], reading: Reading) -> int:
-    """The first of two lines of numbers in a row; a lone one is part of the header."""
-    earlier = None
-    for index, line in enumerate(lines):
-        if line.strip(" \t,;") and not _REMARK.match(line):
-            if not _NUMERIC.match(line):
-                # A bad line among the first rows must not turn those before it into a header.
-                first = re.split(r"[\s,;]+", line.strip())[0]
-                if earlier is not None and (_NUMERIC.match(first) or re.fullmatch(r"\*{4,16}", first)):  # an overflow
-                    return earlier
-                earlier = None
-            elif earlier is None:
-                earlier = index
+    def _column(self, name: str, option: str) -> int:
+        for at, title in enumerate(self._titles):
+            if name.casefold() in (str(self._positions[at] + 1), title.casefold(), _name(title).casefold()):
+                return at
+        known = ", ".join(f"{at + 1} {title}".strip() for at, title in zip(self._positions, self._titles, strict=True))
+        raise self._error(0, f"{option} names {name!r}, but the columns of numbers are {known[:300]}")
+
+    def _time_column(self) -> int | None:
+        """By the option, by its title, or else the first column if that rises."""
+        cells, given = self._cells, self._given.time_column
+        if given is not None:
+            return None if given.casefold() == "none" else self._column(given, "--time-column")
+        if cells.shape[1] == 1:
+            return None
+        # A title T over a column that does not rise is that of a transverse component.
+        titled = [at for at, title in enumerate(self._titles) if is_time_title(title)]
+        titled = [at for at in titled if _rises(cells[:, at]) or (at == 0 and len(self._titles[0]) > 1)]
+        timed = titled[0] if titled else 0 if _rises(cells[:, 0]) and not unit_in_title(self._titles[0])[0] else None
+        if timed is not None and len(cells) >= _ENOUGH_ROWS and not self._given.columns:
+            for column in range(timed + 1, cells.shape[1] - 1):
+                if _rises(cells[:, column]) and not _counts_rows(cells[:, column]):
+                    problem = f"columns {timed + 1} and {column + 1} both rise, as times do"
+                    raise self._error(0, problem, "give --time-column and --columns")
+        return timed
+
+    def _interval(self, timed: int | None) -> float:
+        stated, name = self._dt, self._reading.name
+        if timed is None:
+            if self._given.time_units:
+                self._reading.warn(Diagnostic("option", name, "it has no column of times for --time-units"))
+            if stated is None:
+                problem = "there is no column of times, and the header gives no sample interval"
+                raise self._error(0, problem, "add a line such as 'dt = 0.01', or give --dt")
+            return stated
+        times = self._cells[:, timed]
+        step, unit = self._even_step(times), self._time_unit(timed)
+        if unit is None and stated and (step == 1 or abs(step / stated / 1000 - 1) < 0.01):
+            return stated
+        if unit is None and step >= 1 and not stated:
+            what = "only counts the rows" if _counts_rows(times) else f"rises by {step:g} a row, in no stated unit"
+            remedy = "give the sample interval with --dt, or the column's unit with --time-units"
+            raise self._error(0, f"column {self._positions[timed] + 1} {what}", remedy)
+        step *= unit or 1
+        if stated and abs(stated - step) > 0.01 * step:
+            if self._given.dt:
+                self._reading.warn(overruled(name, f"{step:g} s between samples", "--dt", f"{stated:g} s"))
+            elif self._given.time_units:
+                self._reading.warn(overruled(name, f"{stated:g} s between samples", "--time-units", f"{step:g} s"))
+                stated = None
             else:
-                return earlier
-    raise UnknownFormatError.at(reading.name, "there are no rows of numbers")
+                problem = f"the times are {step:g} s apart, but dt is given as {stated:g}"
+                raise self._error(1, problem, "give the right one with --dt")
+        return stated or float(f"{step:.12g}")
+
+    def _time_unit(self, timed: int) -> float | None:
+        title, given = self._titles[timed], self._given.time_units
+        try:
+            unit = seconds_in(title) or seconds_in(self._header.time_units)
+        except ValueError as error:
+            if not (given or self._given.dt or _counts_rows(self._cells[:, timed])):
+                raise self._error(0, str(error), "give it with --time-units, or the interval with --dt") from None
+            unit = None
+        if given and unit and unit != SECONDS[given]:
+            self._reading.warn(overruled(self._reading.name, f"times in units of {unit:g} s", "--time-units", given))
+        return SECONDS[given] if given else unit
+
+    def _even_step(self, times: Floats) -> float:
+        """The step from the first time to the last, which is proof against the rounding of each."""
+        if len(times) < 2:
+            raise self._error(0, "one row gives no sample interval")
+        step = float(times[-1] - times[0]) / (len(times) - 1)
+        if not step > 0 or np.abs(times - times[0] - step * np.arange(len(times))).max() > 0.2 * step:
+            steps = np.diff(times)
+            worst = int(np.argmax(np.abs(steps - np.median(steps))))
+            problem = f"this step is {steps[worst]:g}, and the usual one {np.median(steps):g}"
+            raise self._error(worst + 1, f"the times are not evenly spaced: {problem}", "resample the record")
+        return step
+
+    def _chosen(self, timed: int | None) -> list[int]:
+        cells = self._cells
+        if self._given.columns:
+            return [self._column(name, "--columns") for name in self._given.columns]
+        others = [at for at in range(cells.shape[1]) if at != timed]
+        is_settled = self._given.layout or self._given.time_column or any(map(_says_something, self._titles))
+        is_open = timed is None and len(others) > 1 and not is_settled
+        if is_open and ((len(others) > 3 and not any(self._titles)) or _is_smoother_across(cells)):
+            raise self._error(0, f"nothing says what its {len(others)} columns are", _EITHER_LAYOUT)
+        if len(others) > 1 and (timed or len(cells) >= _ENOUGH_ROWS):
+            others = [at for at in others if not _counts_rows(cells[:, at])]
+        if not others:
+            raise self._error(0, "there is no column of samples")
+        return others
+
+    def waveforms(self) -> list[Waveform]:
+        header, reading, timed = self._header, self._reading, self._time_column()
+        columns, dt = self._chosen(timed), self._interval(timed)
+        has_acceleration = any(self._titles[column].lower().startswith("acc") for column in columns)
+        is_alone, found = len(self._titles) - (timed is not None) == 1 or len(columns) == 1, []
+        for column in columns:
+            title = self._titles[column]
+            name = _name(title)
+            # One unit for the file cannot be that of its acceleration and of its velocity too.
+            if has_acceleration and _DERIVED.match(name) and not header.units(title):
+                text = f"the column {name} states no unit of its own, and is left out"
+                reading.warn(Diagnostic("ignored", reading.name, text))
+                continue
+            facings = (orientation(word, numbers=False) for word in re.split(r"[_\s()\[\]]+", _name(title)))
+            found.append(
+                Waveform(
+                    id=reading.stem if is_alone else f"{reading.stem}.{name or self._positions[column] + 1}",
+                    data=np.ascontiguousarray(self._cells[:, column]),
+                    dt=dt,
+                    units=header.units(title),
+                    start=header.start,
+                    sensor=header.station or (None if is_alone else reading.name),
+                    **(orientation(header.component, numbers=False) if is_alone else next(filter(None, facings), {})),
+                )
+            )
+        return found
 
 
-def _without_separators(body: list[str], first: int, reading: Reading) -> list[str]:
-    """Commas separate numbers, unless something else does, which makes them decimal commas and an error."""
-    opening = " ".join(body[:50])
-    text = "\n".join(body)
-    if not any(sign in text for sign in ',;"'):
-        return body
-    is_decimal = ";" in opening or any(re.search(r"\d[ \t]+[+-]?\d|\"[+-]?\d+,\d", line) for line in body[:50])
-    if (
-        not is_decimal
-        and "." not in opening
-        and all(re.fullmatch(r"\s*(?:[+-]?\d+,\d\S*\s*)?", line) for line in body[:50])
-    ):
-        is_decimal = any(re.search(r",0\d|-0,", line) for line in body)
-    for index, line in enumerate(body):
-        if re.search(r"(?:^|[,;])\s*[,;]\s*[^\s,;]", line):
-            raise FormatError.at(f"{reading.name}:{first + index + 1}", "a cell is empty")
-    return re.sub('[;"]' if is_decimal else '[,"]', " ", text).split("\n")
+def _name(title: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", title)
 
 
-def _rises(column: NDArray[np.float64]) -> bool:
+def _says_something(title: str) -> bool:
+    """Whether it is surely a title, and not a word of free text that happens to lie above a column."""
+    return bool(unit_in_title(title)[0] or is_time_title(title) or orientation(title, numbers=False))
+
+
+def _rises(column: Floats) -> bool:
     """Times rise; no record of ground motion does at nearly every step."""
-    return len(column) > 1 and bool(np.mean(np.diff(column) > 0) > 0.95)
+    return len(column) > 1 and np.count_nonzero(column[1:] > column[:-1]) > 0.95 * (len(column) - 1)
 
 
-def _is_rectangular(lines: list[str], rows: list[int], width: int) -> bool:
-    return all(len(lines[index].split()) == width or _count(lines[index]) == width for index in rows)
+def _counts_rows(column: Floats) -> bool:
+    return bool(column[-1] - column[0] == len(column) - 1 > 0 and (np.diff(column) == 1).all())
 
 
-def _is_wrapped(lines: list[str], rows: list[int], width: int) -> bool:
-    """Only the last row is short. With three columns or fewer, that is a table cut short."""
-    return width > 3 and _is_rectangular(lines, rows[:-1], width) and _count(lines[rows[-1]]) < width
-
-
-def _count(line: str) -> int:
-    values = free_numbers(line)
-    return len(row(line)) if values is None else len(values) // 8
-
-
-def _even_step(times: NDArray[np.float64], stated: float | None, rows: list[int], reading: Reading) -> float:
-    """The step from the first time to the last, which is proof against the rounding of each."""
-    step = float(times[-1] - times[0]) / (len(times) - 1)
-    if not step > 0 or np.abs(times - times[0] - step * np.arange(len(times))).max() > 0.2 * step:
-        steps = np.diff(times)
-        worst = int(np.argmax(np.abs(steps - np.median(steps))))
-        raise FormatError.at(
-            f"{reading.name}:{rows[worst + 1] + 1}",
-            f"the times are not evenly spaced: this step is {steps[worst]:g} s, and the usual one "
-            f"{np.median(steps):g} s; resample the record",
-        )
-    if stated and step == 1:  # the column counts samples
-        return stated
-    if stated and abs(stated - step) > 0.01 * step:
-        raise FormatError.at(
-            f"{reading.name}:{rows[1] + 1}", f"the times are {step:g} s apart, but dt is given as {stated:g}"
-        )
-    return stated or float(f"{step:.12g}")
+def _is_smoother_across(cells: Floats) -> bool:
+    """Whether each number is nearer to the one before it than to the one above it, as in a series that wraps."""
+    across, down = np.abs(np.diff(cells.ravel())).mean(), np.abs(np.diff(cells, axis=0)).sum() / cells.size
+    return len(cells) >= _ENOUGH_ROWS and bool(across < 0.9 * down)

@@ -1,8 +1,10 @@
 """Any other format that ObsPy reads, where it is installed."""
 
+import math
 import os
 import tempfile
 import warnings
+from dataclasses import replace
 from datetime import UTC
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.text import one_line
-from respfast.formats.waveforms.base import Reading, orientation
+from respfast.formats.waveforms.base import Reading, are_counts, channel_orientation, orientation
 from respfast.model import Waveform
 
 # Loading a pickle runs code, and the others name further files to open.
@@ -53,19 +55,45 @@ def read(content: bytes, reading: Reading) -> list[Waveform] | None:
 
 def _waveform(trace: Any, reading: Reading) -> Waveform:
     stats = trace.stats
-    data, units = np.array(trace.data, float), "counts"
-    if "knet" in stats:
-        data, units = data * stats.calib, "m/s2"
-    elif "sac" in stats:
-        units = _SAC_UNITS.get(stats.sac.get("idep"), units)
-    is_named = bool(trace.id.strip("."))
-    facing = orientation(stats.channel[:2]) if "knet" in stats else {"is_vertical": trace.id.endswith("Z")}
-    return Waveform(
+    data, is_named = np.array(trace.data, float), bool(trace.id.strip("."))
+    waveform = Waveform(
         id=trace.id if is_named else reading.stem,
         data=data,
         dt=float(stats.delta),
-        units=units,
+        units="counts",
         start=stats.starttime.datetime.replace(tzinfo=UTC),
-        sensor=(f"{stats.station}{stats.channel[2:]}" if "knet" in stats else trace.id[:-1]) if is_named else None,
-        **facing,
+        sensor=trace.id[:-1] if is_named else None,
+        is_raw=are_counts(data) or None,
+        **channel_orientation(stats.channel),
     )
+    if "kinemetrics_evt" in stats:
+        return _from_evt(waveform, stats, reading)
+    return _from_sac(waveform, stats.sac, reading) if "sac" in stats else waveform
+
+
+def _from_evt(waveform: Waveform, stats: Any, reading: Reading) -> Waveform:
+    """A recorder may serve several sensors, with three channels for each."""
+    header = stats.kinemetrics_evt
+    sensor = f"{reading.name} {int(stats.channel) // 3}"
+    facing = orientation(str(header.get("chan_id", "")), numbers=False)
+    waveform = replace(replace(waveform, sensor=sensor, azimuth=None, is_horizontal=None), **facing)
+    if not (0 < stats.calib < math.inf and header.get("chan_sensitivity")):
+        return waveform
+    return replace(waveform, data=waveform.data * stats.calib, units="m/s2")
+
+
+def _from_sac(waveform: Waveform, header: Any, reading: Reading) -> Waveform:
+    if units := _SAC_UNITS.get(header.get("idep")):
+        waveform = replace(waveform, units=units)
+        if not reading.given.units:
+            text = f"IDEP says that the samples are in {units}, which is seldom true of real SAC files"
+            reading.warn(Diagnostic("assumed", reading.name, text, "give the unit with --input-units"))
+    if (tilt := header.get("cmpinc")) is None:
+        return waveform
+    # Some programs write SEED's dip there, or 0 for every component, so the channel's code has the last word.
+    if abs(tilt - 90) <= 5 and not waveform.is_vertical:
+        azimuth = header.get("cmpaz")
+        return replace(waveform, is_horizontal=True, azimuth=None if azimuth is None else float(azimuth) % 360)
+    if tilt in (0, 180) and not waveform.is_horizontal and not header.get("cmpaz"):
+        return replace(waveform, is_vertical=True, is_horizontal=False)
+    return waveform

@@ -1,4 +1,4 @@
-"""What the free text above plain columns says about them."""
+"""What the free text above a plain table says about it."""
 
 import csv
 import re
@@ -7,36 +7,44 @@ from datetime import datetime
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
-from respfast.formats.waveforms.base import NUMBER, Reading, interval, units_in
+from respfast.formats.text import number
+from respfast.formats.waveforms.base import NUMBER, Reading, interval
+from respfast.formats.waveforms.given import overruled
+from respfast.formats.waveforms.unit_names import SECONDS, fits, unit_in_title, unit_named
 from respfast.model.times import parse_time
-from respfast.model.units import usual_spelling
 
-_SECONDS = {
-    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "msecs", "millisec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s", "usec", "microsecond", "microseconds"), 1e-6),
-    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+_HERTZ = {
+    **dict.fromkeys(("hz", "hertz", "sps", "1/s"), 1.0),
+    **{f"{what}{per}": 1.0 for what in ("samples", "pts", "points") for per in ("", "/s", "/sec", "/second")},
+    "khz": 1e3,
 }
-_HERTZ = {**dict.fromkeys(("", "hz", "sps", "samples", "pts", "points"), 1.0), "khz": 1e3}
 
-# After a key: perhaps a unit, the value, perhaps as a fraction, and perhaps a unit.
+# After a key: perhaps a unit, the value, perhaps as a fraction, and perhaps a unit, which is not the next key.
+_UNIT = r"[^\W\d_]+(?:(?:/| per )[^\W\d_]+)?"
 _QUANTITY = (
-    rf"(?![a-z])(?:[\s_]*[(\[]?([^\W\d_]+)[)\]]?)?\s*[:=,]?\s*({NUMBER})(?<!,)(?:\s*/\s*({NUMBER}))?\s*([^\W\d_]*)"
+    rf"(?![a-z])(?:[\s_]*[(\[]?(?:in )?({_UNIT})[)\]]?)?\s*[:=,]?\s*({NUMBER})(?<!,)(?:\s*/\s*({NUMBER}))?"
+    rf"(?:[\s,]?[(\[]?((?>{_UNIT}))(?![\w ]{{0,20}}[:=])|\s?([x*]\s?\d))?"
 )
-_INTERVAL_KEY = r"dt|delta[ _]?t|time[ _]?(?:step|increment)|sampl(?:e|ing)[ _](?:interval|period)|(delta)"
+_INTERVAL_KEY = r"dt|delta[ _]?t|time[ _]?(?:step|increment)|sampl(?:e|ing)[ _]?(?:interval|period)|(delta)"
 _INTERVAL = re.compile(rf"(?i)\b(?:{_INTERVAL_KEY}){_QUANTITY}")
-_RATE = re.compile(rf"(?i)\b(?:sps|sampl(?:e|ing)[ _](?:rate|freq(?:uency)?)|(fs)){_QUANTITY}")
+_RATE = re.compile(rf"(?i)\b(?:sps|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|(fs)){_QUANTITY}")
 _COUNT = re.compile(r"(?i)\b(?:npts|ndata|number[ _]of[ _](?:data|samples|points))\s*[:=,]?\s*(\d{1,18})")
 _UNITS = re.compile(
-    r"(?i)^\W*units?\s*[:=,]\s*(.*)|\bunits?\s*(?:[:=]|of\b)\s*([^,;]+)|^(?!.*[:=]).*\b(?:acc|vel|dis).*\bin\s+(.+)"
+    r"(?i)^\W*units?\s*,\s*(.*)|(?<!time[ _])\bunits?\s*(?:[:=]|(?:of|are|is)\b)\s*(.+?)(?=[,;]? \w+ ?[:=]|$)"
+    r"|^(?!.*[:=]).*\b(?:acc|vel|dis).*?\bin\s+(.+)"
 )
+_SCALE = re.compile(rf"(?i)\b(?:scal(?:e|ing)|multipl\w+|divide\w*|factor|calib\w*)\b[^\d\n]{{0,24}}?({NUMBER})")
 _COMPONENT = re.compile(r"(?i)^\W*(?:orientation|component|stream|channel)\s*[:=]\s*([\w-]+)")
 _STATION = re.compile(r"(?i)^\W*station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
 _START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_time_first_sample\w*)\s*[:=]\s*(\S.*)")
-_TIME_UNIT = re.compile(r"(?i)(?:^\W*|[,;] ?)time ?[(\[](\w+)[)\]](?! ?[:=])")
+_TIME_UNIT = re.compile(
+    r"(?i)(?:^\W*|[,;] ?)time ?[(\[](\w+)[)\]](?! ?[:=])|\btime[ _]units? ?[:=] ?(\w+)|\btimes? (?:is |are )?in (\w+)"
+)
+_SPECTRUM = re.compile(r"(?i)(?:^|[,;\t])\W*(?:per(?:iods?)?|freq(?:uency)?) ?(?:[(\[] ?(?:s|sec|hz) ?[)\]]|[,;\t]|$)")
 _TITLE_LINES = 4  # from the end of the header
 _TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
-_TIME_TITLE = re.compile(r"(?i)(?:time|t(?![a-z])|(?=m?secs?\b|(?:milli)?seconds))[\s_(\[/]*(?:in )?([^\W\d_]*)\W*")
+_TIME_WORDS = {"t", "time", "times", "timestamp", "elapsed"}
+_FILLERS = {"in", "x", "relative", "rel", "stamp", "since", "from", "start", "origin"}
 
 
 class Header:
@@ -44,8 +52,8 @@ class Header:
         self._lines, self._reading = [" ".join(line[:2000].split()) for line in lines], reading
         self._last_lines = [line[:2000].strip("#%/! ") for line in lines if line.strip(" \t,;-=#")][-_TITLE_LINES:]
         self.count = int(self._text(_COUNT) or 0)
-        self.units = units_named(self._text(_UNITS))
         self.component, self.station = self._text(_COMPONENT), self._text(_STATION)
+        self.time_units = self._text(_TIME_UNIT)
         self.start: datetime | None = None
         try:
             self.start = parse_time(start := self._text(_START))
@@ -57,6 +65,23 @@ class Header:
         match = next(filter(None, map(pattern.search, self._lines)), None)
         return "".join(filter(None, match.groups())).strip() if match else ""
 
+    @property
+    def is_of_spectra(self) -> bool:
+        """Whether the titles are those of periods or frequencies."""
+        return any(_SPECTRUM.match(line) and not re.search(r"[:=]", line) for line in self._last_lines[-2:])
+
+    def units(self, title: str) -> str | None:
+        """Return a column's unit. It is None unless all that its title and the header say is understood, and agrees."""
+        if any(number(match[1].replace(",", ".")) != 1 for match in map(_SCALE.search, self._lines) if match):
+            return None
+        unit, is_stated = unit_in_title(title)
+        found = filter(None, map(_UNITS.search, self._lines))
+        stated = {unit_named(match[match.lastindex or 0]) if fits(unit, match[0]) else unit for match in found}
+        if is_stated:  # the header may be about other columns, but must not say that these are scaled
+            return unit if not any(each != unit and (not each or fits(each, title)) for each in stated) else None
+        unit = stated.pop() if len(stated) == 1 else None
+        return unit if fits(unit, title) else None
+
     def titles(self, count: int, rises: Callable[[int], bool]) -> list[str]:
         """The columns' names, with their units if those have a row of their own.
 
@@ -66,45 +91,60 @@ class Header:
         rows = [_names(line, count) for line in self._last_lines]
         for at in range(1, len(rows)):
             cells = [cell.strip("()[]") for cell in rows[at]]
-            if any(rows[at - 1]) and any(cells) and all(cell.lower() in _SECONDS or _is_unit(cell) for cell in cells):
-                rows[at] = [
-                    f"{name} ({cell})" if cell else name for name, cell in zip(rows[at - 1], cells, strict=True)
-                ]
+            if any(rows[at - 1]) and any(cell.lower() in SECONDS or unit_named(cell) for cell in cells):
+                is_units = not any(is_time_title(cell) and cell.lower() not in SECONDS for cell in cells)
+                if is_units and not any(re.search(r"\w ?[(\[]", cell) for cell in cells):
+                    pairs = zip(rows[at - 1], cells, strict=True)
+                    rows[at] = [f"{name} ({cell})" if cell else name for name, cell in pairs]
         last = rows[-1] if rows else [""] * count
-        if count == 1 or any(seconds_in(name) or units_named(name) for name in last):
+        if count == 1:
+            return next((names for names in reversed(rows) if unit_in_title(names[0])[0]), last)
+        if any(is_time_title(name) or unit_in_title(name)[0] for name in last):
             return last
         timed = (
-            names for names in reversed(rows) if any(seconds_in(name) and rises(at) for at, name in enumerate(names))
+            names for names in reversed(rows) if any(is_time_title(name) and rises(at) for at, name in enumerate(names))
         )
         return next(timed, last)
 
-    def time_unit(self) -> float:
-        """In seconds, for a column of times whose title could not be told from the others."""
-        return _SECONDS.get(self._text(_TIME_UNIT).casefold(), 1.0)
-
     def interval(self) -> float | None:
-        """By the header or the caller. It is an error if they, or two of its lines, disagree."""
-        stated = list(self._intervals())
-        first = self._reading.dt or (stated[0][1] if stated else None)
+        """Return the caller's sample interval, or else the header's, all of whose lines must agree."""
+        name, given = self._reading.name, self._reading.given.dt
+        try:
+            stated = list(self._intervals())
+        except FormatError as error:
+            if not given:
+                raise
+            self._reading.warn(error.diagnostic.as_warning("--dt is used").changed(kind="option", remedy=""))
+            return given
+        first = given or (stated[0][1] if stated else None)
         for index, dt in stated:
             if first and abs(dt / first - 1) > 0.01:
-                raise FormatError.at(
-                    f"{self._reading.name}:{index + 1}",
-                    f"this line makes the sample interval {dt:g} s, but it is also given as {first:g} s",
+                if not given:
+                    problem = f"this line makes the sample interval {dt:g} s, but it is also given as {first:g} s"
+                    raise FormatError.at(f"{name}:{index + 1}", problem, "give the right one with --dt")
+                self._reading.warn(
+                    overruled(f"{name}:{index + 1}", f"{dt:g} s between samples", "--dt", f"{given:g} s")
                 )
         return first
 
     def _intervals(self) -> Iterator[tuple[int, float]]:
         for index, line in enumerate(self._lines):
-            for pattern, scales in ((_INTERVAL, _SECONDS), (_RATE, _HERTZ)):
-                if match := pattern.search(line):
-                    is_vague, before, value, divisor, after = match.groups()
-                    known = [unit for word in (before, after) if word and (unit := word.casefold()) in scales]
-                    if is_vague and (before or after) and not known:  # such as a distance, Delta = 45 km
-                        continue
-                    with self._reading.at(index):
-                        size = interval(value) / interval(divisor or "1") * scales[known[0] if known else ""]
-                    yield index, size if scales is _SECONDS else 1 / size
+            for pattern, scales in ((_INTERVAL, SECONDS), (_RATE, _HERTZ)):
+                if not (match := pattern.search(line)):
+                    continue
+                is_vague, before, value, divisor, *after = match.groups()
+                words = [word.casefold().replace(" per ", "/") for word in (before, *after) if word]
+                sizes = {scales.get(word) for word in words if word not in ("is", "of", "and")}
+                if is_vague and sizes == {None}:  # such as a distance, Delta = 45 km
+                    continue
+                with self._reading.at(index):
+                    size = interval(value) / interval(divisor or "1") * (next(iter(sizes), 1) or 1)
+                dt = size if scales is SECONDS else 1 / size
+                if None in sizes or len(sizes) > 1 or (not sizes and dt > 1):
+                    what = "an interval, such as s or ms" if scales is SECONDS else "a rate, such as Hz"
+                    problem = f"{match[0].strip()!r} has no unit of {what}"
+                    raise FormatError.at(f"{self._reading.name}:{index + 1}", problem, "give the interval with --dt")
+                yield index, dt
 
 
 def _names(line: str, count: int) -> list[str]:
@@ -115,19 +155,30 @@ def _names(line: str, count: int) -> list[str]:
     else:
         names = _TITLE.findall(line) if count > 1 else [line]
         names = names if len(names) == count else re.split(r"  +(?![(\[])", line)
+        if len(names) != count == 2 and (split := re.fullmatch(r"([^()\[\]]+[(\[].*?[)\]])\s+(\w.*)", line)):
+            names = list(split.groups())
     names = names[:count] if not any(names[count:]) else names[len(names) - count :] if not names[0] else names
     return names if len(names) == count and not re.search("[:=]", line) else [""] * count
 
 
-def _is_unit(text: str) -> bool:
-    return bool(usual_spelling(text)) or text.lower() in ("count", "counts")
+def _words(title: str) -> list[str]:
+    return re.findall(r"[^\s_()\[\]/,.#\"']+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title).casefold())
+
+
+def is_time_title(title: str) -> bool:
+    words = _words(title)
+    return not unit_in_title(title)[0] and bool(
+        _TIME_WORDS.intersection(words) or (words and words[-1] in SECONDS and words[-2:] not in (["s"], ["n", "s"]))
+    )
 
 
 def seconds_in(title: str) -> float | None:
-    """The unit of a column of times, by its title; None if that is no title of times."""
-    match = _TIME_TITLE.fullmatch(title)
-    return _SECONDS.get(match[1].casefold()) if match else None
-
-
-def units_named(text: str) -> str | None:
-    return "counts" if re.search(r"(?i)\bcounts?\b", text) else units_in(text)
+    """Return the unit that a title of times names, or None if it names none. Raises ValueError if that is unclear."""
+    name, *bracket = re.split(r"[(\[]", title, maxsplit=1)
+    words = _words(title)
+    if bracket and re.fullmatch(r"[^\W\d]+", name.strip()) and name.strip().casefold() not in SECONDS:
+        words = _words(bracket[0]) or words  # a name in any language, as the unit is clear
+    sizes = {SECONDS.get(word) for word in words if word not in _TIME_WORDS | _FILLERS}
+    if None in sizes or len(sizes) > 1:
+        raise ValueError(f"the title {title!r} does not name a unit of time that is known")
+    return sizes.pop() if sizes else None

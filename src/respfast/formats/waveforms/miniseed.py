@@ -2,7 +2,7 @@
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
-from respfast.formats.waveforms.base import Reading
+from respfast.formats.waveforms.base import Reading, are_counts, channel_orientation
 from respfast.formats.waveforms.records import SECOND, BadRecordError, Record, decode, joined, places, same_rate
 from respfast.model import Waveform
 from respfast.model.channel import Codes
@@ -62,5 +62,6 @@ def _waveform(run: Record) -> Waveform:
         units="counts",
         start=from_nanoseconds(run.start),
         sensor=id[:-1],
-        is_vertical=id.endswith("Z"),
+        is_raw=are_counts(run.data) or None,
+        **channel_orientation(run.codes[3]),
     )

@@ -1,78 +1,127 @@
 """Reads waveforms in any format, recognised by content."""
 
-import math
 import re
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
-from numbers import Real
+from types import ModuleType
 
 from respfast.diagnostics import Diagnostic
-from respfast.errors import ArgumentError, FileError, FormatError
+from respfast.errors import FileError, FormatError
 from respfast.formats import limits, text
+from respfast.formats.archives import unpacked
 from respfast.formats.base import UnknownFormatError, Warn
+from respfast.formats.reading import skipped
 from respfast.formats.sources import Source, SourceLike, expand
-from respfast.formats.waveforms import columns, csmip, foreign, peer, seife, smc
-from respfast.formats.waveforms.base import Reading
+from respfast.formats.waveforms import (
+    afad,
+    asa,
+    columns,
+    cosmos,
+    csmnc,
+    cwb,
+    esm,
+    foreign,
+    geonet,
+    knet,
+    peer,
+    seife,
+    smc,
+    volume1,
+    volume2,
+)
+from respfast.formats.waveforms.base import CompanionError, Reading
+from respfast.formats.waveforms.blocks import Text
+from respfast.formats.waveforms.given import TABLE_OPTIONS, Given, checked_given, with_given
 from respfast.model import Waveform
 from respfast.reporting import give_warnings, nothing_read
 
 _GLANCE = 8192
 _MINISEED = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}(?:\x07.|.\x07)|\d{6}V[ *] ?0?10", re.DOTALL)
-_TEXT_FORMATS = (smc, csmip, peer)
+# Each has a SIGNATURE, at which its function `read` reads a channel or a table of them.
+_AGENCIES = (cosmos, knet, smc, geonet, volume2, volume1, cwb, asa, afad, esm, csmnc, peer)
 # Text that is rows of numbers under a header, but would be misread as plain columns.
-_FOR_OBSPY = re.compile(
-    r"(?m)\A(?:Origin Time|TIMESERIES |DELTA: |\s*(?:\S+\s+){4}-?12345\.)|^WID[12] |^ *-12345\.0+ +-12345"
-)
-_NOT_READ = {
-    r"(?i)\A\s*UNCORRECTED\s+ACCELEROGRAM": "CSMIP Volume 1; use the corrected Volume 2",
-    r"(?i)\A\s*RESPONSE\s+(?:AND\s+FOURIER|SPECTR)": "a file of spectra, not a record",
-    r"(?i)\A.*\(Format v0?1\.\d+ with": "a COSMOS file, which is not read",
-    r"\Afile,id,start,kind,method,": "a file of spectra, not a record",
-    r"\A\s*<": "XML, not a record",
-    r"(?m)^B0[3-6]\dF\d\d|^(?:ZEROS|POLES)\s+\d": "response metadata, not a record",
-}
+_FOR_OBSPY = re.compile(r"(?m)\A(?:TIMESERIES |DELTA: |\s*(?:\S+\s+){4}-?12345\.)|^WID[12] |^ *-12345\.0+ +-12345")
+_SPECTRA = re.compile(r"(?i)\s*(?:RESPONSE\s+(?:AND\s+FOURIER|SPECTR)|FOURIER\s+(?:AMP|SPEC))|file,id,start,kind,")
+_ROWS = re.compile(r"\n(?:[ \t]*[-+.\d][-+.,\dEe \t]*\n){3}")
+_METADATA = re.compile(r"(?m)\A\s*<|^B0[3-6]\dF\d\d|^(?:ZEROS|POLES)\s+\d")
 
 
-def read_waveforms(*sources: SourceLike, dt: float | None = None, units: str | None = None) -> list[Waveform]:
-    """Read records, plain or gzipped, from paths, patterns, folders, bytes and open files, in file order.
+def read_waveforms(
+    *sources: SourceLike,
+    dt: float | None = None,
+    units: str | None = None,
+    columns: str | int | Iterable[str | int] | None = None,
+    time_column: str | int | None = None,
+    time_units: str | None = None,
+    layout: str | None = None,
+    header_lines: int | None = None,
+) -> list[Waveform]:
+    """Read records from paths, patterns, folders, archives, bytes and open files, in file order.
 
-    The formats are miniSEED 2 and 3, PEER AT2, CSMIP V2, SMC, SEIFE, plain columns and, where it is installed, those of
-    ObsPy. A channel with gaps gives a Waveform for each piece. `dt` is for columns that state no interval, and
-    `units` for files that state none or hold bare counts. A bad file among several, or a bad part of one, gives
-    a warning; FileError is raised when nothing can be read.
+    docs/formats.md lists the formats. A channel with gaps gives a Waveform for each piece. A bad file among several,
+    or a bad part of one, gives a warning; FileError is raised when nothing can be read.
+
+    Parameters
+    ----------
+    dt, units : optional
+        The sample interval in seconds, and the unit of the samples. They beat what a file says, with a warning.
+    columns, time_column : optional
+        In a plain table, the columns to read and that of the times, by title or by number from 1.
+        `time_column="none"` says that there are no times.
+    time_units : {"s", "ms", "us", "min"}, optional
+        The unit of a plain table's times.
+    layout : {"columns", "series"}, optional
+        Whether each column of a plain table is a record, or all its numbers are one series that wraps over lines.
+    header_lines : int, optional
+        How many lines there are above a plain table's first row.
     """
-    check_interval(dt)
+    given = checked_given(dt, units, columns, time_column, time_units, layout, header_lines)
     found: list[Waveform] = []
     notes: list[Diagnostic] = []
     failures: list[FileError] = []
+    others: list[FileError] = []
     for source in expand(sources):
-        try:
-            found += read_source(source, notes.append, notes.append, dt, units)
-        except FileError as error:
-            failures.append(error)
+        for file, result in read_files(source, notes.append, notes.append, given):
+            if isinstance(result, list):
+                found += result
+            else:
+                (others if is_skipped(file, result) else failures).append(result)
     if not found:
-        raise nothing_read(failures)
-    give_warnings([*(failure.diagnostic for failure in failures), *notes])
+        raise nothing_read(failures or others)
+    unknown = (skipped(error) for error in others if not isinstance(error, CompanionError))
+    give_warnings([*(failure.diagnostic for failure in failures), *unknown, *notes])
     return found
 
 
-def check_interval(dt: float | None) -> None:
-    if dt is not None and not (isinstance(dt, Real) and 0 < float(dt) < math.inf):
-        raise ArgumentError(f"dt must be a sample interval in seconds, above 0, not {dt!r}")
+def read_files(
+    source: Source, warn: Warn, fault: Warn, given: Given
+) -> Iterator[tuple[Source, list[Waveform] | FileError]]:
+    """Yield a file, or each file in an archive, with its records or the reason that there are none."""
+    is_empty = True
+    for file in unpacked(source):
+        is_empty = False
+        try:
+            yield file, read_source(file, warn, fault, given)
+        except FileError as error:
+            yield file, error
+    if is_empty:
+        yield source, UnknownFormatError.at(source.name, "this archive holds no files, or only hidden ones")
 
 
-def read_source(source: Source, warn: Warn, fault: Warn, dt: float | None, units: str | None) -> list[Waveform]:
+def is_skipped(file: Source, error: FileError) -> bool:
+    """Whether it is only a file of another kind in a folder or an archive."""
+    return file.incidental and isinstance(error, UnknownFormatError)
+
+
+def read_source(source: Source, warn: Warn, fault: Warn, given: Given = Given()) -> list[Waveform]:  # noqa: B008
     """Read one file. `fault` is told of a part that is lost while the rest is read."""
     with source.within_memory():
-        waveforms = _read(b"".join(source.chunks(limits.WAVEFORM_BYTES)), Reading(source.name, warn, fault, dt))
-    return [
-        replace(
-            waveform,
-            origin=source.name,
-            units=units if units and waveform.units in (None, "counts") else waveform.units,
-        )
-        for waveform in waveforms
-    ]
+        reading = Reading(source.name, warn, fault, given)
+        waveforms, is_table = _read(b"".join(source.chunks(limits.WAVEFORM_BYTES)), reading)
+    unused = [f"--{name.replace('_', '-')}" for name in TABLE_OPTIONS if getattr(given, name) is not None]
+    if unused and not is_table:
+        warn(Diagnostic("option", source.name, f"this is no plain table, so it is read without {', '.join(unused)}"))
+    return with_given(waveforms, given, source.name, warn)
 
 
 def is_miniseed(head: bytes) -> bool:
@@ -80,33 +129,51 @@ def is_miniseed(head: bytes) -> bool:
     return any(_MINISEED.match(head, offset) for offset in (0, 256, 512, 1024, 4096))
 
 
-def _read(content: bytes, reading: Reading) -> list[Waveform]:
+def _read(content: bytes, reading: Reading) -> tuple[list[Waveform], bool]:
+    """Return the records, and whether they come from a plain table."""
     if is_miniseed(content):
         from respfast.formats.waveforms import miniseed
 
-        return miniseed.read(content, reading)
+        return miniseed.read(content, reading), False
     opening = next(text.decode([content[:_GLANCE]]))
     if not opening.strip():
         raise FormatError.at(f"{reading.name}:1", "the file is empty")
-    if "\0" not in opening.rstrip("\0") and not _FOR_OBSPY.search(opening):
-        first_lines = opening.split("\n")[:100]
-        reader = next((known for known in _TEXT_FORMATS if any(map(known.SIGNATURE.search, first_lines))), columns)
-        for signature, what in _NOT_READ.items():
-            if (reader is columns or signature.startswith(r"(?i)\A")) and re.search(signature, opening):
-                raise UnknownFormatError.at(f"{reading.name}:1", f"this is {what}")
+    if _SPECTRA.match(opening):
+        raise CompanionError.at(f"{reading.name}:1", "this is a file of spectra, not a record")
+    agency = None if "\0" in opening[:200] else _agency(opening)
+    if agency or ("\0" not in opening.rstrip("\0") and not _FOR_OBSPY.search(opening)):
+        if not agency and (found := _METADATA.search(opening)):
+            what = "XML" if "<" in found[0] else "response metadata"
+            raise CompanionError.at(f"{reading.name}:1", f"this is {what}, not a record")
         whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # old systems pad files so
         whole = whole.replace("\N{MINUS SIGN}", "-")
-        if reader is columns and seife.SIGNATURE.search(opening):
-            return seife.read_text(whole, reading)
+        if agency:
+            return Text(whole, reading).channels(agency.SIGNATURE, agency.read), False
+        if seife.SIGNATURE.search(opening):
+            return seife.read_text(whole, reading), False
         try:
-            waveforms: list[Waveform] = reader.read(whole.split("\n"), reading)
-            return waveforms
+            return columns.read(whole, reading), True
+        except CompanionError:
+            raise
         except UnknownFormatError:
             pass
     if others := foreign.read(content, reading):
-        return others
+        return others, False
     further = "or a format of ObsPy" if find_spec("obspy") else "and other formats need ObsPy (pip install obspy)"
     raise UnknownFormatError.at(
         f"{reading.name}:1",
-        f"this is not miniSEED, AT2, CSMIP V2, SMC, SEIFE, columns of nothing but numbers, {further}",
+        f"this is not miniSEED, AT2, a known format of a strong-motion agency, SEIFE, a table of numbers, {further}",
     )
+
+
+def _agency(opening: str) -> ModuleType | None:
+    """Return the reader whose signature comes first, as one format's header may quote another's."""
+    found, end = None, len(opening)
+    # Each search stops at the samples, where it would take as long as reading a short record does.
+    header = opening[: rows.end()] if (rows := _ROWS.search(opening)) else opening
+    for reader in _AGENCIES:
+        if (match := reader.SIGNATURE.search(header)) and match.start() < end:
+            found, end = reader, match.start()
+        if not end:
+            break
+    return found

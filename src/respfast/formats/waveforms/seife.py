@@ -15,7 +15,8 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import cut_short
 from respfast.formats.text import number, one_line
-from respfast.formats.waveforms.base import Reading, interval, samples
+from respfast.formats.waveforms.base import Reading, interval
+from respfast.formats.waveforms.blocks import Text
 from respfast.model import Waveform
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*(\d+)[ \t]*(\(\s*\*\s*\)|\([^\n]*[fegdi] *\d[^\n]*\)|\*)([ \t]*[\d.+-][^\n]*)$")
@@ -112,7 +113,7 @@ def _slowly(
             return np.array(values[:count]), len(values) > count
         except FormatError as error:
             try:
-                data = samples(reading, lines, first, len(lines), count)
+                data = _between_blanks(lines, first, count, reading)
             except FormatError:
                 raise error from None
             reading.warn(
@@ -123,8 +124,13 @@ def _slowly(
                 )
             )
             return data, False
-    data = samples(reading, lines, first, len(lines), None)
+    data = _between_blanks(lines, first, None, reading)
     return data[:count], len(data) > count
+
+
+def _between_blanks(lines: list[str], first: int, count: int | None, reading: Reading) -> NDArray[np.float64]:
+    text = Text("\n" * first + "\n".join(lines[first:]), reading)
+    return text.counted(text.rows()[0], count)
 
 
 def _by_fields(lines: list[str], first: int, fields: list[Field], scale: int, reading: Reading) -> Iterator[float]:

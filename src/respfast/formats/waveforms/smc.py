@@ -3,50 +3,60 @@
 import re
 from datetime import UTC, datetime, timedelta
 
-from respfast.errors import FormatError
 from respfast.formats.base import cut_short
-from respfast.formats.waveforms.base import Reading, orientation, row, samples
+from respfast.formats.waveforms.base import CompanionError, orientation
+from respfast.formats.waveforms.blocks import UNEVEN, Text, evenly_spaced, field, fields
 from respfast.model import Waveform
 
 _KINDS = r"UNKNOWN|(?:UN)?CORRECTED\s+ACCELEROGRAM|VELOCITY|DISPLACEMENT|RESPONSE\s+SPECTRA|FOURIER"
 SIGNATURE = re.compile(rf"(?im)^[ \t]*(\d)[ \t]+(?:{_KINDS})")
 
 _UNITS = {"0": "cm/s2", "1": "cm/s2", "2": "cm/s2", "3": "cm/s", "4": "cm"}
-_INTEGERS = re.compile(r"(?:\s*[+-]?\d+(?![\d.])){8}\s*$")
+_INTEGERS = re.compile(r"(?m)^(?:[ \t]*[+-]?\d+(?![\d.])){8}[ \t]*$")
+_COMMENT = re.compile(r"\s*\|")
 _UNSET_INTEGER, _UNSET_REAL = -32768, 1e38
+_SPARE_PAIRS = 4  # real files with uneven times may repeat an earlier line at their end
 
 
-def read(lines: list[str], reading: Reading) -> list[Waveform]:
-    top, kind = next((index, match[1]) for index, line in enumerate(lines) if (match := SIGNATURE.match(line)))
-    if kind not in _UNITS:
-        raise FormatError.at(f"{reading.name}:{top + 1}", "this SMC file holds a spectrum, not a record")
-    first = next((index for index in range(top, len(lines)) if _INTEGERS.match(lines[index])), len(lines))
-    index, header = first, list[float]()
-    while len(header) < 98:
-        if index >= len(lines):
-            raise cut_short(f"{reading.name}:{index}", f"the SMC header has {len(header)} of its 98 numbers")
-        with reading.at(index):
-            header += row(lines[index], 10 if len(header) < 48 else 15)
-        index += 1
-    integers = [None if value == _UNSET_INTEGER else int(value) for value in header[:48]]
-    rate, count = header[49], integers[16]
-    if not 0 < rate < _UNSET_REAL:
-        raise FormatError.at(f"{reading.name}:{first + 7}", "there is no sample rate; unevenly sampled SMC is not read")
-    comments = integers[15] or 0
-    while index < len(lines) and (comments > 0 or lines[index].lstrip().startswith("|")):
-        comments -= bool(lines[index].strip())
-        index += 1
-    # Eight fields of 10 to a line or, in files of higher precision, five of 14.
-    data = samples(reading, lines, index, len(lines), count, 14 if integers[46] == 8 else 10)
-    text = "\n".join(lines[top:first])
-    station = re.search(r"(?i)station\s*=\s*(.*?)\s*component\s*=[ \t]*(\w*)", text)
+def read(text: Text, above: str) -> list[Waveform]:
+    header, _ = text.up_to(_INTEGERS, "the numbers of an SMC header")
+    if (kind := header[0]) not in _UNITS:
+        raise CompanionError.at(text.reading.name, "this SMC file holds a spectrum, not a record")
+    numbers = [*text.rows(10, 48)[0].tolist(), *text.rows(15, 50)[0].tolist()]
+    if len(numbers) != 98:
+        raise cut_short(text.place, f"the SMC header has {len(numbers)} of its 98 numbers")
+    integers = [None if value == _UNSET_INTEGER else int(value) for value in numbers[:48]]
+    reals, count, comments = numbers[48:], integers[16], integers[15] or 0
+    while text.at < len(text.content) and (comments > 0 or _COMMENT.match(text.content, text.at)):
+        comments -= 1
+        text.line()
+    width = 14 if integers[46] == 8 else 10  # five fields to a line in files of higher precision, and else eight
+    if 0 < reals[1] < _UNSET_REAL:
+        data, dt, is_uneven = text.samples(count, width), 1 / reals[1], False
+    else:
+        if count and count % 2:
+            raise ValueError(f"there is no sample rate, and {count} numbers cannot be pairs of time and value")
+        try:
+            data, dt, is_uneven = evenly_spaced(text.samples(count and count // 2, width, 2, _SPARE_PAIRS))
+        except ValueError as error:
+            raise ValueError(f"there is no sample rate, and {error}") from None
+    station, component = fields(r"station ?= ?(.*?) ?component ?= ?(\w*)", header) or (None, "")
     tilt, azimuth = integers[12:14]
-    facing = orientation(
-        "up" if tilt in (0, 180) else str(azimuth) if azimuth is not None else station[2] if station else ""
+    waveform = Waveform(
+        id=text.reading.stem,
+        data=data,
+        dt=dt,
+        units=_UNITS[kind],
+        start=_start(integers[1:7]),
+        sensor=station,
+        is_raw=None if kind == "0" else kind == "1",
+        volume={"0": None, "1": "V1"}.get(kind, "V2"),
+        **orientation("up" if tilt in (0, 180) else str(azimuth) if azimuth is not None else component),
     )
-    start = _start(integers[1:7])
-    sensor = " ".join(station[1].split()) if station else None
-    return [Waveform(id=reading.stem, data=data, dt=1 / rate, units=_UNITS[kind], start=start, sensor=sensor, **facing)]
+    # The text has the peak as it was rounded; the reals do not show how they were.
+    peak = field(r"pk acc ?= ?(-?\d*\.\d*\d(?:E[-+]?\d+)?)", header) if waveform.units == "cm/s2" else None
+    extremes = [abs(each) for each in (reals[29], reals[31]) if abs(each) < _UNSET_REAL]
+    return [text.with_peak(waveform, f"{max(extremes):.4g}" if len(extremes) == 2 else peak, within=UNEVEN * is_uneven)]
 
 
 def _start(fields: list[int | None]) -> datetime | None:

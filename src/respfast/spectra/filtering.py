@@ -1,0 +1,72 @@
+"""Removal of a record's trend, and a Butterworth band-pass."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from respfast.arrays import Floats
+from respfast.errors import ArgumentError
+
+DETRENDS = "mean", "linear"
+ORDER = 4  # at each corner, and in each direction
+
+_MOST_PADDING = 1 << 25  # samples
+
+
+class Processing(NamedTuple):
+    detrend: str | None = None
+    band: Sequence[float] | None = None  # in Hz; a corner of 0 is none
+    causal: bool = False
+
+    @property
+    def has_high_pass(self) -> bool:
+        return bool(self.band and self.band[0])
+
+
+def checked_processing(detrend: str | bool | None, band: Sequence[float] | None, causal: bool) -> Processing:
+    kind = "linear" if detrend is True else detrend or None
+    if kind not in (None, *DETRENDS):
+        raise ArgumentError(f"detrend must be {' or '.join(DETRENDS)}, not {detrend!r}")
+    if band is None:
+        if causal:
+            raise ArgumentError("there is no filter to make causal; give a band too")
+        return Processing(kind)
+    try:
+        low, high = map(float, band)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not (0 <= low < high < math.inf or 0 == high < low < math.inf):
+        raise ArgumentError(f"the band must be a low and a high corner in Hz, or 0 for either, not {band!r}")
+    return Processing(kind, (low, high), bool(causal))
+
+
+def detrended(data: Floats, kind: str) -> Floats:
+    """Return the record without its mean or, for "linear", its straight line of least squares."""
+    centred: Floats = data - data.mean()
+    if kind == "linear" and len(data) > 1:
+        times = np.arange(len(data)) - (len(data) - 1) / 2
+        centred -= times * ((times * centred).sum() / (times * times).sum())
+    return centred
+
+
+def band_passed(data: Floats, dt: float, low: float, high: float, causal: bool) -> tuple[Floats, int]:
+    """Return the filtered record with its pads, and how many samples now come before its first one.
+
+    A filter spreads motion beyond the record's ends. Cutting that off would make the integrals drift again, so zeros
+    are added for 1.5 times the order over the lowest corner, in whole seconds, and are kept.
+    """
+    from scipy.signal import butter, sosfilt
+
+    if (highest := max(low, high)) >= 0.5 / dt:
+        problem = f"the corner at {highest:g} Hz is not below its Nyquist frequency of {0.5 / dt:g} Hz"
+        raise ArgumentError.at("", problem, "lower it, or give 0 for no high corner")
+    if (seconds := 1.5 * ORDER / (low or high)) / dt > _MOST_PADDING:
+        raise ArgumentError(f"a corner at {low or high:g} Hz would need too many samples of padding")
+    corners = ((low, "highpass"), (high, "lowpass"))
+    sections = np.vstack([butter(ORDER, corner, kind, fs=1 / dt, output="sos") for corner, kind in corners if corner])
+    pad = round(math.ceil(seconds) / dt)
+    if causal:
+        return sosfilt(sections, np.pad(data, (0, pad))), 0
+    return np.ascontiguousarray(sosfilt(sections, sosfilt(sections, np.pad(data, pad))[::-1])[::-1]), pad

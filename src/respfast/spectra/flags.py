@@ -1,0 +1,67 @@
+"""Signs that a record does not show the ground's motion. docs/spectra.md gives the reasons for the limits."""
+
+import math
+
+import numpy as np
+
+from respfast.arrays import Floats
+from respfast.model.units import STANDARD_GRAVITY
+
+_LARGEST_PGA, _SMALLEST_PGA, _LARGEST_PGV = 5 * STANDARD_GRAVITY, 1e-9, 10.0  # in m/s2 and m/s
+_FULL_SCALE = 2**23  # of a 24-bit digitiser
+_DEAD_LEVELS = 3
+_RESOLVED_STEPS = 200  # with fewer below its peak, rounding alone makes a record's top flat
+_LONGEST_PEAK = 2000  # samples on each side that are looked at
+
+
+def why_dead(samples: Floats, is_raw: bool) -> str | None:
+    if not (spread := float(samples.max() - samples.min())):
+        return "all its samples are the same"
+    # A record that is more than its digitiser's last bit soon shows more than a few levels.
+    if is_raw and len(samples) > 100 and len(np.unique(samples[:: len(samples) // 64])) <= _DEAD_LEVELS:
+        levels = np.unique(samples)
+        if len(levels) <= _DEAD_LEVELS and spread <= (_DEAD_LEVELS - 0.5) * np.diff(levels).min():
+            return f"its samples have only {len(levels)} different values"
+    return None
+
+
+def why_clipped(samples: Floats, are_counts: bool) -> str | None:
+    centre = float(samples.mean())
+    for sign, at in ((1.0, int(samples.argmax())), (-1.0, int(samples.argmin()))):
+        if are_counts and 0.97 < abs(samples[at]) / _FULL_SCALE < 1.1:
+            return f"it reaches {samples[at]:.0f} counts, which is the limit of a 24-bit digitiser"
+        first = max(0, at - _LONGEST_PEAK)
+        heights = (samples[first : at + _LONGEST_PEAK] - centre) * sign
+        if flat := _flat_top(heights, at - first):
+            return f"it stays at its {'largest' if sign > 0 else 'smallest'} value for {flat} samples"
+    return None
+
+
+def _flat_top(heights: Floats, at: int) -> int:
+    """Return the length of the plateau at a peak, or 0 if the peak is rounded, as that of real motion is."""
+    top = heights[at]
+    near = np.flatnonzero(heights >= 0.99 * top)
+    if not top > 0 or len(near) < 3:
+        return 0
+    steps = np.abs(np.diff(heights))
+    if top < _RESOLVED_STEPS * steps[steps > 0].min(initial=math.inf) and len(np.unique(heights)) < 0.2 * len(heights):
+        return 0
+    for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1):
+        is_level = np.count_nonzero(heights[run] == top) >= 3
+        if len(run) < 5 and not is_level:
+            continue
+        before, after = np.flatnonzero(heights[: run[0]] < 0.8 * top), np.flatnonzero(heights[run[-1] :] < 0.8 * top)
+        # A parabola is within 1% of its top for 0.22 of the time that it is within 20%.
+        if len(before) and len(after) and len(run) > (0.4 if is_level else 0.6) * (run[-1] + after[0] - before[-1] - 1):
+            return len(run)
+    return 0
+
+
+def why_impossible(pga: float, pgv: float) -> str | None:
+    if not pga <= _LARGEST_PGA:
+        return f"its PGA of {pga / STANDARD_GRAVITY:.4g} g is more than any earthquake has given"
+    if pgv > _LARGEST_PGV:
+        return f"its PGV of {pgv:.4g} m/s is more than any earthquake has given"
+    if pga < _SMALLEST_PGA:
+        return f"its PGA of {pga / STANDARD_GRAVITY:.4g} g is less than the noise of the quietest site"
+    return None
