@@ -2,7 +2,10 @@
 
 import contextlib
 import importlib.metadata
+import io
 import os
+import re
+import statistics
 import sys
 import threading
 import time
@@ -21,7 +24,7 @@ from respfast.spectra.live.network import Network
 from respfast.spectra.live.publishing import Publisher
 from respfast.spectra.live.settings import read_settings
 from respfast.spectra.live.state import save_state
-from tests.support import streams
+from tests.support import agencies, streams
 from tests.support.shaking import quake
 
 DT = 0.005
@@ -85,6 +88,34 @@ def test_zeros(race):
         ceiling=1.1,
         rounds=30,
         peer_rounds=30,
+    )
+
+
+@pytest.mark.parametrize("format", [*agencies.WRITERS, "table"])
+def test_reading_a_text_record(race, format):
+    """The peer is given the samples' lines alone, with spaces between their numbers."""
+    gal = np.round(ACC[0] * 40, 1)
+    if format == "table":
+        text = "time (s),acc (gal)\n" + "".join(f"{at * DT:.3f},{value}\n" for at, value in enumerate(gal))
+    else:
+        text = agencies.WRITERS[format](gal[:19_000] if "v1" in format or format == "renadic" else gal)
+    rows = [re.findall(r"-?\d*\.?\d+(?:E[-+]\d+)?", line) for line in text.splitlines() if not re.search("[a-z]", line)]
+    width = statistics.mode(map(len, rows))
+    content, numbers = text.encode(), "\n".join(" ".join(row) for row in rows if len(row) == width)
+
+    def check(ours, theirs):
+        acc = 100 * respfast.to_acceleration(ours[0]).data
+        np.testing.assert_allclose(acc - acc.mean(), gal[: len(acc)] - gal[: len(acc)].mean(), atol=0.06)
+        assert theirs.size >= 0.99 * len(acc)
+
+    race(
+        f"reading a record as {format}",
+        lambda: respfast.read_waveforms(content),
+        lambda: np.loadtxt(io.StringIO(numbers)),
+        check,
+        against="loadtxt",
+        ceiling=2,
+        peer_rounds=15,
     )
 
 

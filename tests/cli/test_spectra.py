@@ -1,4 +1,3 @@
-import csv
 from pathlib import Path
 
 import numpy as np
@@ -7,22 +6,10 @@ import pytest
 import respfast
 from tests.support import programs, streams
 from tests.support.shaking import quake
+from tests.support.spectra import at2, saved
 
-G = 9.80665
 EAST, NORTH = quake(1, 2000), quake(2, 2000)
 NETWORK = programs.PROJECT / "examples/network.xml"
-
-
-def at2(name, acc, component):
-    header = (
-        f"PEER\nMade-up, 1/2/2003, Somewhere, {component}\nACCELERATION IN UNITS OF G\nNPTS={len(acc)}, DT=0.01 SEC\n"
-    )
-    Path(name).write_text(header + "\n".join(map(str, acc / G)))
-
-
-def saved(name="out.csv"):
-    with open(name, newline="") as stream:
-        return list(csv.DictReader(stream))
 
 
 def test_table_csv_and_plot(run):

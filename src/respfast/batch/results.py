@@ -130,12 +130,8 @@ class Results:
             raise ArgumentError(f"a flat file is made from a batch of spectra, and this is one of {self.job}")
         inputs = [*listed(self._folder), *self.options.get("inventory", ())]
         check_outputs([os.fspath(path)], (named_input(input, "an input of the batch") for input in inputs))
-        columns = [
-            chain.from_iterable(read_column(part, name) for part in self._parts.values())
-            if name == "values"
-            else self[name].tolist()
-            for name in BATCH_COLUMNS.values()
-        ]
+        values = chain.from_iterable(read_column(part, "values") for part in self._parts.values())
+        columns = [values if name == "values" else self[name].tolist() for name in BATCH_COLUMNS.values()]
         save_flat_file(path, map(Spectrum._make, zip(*columns, strict=True)), spectra_options(self.options))
 
     @cached_property

@@ -1,7 +1,5 @@
 """Signs that a record does not show the ground's motion. docs/spectra.md gives the reasons for the limits."""
 
-import math
-
 import numpy as np
 
 from respfast.arrays import Floats
@@ -10,7 +8,8 @@ from respfast.model.units import STANDARD_GRAVITY
 _LARGEST_PGA, _SMALLEST_PGA, _LARGEST_PGV = 5 * STANDARD_GRAVITY, 1e-9, 10.0  # in m/s2 and m/s
 _FULL_SCALE = 2**23  # of a 24-bit digitiser
 _DEAD_LEVELS = 3
-_RESOLVED_STEPS = 200  # with fewer below its peak, rounding alone makes a record's top flat
+_LEAST_LOSS = 0.15  # of the peak, for a single plateau
+_LEAST_PILE = 15  # samples
 _LONGEST_PEAK = 2000  # samples on each side that are looked at
 
 
@@ -32,20 +31,30 @@ def why_clipped(samples: Floats, are_counts: bool) -> str | None:
             return f"it reaches {samples[at]:.0f} counts, which is the limit of a 24-bit digitiser"
         first = max(0, at - _LONGEST_PEAK)
         heights = (samples[first : at + _LONGEST_PEAK] - centre) * sign
+        which = "largest" if sign > 0 else "smallest"
         if flat := _flat_top(heights, at - first):
-            return f"it stays at its {'largest' if sign > 0 else 'smallest'} value for {flat} samples"
+            return f"it stays at its {which} value for {flat} samples"
+        if count := _pile_up(heights, heights[at - first]):
+            return f"{count} of its samples have exactly its {which} value"
     return None
 
 
+def _pile_up(heights: Floats, top: float) -> int:
+    """Return the number of samples at the top, if it is far more than rounding gives. They need not be neighbours."""
+    if (count := np.count_nonzero(heights == top)) < _LEAST_PILE:
+        return 0
+    high = heights[heights >= 0.8 * top]
+    peaks = np.count_nonzero(np.diff(np.flatnonzero(heights == top)) > 1) + 1
+    return count if peaks >= 4 and count > 0.35 * len(high) and len(np.unique(high)) >= 4 else 0
+
+
 def _flat_top(heights: Floats, at: int) -> int:
-    """Return the length of the plateau at a peak, or 0 if the peak is rounded, as that of real motion is."""
+    """Return the length of the longest plateau at the level of a peak, or 0 if the peaks look like real motion."""
     top = heights[at]
     near = np.flatnonzero(heights >= 0.99 * top)
-    if not top > 0 or len(near) < 3:
+    if not top > 0 or len(near) < 3 or _is_coarse(heights, top):
         return 0
-    steps = np.abs(np.diff(heights))
-    if top < _RESOLVED_STEPS * steps[steps > 0].min(initial=math.inf) and len(np.unique(heights)) < 0.2 * len(heights):
-        return 0
+    plateaus = []
     for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1):
         is_level = np.count_nonzero(heights[run] == top) >= 3
         if len(run) < 5 and not is_level:
@@ -53,8 +62,18 @@ def _flat_top(heights: Floats, at: int) -> int:
         before, after = np.flatnonzero(heights[: run[0]] < 0.8 * top), np.flatnonzero(heights[run[-1] :] < 0.8 * top)
         # A parabola is within 1% of its top for 0.22 of the time that it is within 20%.
         if len(before) and len(after) and len(run) > (0.4 if is_level else 0.6) * (run[-1] + after[0] - before[-1] - 1):
-            return len(run)
-    return 0
+            slope = (2 * top - heights[max(run[0] - 2, 0)] - heights[min(run[-1] + 2, len(heights) - 1)]) / 4
+            plateaus.append((len(run), slope * len(run) / 4))  # with the height that a parabola would have above it
+    # One short plateau can be chance, above all in a record that was digitised from film.
+    is_clipped = len(plateaus) > 1 or any(lost > _LEAST_LOSS * top for _, lost in plateaus)
+    return max(plateaus)[0] if is_clipped else 0
+
+
+def _is_coarse(heights: Floats, top: float) -> bool:
+    """Whether rounding makes the record flat in places that are well below its peak, too."""
+    sizes = np.abs(heights[1:])
+    flanks = np.abs(np.diff(heights))[(sizes > 0.2 * top) & (sizes < 0.95 * min(top, -heights.min()))]
+    return np.count_nonzero(flanks < 1e-4 * top) > max(3, 0.03 * len(flanks))
 
 
 def why_impossible(pga: float, pgv: float) -> str | None:

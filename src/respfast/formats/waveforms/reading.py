@@ -43,7 +43,7 @@ _AGENCIES = (cosmos, knet, smc, geonet, volume2, volume1, cwb, asa, afad, esm, c
 _FOR_OBSPY = re.compile(r"(?m)\A(?:TIMESERIES |DELTA: |\s*(?:\S+\s+){4}-?12345\.)|^WID[12] |^ *-12345\.0+ +-12345")
 _SPECTRA = re.compile(r"(?i)\s*(?:RESPONSE\s+(?:AND\s+FOURIER|SPECTR)|FOURIER\s+(?:AMP|SPEC))|file,id,start,kind,")
 _ROWS = re.compile(r"\n(?:[ \t]*[-+.\d][-+.,\dEe \t]*\n){3}")
-_METADATA = re.compile(r"(?m)\A\s*<|^B0[3-6]\dF\d\d|^(?:ZEROS|POLES)\s+\d")
+_METADATA = re.compile(r"(?m)\A\s*(?:<|\[?\s*\{\s*\")|^B0[3-6]\dF\d\d|^(?:ZEROS|POLES)\s+\d")
 
 
 def read_waveforms(
@@ -143,7 +143,7 @@ def _read(content: bytes, reading: Reading) -> tuple[list[Waveform], bool]:
     agency = None if "\0" in opening[:200] else _agency(opening)
     if agency or ("\0" not in opening.rstrip("\0") and not _FOR_OBSPY.search(opening)):
         if not agency and (found := _METADATA.search(opening)):
-            what = "XML" if "<" in found[0] else "response metadata"
+            what = "XML" if "<" in found[0] else "JSON" if "{" in found[0] else "response metadata"
             raise CompanionError.at(f"{reading.name}:1", f"this is {what}, not a record")
         whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # old systems pad files so
         whole = whole.replace("\N{MINUS SIGN}", "-")
