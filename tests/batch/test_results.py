@@ -73,10 +73,9 @@ def test_a_folder_of_version_1_opens(tmp_path):
     """It is pinned: `batch eval examples/network.xml --freqs 0.01 10 3` made it."""
     with zipfile.ZipFile(Path(__file__).with_name("version-1.zip")) as archive:
         archive.extractall(tmp_path)
-    results, expected = (
-        open_results(tmp_path),
-        respfast.evaluate_many(respfast.read(EXAMPLES / "network.xml"), np.geomspace(0.01, 10, 3)),
-    )
+    with pytest.warns(respfast.RespfastWarning, match="done by an earlier release"):
+        results = open_results(tmp_path)
+    expected = respfast.evaluate_many(respfast.read(EXAMPLES / "network.xml"), np.geomspace(0.01, 10, 3))
     np.testing.assert_allclose(results.values, expected.values, rtol=1e-12)
     assert all(len(results[name]) == 8 for name in results.columns)
     (tmp_path / "batch.json").write_text('{"format_version": 99}')
