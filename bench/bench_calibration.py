@@ -9,7 +9,7 @@ import scipy.signal
 
 import respfast
 from bench import limits
-from respfast.calibration.protocol import protocol, write_outputs
+from respfast.calibration.logfile import protocol, write_outputs
 from respfast.calibration.simulation import anti_alias_order
 from tests.support import coils, corpus
 

@@ -16,14 +16,14 @@ import pytest
 
 import respfast
 from bench import limits
-from respfast.formats.waveforms.records import decode
+from respfast.formats.waveforms.miniseed_records import decode
+from respfast.smrsp.channel import Context
+from respfast.smrsp.log import ServiceLog
+from respfast.smrsp.publishing import Publisher
+from respfast.smrsp.router import Router
+from respfast.smrsp.settings import read_settings
+from respfast.smrsp.state import save_state
 from respfast.spectra.gains import Gains
-from respfast.spectra.live.component import Context
-from respfast.spectra.live.journal import Journal
-from respfast.spectra.live.network import Network
-from respfast.spectra.live.publishing import Publisher
-from respfast.spectra.live.settings import read_settings
-from respfast.spectra.live.state import save_state
 from tests.support import agencies, streams
 from tests.support.shaking import quake
 
@@ -131,9 +131,9 @@ def test_a_large_network_in_real_time(record, tmp_path):
     streams.set_up(tmp_path, names, rate=200.0, periods=(1 / FREQS).tolist(), limits="OBE")
     counts = {name: np.tile(values, 3) for name, values in streams.shaking(seconds / 3, rate=200).items()}
     model = streams.station("S0000", counts, rate=200.0)
-    settings, journal = read_settings(str(tmp_path / "orbsmrsp"), print), Journal(print)
+    settings, journal = read_settings(str(tmp_path / "orbsmrsp"), print), ServiceLog(print)
     context = Context(settings, Gains.read([str(tmp_path / "db")], print, print), journal)
-    network = Network(list(settings.staprocs), context, is_ordered=False)
+    network = Router(list(settings.staprocs), context, is_ordered=False)
     sizes, codes = [], [name.encode() for name in names]
     with contextlib.closing(Publisher(settings, {"out": str(tmp_path / "out")}, journal, threading.Event())) as out:
         began = time.perf_counter()

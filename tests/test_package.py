@@ -1,4 +1,6 @@
 import ast
+import graphlib
+import re
 from pathlib import Path
 
 import pytest
@@ -22,8 +24,9 @@ LAYERS = [
     "spectra",
     "calibration",
     "checks",
-    "assembly",
-    "legacy",
+    "shape",
+    "evalresp",
+    "smrsp",
     "plots",
     "backends",
     "web",
@@ -62,6 +65,31 @@ def test_every_module_has_its_layer():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     assert [each for each in imports(layer) if LAYERS.index(each[1]) > LAYERS.index(layer)] == []
+
+
+def test_a_class_name_has_one_meaning():
+    homes = {}
+    for path in SOURCE.rglob("*.py"):
+        for name in re.findall(r"(?m)^(?:class )?([A-Z]\w*[a-z]\w*)(?: =|[(:])", path.read_text()):
+            homes.setdefault(name, []).append(path.name)
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    """Imports within functions count too. A circle raises CycleError."""
+    graph = {}
+    for path in SOURCE.rglob("*.py"):
+        name = ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__")
+        nodes = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+        graph[name] = {
+            node.module for node in nodes if (SOURCE.parent / f"{node.module.replace('.', '/')}.py").exists()
+        }
+        graph[name] |= {f"{node.module}.{alias.name}" for node in nodes for alias in node.names}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_web_and_backends_borrow_nothing_from_the_evalresp_commands():
+    assert [each for layer in ("web", "backends") for each in imports(layer) if each[1] == "evalresp"] == []
 
 
 def test_the_front_ends_and_the_model_call_no_kernel():

@@ -16,7 +16,7 @@ import pytest
 
 import respfast
 from respfast import run_batch
-from respfast.batch import jobs
+from respfast.batch.jobs import evaluate
 from tests.support.batches import FREQS, GRID, assert_holds, stamps, write_network
 from tests.support.serving import eventually
 
@@ -105,14 +105,14 @@ def test_a_killed_dask_worker_loses_nothing(many, scheduler):
 
 @pytest.mark.skipif(sys.platform != "linux" or sys.version_info >= (3, 14), reason="the workers must inherit the patch")
 def test_a_file_that_kills_its_worker_costs_no_other(inputs, monkeypatch):
-    usual = jobs.JOBS["eval"]
+    usual = evaluate.JOB
 
     def work(unit, *rest):
         if unit.name.endswith("3.xml"):
             os.kill(os.getpid(), signal.SIGKILL)
         usual.work(unit, *rest)
 
-    monkeypatch.setitem(jobs.JOBS, "eval", usual._replace(work=work))
+    monkeypatch.setattr(evaluate, "JOB", usual._replace(work=work))
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         report = run_batch("eval", "in", "out", freqs=FREQS, cores=2)
     assert ([Path(each.file).name for each in report.failures], report.rows) == (["3.xml"], 32)

@@ -6,9 +6,9 @@ import pytest
 
 from respfast import FileError, FormatError, ResponseError, SelectionError
 from respfast.formats import css
-from respfast.formats.pf import Parameters
+from respfast.formats.pf import PfFile
+from respfast.smrsp.settings import read_settings
 from respfast.spectra.gains import Gains
-from respfast.spectra.live.settings import read_settings
 from tests.support import corpus
 from tests.support.streams import calibration_row, parameters
 
@@ -28,7 +28,7 @@ def resolved(file, node=None):
 
 def parsed(text):
     Path("a.pf").write_text(text)
-    return resolved(Parameters("a", print))
+    return resolved(PfFile("a", print))
 
 
 def test_the_syntax(monkeypatch):
@@ -82,10 +82,10 @@ def test_later_files_on_pfpath_replace_whole_keys(monkeypatch):
         Path(folder).mkdir()
         Path(folder, "p.pf").write_text(text, "utf-16")
     monkeypatch.setenv("PFPATH", "one:absent:two")
-    assert resolved(Parameters("p", print)) == {"a": "1", "b": {"x": "2"}}
-    assert resolved(Parameters("two/p", print)) == {"b": {"x": "2"}}
+    assert resolved(PfFile("p", print)) == {"a": "1", "b": {"x": "2"}}
+    assert resolved(PfFile("two/p", print)) == {"b": {"x": "2"}}
     with pytest.raises(FileError, match=r"in one, absent, two, \."):
-        Parameters("q", print)
+        PfFile("q", print)
 
 
 @pytest.mark.parametrize(
@@ -187,7 +187,7 @@ def test_real_files():
     folder = corpus.ROOT / "strong-motion/antelope"
     for path in folder.glob("*.calibration"):
         assert len(css.read(str(path), pytest.fail)) == len(path.read_text().splitlines())
-    assert resolved(Parameters(str(folder / "event2qml"), pytest.fail))["etype_type_map"]["pL"] == "not reported"
-    assert len(resolved(Parameters(str(folder / "gil7_model.pf"), pytest.fail))["model"].split()) == 42
-    macros = Parameters(str(folder / "orb2rrdc"), pytest.fail)
+    assert resolved(PfFile(str(folder / "event2qml"), pytest.fail))["etype_type_map"]["pL"] == "not reported"
+    assert len(resolved(PfFile(str(folder / "gil7_model.pf"), pytest.fail))["model"].split()) == 42
+    macros = PfFile(str(folder / "orb2rrdc"), pytest.fail)
     assert resolved(macros, macros.root["dls_vars"])[0].split()[1:3] == ["GAUGE:40:U:U", "RRA:AVERAGE:0.5:20:1200"]

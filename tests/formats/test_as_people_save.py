@@ -10,8 +10,8 @@ from functools import partial
 import pytest
 
 import respfast
-from respfast.legacy.services import servers
-from respfast.spectra.live.settings import read_settings
+from respfast.evalresp.services import servers
+from respfast.smrsp.settings import read_settings
 from tests.support import agencies, coils, programs, records, samples, texts
 
 EXAMPLES = programs.PROJECT / "examples"

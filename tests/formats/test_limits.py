@@ -22,8 +22,8 @@ CAPPED = """
 import json, resource, sys, warnings
 resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 import respfast
-from respfast.legacy.services import servers
-from respfast.spectra.live.settings import read_settings
+from respfast.evalresp.services import servers
+from respfast.smrsp.settings import read_settings
 READERS = {"pf": lambda path: read_settings(path, print), "servers": servers}
 for reader, path in json.load(sys.stdin):
     try:

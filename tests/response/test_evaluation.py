@@ -6,7 +6,7 @@ import pytest
 import respfast
 from respfast import ArgumentError, RespfastWarning, ResponseError, evaluate, evaluate_many
 from respfast.model import Unit
-from respfast.response import evaluation, shapes
+from respfast.response import evaluation, factors
 from tests.support import samples, slow, texts
 from tests.support.slow import assert_close
 
@@ -103,8 +103,8 @@ def test_rows_have_the_bits_of_single_channels_on_any_threads_and_batches(monkey
 
 def test_equal_filters_are_made_once(monkeypatch):
     made = []
-    make = shapes.cascade.digital_filter
-    monkeypatch.setattr(shapes.cascade, "digital_filter", lambda *terms: made.append(terms) or make(*terms))
+    make = factors.cascade.digital_filter
+    monkeypatch.setattr(factors.cascade, "digital_filter", lambda *terms: made.append(terms) or make(*terms))
     evaluate_many(samples.network(20), F)
     assert len(made) == 1
 

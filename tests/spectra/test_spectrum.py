@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import respfast
 from respfast import ArgumentError, response_spectrum, rotd
 from respfast._kernels import dispatch
-from respfast.spectra.bank import Bank, readout
+from respfast.spectra.oscillators import OscillatorBank, readout
 from tests.support import programs
 from tests.support.shaking import history, quake, sub_steps
 
@@ -118,7 +118,7 @@ def test_rotd_is_the_spectra_of_rotated_records(method):
 @given(st.lists(st.integers(0, 699), max_size=8))
 def test_state_carries_across_any_cuts(cuts):
     periods = np.geomspace(0.01, 100, 30)
-    bank = Bank(DT, periods, 0.05, readout("psa", periods, 0.05), sub_steps=True, rigid=1)
+    bank = OscillatorBank(DT, periods, 0.05, readout("psa", periods, 0.05), sub_steps=True, rigid=1)
     state, edges = bank.at_rest(NOISE[:, 0]), [0, *sorted(cuts), 699]
     parts = [bank.peaks(NOISE[:, a : b + 1].copy(), state) for a, b in pairwise(edges)]
     np.testing.assert_array_equal(np.max(parts, axis=0), response_spectrum(NOISE, DT, periods))
@@ -126,7 +126,7 @@ def test_state_carries_across_any_cuts(cuts):
 
 def test_silence_brings_the_state_to_exact_rest():
     periods = np.geomspace(0.01, 0.2, 20)
-    bank = Bank(DT, periods, 0.2, readout("psa", periods, 0.2), sub_steps=True, rigid=1)
+    bank = OscillatorBank(DT, periods, 0.2, readout("psa", periods, 0.2), sub_steps=True, rigid=1)
     state = bank.at_rest(np.ones(1))
     bank.peaks(np.zeros((1, 8000)), state)
     assert not state.any()

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from respfast.backends import bundled
+from respfast.backends import evalresp3
 from respfast.errors import RespfastError
 from respfast.formats.sources import Source
-from respfast.legacy.curves import evaluate_curve
 from respfast.model.times import as_time
-from respfast.response.request import as_frequencies, make_request
+from respfast.response.curves import evaluate_curve
+from respfast.response.request import Request, as_frequencies
 
 
 def evalresp_for_frequencies(
@@ -32,15 +32,15 @@ def evalresp_for_frequencies(
             name, content = str(filename), stream.read()
     data = content.encode() if isinstance(content, str) else content
     try:
-        request = make_request(units, None, False, False, None)._replace(conventions=bundled.CONVENTIONS)
+        request = Request(units=units, conventions=evalresp3.CONVENTIONS)
         source = Source(name, lambda: iter([data]))
-        found = bundled.matches([source], (network, station, locid, channel), as_time(date.datetime))[0][0]
-        bundled.refuse_what_it_cannot_do(found)
+        found = evalresp3.matches([source], (network, station, locid, channel), as_time(date.datetime))[0][0]
+        evalresp3.refuse_what_it_cannot_do(found)
         curve = evaluate_curve(found, as_frequencies(frequencies).ravel(), request, interpolate=False)
     except RespfastError as error:
         raise ValueError(f"evalresp failed to calculate a response. {error}") from None
     if curve.notes:
-        bundled.report(curve.notes, curve.recipe, found.label)
+        evalresp3.report(curve.notes, curve.recipe, found.label)
     if debug:
-        bundled.describe(found, curve.recipe, request)
+        evalresp3.describe(found, curve.recipe, request)
     return curve.values

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from obspy.core.util.obspy_types import ObsPyException
 from obspy.signal.evrespwrapper import Channel as EvalrespChannel
 
-from respfast.backends import bundled
+from respfast.backends import evalresp3
 from respfast.backends.obspy_stages import decimation_of, filter_of, gain_of
 from respfast.errors import RespfastError
 from respfast.formats.base import Warn
@@ -35,7 +35,7 @@ from respfast.response.request import Request, as_frequencies
 
 _OUTPUTS = {"DISP": "dis", "VEL": "vel", "ACC": "acc", "DEF": "def"}
 _QUANTITIES = {
-    **dict.fromkeys(bundled.STRAIN, 0),
+    **dict.fromkeys(evalresp3.STRAIN, 0),
     **dict.fromkeys(("V", "VOLT", "VOLTS", "V/M"), "volts"),
     **dict.fromkeys(("COUNT", "COUNTS"), "counts"),
     **dict.fromkeys(("PA", "PASCAL", "PASCALS", "MBAR"), "pressure"),
@@ -66,7 +66,7 @@ def _list_values(table: ResponseList, freqs: NDArray[np.float64], warn: Warn) ->
     return values
 
 
-_CONVENTIONS = bundled.CONVENTIONS._replace(list_values=_list_values)
+_CONVENTIONS = evalresp3.CONVENTIONS._replace(list_values=_list_values)
 
 
 def evaluate(
@@ -81,18 +81,18 @@ def evaluate(
         raise ObsPyException("Can not use evalresp on response with no response stages.")
     if output.upper() not in _OUTPUTS:
         raise ValueError(f"requested output is '{output}' but must be one of 'DISP', 'VEL' , 'ACC' or 'DEF'")
-    request = Request(_OUTPUTS[output.upper()], conventions=_CONVENTIONS)
+    request = Request(units=_OUTPUTS[output.upper()], conventions=_CONVENTIONS)
     label = f"response {self.resource_id}" if self.resource_id else "the response"
     response = _response(self, _selected(self, start_stage, end_stage), output)
     try:
         grid = as_frequencies(frequencies)
         recipe = Recipe(response, None, request)
-        values, notes = recipe_values(recipe, grid.ravel(), request, None)
+        values, notes = recipe_values(recipe, grid.ravel(), _CONVENTIONS, None)
     except RespfastError as error:
         raise ValueError(f"norm_resp: Illegal RESP format: {label}: {error}") from None
     if start_stage is not None:  # the stages before it are missing only because the caller has left them out
         notes = [note for note in notes if note.kind != "numbering"]
-    bundled.report(notes, recipe, label, hide_mismatch=hide_sensitivity_mismatch_warning)
+    evalresp3.report(notes, recipe, label, hide_mismatch=hide_sensitivity_mismatch_warning)
     summary = EvalrespChannel(
         sensit=response.sensitivity.value if response.sensitivity else 0.0,
         sensfreq=recipe.frequency,

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast.arrays import Values
-from respfast.backends import bundled
+from respfast.backends import evalresp3
 from respfast.diagnostics import Diagnostic
 from respfast.errors import RespfastError
+from respfast.formats.search import places
 from respfast.formats.sources import Source, expand
-from respfast.legacy.curves import evaluate_curve
-from respfast.legacy.search import places
 from respfast.model import Channel
+from respfast.response.curves import evaluate_curve
 from respfast.response.lists import Spline
-from respfast.response.request import Request, as_frequencies, make_request
+from respfast.response.request import Request, as_frequencies
 
 
 def evalresp(
@@ -40,7 +40,7 @@ def evalresp(
     listinterp_tension: float = 1000.0,
 ) -> list[tuple[str, str, str, str, Values]]:
     if start_stage < 0 and stop_stage:
-        bundled.warn(Diagnostic("option", "", "Need to define start_stage, otherwise stop_stage is ignored."))
+        evalresp3.warn(Diagnostic("option", "", "Need to define start_stage, otherwise stop_stage is ignored."))
     stages = None if start_stage < 0 else (start_stage, stop_stage or start_stage)
     tension = listinterp_tension if listinterp_in_flag or listinterp_out_flag else 0.0
     moment = datetime(*time.gmtime(instant)[:6], tzinfo=UTC)
@@ -49,9 +49,9 @@ def evalresp(
         where = [*expand(sys.stdin.buffer.read())]
     results = {}
     try:
-        request = make_request(units, stages, False, False, None)._replace(conventions=bundled.CONVENTIONS)
+        request = Request(units=units, stages=stages, conventions=evalresp3.CONVENTIONS)
         grid = as_frequencies(freqs).ravel()
-        for channels in bundled.matches(where, (net_code, sta_list, locid, cha_list), moment):
+        for channels in evalresp3.matches(where, (net_code, sta_list, locid, cha_list), moment):
             for channel in channels:
                 network, station, location, code = channel.codes
                 if channel.id not in results:
@@ -63,11 +63,11 @@ def evalresp(
 
 
 def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tension: float, verbose: bool) -> Values:
-    bundled.refuse_what_it_cannot_do(channel)
+    evalresp3.refuse_what_it_cannot_do(channel)
     curve = evaluate_curve(channel, freqs, request, interpolate=True, spline=Spline(tension), clip=False)
-    bundled.report(curve.notes, curve.recipe, channel.label)
+    evalresp3.report(curve.notes, curve.recipe, channel.label)
     if verbose:
-        bundled.describe(channel, curve.recipe, request)
+        evalresp3.describe(channel, curve.recipe, request)
     return curve.values
 
 

@@ -48,7 +48,8 @@ def on_executor(executor: Any, tasks: list[Task]) -> Generator[Done, None, None]
 
 def _lost(task: Task, error: BaseException) -> Done:
     return task, [
-        failed(unit, f"its worker was lost ({type(error).__name__}); run the batch again") for unit in task.units
+        failed(input, f"its worker was lost ({type(error).__name__}); run the batch again")
+        for input in task.part_inputs
     ]
 
 
@@ -57,12 +58,12 @@ def on_processes(count: int, tasks: list[Task]) -> Generator[Done, None, None]:
     waiting, suspects = deque(tasks), list[Task]()
     while waiting:
         yield from _until_broken(count, waiting, suspects)
-        alone = deque(task._replace(units=[unit]) for task in suspects for unit in task.units)
+        alone = deque(task._replace(part_inputs=[input]) for task in suspects for input in task.part_inputs)
         suspects.clear()
         while alone:
             yield from _until_broken(1, alone, suspects, in_hand=1)
             for task in suspects:
-                yield task, [failed(task.units[0], "its worker was killed, perhaps for want of memory")]
+                yield task, [failed(task.part_inputs[0], "its worker was killed, perhaps for want of memory")]
             suspects.clear()
 
 

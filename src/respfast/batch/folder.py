@@ -26,7 +26,7 @@ _OWN_FILE = re.compile(
     r"(?:\.[0-9a-f]{12}\.part)?"
 )
 
-Options = dict[str, Any]  # in JSON's types
+StoredOptions = dict[str, Any]  # in JSON's types
 
 
 def read_json(path: str, *keys: str) -> dict[str, Any]:
@@ -70,7 +70,7 @@ def is_own_file(path: str, folder: str) -> bool:
     return path.startswith(prefix) and bool(_OWN_FILE.fullmatch(path[len(prefix) :].replace(os.sep, "/")))
 
 
-def claim(folder: str, job: str, options: Options) -> Options:
+def claim(folder: str, job: str, options: StoredOptions, defaults: StoredOptions) -> StoredOptions:
     """Make the folder, or check that it is of this very job. Returns its options, which every run is to use."""
     path = os.path.join(folder, MANIFEST)
     make_folder(os.path.join(folder, "inputs"))
@@ -89,11 +89,10 @@ def claim(folder: str, job: str, options: Options) -> Options:
     manifest = read_json(path, "job", "options")
     if manifest["job"] != job:
         raise ArgumentError(f"{folder} holds a batch of {manifest['job']}, not of {job}; give another folder")
-    stored: Options = manifest["options"]
-    if differing := [name for name, value in options.items() if not _is_same(stored.get(name), value)]:
-        listed = "; ".join(
-            f"{name} is {_shown(stored.get(name))} there, not {_shown(options[name])}" for name in differing
-        )
+    stored: StoredOptions = defaults | manifest["options"]
+    options = json.loads(json.dumps(options))  # as it would be stored, with lists for tuples
+    if differing := [name for name, value in options.items() if not _is_same(stored[name], value)]:
+        listed = "; ".join(f"{name} is {_shown(stored[name])} there, not {_shown(options[name])}" for name in differing)
         raise ArgumentError(f"{folder} was made with other options ({listed}); give the same, or another folder")
     return stored
 

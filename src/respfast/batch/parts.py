@@ -1,10 +1,11 @@
-"""One input's results: a NumPy archive of columns, with a record of what they were made from."""
+"""One input's results: a NumPy archive of columns, with a summary of what they were made from."""
 
+import hashlib
 import json
 import os
 import struct
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -15,14 +16,14 @@ import respfast
 from respfast.batch.folder import FORMAT_VERSION, versioned
 from respfast.diagnostics import Diagnostic, Severity
 from respfast.errors import FileError, FormatError, RespfastError
-from respfast.formats.npz import array_member
+from respfast.formats.css import table_of
 from respfast.formats.output import make_folder, replacing
+from respfast.formats.results.npz import array_member
+from respfast.formats.sources import expand
 from respfast.reporting import unreadable
 
 Stamps = dict[str, list[int] | None]  # the size and time of change of files; None for one that must be read again
 
-# Raise this when a release corrects results or adds columns, so that a rerun makes the older parts again.
-REVISION = 1
 METADATA = "<inventory>"  # among a part's stamps, the one that stands for all files of --inventory
 
 _RECORD = "record.json"
@@ -38,13 +39,13 @@ class Failure(NamedTuple):
     message: Diagnostic
 
 
-class Record(NamedTuple):
+class PartSummary(NamedTuple):
     stamps: Stamps
     rows: int
     failures: list[Failure]
     warnings: list[Diagnostic]
     is_foreign: bool  # the file lay in a folder among the inputs, and is of another kind
-    revision: int = REVISION
+    revision: int = 0  # of the job that made it
 
 
 def stamp(path: str) -> list[int] | None:
@@ -55,9 +56,16 @@ def stamp(path: str) -> list[int] | None:
     return [status.st_size, status.st_mtime_ns]
 
 
+def inventory_version(names: Sequence[str]) -> list[int] | None:
+    """Return one stamp for all files of the metadata, or None if there is no such file."""
+    stamps = [(source.name, stamp(source.name)) for name in names for source in expand(table_of(name) or name)]
+    digest = hashlib.sha256(repr(stamps).encode(errors="replace")).hexdigest()
+    return [int(digest[:15], 16)] if any(known for _, known in stamps) else None
+
+
 class PartWriter:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self.archive = archive
+    def __init__(self, archive: zipfile.ZipFile, revision: int) -> None:
+        self.archive, self._revision = archive, revision
         self.stamps: Stamps = {}
         self.rows = 0
         self.failures: list[Failure] = []
@@ -81,20 +89,20 @@ class PartWriter:
                 write(array)
 
     @property
-    def record(self) -> Record:
-        return Record(self.stamps, self.rows, self.failures, self.warnings, self.is_foreign)
+    def summary(self) -> PartSummary:
+        return PartSummary(self.stamps, self.rows, self.failures, self.warnings, self.is_foreign, self._revision)
 
 
 @contextmanager
-def writing(path: str) -> Iterator[PartWriter]:
+def writing(path: str, revision: int) -> Iterator[PartWriter]:
     make_folder(os.path.dirname(path))
     with replacing(path, durable=True) as stream:
         archive = zipfile.ZipFile(stream, "w")
         try:
-            yield (part := PartWriter(archive))
+            yield (part := PartWriter(archive, revision))
             versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
             details = {each: vars(each) for each in (*part.warnings, *(failure.message for failure in part.failures))}
-            archive.writestr(_RECORD, json.dumps(versions | part.record._asdict() | {_PARTS_OF_MESSAGES: details}))
+            archive.writestr(_RECORD, json.dumps(versions | part.summary._asdict() | {_PARTS_OF_MESSAGES: details}))
             archive.close()
         finally:
             archive.fp = None  # closing one that a signal has interrupted would raise an error in the signal's place
@@ -111,29 +119,29 @@ def _opened(path: str) -> Iterator[zipfile.ZipFile]:
         raise FormatError(f"{path}: this part is damaged; delete it, and run the batch again") from None
 
 
-def read_record(path: str) -> Record | None:
+def read_summary(path: str) -> PartSummary | None:
     """None if the part is missing or damaged, and so is still to be made."""
     try:
         with _opened(path) as archive:
-            saved = versioned(archive.read(_RECORD), path, *Record._fields[:-1])
+            saved = versioned(archive.read(_RECORD), path, *PartSummary._fields[:-1])
     except FileError:
         return None
-    record = Record._make(saved.get(name, 0) for name in Record._fields)  # version 0.1.0 stored no revision
+    summary = PartSummary._make(saved.get(name, 0) for name in PartSummary._fields)  # version 0.1.0 stored no revision
     details = saved.get(_PARTS_OF_MESSAGES, {})
 
     def typed(message: str, severity: Severity) -> Diagnostic:
         """Version 0.1.0 stored only the text."""
         return Diagnostic(**details[message]) if message in details else Diagnostic("other", "", message, "", severity)
 
-    return record._replace(
-        failures=[Failure(file, channel, typed(message, "error")) for file, channel, message in record.failures],
-        warnings=[typed(message, "warning") for message in record.warnings],
+    return summary._replace(
+        failures=[Failure(file, channel, typed(message, "error")) for file, channel, message in summary.failures],
+        warnings=[typed(message, "warning") for message in summary.warnings],
     )
 
 
 class Part(NamedTuple):
     path: str
-    stamp: list[int] | None  # from before its record was read
+    stamp: list[int] | None  # from before its summary was read
     rows: int
 
 

@@ -10,13 +10,22 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from respfast.batch.folder import MANIFEST, listed, part_path, read_json
-from respfast.batch.jobs import JOBS, grouped, inventory_version, spectra_options
-from respfast.batch.parts import METADATA, REVISION, Failure, Part, Record, has_column, read_column, read_record, stamp
+from respfast.batch.jobs import JOB_MODULES, job_named
+from respfast.batch.parts import (
+    METADATA,
+    Failure,
+    Part,
+    PartSummary,
+    has_column,
+    inventory_version,
+    read_column,
+    read_summary,
+    stamp,
+)
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError, SelectionError
 from respfast.formats.overwriting import check_outputs, named_input
 from respfast.reporting import give_warnings
-from respfast.spectra.rows import BATCH_COLUMNS, Spectrum, save_flat_file
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
@@ -59,38 +68,40 @@ class Results:
         if not os.path.isfile(path := os.path.join(folder, MANIFEST)):
             raise FileError(f"{folder}: this is not the folder of a batch; it has no {MANIFEST}")
         manifest = read_json(path, "job", "options")
-        if manifest["job"] not in JOBS:
+        if manifest["job"] not in JOB_MODULES:
             raise FormatError(f"{path}: the job {manifest['job']!r} is from a later respfast")
         self._folder, self._earlier = folder, list[str]()
         self.job: str = manifest["job"]
-        self.options: dict[str, Any] = manifest["options"]
-        self.columns = ("files", *JOBS[self.job].columns)
+        job = job_named(self.job)
+        self.options: dict[str, Any] = job.with_defaults(manifest["options"])
+        self._types = {"files": str} | job.columns
+        self.columns = tuple(self._types)
         self.failures: list[Failure] = []
         self.diagnostics: list[Diagnostic] = []
         self.missing: list[str] = []
         self.outdated: list[str] = []
         self._parts: dict[str, Part] = {}
         edges, metadata = [0], inventory_version(self.options.get("inventory", ()))
-        for input, files in grouped(listed(folder), self.options).items():
+        for input, files in job.grouped(listed(folder), self.options).items():
             version = stamp(path := part_path(folder, input))
-            if (record := read_record(path)) is None:
+            if (summary := read_summary(path)) is None:
                 self.missing.append(input)
                 continue
-            if _is_outdated(record, input, files, metadata):
+            if _is_outdated(summary, input, files, metadata):
                 self.outdated.append(input)
-            if record.revision < REVISION and self.job != "calex":
+            if summary.revision < job.revision:
                 self._earlier.append(input)
-            self.failures += record.failures
-            self.diagnostics += record.warnings
-            if record.rows:
-                self._parts[input] = Part(path, version, record.rows)
-                edges.append(edges[-1] + record.rows)
+            self.failures += summary.failures
+            self.diagnostics += summary.warnings
+            if summary.rows:
+                self._parts[input] = Part(path, version, summary.rows)
+                edges.append(edges[-1] + summary.rows)
         self.diagnostics = list(dict.fromkeys(self.diagnostics))
         self._edges = np.array(edges)
-        self._axis = next((name for name in ("freqs", "periods") if name in self.options), None)
+        self._axis = job.axis
         self._read: dict[str, Any] = {self._axis: np.array(self.options[self._axis])} if self._axis else {}
         if self._axis:
-            shape, kind = (len(self), len(self._read[self._axis])), JOBS[self.job].columns["values"]
+            shape, kind = (len(self), len(self._read[self._axis])), job.columns["values"]
             self._read["values"] = LazyRows(list(self._parts.values()), self._edges, shape, kind)
 
     def __len__(self) -> int:
@@ -103,11 +114,11 @@ class Results:
         if name not in (*self.columns, self._axis):
             raise SelectionError(f"there is no column {name!r}; there are {', '.join(self.columns)}")
         if name not in self._read:
-            if name == "files" and self.job != "spectra":
+            if name == "files" and name not in job_named(self.job).columns:
                 self._read[name] = np.repeat(np.array(list(self._parts), object), np.diff(self._edges))
             else:
                 # As objects, so that one long message does not make every row as wide.
-                kind = JOBS[self.job].columns.get(name, str)
+                kind = self._types[name]
                 dtype: Any = object if kind is str else kind
                 absent = "" if kind is str else np.nan  # from the parts of an earlier release
                 pieces = (
@@ -126,13 +137,13 @@ class Results:
 
     def save_flat_file(self, path: str | os.PathLike[str]) -> None:
         """Write a batch of spectra as CSV, with a line for each row and a column for each period."""
-        if self.job != "spectra":
+        if (save := job_named(self.job).save_flat_file) is None:
             raise ArgumentError(f"a flat file is made from a batch of spectra, and this is one of {self.job}")
         inputs = [*listed(self._folder), *self.options.get("inventory", ())]
         check_outputs([os.fspath(path)], (named_input(input, "an input of the batch") for input in inputs))
         values = chain.from_iterable(read_column(part, "values") for part in self._parts.values())
-        columns = [values if name == "values" else self[name].tolist() for name in BATCH_COLUMNS.values()]
-        save_flat_file(path, map(Spectrum._make, zip(*columns, strict=True)), spectra_options(self.options))
+        columns = {name: values if name == "values" else self[name].tolist() for name in self.columns}
+        save(path, self.options, columns)
 
     @cached_property
     def errors(self) -> dict[int, str]:
@@ -141,11 +152,11 @@ class Results:
         return {row: message for row, message in enumerate(messages) if message}
 
 
-def _is_outdated(record: Record, input: str, files: tuple[str, ...], metadata: list[int] | None) -> bool:
+def _is_outdated(summary: PartSummary, input: str, files: tuple[str, ...], metadata: list[int] | None) -> bool:
     """Files that cannot be seen say nothing, so that results may be read on another machine."""
-    if files != (input,) and set(files) != set(record.stamps) - {METADATA}:
+    if files != (input,) and set(files) != set(summary.stamps) - {METADATA}:
         return True
-    pairs = ((then, metadata if file == METADATA else stamp(file)) for file, then in record.stamps.items())
+    pairs = ((then, metadata if file == METADATA else stamp(file)) for file, then in summary.stamps.items())
     return any(then and now and then != now for then, now in pairs)
 
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from respfast.batch.executors import on_executor, on_processes
-from respfast.batch.folder import Options, claim, enlist, is_own_file, listed
-from respfast.batch.jobs import JOBS, Unit, grouped, inventory_version
-from respfast.batch.parts import Failure
+from respfast.batch.folder import StoredOptions, claim, enlist, is_own_file, listed
+from respfast.batch.jobs import JOB_MODULES, job_named
+from respfast.batch.jobs.base import Job, PartInput
+from respfast.batch.parts import Failure, inventory_version
 from respfast.batch.worker import Task
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError
 from respfast.formats.sources import expand
 from respfast.reporting import and_more, give_warnings
-from respfast.spectra.spectrum import damping_warnings
 from respfast.threads import thread_count
 
 PathLike = str | os.PathLike[str]
@@ -67,7 +67,7 @@ def run_batch(
 
 
 def run_quietly(
-    job: str,
+    name: str,
     inputs: PathLike | Iterable[PathLike],
     folder: PathLike,
     executor: Any,
@@ -77,49 +77,50 @@ def run_quietly(
     options: dict[str, Any],
 ) -> BatchReport:
     """`run_batch`, for callers that report all warnings in their own way."""
-    if job not in JOBS:
-        raise ArgumentError(f"the job must be one of {', '.join(JOBS)}, not {job!r}")
+    if name not in JOB_MODULES:
+        raise ArgumentError(f"the job must be one of {', '.join(JOB_MODULES)}, not {name!r}")
+    job = job_named(name)
     if executor is not None and (cores is not None or not hasattr(executor, "submit")):
         raise ArgumentError("give an executor or a Dask Client, or a number of cores, but not both")
-    if unknown := [name for name in options if name not in JOBS[job].option_names]:
-        raise ArgumentError(
-            f"the options of {job}: there is no {unknown[0]!r} among {', '.join(JOBS[job].option_names)}"
-        )
+    if unknown := [option for option in options if option not in job.option_names]:
+        raise ArgumentError(f"the options of {name}: there is no {unknown[0]!r} among {', '.join(job.option_names)}")
     try:
-        chosen = JOBS[job].options(**options)
+        chosen = job.options(**options)
     except TypeError as error:
-        raise ArgumentError(f"the options of {job}: {error}") from None
+        raise ArgumentError(f"the options of {name}: {error}") from None
     first, step = _checked_shard(shard)
     budget = _cores(cores)
     place = os.path.realpath(os.path.expanduser(folder))
-    report = BatchReport(warnings=damping_warnings(chosen.get("dampings", ())))
+    report = BatchReport(warnings=job.option_warnings(chosen))
     found = _found(job, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
-    chosen = claim(place, job, chosen)
+    chosen = claim(place, name, chosen, job.options())
     if gone := enlist(place, found):
         report.warnings.append(
             Diagnostic("skipped", f"{gone[0]}{and_more(len(gone) - 1)}", "gone, and left out of the results")
         )
 
-    units = _units(found, chosen, place)[first::step]
-    report.inputs = len(units)
-    processes = max(1, min(budget, len(units)))
-    size = min(max(1, len(units) // _FEWEST_TASKS), _LARGEST_TASK)
+    part_inputs = _part_inputs(job, found, chosen, place)[first::step]
+    report.inputs = len(part_inputs)
+    processes = max(1, min(budget, len(part_inputs)))
+    size = min(max(1, len(part_inputs) // _FEWEST_TASKS), _LARGEST_TASK)
     template = Task(place, [], 1 if executor else budget // processes, inventory_version(chosen.get("inventory", ())))
-    tasks = [template._replace(units=units[at : at + size]) for at in range(0, len(units), size)]
+    tasks = [template._replace(part_inputs=part_inputs[at : at + size]) for at in range(0, len(part_inputs), size)]
     finished = 0
     with closing(on_executor(executor, tasks) if executor else on_processes(processes, tasks)) as results:
         for task, outcomes in results:
-            for unit, (record, is_new) in zip(task.units, outcomes, strict=True):
-                report.done += is_new and not record.is_foreign
-                report.kept += not (is_new or record.is_foreign)
-                report.rows += record.rows
-                report.failures += record.failures
-                report.warnings += record.warnings
-                if is_new and record.is_foreign and not record.warnings:
-                    report.warnings.append(Diagnostic("skipped", "", f"{unit.name} is of another kind, and is skipped"))
+            for input, (summary, is_new) in zip(task.part_inputs, outcomes, strict=True):
+                report.done += is_new and not summary.is_foreign
+                report.kept += not (is_new or summary.is_foreign)
+                report.rows += summary.rows
+                report.failures += summary.failures
+                report.warnings += summary.warnings
+                if is_new and summary.is_foreign and not summary.warnings:
+                    report.warnings.append(
+                        Diagnostic("skipped", "", f"{input.name} is of another kind, and is skipped")
+                    )
             finished += len(outcomes)
             if progress:
-                progress(finished, len(units))
+                progress(finished, len(part_inputs))
     report.warnings = list(dict.fromkeys(report.warnings))
     report.failures.sort(key=lambda failure: failure.file)
     return report
@@ -143,13 +144,13 @@ def _cores(requested: int | None) -> int:
     return requested or min(thread_count(None), max(1, int(allotted)) if allotted.isdecimal() else 1 << 30)
 
 
-def _found(job: str, inputs: list[PathLike], folder: str, report: BatchReport) -> dict[str, bool]:
+def _found(job: Job, inputs: list[PathLike], folder: str, report: BatchReport) -> dict[str, bool]:
     """Each file, and whether it merely lay in a folder."""
     if not inputs or not all(isinstance(each, str | os.PathLike) for each in inputs):
         raise ArgumentError("the inputs must be paths, which each worker opens for itself")
     found: dict[str, bool] = {}
     for path, is_incidental in _files(inputs, report):
-        is_other = is_incidental and job == "calex" and not _is_parameter_file(path)
+        is_other = is_incidental and not job.takes_from_folder(path)
         if not (is_other or is_own_file(path, folder)):
             found[path] = found.get(path, True) and is_incidental
     if not found:
@@ -157,14 +158,15 @@ def _found(job: str, inputs: list[PathLike], folder: str, report: BatchReport) -
     return found
 
 
-def _units(found: dict[str, bool], options: Options, folder: str) -> list[Unit]:
-    """In one order on every node. A folder's unit also keeps the files that earlier runs took from it."""
-    groups = grouped(found, options)
-    if options.get("rotd"):
-        whole = grouped({*found, *listed(folder)}, options)
+def _part_inputs(job: Job, found: dict[str, bool], options: StoredOptions, folder: str) -> list[PartInput]:
+    """In one order on every node. A folder's input also keeps the files that earlier runs took from it."""
+    groups = job.grouped(found, options)
+    if job.groups_by_folder(options):
+        whole = job.grouped({*found, *listed(folder)}, options)
         groups = {name: whole[name] for name in groups}
     return [
-        Unit(name, files, tuple(path for path in files if not found.get(path, True))) for name, files in groups.items()
+        PartInput(name, files, tuple(path for path in files if not found.get(path, True)))
+        for name, files in groups.items()
     ]
 
 
@@ -187,7 +189,3 @@ def _files(inputs: list[PathLike], report: BatchReport) -> Iterator[tuple[str, b
                 next(source.chunks())
             except FileError as error:
                 report.failures.append(Failure(source.name, "", error.diagnostic))
-
-
-def _is_parameter_file(path: str) -> bool:
-    return path.lower().endswith(".par") and os.path.basename(path).lower() != "winplot.par"

@@ -56,7 +56,7 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class Records:
+class Signals:
     """An Experiment's records and window, checked."""
 
     stimulus: Floats
@@ -65,7 +65,7 @@ class Records:
     alias: float
 
 
-def checked(experiment: Experiment) -> Records:
+def checked(experiment: Experiment) -> Signals:
     """Raises UnfitError."""
     if not isinstance(experiment, Experiment) or not isinstance(experiment.system, System):
         raise UnfitError("calibrate takes what read_calex returns, or an Experiment with a System")
@@ -91,7 +91,7 @@ def checked(experiment: Experiment) -> Records:
     if not (isinstance(alias, int | float | np.number) and 4 * dt * (1 - 1e-6) <= alias < 1e6 * dt):
         raise UnfitError(f"alias must be a period of at least four samples, {4 * dt:g} s, not {alias}", "alias")
     _check_system(experiment.system, anti_alias_order(alias, dt), count * dt)
-    return Records(stimulus[:count], output[:count], window, alias)
+    return Signals(stimulus[:count], output[:count], window, alias)
 
 
 def _record(given: ArrayLike, name: str) -> Floats:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from respfast.arrays import Floats
-from respfast.calibration.descent import Descent, Step, descend
 from respfast.calibration.experiment import Experiment, UnfitError, checked
 from respfast.calibration.misfit import Misfit, power_of
+from respfast.calibration.optimiser import Iteration, Minimum, descend
 from respfast.calibration.simulation import kernel
 from respfast.calibration.system import DEL, SUB, TIL, Transfer, links, transfer
 from respfast.calibration.uncertainty import covariance
@@ -50,7 +50,7 @@ class Fit:
     output: Floats
     synthetic: Floats
     residual: Floats
-    _steps: tuple[Step, ...]
+    _steps: tuple[Iteration, ...]
     _window: slice
     _alias: float
 
@@ -131,7 +131,7 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     if start is None:
         raise UnfitError("the start model's response is too large, or the output too small, to compute with", "amp")
     spread = np.full((len(misfit.active),) * 2, np.nan)
-    descent, offset_doubts = Descent(start, [], not misfit.active), []
+    descent, offset_doubts = Minimum(start, [], not misfit.active), []
     if experiment.maxit and misfit.active:
         descent = descend(misfit, start)
         shifts = misfit.remove_transient()
@@ -176,7 +176,7 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     )
 
 
-def _doubts(misfit: Misfit, descent: Descent, errors: list[float]) -> Iterator[tuple[str, str]]:
+def _doubts(misfit: Misfit, descent: Minimum, errors: list[float]) -> Iterator[tuple[str, str]]:
     """Yield the text and the remedy of each warning."""
     experiment, point = misfit.experiment, descent.point
     if experiment.maxit and not descent.converged:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from respfast.arrays import Floats
-from respfast.calibration.experiment import Experiment, Records
+from respfast.calibration.experiment import Experiment, Signals
 from respfast.calibration.simulation import Chain, Section, anti_alias, kernel, simulate
 from respfast.calibration.system import AMP, DEL, SUB, TIL, Link, is_possible, links, power, roles
 from respfast.threads import run_in_pieces
@@ -38,7 +38,7 @@ def power_of(row: Floats) -> float:
 
 
 class Misfit:
-    def __init__(self, experiment: Experiment, records: Records, threads: int | None) -> None:
+    def __init__(self, experiment: Experiment, records: Signals, threads: int | None) -> None:
         self.experiment, self.window, self._threads = experiment, records.window, threads
         self.active = [at for at, each in enumerate(experiment.system.parameters) if each.uncertainty]
         self.evaluations = 0

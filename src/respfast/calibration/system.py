@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from respfast.errors import ArgumentError
 
-Given = float | tuple[float, float]  # a fixed value, or a start value and its uncertainty
+StartValue = float | tuple[float, float]  # a fixed value, or a start value and its uncertainty
 
 AMP, DEL, SUB, TIL = range(4)  # the places of the parameters that every system has
 
 
-class Kind(NamedTuple):
+class SubsystemKind(NamedTuple):
     """s^zeros w^(order - zeros) over the polynomial of its poles; or an equaliser, one polynomial over another."""
 
     order: int
@@ -32,8 +32,13 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    **{"lp1": Kind(1, 0), "hp1": Kind(1, 1), "pz1": Kind(1, 0, True)},
-    **{"lp2": Kind(2, 0), "bp2": Kind(2, 1), "hp2": Kind(2, 2), "pz2": Kind(2, 0, True)},
+    **{"lp1": SubsystemKind(1, 0), "hp1": SubsystemKind(1, 1), "pz1": SubsystemKind(1, 0, True)},
+    **{
+        "lp2": SubsystemKind(2, 0),
+        "bp2": SubsystemKind(2, 1),
+        "hp2": SubsystemKind(2, 2),
+        "pz2": SubsystemKind(2, 0, True),
+    },
 }
 
 
@@ -45,7 +50,7 @@ class Parameter(NamedTuple):
     uncertainty: float
 
 
-def parameter(name: str, given: Given, role: str = "") -> Parameter:
+def parameter(name: str, given: StartValue, role: str = "") -> Parameter:
     try:
         start, uncertainty = map(float, given) if isinstance(given, tuple | list) else (float(given), 0.0)
     except (TypeError, ValueError):
@@ -75,7 +80,7 @@ class Subsystem:
     kind: str
     parameters: tuple[Parameter, ...]
 
-    def __init__(self, kind: str, /, *listed: Parameter, **named: Given) -> None:
+    def __init__(self, kind: str, /, *listed: Parameter, **named: StartValue) -> None:
         if not isinstance(kind, str) or kind.lower() not in KINDS:
             raise ArgumentError(f"a subsystem's kind is one of {', '.join(KINDS)}, not {kind!r}")
         roles = KINDS[kind.lower()].roles
@@ -108,7 +113,7 @@ class Corner(NamedTuple):
 class Link(NamedTuple):
     """A subsystem with numbers: its pole and any zero, and the place of its first parameter."""
 
-    kind: Kind
+    kind: SubsystemKind
     pole: Corner
     zero: Corner | None
     first: int
@@ -130,10 +135,10 @@ class System:
     def __init__(
         self,
         *subsystems: Subsystem,
-        amp: Given = 1.0,
-        delay: Given = 0.0,
-        sub: Given = 0.0,
-        til: Given = 0.0,
+        amp: StartValue = 1.0,
+        delay: StartValue = 0.0,
+        sub: StartValue = 0.0,
+        til: StartValue = 0.0,
         m0: int = 0,
     ) -> None:
         if not all(isinstance(each, Subsystem) for each in subsystems):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 from respfast.checks.findings import Finding
-from respfast.formats.base import may_be_partial
+from respfast.formats.registry import may_be_partial
 from respfast.model import Channel, Network, Station
 from respfast.model.times import FAR_YEAR
 

@@ -9,7 +9,7 @@ import numpy as np
 from respfast.checks.findings import flaw
 from respfast.diagnostics import Diagnostic, Rule, Severity
 from respfast.model import FIR, Coefficients, PolesZeros, Stage
-from respfast.response.shapes import SUM_TOLERANCE
+from respfast.response.factors import SUM_TOLERANCE
 
 _A0_WARNING, _A0_ERROR = 0.02, 0.05
 _A0_DIGITS = 1e-4  # a misfit below this is the rounding of the file

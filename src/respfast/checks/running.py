@@ -9,7 +9,7 @@ from respfast.checks.epochs import check_epochs
 from respfast.checks.findings import Finding, flaw
 from respfast.diagnostics import Diagnostic, Rule
 from respfast.errors import ArgumentError, ResponseError
-from respfast.formats.base import may_be_partial
+from respfast.formats.registry import may_be_partial
 from respfast.model import Channel, Response, Stage
 from respfast.model.response import is_polynomial
 from respfast.response.normalise import Recipe

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from respfast.checks.findings import flaw
 from respfast.diagnostics import Diagnostic
-from respfast.formats.base import may_be_partial
+from respfast.formats.registry import may_be_partial
 from respfast.model import FIR, Channel, Coefficients, PolesZeros, Response, ResponseList, Stage
 from respfast.model.response import is_mismarked_fir, is_polynomial
 

@@ -1,21 +1,18 @@
 """respfast batch"""
 
-import argparse
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
 
 from respfast.batch.executors import on_dask
-from respfast.batch.jobs import DEFAULT_GRID, JOBS
+from respfast.batch.jobs import JOB_MODULES, job_named
 from respfast.batch.results import Results, caveats
 from respfast.batch.running import BatchReport, run_quietly
-from respfast.cli import check, evaluate, spectra
-from respfast.cli.inputs import Parser, add_all, add_quiet, add_selection
+from respfast.cli.inputs import Parser, add_all, add_quiet, check_csv_name
+from respfast.cli.main import command_module
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import progress_bar
 from respfast.errors import ArgumentError
-from respfast.response.request import frequency_grid
 
 _EPILOG = """A second run does only what is missing or has changed.
 In Python, respfast.open_results(FOLDER) reads the results.
@@ -27,7 +24,6 @@ examples:
   respfast batch check metadata/ -o findings --scheduler tcp://127.0.0.1:8786
 
 exit status: 0 all was done; 1 some files or channels failed, and the rest were done; 2 nothing was done"""
-_ROWS = {"eval": "channel epoch", "spectra": "spectrum", "check": "finding", "calex": "parameter"}
 _PROGRESS_STEPS = 100
 
 
@@ -36,7 +32,7 @@ def _parser(job: str | None) -> Parser:
     parser = Parser(f"batch {job}" if job else "batch", summary, _EPILOG)
     add = parser.add_argument
     if job is None:
-        add("job", choices=JOBS, help="respfast batch JOB --help gives its own options")
+        add("job", choices=JOB_MODULES, help="respfast batch JOB --help gives its own options")
     add("files", nargs="+", metavar="INPUT", help="a file, folder or pattern")
     add("-o", "--output", required=True, metavar="FOLDER", help="where the results go")
     add_all(add)
@@ -45,32 +41,9 @@ def _parser(job: str | None) -> Parser:
     add("--cores", "--workers", type=int, metavar="N", help="of this machine (default: all that the job may use)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers share this file system")
     add("--shard", metavar="I/N", help="only every N-th input, for I from 0 to N-1 or from 1 to N")
-    if job in ("eval", "check"):
-        add_selection(parser)
-    if job == "eval":
-        evaluate.add_options(parser, "{2} from {0:g} to {1:g}".format(*DEFAULT_GRID))
-    elif job == "check":
-        check.add_ignore(parser)
-    elif job == "spectra":
-        spectra.add_options(parser)
-    elif job == "calex":
-        parser.add_argument("--trend", type=int, choices=range(4), default=3, help="as for calex (default: 3)")
+    if job:
+        command_module(job).add_batch_options(parser)
     return parser
-
-
-def _options(job: str, given: argparse.Namespace) -> dict[str, Any]:
-    if job == "spectra":
-        return {"inventory": given.inventory, **spectra.keywords(given)}
-    if job == "calex":
-        return {"trend": given.trend}
-    options = {"select": given.select, "time": given.time}
-    if job == "check":
-        options["ignore"] = given.ignore
-    if job == "eval":
-        freqs = evaluate.given_grid(given)
-        usual = frequency_grid(*DEFAULT_GRID, logarithmic=given.spacing == "log")
-        options |= {"freqs": usual if freqs is None else freqs, **evaluate.given_request(given).options}
-    return options
 
 
 def _flat_file(arguments: list[str]) -> int:
@@ -79,7 +52,7 @@ def _flat_file(arguments: list[str]) -> int:
     parser.add_argument("-o", "--output", required=True, metavar="CSV", help="the file to write")
     add_quiet(parser.add_argument)
     given = parser.parse_intermixed_args(arguments)
-    spectra.check_csv_name(given.output)
+    check_csv_name(given.output)
     results = Results(os.path.abspath(os.path.expanduser(given.folder)))
     results.save_flat_file(given.output)
     report_all(list(caveats(results, given.folder)), [failure.message for failure in results.failures], False)
@@ -91,13 +64,13 @@ def _flat_file(arguments: list[str]) -> int:
 def run(arguments: list[str]) -> int:
     if arguments[:1] == ["flat-file"]:
         return _flat_file(arguments[1:])
-    job = arguments[0] if arguments and arguments[0] in JOBS else None
+    job = arguments[0] if arguments and arguments[0] in JOB_MODULES else None
     given = _parser(job).parse_intermixed_args(arguments[1:] if job else arguments)
     if job is None:
         raise ArgumentError(f"the job comes first, as in respfast batch {given.job} ...")
     if given.scheduler and given.cores is not None:
         raise ArgumentError("--cores is for this machine; with --scheduler, the workers' own threads are used")
-    options, shard = _options(job, given), _shard(given.shard)
+    options, shard = command_module(job).batch_options(given), _shard(given.shard)
     with ExitStack() as stack:
         executor = stack.enter_context(on_dask(given.scheduler)) if given.scheduler else None
         advance: Callable[[int], object] = stack.enter_context(
@@ -114,8 +87,8 @@ def run(arguments: list[str]) -> int:
     if result.inputs and not result.done + result.kept:
         report("error", f"none of the files is one that {job} reads")
         return FAILED
-    if job == "eval" and not (shard or result.rows or result.failures):
-        report("error", "no channel epoch matches")
+    if (problem := job_named(job).nothing_found) and not (shard or result.rows or result.failures):
+        report("error", problem)
         return FAILED
     whole_files = {failure.file for failure in result.failures if not failure.channel}
     is_nothing = not result.rows and len(whole_files) >= result.done + result.kept
@@ -132,7 +105,7 @@ def _shard(text: str | None) -> tuple[int, int] | None:
 
 
 def _summary(job: str, result: BatchReport, folder: str) -> str:
-    rows = counted(result.rows, _ROWS[job], "spectra" if job == "spectra" else None)
+    rows = counted(result.rows, *job_named(job).row_names)
     inputs = counted(result.done + result.kept, "input")
     failures = counted(len(result.failures), "failure")
     return f"{inputs}, of which {result.kept:,} were up to date: {rows} in {folder}, {failures}"

@@ -4,10 +4,11 @@ import argparse
 import json
 import os
 import sys
+from typing import Any
 
 from respfast.calibration.fitting import Fit, fit
+from respfast.calibration.logfile import SERIES, protocol, write_outputs
 from respfast.calibration.parfile import read_parameter_file
-from respfast.calibration.protocol import SERIES, protocol, write_outputs
 from respfast.cli.inputs import (
     Parser,
     add_format,
@@ -40,7 +41,7 @@ def _parser() -> Parser:
     parser = Parser("calex", "Fit a sensor's period, damping, poles and zeros to a calibration record.", _EPILOG)
     add = parser.add_argument
     add("file", nargs="?", default="calex.par", help="the parameter file (default: calex.par)")
-    add("--trend", type=int, choices=range(4), default=3, help="the degree taken from the residual (default: 3)")
+    add_batch_options(parser)
     add_threads(add)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", default="", metavar="FOLDER", help="where CALEX's five files go (default: here)")
@@ -60,6 +61,15 @@ def _parser() -> Parser:
         help="without --into, the motion it stands for (default: acc)",
     )
     return parser
+
+
+def add_batch_options(parser: Parser) -> None:
+    help = "the degree of the polynomial that is removed from the residual (default: 3)"
+    parser.add_argument("--trend", type=int, choices=range(4), default=3, help=help)
+
+
+def batch_options(given: argparse.Namespace) -> dict[str, Any]:
+    return {"trend": given.trend}
 
 
 def run(arguments: list[str]) -> int:

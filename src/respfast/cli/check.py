@@ -1,7 +1,9 @@
 """respfast check"""
 
+import argparse
 import json
 from collections import Counter
+from typing import Any
 
 from respfast.checks.findings import Finding
 from respfast.checks.running import check, rule_names
@@ -20,19 +22,23 @@ exit status: 0 no errors, though perhaps warnings; 1 errors, or a file that cann
 _SHOWN_OF_A_RULE = 5
 
 
-def add_ignore(parser: Parser) -> None:
+def add_batch_options(parser: Parser) -> None:
+    add_selection(parser)
     help = "leave out the findings of a rule, such as 420 or fir-sum; may be repeated, or have commas"
     parser.add_argument("--ignore", metavar="RULE", action="append", help=help)
+
+
+def batch_options(given: argparse.Namespace) -> dict[str, Any]:
+    return {"select": given.select, "time": given.time, "ignore": given.ignore}
 
 
 def run(arguments: list[str]) -> int:
     parser = Parser("check", "Find mistakes in the responses, units and epochs of some metadata.", _EPILOG)
     add_files(parser)
     parser.add_argument("--json", action="store_true", help="print every finding, as one JSON array")
-    add_ignore(parser)
     add_all(parser.add_argument, "finding, warning and error")
     add_quiet(parser.add_argument)
-    add_selection(parser)
+    add_batch_options(parser)
     options = parser.parse_intermixed_args(arguments)
     ignored = rule_names(options.ignore or ())
 

@@ -9,18 +9,18 @@ from typing import TypeVar
 
 from respfast.cli.evalresp_options import UsageError, split, usage
 from respfast.errors import ArgumentError, RespfastError
+from respfast.evalresp import running
+from respfast.evalresp.dialects import CONVENTIONS, JAVA, C, Dialect
+from respfast.evalresp.invocation import Invocation
 from respfast.formats.text import integer, number
-from respfast.legacy import running
-from respfast.legacy.curves import COMMANDS, NO_STAGE
-from respfast.legacy.dialects import JAVA, C, Dialect
-from respfast.legacy.job import Job
-from respfast.legacy.query import Query
+from respfast.model.query import Query
+from respfast.response.curves import NO_STAGE
 from respfast.response.lists import Spline
+from respfast.response.normalise import NoStageError
 from respfast.response.request import Request, frequency_grid
 
 _Value = TypeVar("_Value")
 _POSITIONS = 7
-_C_BAD_ARGUMENT = 3
 
 
 def run(arguments: list[str]) -> int:
@@ -34,8 +34,8 @@ def run_java(arguments: list[str]) -> int:
 def _run(arguments: list[str], dialect: Dialect) -> int:
     log = running.Log(dialect)
     try:
-        positional, given = split(arguments, dialect.is_java, log.warn)
-        if "help" in given or arguments in (["-h"], ["help"]) or (dialect.is_java and not arguments):
+        positional, given = split(arguments, dialect, log.warn)
+        if "help" in given or arguments in (["-h"], ["help"]) or not (arguments or dialect.least_arguments):
             print(usage(dialect.name))
         elif "ver" in given or arguments == ["-ver"]:  # among others, evalresp takes it for -verbose
             from respfast.cli.main import version
@@ -44,9 +44,9 @@ def _run(arguments: list[str], dialect: Dialect) -> int:
         elif "convert" in given:
             running.convert(given["convert"], log, sys.stdout.buffer)
         else:
-            running.run(_job(positional, given, log), log, sys.stdout.buffer)
+            running.run(_invocation(positional, given, log), log, sys.stdout.buffer)
     except UsageError as error:
-        log.fail(error, error.status if dialect.is_java else _C_BAD_ARGUMENT)
+        log.fail(error, dialect.bad_argument or error.status)
     except RespfastError as error:
         log.fail(error)
     return log.status
@@ -89,36 +89,38 @@ def _stages(text: str | None, dialect: Dialect) -> tuple[int, int] | None:
         return None
     numbers = [_read(integer, word, "-stage", 1) for word in text.replace(",", " ").split() or [""]]
     first, last = numbers[0], numbers[-1] if numbers[-1] > 0 else numbers[0]
-    if first < 0 or ((first, last) == NO_STAGE and dialect.is_java):
+    if first < 0 or ((first, last) == NO_STAGE and dialect.stage_zero_is_all):
         return None
+    if first > last:
+        raise NoStageError(f"there is no stage from {first} to {last}")
     return first, last
 
 
 def _request(given: dict[str, str], dialect: Dialect) -> Request:
     point = _read(number, given["b62_x"], "-b62_x", 21) if "b62_x" in given else None
     if point is not None and point <= 0:
-        if dialect.is_java:
+        if dialect.is_strict:
             raise UsageError(f"-b62_x must be above 0, not {point:g}", 21)
         point = None
     return Request(
-        _choice(given, "u", ("vel", "dis", "acc", "def"), 11),
-        _stages(given.get("stage"), dialect),
-        "ts" in given,
-        "use-estimated-delay" in given,
-        point,
-        COMMANDS,
+        units=_choice(given, "u", ("vel", "dis", "acc", "def"), 11),
+        stages=_stages(given.get("stage"), dialect),
+        total_sensitivity="ts" in given,
+        estimated_delay="use-estimated-delay" in given,
+        polynomial_at=point,
+        conventions=CONVENTIONS,
     )
 
 
-def _job(positional: list[str], given: dict[str, str], log: running.Log) -> Job:
+def _invocation(positional: list[str], given: dict[str, str], log: running.Log) -> Invocation:
     dialect = log.dialect
     if len(positional) > _POSITIONS:
         problem = f"there are too many arguments, from {positional[_POSITIONS]!r} on; quote any * or ?"
-        if dialect.is_java:
+        if dialect.is_strict:
             raise UsageError(problem, _POSITIONS + 1)
         log.warn(problem)
-    if len(positional) < 4 and not dialect.is_java:
-        raise UsageError("give at least STATIONS CHANNELS YEAR DAY; -help says more", _C_BAD_ARGUMENT)
+    if len(positional) < dialect.least_arguments:
+        raise UsageError("give at least STATIONS CHANNELS YEAR DAY; -help says more", 1)
     # JEvalResp's exit status for a bad argument is its position.
     stations, channels, year, day, low, high, count = (positional + [""] * _POSITIONS)[:_POSITIONS]
     begin = _moment(year, day, given.get("t", ""), (3, 4, 12))
@@ -144,7 +146,7 @@ def _job(positional: list[str], given: dict[str, str], log: running.Log) -> Job:
     if not os.path.isdir(given.get("o") or "."):
         raise UsageError(f"{given['o']}: the output folder does not exist", 17)
     patterns = given.get("n", ""), stations, given.get("l", ""), channels
-    return Job(
+    return Invocation(
         dialect,
         Query(patterns, begin, end, end_is_in=dialect.end_is_in),
         freqs,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from respfast.errors import ArgumentError
+from respfast.evalresp.dialects import Dialect
 
 
 class UsageError(ArgumentError):
@@ -63,14 +64,14 @@ _JAVA_NAMES = {name.lower(): option for option in OPTIONS for name in (option.na
 _JAVA_NAMES["use-estimate-delay"] = _C_NAMES["U"]  # as one line of the manual spells it
 
 
-def _find(name: str, is_java: bool) -> Option | None:
+def _find(name: str, dialect: Dialect) -> Option | None:
     if name in _C_NAMES:
         return _C_NAMES[name]
     abbreviated = {option for known, option in _C_NAMES.items() if name and known.startswith(name)}
-    return abbreviated.pop() if len(abbreviated) == 1 and not is_java else _JAVA_NAMES.get(name.lower())
+    return abbreviated.pop() if len(abbreviated) == 1 and dialect.is_getopt else _JAVA_NAMES.get(name.lower())
 
 
-def split(arguments: list[str], is_java: bool, warn: Callable[[str], None]) -> tuple[list[str], dict[str, str]]:
+def split(arguments: list[str], dialect: Dialect, warn: Callable[[str], None]) -> tuple[list[str], dict[str, str]]:
     """The positional arguments, and each option's value by its short name. A flag's value is empty."""
     positional: list[str] = []
     given: dict[str, str] = {}
@@ -81,15 +82,15 @@ def split(arguments: list[str], is_java: bool, warn: Callable[[str], None]) -> t
             positional.append(word)
             continue
         name, equals, value = word.lstrip("-").partition("=")
-        option = _find(name, is_java)
-        if option is None and not is_java and (letter := _C_NAMES.get(word[1])):
+        option = _find(name, dialect)
+        if option is None and dialect.is_getopt and (letter := _C_NAMES.get(word[1])):
             if letter.value:  # -uvel
                 option, equals, value = letter, "=", word[2:]
             elif word[2:3] in _C_NAMES:  # -vx
                 option = letter
                 rest.append("-" + word[2:])
         if option is None:
-            if is_java:
+            if dialect.is_strict:
                 raise UsageError(f"{word} is not an option; -help lists them", 1)
             warn(f"Unrecognized option: {word}")
             continue

@@ -1,6 +1,7 @@
 """respfast eval"""
 
 import argparse
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,13 +24,14 @@ from respfast.cli.terminal import print_table, progress_bar
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
+from respfast.formats.results.responses import is_streamed, writer_for
 from respfast.formats.text import integer, number
 from respfast.model import Inventory
 from respfast.model.inventory import files_of
 from respfast.model.times import as_time, format_time
 from respfast.response.evaluation import tabulate
-from respfast.response.request import Request, frequency_grid, make_request
-from respfast.response.saving import evaluate_into, is_streamed, writer_for
+from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request, frequency_grid
+from respfast.response.streaming import evaluate_into
 from respfast.response.table import ResponseTable
 from respfast.threads import thread_count
 
@@ -46,8 +48,7 @@ exit status: 0 all was done; 1 some files or channels failed, and the rest were 
 def _parser() -> Parser:
     parser = Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
     add_files(parser)
-    add_selection(parser)
-    add_options(parser, f"{_COUNT} from {_LOWEST} to the highest Nyquist frequency")
+    _add_options(parser, f"{_COUNT} from {_LOWEST} to the highest Nyquist frequency")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="save the values as .npz, .csv or, streamed, .h5")
     add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
@@ -57,45 +58,37 @@ def _parser() -> Parser:
     return parser
 
 
-def add_options(parser: Parser, usual_grid: str) -> None:
+def add_batch_options(parser: Parser) -> None:
+    _add_options(parser, "{2} from {0:g} to {1:g}".format(*BATCH_GRID))
+
+
+def batch_options(given: argparse.Namespace) -> dict[str, Any]:
+    if (freqs := _grid(given)) is None:
+        freqs = frequency_grid(*BATCH_GRID, logarithmic=given.spacing == "log")
+    return {"select": given.select, "time": given.time, "freqs": freqs, **_request(given).options}
+
+
+def _add_options(parser: Parser, usual_grid: str) -> None:
+    """Each field of a Request has a flag of the same name."""
+    add_selection(parser)
     add = parser.add_argument_group("what to compute").add_argument
-    add(
-        "--freqs",
-        nargs=3,
-        metavar=("MIN", "MAX", "N"),
-        help=f"N frequencies in Hz (default: {usual_grid})",
-    )
+    add("--freqs", nargs=3, metavar=("MIN", "MAX", "N"), help=f"N frequencies in Hz (default: {usual_grid})")
     add("--spacing", choices=("log", "lin"), default="log", help="of the frequencies (default: log)")
-    add(
-        "--units",
-        default="def",
-        metavar="U",
-        help="dis, vel or acc (per metre), or def, the file's own (default)",
-    )
+    add("--units", default="def", metavar="U", help="dis, vel or acc (per metre), or def, the file's own (default)")
     add("--stages", metavar="A[-B]", help="only this stage or range: 1, 2-5, or 3- for the third to the last")
-    add(
-        "--total-sensitivity",
-        action="store_true",
-        help="scale by the stated sensitivity, not the stages' gains",
-    )
-    add(
-        "--estimated-delay",
-        action="store_true",
-        help="correct asymmetric FIR filters by their estimated delay",
-    )
+    add("--total-sensitivity", action="store_true", help="scale by the stated sensitivity, not the stages' gains")
+    add("--estimated-delay", action="store_true", help="correct asymmetric FIR filters by their estimated delay")
     add("--polynomial-at", type=real, metavar="X", help="where to take a non-linear sensor's slope")
 
 
-def given_request(options: argparse.Namespace) -> Request:
-    stages = _stages(options.stages)
-    return make_request(
-        options.units, stages, options.total_sensitivity, options.estimated_delay, options.polynomial_at
-    )
+def _request(options: argparse.Namespace) -> Request:
+    values: dict[str, Any] = vars(options) | {"stages": _stages(options.stages)}
+    return Request(**{name: values[name] for name in OPTION_NAMES})
 
 
 def run(arguments: list[str]) -> int:
     options = _parser().parse_intermixed_args(arguments)
-    request, freqs = given_request(options), given_grid(options)
+    request, freqs = _request(options), _grid(options)
     _check_before_reading(options)
 
     notes: list[Diagnostic] = []
@@ -136,7 +129,7 @@ def _stages(text: str | None) -> tuple[int | None, int | None] | None:
         raise ArgumentError(f"--stages takes a number or a range such as 2-5, not {text!r}") from None
 
 
-def given_grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
+def _grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
     if options.freqs is None:
         return None
     low, high, count = options.freqs

@@ -11,6 +11,7 @@ from respfast.cli.terminal import progress_bar
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.reading import read_sources
+from respfast.formats.registry import WRITABLE
 from respfast.formats.sources import Source, expand
 from respfast.formats.text import number
 from respfast.model import Inventory
@@ -42,7 +43,7 @@ def real(text: str) -> float:
 
 
 def add_format(add: Callable[..., object], default: str) -> None:
-    add("--format", metavar="F", help=f"stationxml, seed, resp or sacpz (default: {default})")
+    add("--format", metavar="F", help=f"one of {', '.join(WRITABLE)} (default: {default})")
 
 
 def add_selection(parser: Parser) -> None:
@@ -124,3 +125,9 @@ def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
             f"such as {example.id} from {example.epoch}"
         )
     return chosen
+
+
+def check_csv_name(path: str) -> None:
+    if not path.lower().endswith(".csv"):
+        raise ArgumentError(f"{path}: the name must end in .csv")
+    check_output_folder(path)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import respfast
@@ -62,11 +63,15 @@ def _own_arguments() -> list[str]:
     return [_LINKS[program], *sys.argv[1:]] if program in _LINKS else sys.argv[1:]
 
 
-def _load(command: _Command, is_process: bool) -> Callable[[list[str]], int]:
+def command_module(name: str) -> ModuleType:
+    return import_module(f"respfast.cli.{_COMMANDS[name].module}")
+
+
+def _load(name: str, is_process: bool) -> Callable[[list[str]], int]:
     """Importing makes no garbage, so a process of our own spares the collector that part of start-up and exit."""
     if is_process:
         gc.disable()
-    run: Callable[[list[str]], int] = getattr(import_module(f"respfast.cli.{command.module}"), command.function)
+    run: Callable[[list[str]], int] = getattr(command_module(name), _COMMANDS[name].function)
     if is_process:
         gc.freeze()
         gc.enable()
@@ -79,7 +84,7 @@ def _run(arguments: list[str], is_process: bool = False) -> int:
         with suppress(ValueError):  # not the main thread
             signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that drafts are cleared away
     if name in _COMMANDS:
-        return _load(_COMMANDS[name], is_process)(arguments[1:])
+        return _load(name, is_process)(arguments[1:])
     if name in ("--version", "-V"):
         print(version())
     elif name in ("--help", "-h", "help"):

@@ -2,12 +2,12 @@
 
 import sys
 
-from respfast.assembly.building import assemble
 from respfast.cli.inputs import Parser, add_all, add_format, add_quiet
 from respfast.cli.messages import counted, report_all
 from respfast.diagnostics import Diagnostic
 from respfast.formats.writing import format_for, write_inventory
 from respfast.reporting import refuse
+from respfast.shape.building import assemble
 
 _EPILOG = """example:
   respfast shape HAT.xml new.dataless

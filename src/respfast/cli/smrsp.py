@@ -12,10 +12,10 @@ from respfast.cli.messages import FAILED, SOME_FAILED, counted, report
 from respfast.errors import ArgumentError
 from respfast.formats.text import number
 from respfast.model.times import as_time, to_nanoseconds
-from respfast.spectra.live.journal import Journal
-from respfast.spectra.live.names import Expression
-from respfast.spectra.live.service import Job, Service
-from respfast.spectra.live.settings import read_settings
+from respfast.smrsp.log import ServiceLog
+from respfast.smrsp.names import Expression
+from respfast.smrsp.service import Service, ServiceOptions
+from respfast.smrsp.settings import read_settings
 
 _EPILOG = """An input orbname is seedlink://host:port, datalink://host:port, or a miniSEED file or folder to replay.
 An output one is datalink://host:port, a file to append to, or - for standard output.
@@ -64,10 +64,10 @@ def run(arguments: list[str]) -> int:
         raise ArgumentError("-end must be after -start")
     if given.state is not None:
         check_output_folder(given.state)
-    journal = Journal(report, given.v)
+    journal = ServiceLog(report, given.v)
     settings = read_settings(given.p, journal.warn)
     journal.verbosity = max(given.v, settings.verbosity)
-    job = Job(
+    job = ServiceOptions(
         settings._replace(as_json=settings.as_json or given.json),
         given.dbmaster,
         dict(zip(tags, names, strict=True)),

@@ -15,7 +15,7 @@ from respfast.cli.inputs import (
     add_files,
     add_quiet,
     add_threads,
-    check_output_folder,
+    check_csv_name,
     check_picture,
     real,
     sources_of,
@@ -25,14 +25,14 @@ from respfast.cli.terminal import print_table, progress_bar
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
+from respfast.formats.results.spectra import MEASURES, Spectrum, save_by_period, save_flat_file
 from respfast.formats.text import integer, number
-from respfast.formats.waveforms.given import LAYOUTS
-from respfast.spectra.bank import KINDS
+from respfast.formats.waveforms.options import LAYOUTS
+from respfast.spectra.files import SpectraTable, spectra_of_files
 from respfast.spectra.gains import Gains
-from respfast.spectra.options import UNITS, Options, checked_options
-from respfast.spectra.rows import MEASURES, Spectrum, save_by_period, save_flat_file
+from respfast.spectra.options import UNITS, SpectraOptions, checked_options
+from respfast.spectra.oscillators import KINDS
 from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, damping_warnings
-from respfast.spectra.survey import Survey, survey
 from respfast.threads import thread_count
 
 _ROWS_SHOWN = 30
@@ -49,7 +49,7 @@ _EPILOG = """examples:
 exit status: 0 all was done; 1 some files or records failed, and the rest were done; 2 nothing was done"""
 
 
-def add_options(parser: Parser) -> None:
+def add_batch_options(parser: Parser) -> None:
     add = parser.add_argument_group("the records").add_argument
     add("--inventory", metavar="F", action="append", help="metadata, or a CSS3.0 database, for counts; may be repeated")
     add("--input-units", metavar="U", help="of the samples, whatever the files say: g, cm/s2, m/s, ...")
@@ -79,9 +79,13 @@ def add_options(parser: Parser) -> None:
     add("--units", default="g", metavar="U", help=f"of the results: {', '.join(UNITS)} (default: g, with cm/s and cm)")
 
 
-def keywords(given: argparse.Namespace) -> dict[str, Any]:
+def batch_options(given: argparse.Namespace) -> dict[str, Any]:
+    return {"inventory": given.inventory, **_keywords(given)}
+
+
+def _keywords(given: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `checked_options`."""
-    names = [name for name in Options._fields if name not in ("periods", "dampings")]
+    names = [name for name in SpectraOptions._fields if name not in ("periods", "dampings")]
     damping = list(map(_damping, given.damping.split(",")))
     return {"periods": _periods(given), "damping": damping, **{name: getattr(given, name) for name in names}}
 
@@ -117,7 +121,7 @@ def run(arguments: list[str]) -> int:
         "spectra", "Compute the response spectra and other intensity measures of strong-motion records.", _EPILOG
     )
     add_files(parser)
-    add_options(parser)
+    add_batch_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="CSV", help="save every value as .csv")
     add("--flat-file", metavar="CSV", help="save a .csv with a line for each record and a column for each period")
@@ -127,7 +131,7 @@ def run(arguments: list[str]) -> int:
     add_quiet(add)
     add_threads(add)
     given = parser.parse_intermixed_args(arguments)
-    options = checked_options(**keywords(given))
+    options = checked_options(**_keywords(given))
     thread_count(given.threads)
     for path in (given.output, given.flat_file):
         if path is not None:
@@ -139,7 +143,7 @@ def run(arguments: list[str]) -> int:
     gains = Gains.read(given.inventory, notes.append, faults.append) if given.inventory else None
     sources = sources_of(given.files)
     with progress_bar("Computing", len(sources), not given.quiet) as advance:
-        result = survey(sources, options, gains, given.threads, advance)
+        result = spectra_of_files(sources, options, gains, given.threads, advance)
     ids = {row.id.upper() for row in result.spectra}
     missing = [id for pair in options.pairs or () for id in pair if id.upper() not in ids]
     faults += [Diagnostic("selection", "--pair", f"no record has the id {id}", "", "error") for id in missing]
@@ -166,17 +170,11 @@ def run(arguments: list[str]) -> int:
     return SOME_FAILED if faults or result.errors else 0
 
 
-def check_csv_name(path: str) -> None:
-    if not path.lower().endswith(".csv"):
-        raise ArgumentError(f"{path}: the name must end in .csv")
-    check_output_folder(path)
-
-
-def _write(result: Survey, given: argparse.Namespace) -> list[str]:
+def _write(result: SpectraTable, given: argparse.Namespace) -> list[str]:
     if given.output:
-        save_by_period(given.output, result.spectra, result.options)
+        save_by_period(given.output, result.spectra, result.options.heading)
     if given.flat_file:
-        save_flat_file(given.flat_file, result.spectra, result.options)
+        save_flat_file(given.flat_file, result.spectra, result.options.heading)
     if given.plot:
         from respfast.plots.figures import save_figure
         from respfast.plots.spectra import plot_spectra
@@ -185,7 +183,7 @@ def _write(result: Survey, given: argparse.Namespace) -> list[str]:
     return [path for path in (given.output, given.flat_file, given.plot) if path]
 
 
-def _numbers(options: Options, with_measures: bool) -> dict[str, Callable[[Spectrum], float]]:
+def _numbers(options: SpectraOptions, with_measures: bool) -> dict[str, Callable[[Spectrum], float]]:
     """Return the titles of the columns of results, and how to get each from a row."""
     titles = {f"PGA ({options.unit(2)[0]})": "pga", f"PGV ({options.unit(1)[0]})": "pgv"}
     if with_measures:
@@ -204,7 +202,7 @@ def _value(at: int, row: Spectrum) -> float:
     return float(row.values[at])
 
 
-def _print_summary(result: Survey, most: int | None, with_measures: bool) -> None:
+def _print_summary(result: SpectraTable, most: int | None, with_measures: bool) -> None:
     options, periods, rows = result.options, result.options.periods, result.spectra[:most]
     numbers = _numbers(options, with_measures)
     columns = {

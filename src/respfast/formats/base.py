@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from respfast.diagnostics import Diagnostic, Kind
 from respfast.errors import FormatError
-from respfast.model.channel import Channel, Codes
+from respfast.model.channel import Codes
 
 Warn = Callable[[Diagnostic], None]
 
@@ -18,10 +18,6 @@ Wanted = Callable[[Codes, datetime | None, datetime | None], bool]
 Note = Callable[[str], None]
 
 POSITION = ("latitude", "longitude", "elevation")
-
-# The names of the formats of response metadata.
-STATIONXML, SEISCOMP, NOMINAL = "StationXML", "SeisComP XML", "StationXML response"
-DATALESS, RESP, SACPZ = "dataless SEED", "RESP", "SAC pole-zero"
 
 _MAY_BE_CUT = "the file may be cut short"
 
@@ -50,11 +46,6 @@ class CutShortError(FormatError):
     """The file ends where it should not."""
 
     _kind: ClassVar[Kind] = "cut-short"
-
-
-def may_be_partial(channel: Channel) -> bool:
-    """Whether the channel's file is of a format that needs no codes, no dates and no digitiser's stage."""
-    return channel.station.network.file_format in (SACPZ, NOMINAL)
 
 
 def cut_short(place: str, problem: str) -> CutShortError:

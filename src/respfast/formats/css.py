@@ -19,7 +19,7 @@ _WIDER_IN_CSS31 = {"sta": 14, "chan": 15, "time": 18, "endtime": 18, "samprate":
 _SUFFIX = ".calibration"
 
 
-class Calibration(NamedTuple):
+class CalibrationRow(NamedTuple):
     """One row. Times are in seconds since 1970, and `channel` is the code with any location after a `_`."""
 
     station: str
@@ -47,7 +47,7 @@ def table_of(database: str) -> str | None:
     return next(filter(os.path.isfile, candidates), None)
 
 
-def read(path: str, fault: Warn) -> list[Calibration]:
+def read(path: str, fault: Warn) -> list[CalibrationRow]:
     """`fault` is told of each row that cannot be read. It is an error if none can."""
     layouts = [_slices(_FIELDS), _slices(_FIELDS | _WIDER_IN_CSS31)]
     rows, faults = [], []
@@ -76,7 +76,7 @@ def _slices(widths: dict[str, int]) -> dict[str, slice]:
     return {name: slice(start, stop - 1) for name, (start, stop) in zip(widths, edges, strict=True)}
 
 
-def _row(fields: dict[str, str], origin: str) -> Calibration:
+def _row(fields: dict[str, str], origin: str) -> CalibrationRow:
     numbers = {}
     for name in ("time", "endtime", "samprate", "calib", "calper"):
         try:
@@ -84,6 +84,6 @@ def _row(fields: dict[str, str], origin: str) -> Calibration:
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
     start, end, rate, calib, _ = numbers.values()
-    return Calibration(
+    return CalibrationRow(
         fields["sta"], fields["chan"], start, end, rate, fields["segtype"], calib, fields["units"], origin
     )

@@ -3,28 +3,12 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
 
 from respfast.errors import FormatError
 from respfast.formats import limits, text
-from respfast.formats.base import DATALESS, NOMINAL, RESP, SACPZ, SEISCOMP, STATIONXML, UnknownFormatError
+from respfast.formats.base import UnknownFormatError
+from respfast.formats.registry import FORMATS, NOMINAL, Format
 
-
-class Format(NamedTuple):
-    name: str
-    module: str  # has read(chunks, name, warn, wanted) -> Inventory
-    root: str = ""  # the root element of an XML format, in lower case
-    signature: str = ""  # of any other format
-
-
-_FORMATS = (
-    Format(STATIONXML, "stationxml.reader", root="fdsnstationxml"),
-    Format(SEISCOMP, "seiscomp", root="seiscomp"),
-    Format(NOMINAL, "stationxml.nominal", root="response"),
-    Format(DATALESS, "dataless.reader", signature=r"\A\d{6}V[ *] ?\d"),
-    Format(RESP, "resp.reader", signature=r"(?im)^[^\S\n]*B0[3-6]\dF\d\d"),
-    Format(SACPZ, "sacpz.reader", signature=r"(?im)^[^\S\n]*(?:ZEROE?S|POLES)(?:[^\S\n]|[:=])*\d+[^\S\n]*$"),
-)
 _CONVERT = "convert it to StationXML or RESP"
 # Formats that users may well have, by their signatures: what each is, and what to do.
 _NOT_READ = {
@@ -84,13 +68,13 @@ def _format_of(opening: str) -> tuple[Format | None, bool]:
     is_undecided = False
     if prologue := _XML_PROLOGUE.match(content):
         root = _ELEMENT.match(content, prologue.end())
-        if known := next((each for each in _FORMATS if root and each.root == root[2].lower()), None):
+        if known := next((each for each in FORMATS if root and each.root == root[2].lower()), None):
             return known, False
         is_undecided = not root and (
             content.startswith(("<!", "<?"), prologue.end()) or ">" not in content[prologue.end() :]
         )
         content = re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", content)
-    if known := next((each for each in _FORMATS if each.signature and re.search(each.signature, content)), None):
+    if known := next((each for each in FORMATS if each.signature and re.search(each.signature, content)), None):
         return known, False
     comments = _COMMENT_LINES.match(content)
     last_line = content[comments.end() if comments else 0 :]
@@ -113,5 +97,5 @@ def _refusal(opening: str, is_undecided: bool, name: str) -> FormatError:
     prologue = _XML_PROLOGUE.match(content) if content.startswith("<") else None
     root = prologue and _ELEMENT.match(content, prologue.end())
     found = f"its root element is <{root[1][:40]}>" if root else f"it begins {content.splitlines()[0][:30]!r}"
-    *others, last_name = (each.name for each in _FORMATS if each.name != NOMINAL)
+    *others, last_name = (each.name for each in FORMATS if each is not NOMINAL)
     return UnknownFormatError.at(place, f"this is not {', '.join(others)} or {last_name}: {found}")

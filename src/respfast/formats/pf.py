@@ -27,14 +27,14 @@ class Node(NamedTuple):
     scope: "dict[str, Node] | None" = None  # the array around a text that may hold references
 
 
-class Parameters:
+class PfFile:
     """All the files of one name along PFPATH. A later file replaces whole top-level keys."""
 
     def __init__(self, name: str, warn: Warn) -> None:
         self.paths = find(name)
         self.root: dict[str, Node] = {}
         self._warn = warn
-        self._others: dict[str, Parameters] = {}
+        self._others: dict[str, PfFile] = {}
         self._followed: dict[int, Node] = {}
         for path in self.paths:
             self.root.update(parse(file_source(path).settings(), path, warn))
@@ -90,7 +90,7 @@ class Parameters:
     def _referred(self, file: str, key: str, *, node: Node, depth: int) -> Node:
         if file not in self._others:
             try:
-                self._others[file] = Parameters(file, self._warn)
+                self._others[file] = PfFile(file, self._warn)
             except FileError as error:
                 raise type(error)(f"{node.where}: {error}") from None
         other = self._others[file]

@@ -3,10 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
-from importlib import import_module
 from itertools import chain
-from types import ModuleType
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FileError, FormatError
@@ -15,6 +12,7 @@ from respfast.formats.archives import unpacked
 from respfast.formats.base import UnknownFormatError, Wanted, Warn
 from respfast.formats.detection import EMPTY, detect
 from respfast.formats.overwriting import SKIPPED
+from respfast.formats.registry import module
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Channel, Inventory
 from respfast.model.inventory import INPUT_FILE, InputFile, files_of, mark_origin, with_files
@@ -133,7 +131,7 @@ def _read_file(source: Source, warn: Warn, strict: bool, wanted: Wanted | None) 
     """Return the inventory and the format's name. A file in which every channel is faulty counts as unreadable."""
     with source.within_memory():
         format, chunks = detect(source.chunks(), source.name)
-        inventory: Inventory = _reader(format.module).read(chunks, source.name, warn, wanted)
+        inventory: Inventory = module(format.reader).read(chunks, source.name, warn, wanted)
     if any(channel.response and limits.excess(channel.response) for channel in inventory):
         parts = {name: getattr(inventory, name) for name in ("stations", "networks", "header")}
         inventory = Inventory(map(_within_limits, inventory), **parts)
@@ -148,8 +146,3 @@ def _within_limits(channel: Channel) -> Channel:
     return (
         replace(channel, response=None, fault=FormatError.at(channel.label, excess).diagnostic) if excess else channel
     )
-
-
-@cache
-def _reader(module: str) -> ModuleType:
-    return import_module(f"respfast.formats.{module}")

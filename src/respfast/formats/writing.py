@@ -5,37 +5,21 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from importlib import import_module
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError
-from respfast.formats import losses
-from respfast.formats.base import DATALESS, RESP, SACPZ, STATIONXML, DoesNotFitError, Warn
+from respfast.formats.base import DoesNotFitError, Warn
+from respfast.formats.omissions import omitted
 from respfast.formats.output import make_folder, replacing, safe_name
 from respfast.formats.overwriting import check_outputs
-from respfast.formats.target import FlatWriter, Target, Writer
+from respfast.formats.registry import RESP, WRITABLE, Format, module
+from respfast.formats.writer_base import FlatWriter, WriteContext, Writer
 from respfast.model import Channel, Header, Inventory, Station
 from respfast.model.inventory import files_of
 from respfast.reporting import give_warnings
 
 Destination = str | os.PathLike[str] | BinaryIO
-
-
-class _Format(NamedTuple):
-    title: str
-    writer: str
-    endings: tuple[str, ...]
-    prefix: str | None = None  # of the customary name for one channel's file
-
-
-FORMATS = {
-    "stationxml": _Format(STATIONXML, "stationxml.writer.StationXmlWriter", (".xml", ".stationxml")),
-    "seed": _Format(DATALESS, "dataless.writer.DatalessWriter", (".dataless", ".seed", ".dlsv")),
-    "resp": _Format(RESP, "resp.writer.RespWriter", (".resp",), "RESP."),
-    "sacpz": _Format(SACPZ, "sacpz.writer.SacPzWriter", (".sacpz", ".pz"), "SACPZ."),
-}
-_SYNONYMS = {"dataless": "seed", "xml": "stationxml"}
-_PREFIXES = {"resp.": "resp", "dataless.": "seed", "sacpz.": "sacpz", "sac_pzs": "sacpz"}
 
 
 def write(
@@ -75,17 +59,16 @@ def write(
 
 def format_for(destination: Destination, format: str | None, default: str | None = None) -> str:
     if format is not None:
-        chosen = _SYNONYMS.get(str(format).lower(), str(format).lower())
-        if chosen not in FORMATS:
-            raise ArgumentError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
-        return chosen
+        if chosen := next((key for key, known in WRITABLE.items() if str(format).lower() in known.keys), None):
+            return chosen
+        raise ArgumentError(f"the format must be one of {', '.join(WRITABLE)}, not {format!r}")
     path = os.fspath(destination) if isinstance(destination, str | os.PathLike) else ""
     name = re.sub(r"\.(gz|bz2|xz)$", "", os.path.basename(path).lower())
-    by_ending = (key for key, known in FORMATS.items() if name.endswith(known.endings))
-    by_prefix = (key for prefix, key in _PREFIXES.items() if name.startswith(prefix))
+    by_ending = (key for key, known in WRITABLE.items() if name.endswith(known.endings))
+    by_prefix = (key for key, known in WRITABLE.items() if name.startswith(tuple(map(str.lower, known.prefixes))))
     if found := next(by_ending, None) or next(by_prefix, default):
         return found
-    endings = ", ".join(known.endings[0] for known in FORMATS.values())
+    endings = ", ".join(known.endings[0] for known in WRITABLE.values())
     raise ArgumentError.at(path or "the output", "the name tells no format", f"end it in {endings}, or give the format")
 
 
@@ -105,9 +88,9 @@ def write_inventory(
     """
     if augmented and format != "resp":
         raise ArgumentError("only RESP can be augmented")
-    known, target = FORMATS[format], Target(augmented)
-    module, _, name = known.writer.rpartition(".")
-    writer: Writer = getattr(import_module(f"respfast.formats.{module}"), name)(target)
+    known, context = WRITABLE[format], WriteContext(augmented)
+    place, _, name = known.writer.rpartition(".")
+    writer: Writer = getattr(module(place), name)(context)
     left_out: list[Diagnostic] = []
 
     def leave_out(error: Diagnostic) -> None:
@@ -116,22 +99,22 @@ def write_inventory(
 
     count = _feed(writer, inventory, leave_out)
     if not count and (inventory or not inventory.stations or isinstance(writer, FlatWriter)):
-        raise FormatError(f"there is no channel that can be written as {known.title}")
-    target.subject = ""
-    title = losses.AUGMENTED if augmented else known.title
-    lost = "; ".join(losses.losses(inventory, title))
+        raise FormatError(f"there is no channel that can be written as {known.name}")
+    context.subject = ""
+    title = f"augmented {known.name}" if augmented else known.name
+    lost = "; ".join(omitted(inventory, writer.holds))
     omissions = [Diagnostic("not-written", "", f"{title} cannot hold, and so leaves out: {lost}")] if lost else []
     # Plain RESP is the one format that holds less than its reader reads, which includes SHAPE's lines.
-    loss = next(iter(left_out + (omissions if title == RESP else [])), None)
+    loss = next(iter(left_out + (omissions if title == RESP.name else [])), None)
     if isinstance(destination, str | os.PathLike):
         files = _files(os.fspath(destination), writer, known, inventory.header)
-        check_outputs(files, files_of(inventory), known.title, loss)
+        check_outputs(files, files_of(inventory), known.name, loss)
         for path, pieces in {} if dry_run else files.items():
             _write_file(path, pieces, makes_folder=path != os.fspath(destination))
     else:
         check_outputs(["-" if getattr(destination, "name", None) == "<stdout>" else None], files_of(inventory))
         _write_stream(destination, writer.finish(inventory.header))
-    for warning in (*omissions, *target.notes()):
+    for warning in (*omissions, *context.notes()):
         warn(warning)
     return count
 
@@ -147,7 +130,7 @@ def _feed(writer: Writer, inventory: Inventory, refuse: Warn) -> int:
     for station, channels in members.items():
         fitting, parts = [], []
         for channel in channels:
-            writer.target.subject = channel.id
+            writer.context.subject = channel.id
             try:
                 if channel.fault:
                     refuse(FormatError(channel.fault).diagnostic)  # a user's own may be a plain string
@@ -158,7 +141,7 @@ def _feed(writer: Writer, inventory: Inventory, refuse: Warn) -> int:
                 fitting.append(channel)
             except DoesNotFitError as error:
                 refuse(error.diagnostic.at(channel.label))
-        writer.target.subject = station.id
+        writer.context.subject = station.id
         try:
             if fitting or not channels:
                 writer.station(station, fitting, parts)
@@ -190,18 +173,18 @@ def _compressing(stream: BinaryIO, ending: str) -> Any:
     """Return a context manager for a stream that compresses as the ending of a name promises."""
     if ending == ".gz":
         return import_module("gzip").GzipFile("", "wb", 6, stream)
-    module = {".bz2": "bz2", ".xz": "lzma"}.get(ending)
-    return import_module(module).open(stream, "wb") if module else nullcontext(stream)
+    library = {".bz2": "bz2", ".xz": "lzma"}.get(ending)
+    return import_module(library).open(stream, "wb") if library else nullcontext(stream)
 
 
-def _files(path: str, writer: Writer, known: _Format, header: Header | None) -> Mapping[str, Iterable[bytes]]:
+def _files(path: str, writer: Writer, known: Format, header: Header | None) -> Mapping[str, Iterable[bytes]]:
     """Return the content of each file to write: the one that is named or, in a folder, one for each channel."""
     if not (os.path.isdir(path) or path.endswith(("/", os.sep))):
         return {path: writer.finish(header)}
     if not isinstance(writer, FlatWriter):
-        raise ArgumentError(f"{path} is a folder, but {known.title} is written as one file")
+        raise ArgumentError(f"{path} is a folder, but {known.name} is written as one file")
     files: dict[str, list[bytes]] = {}
     for channel, pieces in writer.written:
-        name = f"{known.prefix}{'.'.join(map(safe_name, channel.codes))}"
+        name = f"{known.prefixes[0]}{'.'.join(map(safe_name, channel.codes))}"
         files.setdefault(os.path.join(path, name), []).extend(pieces)
     return files

@@ -10,6 +10,7 @@ from typing import Any
 
 from respfast.errors import ArgumentError
 from respfast.model.channel import Channel
+from respfast.model.epochs import in_force
 
 _BEGINNING, _FOREVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 _WILDCARDS = frozenset("*?[")
@@ -25,13 +26,15 @@ class Epochs:
         self._by_start: tuple[list[int], list[datetime], list[datetime]] | None = None
 
     def in_force(self, moment: datetime) -> list[int]:
-        if len(self.positions) <= _FEW_EPOCHS:
-            return in_force(self._channels, self.positions, moment)
-        order, starts, latest_ends = self._by_start = self._by_start or self._sorted()
-        first = stop = bisect_right(starts, moment)
-        while first and latest_ends[first - 1] >= moment:
-            first -= 1
-        return in_force(self._channels, sorted(order[first:stop]), moment)
+        near, channels = self.positions, self._channels
+        if len(near) > _FEW_EPOCHS:
+            order, starts, latest_ends = self._by_start = self._by_start or self._sorted()
+            first = stop = bisect_right(starts, moment)
+            while first and latest_ends[first - 1] >= moment:
+                first -= 1
+            near = sorted(order[first:stop])
+        found = set(map(id, in_force(map(channels.__getitem__, near), moment, moment)))
+        return [at for at in near if id(channels[at]) in found]
 
     def _sorted(self) -> tuple[list[int], list[datetime], list[datetime]]:
         """Return the positions in order of start, their starts, and the latest end up to each."""
@@ -74,13 +77,6 @@ def _branches(nodes: list[dict[str, Any]], patterns: str) -> list[Any]:
         return [node[code] for node in nodes for code in codes if code in node]
     test = code_test(patterns)
     return [branch for node in nodes for code, branch in node.items() if test(code)]
-
-
-def in_force(channels: Sequence[Channel], epochs: Iterable[int], moment: datetime) -> list[int]:
-    """Of one channel's epochs, by position, those that run at a moment; if none does, those that end then."""
-    begun = [at for at in epochs if (channels[at].start or moment) <= moment]
-    running = [at for at in begun if (end := channels[at].end) is None or moment < end]
-    return running or [at for at in begun if channels[at].end == moment]
 
 
 def _choices(patterns: str) -> list[str]:

@@ -129,3 +129,11 @@ def format_seed_time(time: datetime) -> str:
     """YYYY,DDD,HH:MM:SS.FFFF. SEED has no place for a finer fraction."""
     time = _in_utc(time)
     return f"{time.year:04d},{time:%j,%H:%M:%S}.{time.microsecond // 100:04d}"
+
+
+def short_seed_time(moment: datetime) -> str:
+    """A SEED time without the fields at its end that are zero."""
+    text = f"{moment.year:04d},{moment:%j,%H:%M:%S}"
+    if moment.microsecond >= 1000:
+        return f"{text}.{moment.microsecond // 1000:03d}"
+    return text.removesuffix(":00").removesuffix(":00").removesuffix(",00")

@@ -132,3 +132,17 @@ def same_unit(first: str, second: str) -> bool:
 def _meaning(name: str) -> Motion | str:
     text = name.casefold().strip()
     return _SYNONYMS.get(text) or motion(text) or text
+
+
+def broad_quantity(name: str) -> str | None:
+    """What a unit measures, in the few classes that the older programs tell apart."""
+    if found := motion(name):
+        return QUANTITIES[found.order]
+    name = name.upper()
+    if name.startswith(("COUNT", "DIGITAL")):
+        return "counts"
+    if name.startswith("V") or name == "MV":
+        return "volts"
+    if name.startswith(("PA", "MBAR")):
+        return "pressure"
+    return {"T": "tesla", "M/M": "strain", "M**3/M**3": "strain"}.get(name)

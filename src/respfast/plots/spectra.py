@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter
 
 from respfast.errors import ArgumentError
 from respfast.plots.figures import COLOURS, GREY, literal, new_figure, style
-from respfast.spectra.bank import KINDS
-from respfast.spectra.survey import Survey
+from respfast.spectra.files import SpectraTable
+from respfast.spectra.oscillators import KINDS
 
 _NAMES = {
     "psa": "Pseudo-spectral acceleration",
@@ -24,11 +24,11 @@ _MOST_BANDS = 2  # more would hide one another
 _DASHES = ["-"] * len(COLOURS) + ["--"] * len(COLOURS)
 
 
-def _damping(damping: float, survey: Survey) -> str:
+def _damping(damping: float, survey: SpectraTable) -> str:
     return f", {100 * damping:.3g}%" if len(survey.options.dampings) > 1 else ""
 
 
-def _groups(survey: Survey) -> dict[str, list[int]]:
+def _groups(survey: SpectraTable) -> dict[str, list[int]]:
     """Return the rows for each median, by its name. Flagged records do not show the ground's motion."""
     groups: dict[str, list[int]] = {}
     for at, spectrum in enumerate(survey.spectra):
@@ -38,7 +38,7 @@ def _groups(survey: Survey) -> dict[str, list[int]]:
     return groups
 
 
-def plot_spectra(survey: Survey) -> Figure:
+def plot_spectra(survey: SpectraTable) -> Figure:
     """Up to ten spectra are named. More are drawn in grey, under a median for each kind of component."""
     options = survey.options
     periods = np.array(options.periods)

@@ -12,9 +12,10 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, ResponseError
 from respfast.model import Channel, Response
 from respfast.reporting import give_warnings
+from respfast.response.conventions import Conventions
+from respfast.response.factors import UNSHARED, Factor, FactorMaker, SharedFactors
 from respfast.response.normalise import Recipe
-from respfast.response.request import Request, StageRange, as_frequencies, make_request
-from respfast.response.shapes import UNSHARED, Factor, Shapes, SharedShapes
+from respfast.response.request import Request, StageRange, as_frequencies
 from respfast.response.table import ResponseTable
 from respfast.threads import run_in_pieces, thread_count
 
@@ -48,10 +49,16 @@ def evaluate(
 
     Raises ResponseError if the response is faulty. A gap that was filled gives a RespfastWarning.
     """
-    request = make_request(units, stages, total_sensitivity, estimated_delay, polynomial_at)
+    request = Request(
+        units=units,
+        stages=stages,
+        total_sensitivity=total_sensitivity,
+        estimated_delay=estimated_delay,
+        polynomial_at=polynomial_at,
+    )
     grid = as_frequencies(freqs)
     recipe = recipe_for(channel, request)
-    values, notes = recipe_values(recipe, grid.ravel(), request, threads)
+    values, notes = recipe_values(recipe, grid.ravel(), request.conventions, threads)
     if notes:
         give_warnings(note.at(_label(channel)) for note in notes)
     return values if grid.ndim == 1 else values.reshape(grid.shape)
@@ -75,7 +82,13 @@ def evaluate_many(
     Each distinct warning is given once, and the table's `warnings` has them by row, with those from reading.
     `progress` is called from time to time with the number of rows that are done.
     """
-    request = make_request(units, stages, total_sensitivity, estimated_delay, polynomial_at)
+    request = Request(
+        units=units,
+        stages=stages,
+        total_sensitivity=total_sensitivity,
+        estimated_delay=estimated_delay,
+        polynomial_at=polynomial_at,
+    )
     table = tabulate(channels, freqs, request, threads, progress)
     from_reading = {warning for channel in table.channels for warning in channel.warnings}  # `read` has given these
     give_warnings(warning for warning in table.warning_summary() if warning not in from_reading)
@@ -87,7 +100,7 @@ def _label(channel: Channel | Response) -> str:
     return channel.label if isinstance(channel, Channel) else "the response"
 
 
-def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes = UNSHARED) -> Recipe:
+def recipe_for(channel: Channel | Response, request: Request, shapes: FactorMaker = UNSHARED) -> Recipe:
     """Raises a ResponseError that names the channel."""
     if isinstance(channel, Channel):
         response, rate = channel.response, channel.sample_rate
@@ -109,7 +122,7 @@ def recipe_for(channel: Channel | Response, request: Request, shapes: Shapes = U
 
 
 def recipe_values(
-    recipe: Recipe, freqs: Floats, request: Request, threads: int | None
+    recipe: Recipe, freqs: Floats, conventions: Conventions, threads: int | None
 ) -> tuple[Values, list[Diagnostic]]:
     """One recipe's values, and all its notes."""
     if threads is not None:
@@ -117,7 +130,7 @@ def recipe_values(
     values = np.empty((1, len(freqs)), np.complex128)
     _fill([(recipe.scale, recipe.factors)], freqs, values, threads)
     row = values[0]
-    return row, recipe.notes + _apply_lists(recipe, freqs, row, request) if recipe.lists else recipe.notes
+    return row, recipe.notes + _apply_lists(recipe, freqs, row, conventions) if recipe.lists else recipe.notes
 
 
 def tabulate(
@@ -155,7 +168,9 @@ def tabulate(
                 values[row] = complex(np.nan, np.nan)
                 continue
             input_units[row], output_units[row] = item.input_units, item.output_units
-            found = item.notes + _apply_lists(item, grid, values[row], request) if item.lists else item.notes
+            found = (
+                item.notes + _apply_lists(item, grid, values[row], request.conventions) if item.lists else item.notes
+            )
             if found or rows[row].warnings:
                 notes[row] = (*rows[row].warnings, *found)
         start += len(batch)
@@ -166,7 +181,7 @@ def tabulate(
 
 def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | Diagnostic]:
     """A recipe, or an error's message, for as many of the channels as make one batch."""
-    shapes = SharedShapes()
+    shapes = SharedFactors()
     known: dict[tuple[int, float | None], Recipe] = {}
     batch: list[Recipe | Diagnostic] = []
     for channel in channels:
@@ -189,11 +204,11 @@ def _fill(rows: list[tuple[float, Sequence[Factor]]], freqs: Floats, out: Values
     run_in_pieces(work, len(freqs), cost=products.cost, grain=cascade.STRIP, threads=threads)
 
 
-def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, request: Request) -> list[Diagnostic]:
+def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, conventions: Conventions) -> list[Diagnostic]:
     """Multiplies in the response lists, and returns their warnings."""
     notes: list[Diagnostic] = []
     for number, table in recipe.lists:
         found: list[Diagnostic] = []
-        values *= request.conventions.list_values(table, freqs, found.append)
+        values *= conventions.list_values(table, freqs, found.append)
         notes += [note.changed(text=f"stage {number} {note.text}", stage=number) for note in found]
     return notes

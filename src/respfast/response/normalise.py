@@ -9,11 +9,11 @@ from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, R
 from respfast.model.response import is_mismarked_fir
 from respfast.model.units import motion, same_unit
 from respfast.response.conditioning import ill_conditioned
+from respfast.response.factors import UNSHARED, Factor, FactorMaker, StageTerms, UnscaledFilter
 from respfast.response.lists import amplitude_at
 from respfast.response.polynomials import slope_of
 from respfast.response.rates import inferred_rate, tap_count
 from respfast.response.request import MOTION_UNITS, Request
-from respfast.response.shapes import UNSHARED, Factor, Shape, Shapes, Step
 
 _ORDERS = {name: order for order, name in enumerate(MOTION_UNITS)}
 _SENSITIVITY_TOLERANCE = 0.05
@@ -51,7 +51,7 @@ class Recipe:
     )
 
     def __init__(
-        self, response: Response, sample_rate: float | None, request: Request, shapes: Shapes = UNSHARED
+        self, response: Response, sample_rate: float | None, request: Request, shapes: FactorMaker = UNSHARED
     ) -> None:
         self._response, self._sample_rate, self._request, self._shapes = response, sample_rate, request, shapes
         self.scale = 1.0
@@ -99,9 +99,9 @@ class Recipe:
 
     def _selection(self) -> Sequence[int]:
         stages = self._stages
-        if self._request.stages is None:
+        if (span := self._request.stage_range) is None:
             return range(len(stages))
-        first, last = self._request.stages
+        first, last = span
         low, high = -math.inf if first is None else first, math.inf if last is None else last
         selected = [position for position, stage in enumerate(stages) if low <= stage.number <= high]
         if not selected:
@@ -136,7 +136,7 @@ class Recipe:
         if advance:
             self.factors.append(self._shapes.advance(advance))
 
-    def _step(self, position: int) -> Step:
+    def _step(self, position: int) -> StageTerms:
         stage = self._stages[position]
         filter = stage.filter
         gain, frequency = self._gain(stage)
@@ -187,7 +187,7 @@ class Recipe:
         self._note("filled", stage, f"has a gain without a frequency; {frequency:g} Hz is used")
         return gain.value, frequency
 
-    def _shape(self, position: int, filter: PolesZeros | Coefficients | FIR) -> Shape | None:
+    def _shape(self, position: int, filter: PolesZeros | Coefficients | FIR) -> UnscaledFilter | None:
         """None stands for a flat filter."""
         stage = self._stages[position]
         if isinstance(filter, PolesZeros):

@@ -1,8 +1,9 @@
-"""What a caller asks of the evaluator, checked once."""
+"""The options of an evaluation, and its frequencies."""
 
 import math
 import operator
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,7 @@ from respfast.response.conventions import LIBRARY, Conventions
 
 StageRange = int | tuple[int | None, int | None] | None
 
+BATCH_GRID = 0.001, 100.0, 500  # the default of a batch, whose parts must all have the same frequencies
 MOTION_UNITS = {"dis": "m", "vel": "m/s", "acc": "m/s**2"}
 _UNITS = {
     **dict.fromkeys(("def", "default"), "def"),
@@ -21,34 +23,44 @@ _UNITS = {
 }
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The options of `evaluate`, which describes them, and the conventions to follow.
+
+    A bad value raises ArgumentError. The default of a new option must give the results that there were without it,
+    because a batch that does not have the option stored is resumed with that default.
+    """
+
     units: str = "def"
-    stages: tuple[int | None, int | None] | None = None
+    stages: StageRange = None  # None or (first, last), once it has been checked
     total_sensitivity: bool = False
     estimated_delay: bool = False
     polynomial_at: float | None = None
     conventions: Conventions = LIBRARY
 
+    def __post_init__(self) -> None:
+        if (units := _UNITS.get(str(self.units).lower())) is None:
+            raise ArgumentError(f"units must be 'def', 'dis', 'vel' or 'acc', not {self.units!r}")
+        vars(self).update(
+            units=units,
+            total_sensitivity=bool(self.total_sensitivity),
+            estimated_delay=bool(self.estimated_delay),
+            polynomial_at=None if self.polynomial_at is None else _finite(self.polynomial_at, "polynomial_at"),
+            stages=None if self.stages is None else _stage_range(self.stages),
+        )
+
+    @property
+    def stage_range(self) -> tuple[int | None, int | None] | None:
+        """The numbers of the first and last stage, or None for all."""
+        return self.stages if isinstance(self.stages, tuple) else None
+
     @property
     def options(self) -> dict[str, Any]:
         """The arguments of `evaluate` that give this request."""
-        return {name: value for name, value in self._asdict().items() if name != "conventions"}
+        return {name: getattr(self, name) for name in OPTION_NAMES}
 
 
-def make_request(
-    units: str,
-    stages: StageRange,
-    total_sensitivity: bool,
-    estimated_delay: bool,
-    polynomial_at: float | None,
-) -> Request:
-    name = _UNITS.get(str(units).lower())
-    if name is None:
-        raise ArgumentError(f"units must be 'def', 'dis', 'vel' or 'acc', not {units!r}")
-    if polynomial_at is not None:
-        polynomial_at = _finite(polynomial_at, "polynomial_at")
-    span = None if stages is None else _stage_range(stages)
-    return Request(name, span, bool(total_sensitivity), bool(estimated_delay), polynomial_at)
+OPTION_NAMES = tuple(field.name for field in fields(Request) if field.name != "conventions")
 
 
 def _finite(value: Any, name: str) -> float:

@@ -1,15 +1,19 @@
 """Evaluates a block of channels at a time, for results that are larger than memory."""
 
+import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from respfast.arrays import Floats, Values
 from respfast.diagnostics import Diagnostic
+from respfast.formats.output import replacing
+from respfast.formats.results.hdf5 import hdf5_file
 from respfast.model import Channel
 from respfast.response.evaluation import tabulate
 from respfast.response.request import Request
-from respfast.response.table import ResponseTable
+from respfast.response.table import ResponseTable, descriptions
 
 _BLOCK = 1 << 21  # values: 32 MB
 
@@ -36,3 +40,30 @@ def tabulate_in_blocks(
         outputs += block.output_units
     empty = np.empty((len(rows), 0), np.complex128)
     return ResponseTable(rows, freqs, empty, errors, warnings, tuple(inputs), tuple(outputs), request.options)
+
+
+def evaluate_into(
+    path: str | os.PathLike[str],
+    channels: Sequence[Channel],
+    freqs: Floats,
+    request: Request,
+    threads: int | None,
+    progress: Callable[[int], object],
+) -> ResponseTable:
+    """Evaluate into an HDF5 file, which is not kept if every channel fails. The table has no columns of values."""
+    with suppress(_NothingToKeepError), replacing(path) as stream, hdf5_file(stream, len(channels), freqs) as file:
+
+        def take(first: int, values: Values) -> None:
+            file.take(first, values)
+            progress(first + len(values))
+
+        table = tabulate_in_blocks(channels, freqs, request, threads, take)
+        if len(table.errors) == len(table):
+            raise _NothingToKeepError
+        about = descriptions(table)
+        file.describe(about.columns, about.attributes)
+    return table
+
+
+class _NothingToKeepError(Exception):
+    pass

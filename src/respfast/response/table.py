@@ -1,6 +1,7 @@
 """The responses of many channels on one grid."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast.diagnostics import Diagnostic
+from respfast.formats.output import replacing
+from respfast.formats.overwriting import check_outputs
+from respfast.formats.results.responses import Descriptions, writer_for
 from respfast.model import Channel
 from respfast.model.inventory import Inventory, files_of
+from respfast.model.times import format_time
 from respfast.reporting import and_more
 
 
@@ -49,8 +54,24 @@ class ResponseTable:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a `.npz`, `.csv` or `.h5` file, by the name's ending, whole or not at all."""
-        from respfast.formats.overwriting import check_outputs
-        from respfast.response.saving import save
-
+        write = writer_for(path)
         check_outputs([os.fspath(path)], files_of(Inventory(self.channels)))
-        save(self, path)
+        with replacing(path) as stream:
+            write(stream, self.freqs, self.values, descriptions(self))
+
+
+def descriptions(table: ResponseTable) -> Descriptions:
+    """Return what a result file says about each row, and about the whole table."""
+    rows = range(len(table))
+    texts: dict[str, Sequence[str]] = {
+        "ids": [channel.id for channel in table.channels],
+        "starts": [format_time(channel.start) for channel in table.channels],
+        "ends": [format_time(channel.end) for channel in table.channels],
+        "input_units": table.input_units,
+        "output_units": table.output_units,
+        "errors": [table.errors.get(row, "") for row in rows],
+        "warnings": ["\n".join(table.warnings.get(row, ())) for row in rows],
+    }
+    rates = np.array([channel.sample_rate for channel in table.channels], float)
+    columns = {name: np.array(column, str) for name, column in texts.items()}
+    return Descriptions({"sample_rates": rates, **columns}, table.options)

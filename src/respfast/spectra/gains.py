@@ -16,6 +16,7 @@ from respfast.formats.reading import read_sources
 from respfast.formats.sources import expand
 from respfast.model import Channel, Inventory, Response
 from respfast.model.channel import Codes
+from respfast.model.epochs import overlaps
 from respfast.model.inventory import InputFile, files_of, has_channel
 from respfast.model.times import format_time, from_nanoseconds, to_nanoseconds
 from respfast.model.units import Motion, recorded_motion, same_unit
@@ -53,13 +54,13 @@ class FlatGain(NamedTuple):
 class Gains:
     """The gains in some metadata. A calibration table knows no networks, and so serves every one."""
 
-    def __init__(self, inventory: Iterable[Channel] = (), rows: Iterable[css.Calibration] = ()) -> None:
+    def __init__(self, inventory: Iterable[Channel] = (), rows: Iterable[css.CalibrationRow] = ()) -> None:
         self.files: list[InputFile] = []  # that it was read from
         self._inventory = inventory if isinstance(inventory, Inventory) else Inventory(inventory)
         self._channels: dict[tuple[str, str], list[Channel]] = {}
         for channel in self._inventory:
             self._channels.setdefault(channel.codes[:2], []).append(channel)
-        self._rows: dict[str, list[css.Calibration]] = {}
+        self._rows: dict[str, list[css.CalibrationRow]] = {}
         for row in rows:
             self._rows.setdefault(row.station, []).append(row)
 
@@ -89,7 +90,7 @@ class Gains:
         """A station's channels that are in force at a time."""
         moment = from_nanoseconds(time)
         epochs = self._channels.get((network, station), ())
-        found = {epoch.codes for epoch in epochs if (epoch.start or moment) <= moment <= (epoch.end or moment)}
+        found = {epoch.codes for epoch in epochs if overlaps(epoch.start, epoch.end, moment, moment, True)}
         for row in self._rows.get(station, ()):
             if row.start <= time / 1e9 <= row.end:
                 channel, _, location = row.channel.partition("_")
@@ -113,7 +114,7 @@ class Gains:
         raise SelectionError(f"the metadata has no calibration for {id}{when}, so its counts cannot be used")
 
 
-def _of_row(row: css.Calibration, end: float) -> FlatGain:
+def _of_row(row: css.CalibrationRow, end: float) -> FlatGain:
     """`units` overrules the nanometres of the schema; real tables have rows in cm/s**2."""
     stated = recorded_motion(row.units)
     order = _SEGTYPES.get(row.segtype, stated.order if stated and row.segtype in "-" else None)
@@ -178,7 +179,7 @@ def _measured(channel: Channel, motion: Motion) -> tuple[int, float]:
 
 
 def _request(order: int) -> Request:
-    return Request("acc" if order == ACCELERATION else "vel")
+    return Request(units="acc" if order == ACCELERATION else "vel")
 
 
 def _amplitudes(channel: Channel, freqs: Floats, order: int) -> Floats | None:

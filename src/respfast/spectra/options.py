@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from respfast.errors import ArgumentError
-from respfast.formats.waveforms.given import TABLE_OPTIONS, Given, checked_given
+from respfast.formats.results.spectra import SpectraHeading
+from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, checked_read_options
 from respfast.model.units import PER_SECOND, STANDARD_GRAVITY, recorded_motion, usual_spelling
 from respfast.spectra.filtering import Processing, checked_processing
+from respfast.spectra.oscillators import KINDS
 from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, SpectrumRequest, choice
 
 UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the length of its velocities
@@ -17,8 +19,8 @@ UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the 
 _PER_METRE = {"m": 1.0, "cm": 1e2, "nm": 1e9}
 
 
-class Options(NamedTuple):
-    """A batch stores these. One that is added must default to None, which is what older folders give for it."""
+class SpectraOptions(NamedTuple):
+    """The checked options of `respfast spectra`. The default of a new one must leave the results as they were."""
 
     periods: tuple[float, ...] = USUAL_PERIODS
     dampings: tuple[float, ...] = (0.05,)
@@ -37,18 +39,23 @@ class Options(NamedTuple):
     header_lines: int | None = None
     detrend: str | None = None
     band: Sequence[float] | None = None
-    causal: bool | None = None
-    geomean: bool | None = None
+    causal: bool = False
+    geomean: bool = False
     pairs: list[list[str]] | None = None
 
     @property
-    def given(self) -> Given:
+    def given(self) -> ReadOptions:
         table = self.columns, self.time_column, self.time_units, self.layout, self.header_lines
-        return Given(self.dt, self.input_units, *table)
+        return ReadOptions(self.dt, self.input_units, *table)
 
     @property
     def processing(self) -> Processing:
-        return Processing(self.detrend, self.band, bool(self.causal))
+        return Processing(self.detrend, self.band, self.causal)
+
+    @property
+    def heading(self) -> SpectraHeading:
+        units = [self.unit(order)[0] for order in (KINDS[self.kind], 2, 1, 0)]
+        return SpectraHeading(self.kind, self.method, self.periods, units)
 
     def request(self, dt: float, damping: float, threads: int | None) -> SpectrumRequest:
         return SpectrumRequest.checked(dt, self.periods, damping, self.kind, self.method, self.free_vibration, threads)
@@ -81,13 +88,13 @@ def checked_options(
     causal: bool = False,
     geomean: bool = False,
     pairs: Iterable[Sequence[str]] | None = None,
-) -> Options:
+) -> SpectraOptions:
     """`damping` may be several, each of which is taken at every period."""
     if (spelt := usual_spelling(str(units))) is None or spelt not in UNITS:
         raise ArgumentError(f"the units must be one of {', '.join(UNITS)}, not {units!r}")
     if input_units is not None and not ((motion := recorded_motion(str(input_units))) and motion.order):
         raise ArgumentError(f"the input units must be an acceleration or a velocity, not {input_units!r}")
-    given = checked_given(dt, input_units, columns, time_column, time_units, layout, header_lines)
+    given = checked_read_options(dt, input_units, columns, time_column, time_units, layout, header_lines)
     processing = checked_processing(detrend, band, causal)
     if not (np.size(periods) and np.size(damping)):
         raise ArgumentError("it takes a period and a damping")
@@ -98,7 +105,7 @@ def checked_options(
     ids = [id.upper() for pair in named for id in pair]
     if any(len(pair) != 2 for pair in named) or len(set(ids)) != len(ids):
         raise ArgumentError("each pair must be two ids, and no id may be given twice")
-    return Options(
+    return SpectraOptions(
         periods=seconds,
         dampings=tuple(dict.fromkeys(fractions)),
         kind=kind.lower(),
@@ -112,7 +119,7 @@ def checked_options(
         **{name: getattr(given, name) for name in TABLE_OPTIONS},
         detrend=processing.detrend,
         band=processing.band,
-        causal=processing.causal or None,
-        geomean=bool(geomean) or None,
+        causal=processing.causal,
+        geomean=bool(geomean),
         pairs=named or None,
     )

@@ -13,11 +13,11 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.base import Warn
+from respfast.formats.results.spectra import MEASURES, Spectrum
 from respfast.model import Waveform
-from respfast.spectra.bank import KINDS
-from respfast.spectra.ground import VELOCITY_DAMPING, VELOCITY_PERIOD, GroundMotion, flag_warning
-from respfast.spectra.options import Options
-from respfast.spectra.rows import MEASURES, Spectrum
+from respfast.spectra.ground_motion import VELOCITY_DAMPING, VELOCITY_PERIOD, GroundMotion, flag_warning
+from respfast.spectra.options import SpectraOptions
+from respfast.spectra.oscillators import KINDS
 from respfast.spectra.spectrum import SpectrumRequest, rotated_spectra_of
 
 _SQUARE_WITHIN = 5  # degrees
@@ -28,7 +28,7 @@ _NO_MEASURES: dict[str, Any] = dict.fromkeys(MEASURES, math.nan)
 
 
 @dataclass(eq=False)
-class Component:
+class PairMember:
     """What is kept of a record. Its samples are let go as soon as they cannot be needed."""
 
     id: str
@@ -38,13 +38,13 @@ class Component:
     rows: list[Spectrum]
     motion: GroundMotion | None
     combined: list[Spectrum] | ArgumentError | None = None  # with the component before it
-    mates: list["Component"] = field(default_factory=list)  # all that it could be paired with
+    mates: list["PairMember"] = field(default_factory=list)  # all that it could be paired with
 
     @property
-    def group(self) -> set["Component"]:
+    def group(self) -> set["PairMember"]:
         return {self, *self.mates, *(other for mate in self.mates for other in mate.mates)}
 
-    def shares(self, other: "Component") -> float:
+    def shares(self, other: "PairMember") -> float:
         """Return the fraction of their whole time that both cover. It is below 0 if they share none."""
         if not (self.span and other.span):
             return 1.0
@@ -59,12 +59,12 @@ class Sensors:
     only at the end, when it is certain that there is no third.
     """
 
-    def __init__(self, options: Options, threads: int | None, warn: Warn) -> None:
+    def __init__(self, options: SpectraOptions, threads: int | None, warn: Warn) -> None:
         self._options, self._threads, self._warn = options, threads, warn
         self._named = {id.upper(): at for at, pair in enumerate(options.pairs or ()) for id in pair}
-        self._components: list[Component] = []
-        self._sensors: dict[Hashable, list[Component]] = {}
-        self._candidates: dict[Hashable, list[Component]] = {}
+        self._components: list[PairMember] = []
+        self._sensors: dict[Hashable, list[PairMember]] = {}
+        self._candidates: dict[Hashable, list[PairMember]] = {}
         self._samples = 0
         self._whole: set[str | None] = set()
         self.failures: list[tuple[str, str, ArgumentError]] = []
@@ -78,7 +78,7 @@ class Sensors:
         record, options = motion.acceleration, self._options
         start = record.start.timestamp() if record.start else None
         span = None if start is None else (start, start + len(record.data) * record.dt)
-        new = Component(record.id, record.origin or "", span, record.is_horizontal, rows, None)
+        new = PairMember(record.id, record.origin or "", span, record.is_horizontal, rows, None)
         self._components.append(new)
         product = record.volume, motion.order, record.origin if record.sensor in self._whole else None
         if record.sensor:
@@ -96,7 +96,7 @@ class Sensors:
         is_unnamed = not record.sensor and record.id.upper() not in self._named
         self._meet(new, motion, self._candidates.setdefault(key, []), is_unnamed)
 
-    def _meet(self, new: Component, motion: GroundMotion, others: list[Component], is_unnamed: bool) -> None:
+    def _meet(self, new: PairMember, motion: GroundMotion, others: list[PairMember], is_unnamed: bool) -> None:
         # Four mates are as good as any more, and a thousand unnamed records must not all be linked to one another.
         new.mates = list(islice((other for other in reversed(others) if is_unnamed or new.shares(other) > 0), 4))
         others.append(new)
@@ -123,7 +123,7 @@ class Sensors:
             self._flag_silent(components)
         wanted = "geometric mean" if self._options.geomean and not self._options.rotd else "RotD"
         paired = {each for components in self._candidates.values() for each in components}
-        rows, explained = [], set[Component]()
+        rows, explained = [], set[PairMember]()
         for each in self._components:
             rows += each.rows
             if each not in paired or each in explained:
@@ -141,7 +141,7 @@ class Sensors:
                     self._warn(Diagnostic("assumed", each.file, text, "name them with --pair to say so"))
         return rows
 
-    def _flag_silent(self, components: list[Component]) -> None:
+    def _flag_silent(self, components: list[PairMember]) -> None:
         """The ground does not move a hundred times less in one direction than in another."""
         ordered = sorted(components, key=lambda each: each.span or (0, 0))
         for at, each in enumerate(ordered):
@@ -185,9 +185,9 @@ class Sensors:
             pair = one[max(lead, 0) :][:count], other[max(-lead, 0) :][:count]
             return rotated_spectra_of(*pair, _PERCENTILES, request, self._warn) * options.unit(order)[1]
 
-        rigid = Options((0.0,)).request(x.dt, 0.05, self._threads)
+        rigid = SpectraOptions((0.0,)).request(x.dt, 0.05, self._threads)
         if first.velocity is None or second.velocity is None:
-            high_pass = Options((VELOCITY_PERIOD,), kind="sv", method="plain")
+            high_pass = SpectraOptions((VELOCITY_PERIOD,), kind="sv", method="plain")
             pgv = rotated(x.data, y.data, high_pass.request(x.dt, VELOCITY_DAMPING, self._threads), 1)
         else:
             pgv = rotated(first.velocity, second.velocity, rigid, 1)
@@ -208,7 +208,7 @@ def _geometric_mean(one: Spectrum, other: Spectrum) -> Spectrum:
     return one._replace(component="GeoMean", values=np.sqrt(one.values * other.values), **means)
 
 
-def _why_unpaired(component: Component) -> tuple[str, str] | None:
+def _why_unpaired(component: PairMember) -> tuple[str, str] | None:
     """Return the reason, and a remedy."""
     group, name_them = component.group, "name the two with --pair"
     ids = sorted({each.id for each in group})

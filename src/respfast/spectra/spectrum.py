@@ -11,9 +11,9 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.base import Warn
 from respfast.reporting import give_warnings
-from respfast.spectra.bank import KINDS, Bank, readout
+from respfast.spectra.free_vibration import free_peak
+from respfast.spectra.oscillators import KINDS, OscillatorBank, readout
 from respfast.spectra.resampling import upsampled
-from respfast.spectra.ringing import free_peak
 from respfast.threads import thread_count
 
 METHODS = ("plain", "peer", "sinc")
@@ -162,13 +162,17 @@ class _Part:
         self.job, self.factor = job, factor
         self.weights = readout(job.kind, job.periods, job.damping)
         rigid = float(KINDS[job.kind] == 2)
-        self.bank = Bank(job.dt, job.periods, job.damping, self.weights, sub_steps=job.method == "peer", rigid=rigid)
+        self.bank = OscillatorBank(
+            job.dt, job.periods, job.damping, self.weights, sub_steps=job.method == "peer", rigid=rigid
+        )
         # Quick oscillators ring on through some silence, and are read as during the record. Slow ones would need
         # too much of it, and are sampled so finely that a closed form, from their last motion, gives the same.
         self.slow = slow = np.flatnonzero(job.free_vibration & (job.periods > _SILENCE / 2 * job.dt))
         if len(slow):
             periods, damping = np.tile(job.periods[slow], 2), np.tile(job.damping[slow], 2)
-            self.motion = Bank(job.dt, periods, damping, np.repeat(np.eye(2), len(slow), 1), sub_steps=False, rigid=0)
+            self.motion = OscillatorBank(
+                job.dt, periods, damping, np.repeat(np.eye(2), len(slow), 1), sub_steps=False, rigid=0
+            )
 
     def peaks(self, records: Floats, rotated: bool) -> Floats:
         """By record, or by angle, and oscillator."""

@@ -16,8 +16,8 @@ from respfast.model import Channel, Inventory
 
 log = logging.getLogger("respfast")
 
-Epochs = dict[tuple[str, str], list[Channel]]  # by location and channel
-Index = dict[str, dict[str, Epochs]]  # by network and station; all codes are in upper case
+StationChannels = dict[tuple[str, str], list[Channel]]  # by location and channel
+Index = dict[str, dict[str, StationChannels]]  # by network and station; all codes are in upper case
 
 _PAUSE = 0.5  # seconds between looks at the files, unless there are so many that a look is slow
 _LEFTOVERS = ("~", "#", ".bak", ".old", ".orig", ".part", ".swp", ".tmp")

@@ -10,10 +10,10 @@ from xml.sax.saxutils import quoteattr
 
 import respfast
 from respfast.formats.text import printable
-from respfast.web.parameters import REQUIRED, Parameters
+from respfast.web.parameters import REQUIRED, QueryParameters
 
 
-def wadl(base: str, parameters: Parameters, has_plots: bool) -> str:
+def wadl(base: str, parameters: QueryParameters, has_plots: bool) -> str:
     described = []
     for each in parameters.table:
         need = (

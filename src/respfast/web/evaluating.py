@@ -10,10 +10,9 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ResponseError
 from respfast.formats.output import safe_name
-from respfast.legacy.curves import Curve
-from respfast.legacy.tables import rows
+from respfast.formats.results.fap import response_text
 from respfast.model import Channel, ResponseList
-from respfast.model.index import in_force
+from respfast.model.epochs import in_force
 from respfast.model.inventory import listing
 from respfast.model.times import format_time
 from respfast.response.evaluation import recipe_for, recipe_values, tabulate
@@ -28,7 +27,7 @@ LOWEST = 1e-5
 _ROUNDING = 1e-4
 _MOST_PIXELS = 6_000_000
 _PREFIXES = {"fap": "FAP", "cs": "SPECTRA", "plot": "BODE", "plot-amp": "BODE.AMP", "plot-phase": "BODE.PHASE"}
-_REQUESTS = {units: Request(units) for units in ("def", "dis", "vel", "acc")}
+_REQUESTS = {units: Request(units=units) for units in ("def", "dis", "vel", "acc")}
 
 
 class Evaluation(NamedTuple):
@@ -55,9 +54,9 @@ class Evaluation(NamedTuple):
         except ResponseError as error:
             raise _failure(error.diagnostic) from None
         freqs = np.array(recipe.lists[0][1].frequencies, float) if recipe.lists else self._grid(LOWEST)
-        values, notes = recipe_values(recipe, freqs, request, 1)
+        values, notes = recipe_values(recipe, freqs, request.conventions, 1)
         output = self.query["output"]
-        body = rows(Curve(freqs, values, recipe, notes), _PREFIXES[output], b" " if output == "fap" else b"  ")
+        body = response_text(freqs, values, _PREFIXES[output], b" " if output == "fap" else b"  ")
         return (comment_lines(notes) + body if notes else body), [*self.channel.warnings, *notes]
 
     def table(self) -> ResponseTable:
@@ -106,7 +105,7 @@ def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
         raise RequestError(400, "minfreq must be below maxfreq")
     time = query["time"] or datetime.now(UTC)
     epochs = index.get(query["network"], {}).get(query["station"], {}).get((query["location"], query["channel"]), [])
-    found = [epochs[at] for at in in_force(epochs, range(len(epochs)), time)]
+    found = in_force(epochs, time, time)
     if not found:
         id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
         known = f"; its epochs are {'; '.join(each.epoch for each in epochs[:10])}" if epochs else ""

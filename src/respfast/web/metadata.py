@@ -10,6 +10,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.writing import write_inventory
 from respfast.model import Channel, Inventory
+from respfast.model.epochs import in_force
 from respfast.model.index import code_test
 from respfast.model.times import format_time
 from respfast.model.units import motion
@@ -56,11 +57,7 @@ def _matching(index: Index, query: dict[str, Any]) -> list[Channel]:
     found = []
     for (location, code), epochs in sorted(index.get(query["network"], {}).get(query["station"], {}).items()):
         if has_location(location) and has_code(code):
-            begun = [each for each in epochs if not (end and each.start) or each.start <= end]
-            # An epoch that ends just as the span begins counts only if no other does.
-            running = [each for each in begun if not (start and each.end) or each.end > start]
-            chosen = running or [each for each in begun if each.end == start]
-            found += sorted(_without_repeats(chosen), key=lambda each: format_time(each.start))
+            found += sorted(_without_repeats(in_force(epochs, start, end)), key=lambda each: format_time(each.start))
     if not found:
         id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
         raise RequestError(404, f"there is no response for {id} at the time asked for")

@@ -20,7 +20,7 @@ class RequestError(Exception):
         self.status = status
 
 
-class Parameter(NamedTuple):
+class QueryParameter(NamedTuple):
     name: str
     type: str  # of XML Schema
     parse: Callable[[str], Any]
@@ -29,8 +29,8 @@ class Parameter(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-class Parameters:
-    def __init__(self, *table: Parameter) -> None:
+class QueryParameters:
+    def __init__(self, *table: QueryParameter) -> None:
         self.table = table
         self._by_name = {name: each for each in table for name in (each.name, each.alias) if name}
         self._defaults = {each.name: each.default for each in table if each.default is not REQUIRED}
@@ -88,42 +88,42 @@ def _frequency(text: str) -> float:
     return value
 
 
-def _count(name: str, default: int, most: int) -> Parameter:
+def _count(name: str, default: int, most: int) -> QueryParameter:
     def parse(text: str) -> int:
         if not 1 <= (value := integer(text)) <= most:
             raise ValueError(f"it must be from 1 to {most}, not {value:g}")
         return value
 
-    return Parameter(name, "int", parse, default)
+    return QueryParameter(name, "int", parse, default)
 
 
-def _choice(name: str, default: Any, *options: str, type: str = "string") -> Parameter:
+def _choice(name: str, default: Any, *options: str, type: str = "string") -> QueryParameter:
     def parse(text: str) -> str:
         if text.lower() not in options:
             raise ValueError(f"it must be one of {', '.join(options)}, not {text[:40]!r}")
         return text.lower()
 
-    return Parameter(name, type, parse, default, None, options)
+    return QueryParameter(name, type, parse, default, None, options)
 
 
-def _time(name: str, alias: str | None = None) -> Parameter:
+def _time(name: str, alias: str | None = None) -> QueryParameter:
     parse: Callable[[str], datetime] = parse_time
-    return Parameter(name, "dateTime", parse, None, alias)
+    return QueryParameter(name, "dateTime", parse, None, alias)
 
 
 _STATION = (
-    Parameter("network", "string", _named, REQUIRED, "net"),
-    Parameter("station", "string", _named, REQUIRED, "sta"),
+    QueryParameter("network", "string", _named, REQUIRED, "net"),
+    QueryParameter("station", "string", _named, REQUIRED, "sta"),
 )
 _NO_DATA = _choice("nodata", "404", "204", "404", type="int")
 
-EVALRESP = Parameters(
+EVALRESP = QueryParameters(
     *_STATION,
-    Parameter("location", "string", _code, REQUIRED, "loc"),
-    Parameter("channel", "string", _named, REQUIRED, "cha"),
+    QueryParameter("location", "string", _code, REQUIRED, "loc"),
+    QueryParameter("channel", "string", _named, REQUIRED, "cha"),
     _time("time"),
-    Parameter("minfreq", "double", _frequency),
-    Parameter("maxfreq", "double", _frequency),
+    QueryParameter("minfreq", "double", _frequency),
+    QueryParameter("maxfreq", "double", _frequency),
     _count("nfreq", 200, 10_000),
     _choice("spacing", "log", "lin", "linear", "log", "logarithmic"),
     _choice("units", "def", "def", "dis", "vel", "acc"),
@@ -133,15 +133,15 @@ EVALRESP = Parameters(
     _choice("annotate", "true", "true", "false", type="boolean"),
     _NO_DATA,
 )
-METADATA = Parameters(
+METADATA = QueryParameters(
     *_STATION,
-    Parameter("location", "string", _pattern, "*", "loc"),
-    Parameter("channel", "string", _pattern, "*", "cha"),
+    QueryParameter("location", "string", _pattern, "*", "loc"),
+    QueryParameter("channel", "string", _pattern, "*", "cha"),
     _time("time"),
     _time("starttime", "start"),
     _time("endtime", "end"),
     _NO_DATA,
 )
-CHOICES = Parameters(
-    Parameter("network", "string", _code, None, "net"), Parameter("station", "string", _code, None, "sta")
+CHOICES = QueryParameters(
+    QueryParameter("network", "string", _code, None, "net"), QueryParameter("station", "string", _code, None, "sta")
 )

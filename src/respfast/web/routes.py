@@ -20,8 +20,8 @@ from respfast.web import documents
 from respfast.web.catalog import Catalog, Index
 from respfast.web.evaluating import Evaluation, evaluation
 from respfast.web.metadata import choices, metadata_file
-from respfast.web.painting import Painters
 from respfast.web.parameters import CHOICES, EVALRESP, METADATA, RequestError
+from respfast.web.plot_workers import PlotWorkers
 
 _BUILDER = "/irisws/evalresp/1/builder"
 _PANELS = {"plot": "both", "plot-amp": "amplitude", "plot-phase": "phase"}
@@ -32,7 +32,7 @@ _LONGEST_WARNING = 1000
 class _Services:
     def __init__(self, catalog: Catalog, painters: int) -> None:
         self._catalog = catalog
-        self._painters, self._turns, self._waiting = Painters(), asyncio.Semaphore(painters), 0
+        self._painters, self._turns, self._waiting = PlotWorkers(), asyncio.Semaphore(painters), 0
         self._page, self._policy = documents.builder_page()
 
     @asynccontextmanager

@@ -11,7 +11,7 @@ from respfast.errors import FormatError
 from respfast.formats import limits
 from respfast.formats.base import ChannelWarnings, Wanted, Warn, cut_short, cut_short_warning
 from respfast.formats.dataless.decoding import decode, references
-from respfast.formats.dataless.records import Raw, Records
+from respfast.formats.dataless.records import LogicalRecords, Raw
 from respfast.formats.seed.blockettes import (
     CHANNEL,
     CHANNEL_COMMENT,
@@ -39,7 +39,7 @@ _CODED = {
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    records = Records(chunks, name)
+    records = LogicalRecords(chunks, name)
     volume = _Volume(warn, wanted)
     for raw in records.blockettes():
         volume.take(raw)
@@ -248,7 +248,7 @@ class _Volume:
         return entry["text"] if dictionary == 33 else entry
 
 
-def _doubt(records: Records, volume: _Volume, inventory: Inventory) -> str | None:
+def _doubt(records: LogicalRecords, volume: _Volume, inventory: Inventory) -> str | None:
     """A volume has no end mark. These are the signs that one was cut between two blockettes."""
     if records.missing:
         return f"the last record is {records.missing} bytes short"

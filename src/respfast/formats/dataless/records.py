@@ -20,7 +20,7 @@ class Raw(NamedTuple):
     place: str
 
 
-class Records:
+class LogicalRecords:
     """After the blockettes have been read, tells how the last record ended."""
 
     def __init__(self, chunks: Iterable[bytes], name: str) -> None:

@@ -9,25 +9,27 @@ from respfast.formats.dataless.encoding import Encoder
 from respfast.formats.dataless.records import EXPONENT, bodies, numbered_records
 from respfast.formats.seed.blockettes import CHANNEL, CHANNEL_COMMENT, STATION, Blockette
 from respfast.formats.seed.epochs import USUAL, epoch_of, station_values, usual_class
-from respfast.formats.target import EARLIEST, Target, Writer, with_defaults
+from respfast.formats.writer_base import EARLIEST, WriteContext, Writer, with_defaults
 from respfast.model import Channel, Header, Station
 
 _LAST_RECORD = 999_999
 
 
 class DatalessWriter(Writer):
-    def __init__(self, target: Target) -> None:
-        super().__init__(target)
-        self._encoder = Encoder(target.note)
+    holds = "positions", "descriptions", "bare stations", "digital filters", "SEED details", "SEED responses"
+
+    def __init__(self, context: WriteContext) -> None:
+        super().__init__(context)
+        self._encoder = Encoder(context.note)
         self._responses: dict[int, list[bytes]] = {}
         self._headers: list[tuple[Station, list[bytes]]] = []
         self._span: list[datetime | None] = []
 
     def channel(self, channel: Channel) -> list[bytes]:
-        epoch = epoch_of(channel, self.target.note)
+        epoch = epoch_of(channel, self.context.note)
         values = _filled(epoch.channel)
         values |= with_defaults(
-            channel, (*POSITION, "depth", "azimuth", "dip", "sample_rate", "start"), self.target.note
+            channel, (*POSITION, "depth", "azimuth", "dip", "sample_rate", "start"), self.context.note
         )
         comments = self._comments([comment for comment in epoch.comments if comment.type == CHANNEL_COMMENT], values)
         values.update(comments=len(comments), clock_drift=channel.clock_drift or 0.0)
@@ -39,7 +41,7 @@ class DatalessWriter(Writer):
 
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
         values, remarks = station_values(station)
-        values = _filled(values) | with_defaults(station, (*POSITION, "start", "end"), self.target.note, channels)
+        values = _filled(values) | with_defaults(station, (*POSITION, "start", "end"), self.context.note, channels)
         comments = self._comments(remarks, values)
         values.update(channels=min(len(channels), 9999), comments=len(comments), owner=values["owner"] or "")
         blockettes = [*self._encoder.encode(STATION, values), *comments, *(piece for part in parts for piece in part)]

@@ -40,7 +40,7 @@ _FILLED_IF_ABSENT = ("frequency", "correction")  # by the evaluator, with a warn
 _Line = tuple[int, str]
 
 
-class Record:
+class BlocketteLines:
     """The lines of one blockette, as yet unparsed."""
 
     __slots__ = ("fields", "line", "rows", "type")
@@ -77,7 +77,7 @@ class Scanner:
         self.open_line = 0
         self.last_line = 0
 
-    def records(self, chunks: Iterable[bytes]) -> Iterator[Record]:
+    def records(self, chunks: Iterable[bytes]) -> Iterator[BlocketteLines]:
         record = None
         at = latest = strays = first_stray = heading = records = 0
         for at, line in numbered_lines(chunks, self._name, _JOINT):
@@ -102,7 +102,7 @@ class Scanner:
             if record is None or record.type != kind or (not is_row and field in record.fields):
                 if record:
                     yield record
-                record = Record(kind, at)
+                record = BlocketteLines(kind, at)
                 if kind in (STATION, CHANNEL):
                     self.skipping, heading, records = False, at, 0
                 if (records := records + 1) > limits.BLOCKETTES:
@@ -129,7 +129,7 @@ class Scanner:
             yield record
 
 
-def parse(record: Record, name: str, channel: str, warn: Warn, is_last: bool = False) -> Blockette:
+def parse(record: BlocketteLines, name: str, channel: str, warn: Warn, is_last: bool = False) -> Blockette:
     """A record's values. A field that the channel can do without is ignored, with a warning, if it cannot be read.
 
     Any line of a heading or a comment may be missing. So may such a field's, unless the record is the file's last.
@@ -178,7 +178,7 @@ def _plan(kind: int) -> tuple[dict[str, Field], list[str], list[Group], dict[str
     return fields, [name for name in fields if name not in defaults], groups, defaults
 
 
-def epoch(record: Record) -> tuple[datetime | None, datetime | None]:
+def epoch(record: BlocketteLines) -> tuple[datetime | None, datetime | None]:
     """A heading's start and end, each None if it is open or cannot be read."""
     times: dict[str, datetime | None] = {}
     for key in ("start", "end"):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import ChannelWarnings, IncompleteError, Wanted, Warn, cut_short, cut_short_warning
-from respfast.formats.resp.lines import Record, Scanner, epoch
-from respfast.formats.resp.sections import Section, sections
+from respfast.formats.resp.lines import BlocketteLines, Scanner, epoch
+from respfast.formats.resp.sections import ChannelLines, sections
 from respfast.formats.seed.blockettes import CHANNEL, REFERENCE
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch
 from respfast.model import Channel, Inventory, Polynomial, Response
@@ -31,17 +31,17 @@ class _Reader:
         if section is None:
             raise cut_short(f"{self._name}:{self._scanner.last_line}", "no channel is described")
 
-    def _is_wanted(self, section: Section) -> bool:
+    def _is_wanted(self, section: ChannelLines) -> bool:
         if self._wanted is None:
             return True
         codes = section.codes
         return self._wanted(codes, None, None) and self._wanted(codes, *epoch(section.channel))
 
-    def _consider(self, section: Section) -> None:
+    def _consider(self, section: ChannelLines) -> None:
         section.is_wanted = self._is_wanted(section)
         self._scanner.skipping = not section.is_wanted
 
-    def _channel(self, section: Section, is_last: bool) -> Channel:
+    def _channel(self, section: ChannelLines, is_last: bool) -> Channel:
         place = f"{self._name}:{section.line}"
         if not (section.station.fields or section.channel.fields):
             self._warn(Diagnostic("assumed", place, "no B050 or B052 lines name this response's channel"))
@@ -65,14 +65,14 @@ class _Reader:
             channel = replace(channel, warnings=channel.warnings + late)
         return channel
 
-    def _is_cut(self, error: FormatError, section: Section) -> bool:
+    def _is_cut(self, error: FormatError, section: ChannelLines) -> bool:
         """Whether the fault is that the file's last blockette, or its last line, is unfinished."""
         line = self._scanner.open_line
         if isinstance(error, IncompleteError):
             line = section.response[-1].line if section.response else section.channel.line
         return error.diagnostic.place == f"{self._name}:{line}"
 
-    def _check_ending(self, section: Section, response: Response | None, label: str) -> None:
+    def _check_ending(self, section: ChannelLines, response: Response | None, label: str) -> None:
         """RESP has no end mark, but a whole channel ends with its stage 0, and a whole line with a line end."""
         place = f"{self._name}:{self._scanner.last_line}"
         last = section.response[-1] if section.response else section.channel
@@ -97,7 +97,7 @@ def _no_sensitivity(place: str, label: str) -> Diagnostic:
     return cut_short_warning(place, f"{label} ends without its sensitivity (stage 0)")
 
 
-def _is_closed(record: Record, line: int) -> bool:
+def _is_closed(record: BlocketteLines, line: int) -> bool:
     """Whether `line` is one that a blockette ends with, and so has lost no digit that matters."""
     if record.type == CHANNEL:
         return "ending time" in " ".join(record.fields.get("end", (0, ""))[1].lower().split())

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from respfast.errors import FormatError
 from respfast.formats.base import Warn
-from respfast.formats.resp.lines import Record, parse
+from respfast.formats.resp.lines import BlocketteLines, parse
 from respfast.formats.seed.blockettes import (
     CHANNEL,
     CHANNEL_COMMENT,
@@ -19,15 +19,15 @@ from respfast.formats.seed.epochs import Epoch
 from respfast.model.channel import Codes
 
 
-class Section:
+class ChannelLines:
     """The records of one channel epoch."""
 
     def __init__(self, line: int) -> None:
         self.line = line
-        self.station = Record(STATION, line)
-        self.channel = Record(CHANNEL, line)
-        self.comments: list[Record] = []
-        self.response: list[Record] = []
+        self.station = BlocketteLines(STATION, line)
+        self.channel = BlocketteLines(CHANNEL, line)
+        self.comments: list[BlocketteLines] = []
+        self.response: list[BlocketteLines] = []
         self.is_wanted = True
 
     @cached_property
@@ -66,30 +66,30 @@ class Section:
         return blockettes
 
 
-def _code(record: Record, name: str) -> str:
+def _code(record: BlocketteLines, name: str) -> str:
     words = record.fields[name][1].partition(":")[2].split() if name in record.fields else None
     return words[0] if words and words[0] not in ("??", "--") else ""
 
 
 def sections(
-    records: Iterable[Record], headed: Callable[[Section], None] = lambda section: None
-) -> Iterator[tuple[Section, bool]]:
+    records: Iterable[BlocketteLines], headed: Callable[[ChannelLines], None] = lambda section: None
+) -> Iterator[tuple[ChannelLines, bool]]:
     """Each section, and whether it is the last. `headed` is called when a section's heading is complete."""
     section = None
     for record in records:
         if record.type in (STATION, CHANNEL):
             if section and (section.response or _repeats(record, section)):
                 yield section, False
-                earlier, section = section, Section(record.line)
+                earlier, section = section, ChannelLines(record.line)
                 if record.type == CHANNEL:  # a further channel under one station heading
                     section.station.fields.update(earlier.station.fields)
                     section.comments += [comment for comment in earlier.comments if comment.type == STATION_COMMENT]
-            section = section or Section(record.line)
+            section = section or ChannelLines(record.line)
             heading = section.station if record.type == STATION else section.channel
             heading.fields.update(record.fields)
             heading.rows.update(record.rows)
             continue
-        section = section or Section(record.line)
+        section = section or ChannelLines(record.line)
         if record.type in (STATION_COMMENT, CHANNEL_COMMENT):
             section.comments.append(record)
             continue
@@ -100,7 +100,7 @@ def sections(
         yield section, True
 
 
-def _repeats(record: Record, section: Section) -> bool:
+def _repeats(record: BlocketteLines, section: ChannelLines) -> bool:
     if record.type == STATION:
         return "station" in record.fields and bool(section.channel.fields) and "station" in section.station.fields
     return not record.fields.keys().isdisjoint(section.channel.fields)

@@ -17,8 +17,8 @@ from respfast.formats.seed.blockettes import (
     numbered,
 )
 from respfast.formats.seed.epochs import epoch_of
-from respfast.formats.target import EARLIEST, FlatWriter
 from respfast.formats.text import one_line, printable
+from respfast.formats.writer_base import EARLIEST, FlatWriter, WriteContext
 from respfast.model import Channel
 from respfast.model.times import format_seed_time
 
@@ -132,5 +132,11 @@ def _time(time: datetime | None) -> str:
 
 
 class RespWriter(FlatWriter):
+    def __init__(self, context: WriteContext) -> None:
+        super().__init__(context)
+        self.holds = "digital filters", "SEED responses"
+        if context.augmented:
+            self.holds += "positions", "descriptions", "SEED details"
+
     def channel(self, channel: Channel) -> list[bytes]:
-        return [channel_text(channel, self.target.note, self.target.augmented)]
+        return [channel_text(channel, self.context.note, self.context.augmented)]

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from respfast.formats.base import DoesNotFitError, Note
 from respfast.formats.completion import completed
-from respfast.formats.target import FlatWriter
 from respfast.formats.text import one_line
+from respfast.formats.writer_base import FlatWriter
 from respfast.model import Channel, Coefficients, PolesZeros, Polynomial, Response, ResponseList
 from respfast.model.response import is_mismarked_fir
 from respfast.model.times import format_time
@@ -16,8 +16,10 @@ _RULE = "* " + "*" * 34
 
 
 class SacPzWriter(FlatWriter):
+    holds = "positions", "microseconds"
+
     def channel(self, channel: Channel) -> list[bytes]:
-        return [channel_text(channel, self.target.note)]
+        return [channel_text(channel, self.context.note)]
 
 
 def channel_text(channel: Channel, note: Note) -> bytes:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-Kind = Literal[
+FieldType = Literal[
     "letters",  # text of a fixed width
     "text",  # text of up to `width` bytes, ended by a tilde
     "integer",
@@ -19,7 +19,7 @@ Kind = Literal[
 
 class Field(NamedTuple):
     name: str
-    kind: Kind
+    kind: FieldType
     width: int
     caption: str = ""  # as RESP prints it
     default: Any = ...  # the value where RESP leaves the line out; `...` where it must not
@@ -45,7 +45,9 @@ class Blockette(NamedTuple):
 
 
 def _group(name: str, width: int, caption: str, noun: str, *columns: str, size: int = 12) -> Group:
-    kinds: list[tuple[Kind, int]] = [("time", 22) if column.endswith("time") else ("real", size) for column in columns]
+    kinds: list[tuple[FieldType, int]] = [
+        ("time", 22) if column.endswith("time") else ("real", size) for column in columns
+    ]
     fields = tuple(Field(column, *kind, column.replace("_", " ")) for column, kind in zip(columns, kinds, strict=True))
     return Group(Field(name, "integer", width, caption), fields, noun)
 

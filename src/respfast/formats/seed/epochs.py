@@ -12,7 +12,7 @@ from respfast.formats.seed.stages import response_blockettes
 from respfast.model import Channel, Comment, DataFormat, Equipment, Network, SeedDetails, Site, Station
 from respfast.model.channel import make_channel
 
-Values = dict[str, Any]
+FieldValues = dict[str, Any]
 
 UNDEFINED_FORMAT = DataFormat("Undefined data format", 90)
 USUAL = {
@@ -45,8 +45,8 @@ _CHANNEL_FIELDS = (*_STATION_FIELDS, "depth", "azimuth", "dip", "sample_rate", "
 class Epoch(NamedTuple):
     """The values of blockettes 50 and 52, their comments, and the response. A value may be None or absent."""
 
-    station: Values
-    channel: Values
+    station: FieldValues
+    channel: FieldValues
     comments: list[Blockette]
     response: list[Blockette]
     origin: str | None = None
@@ -63,11 +63,11 @@ class ChannelBuilder:
         self._responses = ResponseBuilder(warn, remembers)
         self._stations: dict[tuple[Any, ...], Station] = {}
 
-    def station(self, values: Values, comments: Iterable[Blockette]) -> Station:
+    def station(self, values: FieldValues, comments: Iterable[Blockette]) -> Station:
         remarks = _comments(comments, STATION_COMMENT)
         key = (remarks, *values.items())
         if key not in self._stations:
-            fields: Values = {name: values.get(name) for name in _STATION_FIELDS}
+            fields: FieldValues = {name: values.get(name) for name in _STATION_FIELDS}
             self._stations[key] = Station(
                 code=values.get("station") or "",
                 network=Network(code=values.get("network") or "", description=values.get("owner") or None),
@@ -106,7 +106,7 @@ class ChannelBuilder:
         return make_channel(fields)
 
 
-def _details(values: Values, more: Values | None = None) -> SeedDetails | None:
+def _details(values: FieldValues, more: FieldValues | None = None) -> SeedDetails | None:
     unusual = {name: values[name] for name, usual in USUAL.items() if values.get(name) not in (None, "", usual)}
     return SeedDetails(**unusual, **(more or {})) if unusual or more else None
 
@@ -130,7 +130,7 @@ def usual_class(kind: int) -> str:
     return "S" if kind == STATION_COMMENT else "C"
 
 
-def station_values(station: Station) -> tuple[Values, list[Blockette]]:
+def station_values(station: Station) -> tuple[FieldValues, list[Blockette]]:
     values = {name: getattr(station, name) for name in _STATION_FIELDS} | (station.seed or SeedDetails())._asdict()
     values.update(station=station.code, network=station.network.code, owner=station.network.description)
     values["site"] = station.site and (station.site.name or station.site.description)

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from respfast.formats.base import DoesNotFitError, Note
-from respfast.formats.stationxml.schema import Item, Record
+from respfast.formats.stationxml.schema import ElementType, Item
 from respfast.model import Measured
 from respfast.model.times import format_time
 
@@ -78,7 +78,7 @@ def branch(name: str, children: Iterable[str], /, **attributes: Any) -> list[str
 
 
 def record_parts(
-    record: Record, values: dict[str, Any], note: Note, name: str = ""
+    record: ElementType, values: dict[str, Any], note: Note, name: str = ""
 ) -> tuple[dict[str, Any], list[str]]:
     """The attributes and the lines of a record's element, from values by field name."""
     attributes: dict[str, Any] = {}
@@ -112,7 +112,7 @@ def _is_allowed(item: Item, value: Any, note: Note) -> bool:
 
 def _element(item: Item, value: Any, note: Note) -> Iterator[str]:
     record = item.kind
-    if not isinstance(record, Record):
+    if not isinstance(record, ElementType):
         yield measured(item.name, value) if record == "number" else leaf(item.name, value)
     elif "." in record.children:
         yield leaf(item.name, value.value or "", type=value.type)

@@ -9,7 +9,7 @@ from respfast.errors import FormatError
 from respfast.formats import xml
 from respfast.formats.base import Wanted, Warn, ignored
 from respfast.formats.stationxml import responses, schema
-from respfast.formats.stationxml.records import EXTENDED, RecordReader
+from respfast.formats.stationxml.elements import EXTENDED, ElementReader
 from respfast.formats.stationxml.responses import ResponseReader
 from respfast.formats.xml import NodeError
 from respfast.model import Channel, Extensions, Inventory, Network, Station
@@ -45,7 +45,7 @@ class _Reader:
 
     def __init__(self, parser: Parser, name: str, warn: Warn, wanted: Wanted | None) -> None:
         self._parser, self._name, self._warn, self._wanted = parser, name, warn, wanted
-        self._records, self._responses = RecordReader(), ResponseReader()
+        self._records, self._responses = ElementReader(), ResponseReader()
         self._networks: list[Network] = []
         self._stations: list[Station] = []
         self._channels: list[Channel] = []
@@ -64,7 +64,7 @@ class _Reader:
     def _take(self, element: Element) -> None:
         if self._parser.remembered() > _MOST_NODES:
             self._parser.forget()
-            self._records, self._responses = RecordReader(), ResponseReader()
+            self._records, self._responses = ElementReader(), ResponseReader()
         codes = _codes(element)
         if not codes:
             self._warn(
@@ -90,7 +90,7 @@ class _Reader:
             channels.clear()
         self._waiting_stations = []
 
-    def _read(self, element: Element, record: schema.Record, label: str) -> Any:
+    def _read(self, element: Element, record: schema.ElementType, label: str) -> Any:
         made = self._records.read(element.node, record)
         if self._records.problems:
             self._report((error for _, error in _problems(element.located(), record)), label)
@@ -151,7 +151,7 @@ class _Reader:
         return fields | {"warnings": self._report(harmless, label)}
 
 
-def _problems(node: Node, record: schema.Record) -> list[tuple[str, NodeError]]:
-    records = RecordReader()
+def _problems(node: Node, record: schema.ElementType) -> list[tuple[str, NodeError]]:
+    records = ElementReader()
     records.read(node, record)
     return records.problems

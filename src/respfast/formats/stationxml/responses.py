@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from respfast._kernels.xmlnodes import Node
 from respfast.formats import text
-from respfast.formats.stationxml.records import error_of, measured
+from respfast.formats.stationxml.elements import error_of, measured
 from respfast.formats.stationxml.schema import COEFFICIENT_DOMAINS, POLE_ZERO_DOMAINS, SYMMETRIES
 from respfast.formats.xml import NodeError, child, integer, number, string
 from respfast.model import (

@@ -21,17 +21,17 @@ from respfast.model import (
     Unit,
 )
 
-Kind = Union[Literal["text", "integer", "number", "time", "end"], "Record"]
+ContentType = Union[Literal["text", "integer", "number", "time", "end"], "ElementType"]
 
 
 class Item(NamedTuple):
     name: str  # "@name" for an attribute, and "." for the element's own text
     field: str
-    kind: Kind = "text"
+    kind: ContentType = "text"
     repeats: bool = False
 
 
-class Record:
+class ElementType:
     """An element with parts, and what to make of them."""
 
     def __init__(self, make: Callable[..., Any], *items: Item) -> None:
@@ -44,7 +44,7 @@ class Record:
         """Of all its parts, and of theirs."""
         for item in self.items:
             yield item.name
-            if isinstance(item.kind, Record):
+            if isinstance(item.kind, ElementType):
                 yield from item.kind.names()
 
 
@@ -67,28 +67,28 @@ def _unit(name: str | None = None, description: str | None = None) -> Unit | Non
     return Unit(name, description) if name else None
 
 
-_UNIT = Record(_unit, Item("Name", "name"), Item("Description", "description"))
-_PHONE = Record(
+_UNIT = ElementType(_unit, Item("Name", "name"), Item("Description", "description"))
+_PHONE = ElementType(
     Phone,
     Item("@description", "description"),
     Item("CountryCode", "country_code", "integer"),
     Item("AreaCode", "area_code", "integer"),
     Item("PhoneNumber", "number"),
 )
-_PERSON = Record(
+_PERSON = ElementType(
     Person,
     Item("Name", "names", repeats=True),
     Item("Agency", "agencies", repeats=True),
     Item("Email", "emails", repeats=True),
     Item("Phone", "phones", _PHONE, repeats=True),
 )
-_OPERATOR = Record(
+_OPERATOR = ElementType(
     Operator,
     Item("Agency", "agencies", repeats=True),
     Item("Contact", "contacts", _PERSON, repeats=True),
     Item("WebSite", "website"),
 )
-_COMMENT = Record(
+_COMMENT = ElementType(
     Comment,
     Item("@id", "id", "integer"),
     Item("@subject", "subject"),
@@ -97,7 +97,7 @@ _COMMENT = Record(
     Item("EndEffectiveTime", "end", "time"),
     Item("Author", "authors", _PERSON, repeats=True),
 )
-_EQUIPMENT = Record(
+_EQUIPMENT = ElementType(
     Equipment,
     Item("@resourceId", "resource_id"),
     Item("Type", "type"),
@@ -110,21 +110,21 @@ _EQUIPMENT = Record(
     Item("RemovalDate", "removed", "time"),
     Item("CalibrationDate", "calibrated", "time", repeats=True),
 )
-_SITE = Record(
+_SITE = ElementType(
     Site,
     *(Item(name, name.lower()) for name in ("Name", "Description", "Town", "County", "Region", "Country")),
 )
-_SPAN = Record(
+_SPAN = ElementType(
     Span,
     Item("@start", "start", "time"),
     Item("@end", "end", "time"),
     Item("@numberSegments", "segments", "integer"),
     Item("@maximumTimeTear", "maximum_tear", "number"),
 )
-_AVAILABILITY = Record(Availability, Item("Extent", "extent", _SPAN), Item("Span", "spans", _SPAN, repeats=True))
-_IDENTIFIER = Record(Identifier, Item("@type", "type"), Item(".", "value"))
-_RATIO = Record(_ratio, Item("NumberSamples", "samples", "integer"), Item("NumberSeconds", "seconds", "integer"))
-_REFERENCE = Record(Reference, Item("URI", "uri"), Item("Description", "description"))
+_AVAILABILITY = ElementType(Availability, Item("Extent", "extent", _SPAN), Item("Span", "spans", _SPAN, repeats=True))
+_IDENTIFIER = ElementType(Identifier, Item("@type", "type"), Item(".", "value"))
+_RATIO = ElementType(_ratio, Item("NumberSamples", "samples", "integer"), Item("NumberSeconds", "seconds", "integer"))
+_REFERENCE = ElementType(Reference, Item("URI", "uri"), Item("Description", "description"))
 
 _NODE = (
     Item("@code", "code"),
@@ -145,7 +145,7 @@ _OPERATORS = Item("Operator", "operators", _OPERATOR, repeats=True)
 _MORE_EQUIPMENT = Item("Equipment", "equipment", _EQUIPMENT, repeats=True)
 _REFERENCES = Item("ExternalReference", "references", _REFERENCE, repeats=True)
 
-HEADER = Record(
+HEADER = ElementType(
     Header,
     Item("Source", "source"),
     Item("Sender", "sender"),
@@ -153,14 +153,14 @@ HEADER = Record(
     Item("ModuleURI", "module_uri"),
     Item("Created", "created", "time"),
 )
-NETWORK = Record(
+NETWORK = ElementType(
     dict,
     *_NODE,
     _OPERATORS,
     Item("TotalNumberStations", "total_stations", "integer"),
     Item("SelectedNumberStations", "selected_stations", "integer"),
 )
-STATION = Record(
+STATION = ElementType(
     dict,
     *_NODE,
     *_POSITION,
@@ -176,7 +176,7 @@ STATION = Record(
     Item("SelectedNumberChannels", "selected_channels", "integer"),
     _REFERENCES,
 )
-CHANNEL = Record(
+CHANNEL = ElementType(
     dict,
     *_NODE,
     Item("@locationCode", "location"),

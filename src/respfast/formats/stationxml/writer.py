@@ -10,7 +10,7 @@ from respfast.formats.seed.epochs import FLAGS
 from respfast.formats.stationxml import schema
 from respfast.formats.stationxml.markup import branch, record_parts
 from respfast.formats.stationxml.response_writer import response_lines
-from respfast.formats.target import Target, Writer, with_defaults
+from respfast.formats.writer_base import WriteContext, Writer, with_defaults
 from respfast.model import Channel, Header, Network, Site, Station
 
 _RANGES = {"latitude": 90, "longitude": 180}
@@ -19,28 +19,30 @@ _BEFORE_EXTENSIONS = ("description", "identifiers", "comments", "availability")
 
 
 class StationXmlWriter(Writer):
-    def __init__(self, target: Target) -> None:
-        super().__init__(target)
+    holds = "positions", "descriptions", "bare stations", "digital filters", "microseconds", "StationXML details"
+
+    def __init__(self, context: WriteContext) -> None:
+        super().__init__(context)
         self._networks: dict[Network, list[bytes]] = {}
         self._responses: dict[int, bytes] = {}
 
     def channel(self, channel: Channel) -> list[bytes]:
-        values = _fields(channel) | with_defaults(channel, (*POSITION, "depth"), self.target.note)
+        values = _fields(channel) | with_defaults(channel, (*POSITION, "depth"), self.context.note)
         values["types"] = [name.upper() for name in channel.types if name.upper() in FLAGS.values()]
         if len(values["types"]) < len(channel.types):
-            self.target.note("a channel type that StationXML's schema does not allow is left out")
+            self.context.note("a channel type that StationXML's schema does not allow is left out")
         if channel.azimuth is not None and not 0 <= channel.azimuth < 360:
             values["azimuth"] = channel.azimuth % 360 % 360  # twice, as a tiny negative angle gives 360
         values.update(storage_format=None, sample_ratio=None if channel.sample_rate is None else channel.sample_ratio)
         opening, closing = self._element("Channel", schema.CHANNEL, values, 3)
         if channel.response and id(channel.response) not in self._responses:
-            self._responses[id(channel.response)] = _encoded(response_lines(channel.response, self.target.note), 4)
+            self._responses[id(channel.response)] = _encoded(response_lines(channel.response, self.context.note), 4)
         return [opening, self._responses.get(id(channel.response), b""), closing]
 
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
-        values = _fields(station) | with_defaults(station, POSITION, self.target.note, channels)
+        values = _fields(station) | with_defaults(station, POSITION, self.context.note, channels)
         if station.start is None and channels and all(channel.start for channel in channels):
-            values |= with_defaults(station, ("start", "end"), self.target.note, channels)
+            values |= with_defaults(station, ("start", "end"), self.context.note, channels)
         values.update(site=station.site or Site(), selected_channels=_recounted(station.selected_channels, channels))
         opening, closing = self._element("Station", schema.STATION, values, 2)
         self._networks.setdefault(station.network, []).extend(
@@ -53,7 +55,7 @@ class StationXmlWriter(Writer):
     def finish(self, header: Header | None) -> Iterator[bytes]:
         header = header or Header()
         made = Header(header.source or "", header.sender, f"respfast {respfast.__version__}", None, datetime.now(UTC))
-        _, lines = record_parts(schema.HEADER, made._asdict(), self.target.note)
+        _, lines = record_parts(schema.HEADER, made._asdict(), self.context.note)
         *opening, closing = branch(
             "FDSNStationXML", lines, xmlns="http://www.fdsn.org/xml/station/1", schemaVersion="1.2"
         )
@@ -65,13 +67,15 @@ class StationXmlWriter(Writer):
             yield from (start, *pieces, end)
         yield _encoded([closing], 0)
 
-    def _element(self, name: str, record: schema.Record, values: dict[str, Any], depth: int) -> tuple[bytes, bytes]:
+    def _element(
+        self, name: str, record: schema.ElementType, values: dict[str, Any], depth: int
+    ) -> tuple[bytes, bytes]:
         """All of a network, station or channel up to its members; and its end tag."""
         for field, limit in _RANGES.items():
             value = values.get(field)
             if value is not None and (not abs(value) <= limit or (field, value) == ("latitude", 90)):
                 raise DoesNotFitError(f"the {field} {value} is outside the range that StationXML allows")
-        note = self.target.note
+        note = self.context.note
         attributes, _ = record_parts(record, values, note)
         _, early = record_parts(record, {field: values[field] for field in _BEFORE_EXTENSIONS}, note)
         _, late = record_parts(record, values | dict.fromkeys(_BEFORE_EXTENSIONS), note)

@@ -14,7 +14,7 @@ from respfast.arrays import Floats
 from respfast.errors import FormatError
 from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.text import number
-from respfast.formats.waveforms.given import Given
+from respfast.formats.waveforms.options import ReadOptions
 
 NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:[DdEe][+-]?\d+)?"
 
@@ -39,7 +39,7 @@ class Reading(NamedTuple):
     name: str
     warn: Warn
     fault: Warn  # for a part that is lost, while the rest is read
-    given: Given = Given()
+    given: ReadOptions = ReadOptions()
 
     @property
     def stem(self) -> str:

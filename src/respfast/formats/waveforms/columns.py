@@ -12,8 +12,8 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import UnknownFormatError, cut_short
 from respfast.formats.waveforms.base import CompanionError, Reading, orientation
-from respfast.formats.waveforms.given import overruled
-from respfast.formats.waveforms.header import Header, is_time_title, seconds_in
+from respfast.formats.waveforms.header import TableHeader, is_time_title, seconds_in
+from respfast.formats.waveforms.options import overruled
 from respfast.formats.waveforms.table import Rows, read_rows, without_text_columns
 from respfast.formats.waveforms.unit_names import SECONDS, unit_in_title
 from respfast.model import Waveform
@@ -37,7 +37,7 @@ def read(content: str, reading: Reading) -> list[Waveform]:
 class _Table:
     def __init__(self, rows: Rows, positions: list[int] | None, reading: Reading) -> None:
         self._reading, self._given = reading, reading.given
-        self._header = Header(rows.header, reading)
+        self._header = TableHeader(rows.header, reading)
         if self._header.is_of_spectra and self._given.time_column is None:
             raise CompanionError.at(f"{reading.name}:1", "this is a file of spectra, not a record")
         self._dt, self._count = self._header.interval(), self._header.count

@@ -9,7 +9,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.text import number
 from respfast.formats.waveforms.base import NUMBER, Reading, interval
-from respfast.formats.waveforms.given import overruled
+from respfast.formats.waveforms.options import overruled
 from respfast.formats.waveforms.unit_names import SECONDS, fits, unit_in_title, unit_named
 from respfast.model.times import parse_time
 
@@ -47,7 +47,7 @@ _TIME_WORDS = {"t", "time", "times", "timestamp", "elapsed"}
 _FILLERS = {"in", "x", "relative", "rel", "stamp", "since", "from", "start", "origin"}
 
 
-class Header:
+class TableHeader:
     def __init__(self, lines: list[str], reading: Reading) -> None:
         self._lines, self._reading = [" ".join(line[:2000].split()) for line in lines], reading
         self._last_lines = [line[:2000].strip("#%/! ") for line in lines if line.strip(" \t,;-=#")][-_TITLE_LINES:]

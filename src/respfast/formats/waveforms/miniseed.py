@@ -3,14 +3,22 @@
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.waveforms.base import Reading, are_counts, channel_orientation
-from respfast.formats.waveforms.records import SECOND, BadRecordError, Record, decode, joined, places, same_rate
+from respfast.formats.waveforms.miniseed_records import (
+    SECOND,
+    BadRecordError,
+    DataRecord,
+    decode,
+    joined,
+    places,
+    same_rate,
+)
 from respfast.model import Waveform
 from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds
 
 
 def read(content: bytes, reading: Reading) -> list[Waveform]:
-    channels: dict[Codes, list[Record]] = {}
+    channels: dict[Codes, list[DataRecord]] = {}
     faults = []
     for place in places(content):
         try:
@@ -28,7 +36,7 @@ def read(content: bytes, reading: Reading) -> list[Waveform]:
     return [_waveform(joined(run)) for records in channels.values() for run in _runs(records, reading)]
 
 
-def _runs(records: list[Record], reading: Reading) -> list[list[Record]]:
+def _runs(records: list[DataRecord], reading: Reading) -> list[list[DataRecord]]:
     records.sort(key=lambda record: record.start)
     runs = [records[:1]]
     repeated = 0
@@ -53,7 +61,7 @@ def _runs(records: list[Record], reading: Reading) -> list[list[Record]]:
     return runs
 
 
-def _waveform(run: Record) -> Waveform:
+def _waveform(run: DataRecord) -> Waveform:
     id = ".".join(run.codes)
     return Waveform(
         id=id,

@@ -11,34 +11,19 @@ from respfast.formats import limits, text
 from respfast.formats.archives import unpacked
 from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.reading import skipped
+from respfast.formats.registry import module
 from respfast.formats.sources import Source, SourceLike, expand
-from respfast.formats.waveforms import (
-    afad,
-    asa,
-    columns,
-    cosmos,
-    csmnc,
-    cwb,
-    esm,
-    foreign,
-    geonet,
-    knet,
-    peer,
-    seife,
-    smc,
-    volume1,
-    volume2,
-)
+from respfast.formats.waveforms import columns, obspy_formats, seife
 from respfast.formats.waveforms.base import CompanionError, Reading
 from respfast.formats.waveforms.blocks import Text
-from respfast.formats.waveforms.given import TABLE_OPTIONS, Given, checked_given, with_given
+from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, apply_options, checked_read_options
 from respfast.model import Waveform
 from respfast.reporting import give_warnings, nothing_read
 
 _GLANCE = 8192
 _MINISEED = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}(?:\x07.|.\x07)|\d{6}V[ *] ?0?10", re.DOTALL)
-# Each has a SIGNATURE, at which its function `read` reads a channel or a table of them.
-_AGENCIES = (cosmos, knet, smc, geonet, volume2, volume1, cwb, asa, afad, esm, csmnc, peer)
+# Each is a module with a SIGNATURE, at which its function `read` reads a channel or a table of them.
+_AGENCIES = "cosmos", "knet", "smc", "geonet", "volume2", "volume1", "cwb", "asa", "afad", "esm", "csmnc", "peer"
 # Text that is rows of numbers under a header, but would be misread as plain columns.
 _FOR_OBSPY = re.compile(r"(?m)\A(?:TIMESERIES |DELTA: |\s*(?:\S+\s+){4}-?12345\.)|^WID[12] |^ *-12345\.0+ +-12345")
 _SPECTRA = re.compile(r"(?i)\s*(?:RESPONSE\s+(?:AND\s+FOURIER|SPECTR)|FOURIER\s+(?:AMP|SPEC))|file,id,start,kind,")
@@ -75,7 +60,7 @@ def read_waveforms(
     header_lines : int, optional
         How many lines there are above a plain table's first row.
     """
-    given = checked_given(dt, units, columns, time_column, time_units, layout, header_lines)
+    given = checked_read_options(dt, units, columns, time_column, time_units, layout, header_lines)
     found: list[Waveform] = []
     notes: list[Diagnostic] = []
     failures: list[FileError] = []
@@ -94,7 +79,7 @@ def read_waveforms(
 
 
 def read_files(
-    source: Source, warn: Warn, fault: Warn, given: Given
+    source: Source, warn: Warn, fault: Warn, given: ReadOptions
 ) -> Iterator[tuple[Source, list[Waveform] | FileError]]:
     """Yield a file, or each file in an archive, with its records or the reason that there are none."""
     is_empty = True
@@ -113,7 +98,7 @@ def is_skipped(file: Source, error: FileError) -> bool:
     return file.incidental and isinstance(error, UnknownFormatError)
 
 
-def read_source(source: Source, warn: Warn, fault: Warn, given: Given = Given()) -> list[Waveform]:  # noqa: B008
+def read_source(source: Source, warn: Warn, fault: Warn, given: ReadOptions = ReadOptions()) -> list[Waveform]:  # noqa: B008
     """Read one file. `fault` is told of a part that is lost while the rest is read."""
     with source.within_memory():
         reading = Reading(source.name, warn, fault, given)
@@ -121,7 +106,7 @@ def read_source(source: Source, warn: Warn, fault: Warn, given: Given = Given())
     unused = [f"--{name.replace('_', '-')}" for name in TABLE_OPTIONS if getattr(given, name) is not None]
     if unused and not is_table:
         warn(Diagnostic("option", source.name, f"this is no plain table, so it is read without {', '.join(unused)}"))
-    return with_given(waveforms, given, source.name, warn)
+    return apply_options(waveforms, given, source.name, warn)
 
 
 def is_miniseed(head: bytes) -> bool:
@@ -157,7 +142,7 @@ def _read(content: bytes, reading: Reading) -> tuple[list[Waveform], bool]:
             raise
         except UnknownFormatError:
             pass
-    if others := foreign.read(content, reading):
+    if others := obspy_formats.read(content, reading):
         return others, False
     further = "or a format of ObsPy" if find_spec("obspy") else "and other formats need ObsPy (pip install obspy)"
     raise UnknownFormatError.at(
@@ -171,7 +156,7 @@ def _agency(opening: str) -> ModuleType | None:
     found, end = None, len(opening)
     # Each search stops at the samples, where it would take as long as reading a short record does.
     header = opening[: rows.end()] if (rows := _ROWS.search(opening)) else opening
-    for reader in _AGENCIES:
+    for reader in (module(f"waveforms.{name}") for name in _AGENCIES):
         if (match := reader.SIGNATURE.search(header)) and match.start() < end:
             found, end = reader, match.start()
         if not end:

@@ -28,7 +28,7 @@ _MOST_FIELDS = 10_000  # on a line
 _ACROSS, _WIDTH = 5, 13
 _LINES_AT_ONCE = 8192
 
-Field = tuple[int, int, int]  # column, width, implied decimals
+FortranField = tuple[int, int, int]  # column, width, implied decimals
 
 
 def read_text(text: str, reading: Reading) -> list[Waveform]:
@@ -68,7 +68,7 @@ def _interval(line: str, rest: str) -> float:
     return interval(line[30:40] if word.count(".") > 1 else word)
 
 
-def _fields(format: str) -> tuple[list[Field], int]:
+def _fields(format: str) -> tuple[list[FortranField], int]:
     """Those of one line, and the scale factor. A free format has none."""
     text = "".join(format.lower().split())
     if "*" in text:
@@ -104,7 +104,7 @@ def _fields(format: str) -> tuple[list[Field], int]:
 
 
 def _slowly(
-    lines: list[str], first: int, fields: list[Field], scale: int, count: int, reading: Reading
+    lines: list[str], first: int, fields: list[FortranField], scale: int, count: int, reading: Reading
 ) -> tuple[NDArray[np.float64], bool]:
     """By the fields or, if the lines do not keep to those, between blanks."""
     if fields:
@@ -133,7 +133,9 @@ def _between_blanks(lines: list[str], first: int, count: int | None, reading: Re
     return text.counted(text.rows()[0], count)
 
 
-def _by_fields(lines: list[str], first: int, fields: list[Field], scale: int, reading: Reading) -> Iterator[float]:
+def _by_fields(
+    lines: list[str], first: int, fields: list[FortranField], scale: int, reading: Reading
+) -> Iterator[float]:
     for index in range(first, len(lines)):
         with reading.at(index):
             line = _without_tabs(lines[index].rstrip(), fields)
@@ -151,7 +153,7 @@ def _by_fields(lines: list[str], first: int, fields: list[Field], scale: int, re
                 yield number(word) / 10.0 ** min(powers, 300)
 
 
-def _without_tabs(line: str, fields: list[Field]) -> str:
+def _without_tabs(line: str, fields: list[FortranField]) -> str:
     """An editor's tabs stop at every eighth column, and leave each number at the end of its field."""
     if "\t" not in line:
         return line

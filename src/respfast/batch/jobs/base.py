@@ -1,0 +1,77 @@
+"""What a batch job declares, and what several jobs have in common."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from respfast.batch.folder import StoredOptions
+from respfast.batch.parts import Failure, PartWriter
+from respfast.diagnostics import Diagnostic
+from respfast.errors import RespfastError
+from respfast.formats.base import UnknownFormatError
+from respfast.formats.reading import read_source
+from respfast.formats.sources import Source, file_source
+from respfast.model import Inventory
+from respfast.model.times import TimeLike, as_time, format_time
+
+
+class PartInput(NamedTuple):
+    """What one part is made from: one file, or all the files of one folder."""
+
+    name: str
+    files: tuple[str, ...]
+    named: tuple[str, ...]  # the others were found in a folder, where files of other kinds are to be expected
+
+    @property
+    def sources(self) -> list[Source]:
+        return [file_source(path)._replace(incidental=path not in self.named) for path in self.files]
+
+
+class Job(NamedTuple):
+    """All that the rest of the batch code knows about a job."""
+
+    option_names: tuple[str, ...]
+    options: Callable[..., StoredOptions]  # checks a caller's options, and returns all options in JSON's types
+    work: Callable[[PartInput, StoredOptions, PartWriter, int], None]  # the last argument is the number of threads
+    columns: dict[str, type]  # without a column "files", each row has the name of its part's input there
+    row_names: tuple[str, str]  # what one row is called, and several
+    # Raise this when a release corrects the job's results or adds columns. A rerun then makes the older parts again.
+    revision: int = 0
+    axis: str | None = None  # the option that lists the columns of "values"
+    nothing_found: str | None = None  # the error for a run that gives no rows, if that is one
+    takes_from_folder: Callable[[str], bool] = lambda path: True
+    groups_by_folder: Callable[[StoredOptions], bool] = lambda options: False
+    option_warnings: Callable[[StoredOptions], list[Diagnostic]] = lambda options: []
+    save_flat_file: Callable[..., None] | None = None  # takes a path, the options, and the columns by name
+
+    def with_defaults(self, stored: StoredOptions) -> StoredOptions:
+        """Add the options that were not yet there when an earlier release stored these."""
+        return self.options() | stored
+
+    def grouped(self, files: Iterable[str], options: StoredOptions) -> dict[str, tuple[str, ...]]:
+        """Return the name and the files of each part's input, in order."""
+        groups: dict[str, list[str]] = {}
+        is_by_folder = self.groups_by_folder(options)
+        for path in sorted(files):
+            groups.setdefault(os.path.dirname(path) if is_by_folder else path, []).append(path)
+        return {name: tuple(groups[name]) for name in sorted(groups)}
+
+
+def selection(select: str | Iterable[str] | None, time: TimeLike | None) -> StoredOptions:
+    patterns = [select] if isinstance(select, str) else list(select or ["*"])
+    Inventory().select(patterns)  # raises an error for a bad pattern
+    return {"select": patterns, "time": None if time is None else format_time(as_time(time))}
+
+
+def selected_channels(input: PartInput, options: StoredOptions, part: PartWriter) -> Inventory:
+    """Read an input of metadata, and tell the part of anything that goes wrong."""
+    try:
+        inventory = read_source(input.sources[0], part.warnings.append)
+    except RespfastError as error:
+        part.is_foreign = not input.named and isinstance(error, UnknownFormatError)
+        if not part.is_foreign:
+            part.fail(input.name, error)
+        return Inventory()
+    part.failures += [Failure(input.name, "", message) for message in inventory.errors]  # of the files in an archive
+    is_whole = options["select"] == ["*"] and not options["time"]
+    return inventory if is_whole else inventory.select(options["select"], options["time"])

@@ -1,0 +1,122 @@
+"""How the C program and the Java one differ, as data."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from respfast.diagnostics import Kind
+from respfast.errors import FileError, FormatError, RespfastError, ResponseError
+from respfast.evalresp.java import java_summary
+from respfast.formats.base import BadXmlError, CutShortError
+from respfast.model import Channel
+from respfast.model.query import Preference
+from respfast.response.conventions import Conventions
+from respfast.response.lists import Spline
+from respfast.response.normalise import NoStageError, Recipe
+from respfast.response.request import Request
+from respfast.response.summary import RULE, c_summary
+
+CONVENTIONS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)  # of both
+_RULE = f"{RULE}\n"
+
+
+class Dialect(NamedTuple):
+    name: str
+    # Arguments
+    is_getopt: bool  # options may be abbreviated or run together, as in -vx and -uvel
+    is_strict: bool  # an unknown option, a spare argument or -b62_x 0 is an error, and is not passed over
+    least_arguments: int
+    stage_zero_is_all: bool  # and not the conversion of units alone
+    # Choosing and evaluating
+    end_is_in: bool  # an epoch includes its own end
+    prefer: Preference  # among overlapping epochs
+    spline: Spline  # through a list, unless -it gives a tension
+    splines_output: bool  # -il interpolates the finished amplitude and phase, and not the list
+    # Output
+    complex_separator: bytes
+    non_finite: bytes | None
+    stdio_format: str  # where -r does not say
+    stdio_substitutes: dict[str, str]  # for the formats that -stdio does not print
+    stdio_frame: tuple[str, str]  # above and below the numbers
+    stdio_stops: bool  # after the first response, without -m or -ms
+    # Messages
+    prefixes: dict[str, str]  # by level
+    banner: str
+    no_match_message: tuple[str, str]  # its level and text
+    unreported: tuple[Kind, ...]
+    lists_files: bool  # with -v
+    summary: Callable[[Channel, Recipe, Request], Iterator[str]]  # for -v
+    # Exit statuses
+    bad_argument: int | None  # None if each argument has its own
+    no_match: int
+    cannot_write: int
+    server_failed: int
+    failures: tuple[tuple[type[RespfastError], int], ...]
+
+    def status(self, error: RespfastError) -> int:
+        return next(status for kind, status in self.failures if isinstance(error, kind))
+
+
+C = Dialect(
+    name="evalresp",
+    is_getopt=True,
+    is_strict=False,
+    least_arguments=4,
+    stage_zero_is_all=False,
+    end_is_in=False,
+    prefer="shortest",
+    spline=Spline(crossed=True),
+    splines_output=False,
+    complex_separator=b"  ",
+    non_finite=None,
+    stdio_format="fap",
+    stdio_substitutes={},
+    stdio_frame=(f" {_RULE} {{}}\n {_RULE}", f" {_RULE}"),
+    stdio_stops=False,
+    prefixes={level: f"{{time}} [{level}] " for level in ("INFO", "WARN", "ERROR")},
+    banner="<< RESPFAST RESPONSE OUTPUT V{} >>",
+    no_match_message=("WARN", "no response matches {query} in {places}"),
+    unreported=(),
+    lists_files=False,
+    summary=c_summary,
+    bad_argument=3,
+    no_match=0,
+    cannot_write=2,
+    server_failed=2,
+    failures=(
+        (BadXmlError, 4),
+        (CutShortError, 6),
+        (FormatError, 5),
+        (FileError, 2),
+        (NoStageError, 5),
+        (ResponseError, 7),
+        (RespfastError, 3),
+    ),
+)
+JAVA = Dialect(
+    name="jevalresp",
+    is_getopt=False,
+    is_strict=True,
+    least_arguments=0,
+    stage_zero_is_all=True,
+    end_is_in=True,
+    prefer="first",
+    spline=Spline(tension=1000.0),
+    splines_output=True,
+    complex_separator=b" ",
+    non_finite=b"*",
+    stdio_format="ap2",
+    stdio_substitutes={"ap": "ap2"},
+    stdio_frame=(f"{_RULE}{{}}\n{_RULE}", ""),
+    stdio_stops=True,
+    prefixes={"INFO": "", "WARN": "WARNING:  ", "ERROR": "Error:  "},
+    banner="<< respfast, Version {} Response Output >>",
+    no_match_message=("INFO", "Unable to find matching channel ID in {places}"),
+    unreported=("lone-gain",),  # its manual allows a lone stage to take the overall gain
+    lists_files=True,
+    summary=java_summary,
+    bad_argument=None,
+    no_match=19,
+    cannot_write=17,
+    server_failed=16,
+    failures=((FileError, 19), (ResponseError, 20), (RespfastError, 1)),
+)

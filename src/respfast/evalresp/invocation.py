@@ -1,0 +1,43 @@
+"""One request to evalresp or JEvalResp, once its arguments are understood."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from respfast.evalresp.dialects import Dialect
+from respfast.model.query import Query
+from respfast.response.lists import NATURAL, Spline
+from respfast.response.request import Request
+
+
+class Invocation(NamedTuple):
+    dialect: Dialect
+    query: Query
+    freqs: NDArray[np.float64]
+    logarithmic: bool
+    request: Request
+    format: str  # ap, cs, ap2 or fap
+    files: str | None = None
+    servers: str | None = None
+    folder: str = ""
+    stdio: bool = False
+    every_epoch: bool = False
+    every_server: bool = False
+    header: bool = False
+    verbose: bool = False
+    show_input: bool = False
+    unwrap: bool = False
+    interpolate_output: bool = False
+    interpolate_input: bool = False
+    spline: Spline = NATURAL
+
+    @property
+    def interpolates(self) -> bool:
+        """JEvalResp's -il works on amplitude and phase, and so does nothing for complex spectra."""
+        ignored = self.dialect.splines_output and self.format == "cs"
+        return self.interpolate_input or (self.interpolate_output and not ignored)
+
+    @property
+    def interpolates_output(self) -> bool:
+        return self.dialect.splines_output and self.interpolates and not self.interpolate_input

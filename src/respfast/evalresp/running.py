@@ -1,0 +1,167 @@
+"""Carries out an Invocation: finds the responses, evaluates each, and writes what the older program would."""
+
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import respfast
+from respfast.errors import FileError, FormatError, RespfastError
+from respfast.evalresp import output
+from respfast.evalresp.dialects import Dialect
+from respfast.evalresp.invocation import Invocation
+from respfast.formats.output import replacing
+from respfast.formats.overwriting import check_outputs
+from respfast.formats.reading import input_file, read_sources
+from respfast.formats.search import URL, places, search
+from respfast.formats.sources import Source, expand
+from respfast.formats.text import printable
+from respfast.model import Channel
+from respfast.model.inventory import InputFile
+from respfast.model.query import Preference, one_for_each
+from respfast.response.curves import evaluate_curve
+
+
+class Log:
+    """Messages on standard error in a dialect's style, and the exit status of the first failure."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self.status = 0
+
+    def say(self, level: str, message: str) -> None:
+        print(self.dialect.prefixes[level].format(time=time.asctime()) + printable(message), file=sys.stderr)
+
+    def warn(self, message: str) -> None:
+        self.say("WARN", message)
+
+    def fail(self, error: RespfastError, status: int | None = None) -> None:
+        self.say("ERROR", str(error))
+        self.status = self.status or (self.dialect.status(error) if status is None else status)
+
+
+def run(call: Invocation, log: Log, out: BinaryIO) -> None:
+    if call.verbose:
+        log.say("INFO", call.dialect.banner.format(respfast.__version__))
+    where: list[str | Source] = (
+        [] if call.servers else [*expand(sys.stdin.buffer)] if call.stdio else [*places(call.files)]
+    )
+    done: set[str] = set()
+    inputs = _inputs(where)
+    for channel, server in _from_servers(call, log) if call.servers else _from_files(call, log, where):
+        stem = output.file_stem(channel, call.every_epoch, server)
+        if stem in done:  # an earlier file has precedence
+            continue
+        done.add(stem)
+        try:
+            _process(call, log, out, channel, stem, inputs)
+        except RespfastError as error:
+            log.fail(error, call.dialect.cannot_write if type(error) is FileError else None)
+        if call.stdio and call.dialect.stdio_stops and not (call.every_epoch or call.every_server):
+            break
+    if not done:
+        _report_no_match(call, log, where)
+
+
+def _inputs(where: list[str | Source]) -> list[InputFile]:
+    """The files that are named or match a pattern. In a folder, only files named RESP.* are read, as no output is."""
+    names = [place for place in where if isinstance(place, str) and not (os.path.isdir(place) or URL.match(place))]
+    return [input_file(source, "response metadata") for source in expand(names)]
+
+
+def _report_no_match(call: Invocation, log: Log, where: list[str | Source]) -> None:
+    names = [os.path.abspath(place) if os.path.exists(place) else place for place in where if isinstance(place, str)]
+    listed = ", ".join(f'"{name}"' for name in names or [call.servers or "standard input"])
+    level, text = call.dialect.no_match_message
+    log.say(level, text.format(query=call.query, places=listed))
+    log.status = log.status or call.dialect.no_match
+
+
+def _chosen(call: Invocation, log: Log, channels: list[Channel], prefer: Preference) -> list[Channel]:
+    if not call.every_epoch:
+        return one_for_each(channels, prefer, log.warn)
+    by_name: dict[str, list[Channel]] = {}
+    for channel in channels:
+        by_name.setdefault(output.file_stem(channel, True, None), []).append(channel)
+    return [channel for rivals in by_name.values() for channel in one_for_each(rivals, prefer, log.warn)]
+
+
+def _from_files(call: Invocation, log: Log, where: Iterable[str | Source]) -> Iterator[tuple[Channel, None]]:
+    for channels in search(where, call.query, log.warn, log.fail):
+        yield from ((channel, None) for channel in _chosen(call, log, channels, call.dialect.prefer))
+
+
+def _from_servers(call: Invocation, log: Log) -> Iterator[tuple[Channel, str | None]]:
+    from respfast.evalresp import services
+
+    def fail(error: FileError) -> None:
+        log.fail(error, call.dialect.server_failed)
+
+    try:
+        servers = services.servers(call.servers or "")
+    except FileError as error:
+        fail(error)
+        return
+    for server, channels in services.ask(servers, call.query, call.every_server, log.warn, fail):
+        yield from (
+            (channel, server.tag if call.every_server else None) for channel in _chosen(call, log, channels, "latest")
+        )
+
+
+def _process(call: Invocation, log: Log, out: BinaryIO, channel: Channel, stem: str, inputs: list[InputFile]) -> None:
+    if channel.fault:
+        raise FormatError(channel.fault)
+    if call.show_input:
+        _print_resp(channel, log, out)
+    curve = evaluate_curve(
+        channel,
+        call.freqs,
+        call.request,
+        interpolate=call.interpolates,
+        spline=call.spline,
+        of_output=call.interpolates_output,
+    )
+    for note in curve.notes:
+        if note.kind not in call.dialect.unreported:
+            log.warn(f"{channel.id}: {note} ({channel.origin})")
+    if call.verbose:
+        for line in call.dialect.summary(channel, curve.recipe, call.request):
+            log.say("INFO", line)
+    if call.stdio:
+        check_outputs(["-"], inputs)
+        out.write(output.stream(call, channel, curve, stem))
+        return
+    files = {
+        os.path.join(call.folder, f"{prefix}.{stem}"): content for prefix, content in output.files(call, channel, curve)
+    }
+    names = list(files)
+    check_outputs(names, inputs)
+    for name, content in files.items():
+        with replacing(name) as stream:
+            stream.write(content)
+    if call.verbose and call.dialect.lists_files:
+        log.say(
+            "INFO", f"  Generated output file{'s' * (len(names) > 1)}:  " + ", ".join(f'"{name}"' for name in names)
+        )
+
+
+def convert(name: str, log: Log, out: BinaryIO) -> None:
+    """Print a file's responses as RESP."""
+    inventory = read_sources(expand(name), log.warn)
+    for message in inventory.errors:
+        log.fail(FileError(message))
+    for channel in inventory:
+        if channel.fault:
+            log.fail(FormatError(channel.fault))
+        else:
+            _print_resp(channel, log, out)
+
+
+def _print_resp(channel: Channel, log: Log, out: BinaryIO) -> None:
+    from respfast.formats.resp.writer import channel_text
+
+    changes: list[str] = []
+    out.write(channel_text(channel, changes.append))
+    for change in dict.fromkeys(changes):
+        log.warn(f"{channel.id}: {change}")

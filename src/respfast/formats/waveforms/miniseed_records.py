@@ -1,0 +1,161 @@
+"""Single miniSEED records, versions 2 and 3, through pymseed."""
+
+import math
+import re
+import threading
+from collections.abc import Iterator
+from functools import lru_cache
+from mmap import mmap
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymseed
+from numpy.typing import NDArray
+from pymseed.clib import clibmseed, ffi
+from pymseed.logging import ensure_thread_logging
+
+from respfast.model.channel import Codes
+
+SECOND = 1_000_000_000  # times are whole nanoseconds since 1970
+HEADER = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}")
+
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {b"i": np.dtype("i4"), b"f": np.dtype("f4"), b"d": np.dtype("f8")}
+_LONGEST = 1 << 24
+_RATE_TOLERANCE = 2e-4
+
+
+class DataRecord:
+    """Evenly spaced samples of one channel. `end` is when the next one is due."""
+
+    __slots__ = ("codes", "data", "end", "rate", "start")
+
+    def __init__(self, codes: Codes, start: int, rate: float, data: NDArray[np.float64]) -> None:
+        self.codes, self.start, self.rate, self.data = codes, start, rate, data
+        self.end = start + round(len(data) * SECOND / rate)
+
+    def before(self, time: int) -> int:
+        """How many of its samples come before a time. One that is early only by a clock's rounding does not."""
+        return min(len(self.data), max(0, math.ceil((time - self.start) * self.rate / SECOND - 0.02)))
+
+    def cut(self, first: int, stop: int | None = None) -> "DataRecord":
+        return DataRecord(self.codes, self.start + round(first * SECOND / self.rate), self.rate, self.data[first:stop])
+
+
+class BadRecordError(ValueError):
+    """A record is corrupt. If its header could be read, `codes` and `start` say whose it was."""
+
+    def __init__(self, cause: str, codes: Codes | None = None, start: int | None = None) -> None:
+        super().__init__(cause)
+        self.codes, self.start = codes, start
+
+
+class Place(NamedTuple):
+    """Where a record lies in a file, and what its header says. Bytes that are no record have no `codes`."""
+
+    offset: int
+    length: int
+    codes: Codes | None = None
+    start: int = 0
+
+
+def joined(run: list[DataRecord]) -> DataRecord:
+    first = run[0]
+    return DataRecord(first.codes, first.start, first.rate, np.concatenate([record.data for record in run]))
+
+
+def same_rate(first: float, second: float) -> bool:
+    return abs(first - second) <= _RATE_TOLERANCE * second
+
+
+def places(content: bytes | mmap) -> Iterator[Place]:
+    """Every record, by its header alone. After damage it takes up again at the next sound header."""
+    offset = lost = 0
+    while match := HEADER.search(content, offset):
+        offset = match.start()
+        header = _header(content, offset)
+        if header is None:
+            offset += 1
+            continue
+        if lost < offset and not _is_filler(content[lost : min(offset, lost + _LONGEST)]):
+            yield Place(lost, offset - lost)
+        yield header
+        offset = lost = offset + header.length
+    if not _is_filler(content[lost : lost + _LONGEST]):
+        yield Place(lost, len(content) - lost)
+
+
+def _is_filler(content: bytes) -> bool:
+    """Blank records, or the control headers of a full SEED volume."""
+    return not content.strip(b"\0 \r\n0123456789") or bool(re.match(rb"\d{6}[VAST][ *]", content))
+
+
+def _header(content: bytes | mmap, offset: int) -> Place | None:
+    for size in (4352, _LONGEST):
+        try:
+            record = pymseed.MS3Record.parse(content[offset : offset + size], validate_crc=False)
+            return Place(offset, record.reclen, _codes(record.sourceid), record.starttime)
+        except pymseed.MiniSEEDError as error:
+            if error.status_code <= 0:  # otherwise it wants more bytes
+                break
+        except ValueError:
+            break
+    return None
+
+
+class _Decoder(threading.local):
+    """libmseed's parser with one record that it reuses. MS3Record.parse spends four times as long on its buffer."""
+
+    def __init__(self) -> None:
+        ensure_thread_logging()
+        self._slot = ffi.gc(ffi.new("MS3Record **"), clibmseed.msr3_free)
+
+    def __call__(self, payload: bytes) -> DataRecord | None:
+        pymseed.clear_error_messages()
+        flags = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC
+        if status := clibmseed.msr3_parse(payload, len(payload), self._slot, flags, 0):
+            raise ValueError("it is cut short" if status > 0 else ffi.string(clibmseed.ms_errorstr(status)).decode())
+        # Steim frames end with a check value. libmseed only remarks on a mismatch, and hands over the wrong samples.
+        if any("integrity" in remark for remark in pymseed.get_error_messages()):
+            raise ValueError("its compressed samples fail their check")
+        record = self._slot[0]
+        rate, kind = clibmseed.msr3_sampratehz(record), _SAMPLE_TYPES.get(record.sampletype)
+        if not rate or kind is None or record.numsamples <= 0:
+            return None
+        if not 1e-9 < rate < 1e7:
+            raise ValueError(f"its sample rate is {rate:g}")
+        data = np.frombuffer(ffi.buffer(record.datasamples, record.numsamples * kind.itemsize), kind)
+        if kind.kind == "f" and not (np.isfinite(data).all() and np.abs(data).max() < 1e30):
+            raise ValueError("its samples are not all finite")
+        return DataRecord(_codes(ffi.string(record.sid).decode()), record.starttime, rate, data.astype(np.float64))
+
+
+_decoder = _Decoder()
+
+
+def decode(payload: bytes) -> DataRecord | None:
+    """None for a record that holds text or no samples. Raises BadRecordError."""
+    try:
+        return _decoder(payload)
+    except ValueError as error:
+        header = _header(payload, 0)
+        raise BadRecordError(str(error), *((header.codes, header.start) if header else ())) from None
+
+
+def stand_in(payload: bytes) -> bytes | None:
+    """An empty record to take the place of one whose header or checksum is bad; None if this one will do."""
+    try:
+        pymseed.sourceid2nslc(pymseed.MS3Record.parse(payload).sourceid)
+        return None
+    except (pymseed.PymseedError, ValueError):
+        empty = pymseed.MS3Record()
+        empty.sourceid, empty.starttime = "FDSN:XX_NONE__X_X_X", 0
+        return b"".join(empty.generate())
+
+
+@lru_cache(maxsize=1 << 16)
+def _codes(source_id: str) -> Codes:
+    try:
+        network, station, location, channel = pymseed.sourceid2nslc(source_id)
+    except (pymseed.PymseedError, ValueError):  # miniSEED 3 allows any identifier
+        return "", source_id, "", ""
+    return network or "", station or "", location or "", channel or ""

@@ -1,0 +1,91 @@
+"""What the caller says about the files, which beats what they say themselves."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import NamedTuple
+
+from respfast.diagnostics import Diagnostic
+from respfast.errors import ArgumentError
+from respfast.formats.base import Warn
+from respfast.formats.waveforms.unit_names import SECONDS
+from respfast.model import Waveform
+from respfast.model.units import recorded_motion, same_unit
+
+LAYOUTS = "columns", "series"
+TABLE_OPTIONS = "columns", "time_column", "time_units", "layout", "header_lines"
+
+
+class ReadOptions(NamedTuple):
+    """A column is given by its title, or by its number from 1."""
+
+    dt: float | None = None
+    units: str | None = None
+    columns: tuple[str, ...] | None = None
+    time_column: str | None = None  # "none" if there is none
+    time_units: str | None = None
+    layout: str | None = None
+    header_lines: int | None = None
+
+
+def checked_read_options(
+    dt: float | None = None,
+    units: str | None = None,
+    columns: str | int | Iterable[str | int] | None = None,
+    time_column: str | int | None = None,
+    time_units: str | None = None,
+    layout: str | None = None,
+    header_lines: int | None = None,
+) -> ReadOptions:
+    if dt is not None and not (isinstance(dt, Real) and 0 < float(dt) < math.inf):
+        raise ArgumentError(f"dt must be a sample interval in seconds, above 0, not {dt!r}")
+    if time_units is not None and str(time_units).casefold() not in SECONDS:
+        raise ArgumentError(f"the time units must be s, ms, us or min, not {time_units!r}")
+    if layout not in (None, *LAYOUTS):
+        raise ArgumentError(f"the layout must be {' or '.join(LAYOUTS)}, not {layout!r}")
+    if header_lines is not None and not (isinstance(header_lines, Integral) and header_lines >= 0):
+        raise ArgumentError(f"the number of header lines must be 0 or more, not {header_lines!r}")
+    if layout == "series" and (columns is not None or time_column is not None or time_units is not None):
+        raise ArgumentError("one series that wraps over lines has no columns to choose from, and no times")
+    if isinstance(columns, str) or not isinstance(columns, Iterable | None):
+        columns = str(columns).split(",")
+    names = None if columns is None else tuple(str(each).strip() for each in columns)
+    if names is not None and not (names and all(names)):
+        raise ArgumentError("each of the columns needs a title or a number")
+    timed = None if time_column is None else str(time_column)
+    return ReadOptions(dt, units, names, timed, time_units and time_units.casefold(), layout, header_lines)
+
+
+def overruled(place: str, stated: str, option: str, value: str) -> Diagnostic:
+    return Diagnostic("option", place, f"the file says {stated}, but {option} says {value}, which is used")
+
+
+def apply_options(waveforms: list[Waveform], given: ReadOptions, name: str, warn: Warn) -> list[Waveform]:
+    """Apply the interval and the unit. Of an acceleration and a velocity side by side, a unit changes only its own."""
+    wanted = given.units and _order(given.units)
+    has_own = any(_order(each.units) == wanted for each in waveforms)
+    result, notes = [], []
+    for waveform in waveforms:
+        if given.dt and abs(given.dt / waveform.dt - 1) > 1e-6:
+            notes.append(overruled(name, f"{waveform.dt:g} s between samples", "--dt", f"{given.dt:g} s"))
+            waveform = replace(waveform, dt=given.dt, velocity=None, displacement=None)
+        is_meant = not has_own or _order(waveform.units) == wanted
+        if given.units and waveform.units in (None, "counts"):
+            waveform = replace(waveform, units=given.units)
+        elif given.units and is_meant and not _is_same(given.units, str(waveform.units)):
+            notes.append(overruled(name, str(waveform.units), "--input-units", given.units))
+            waveform = replace(waveform, units=given.units, velocity=None, displacement=None)
+        result.append(replace(waveform, origin=name))
+    for note in dict.fromkeys(notes):
+        warn(note)
+    return result
+
+
+def _order(units: str | None) -> int | None:
+    return known.order if units and (known := recorded_motion(units)) else None
+
+
+def _is_same(first: str, second: str) -> bool:
+    known = recorded_motion(first)
+    return known == recorded_motion(second) if known else same_unit(first, second)

@@ -1,0 +1,107 @@
+"""The oscillators of one process on one channel, and the peaks that they reach."""
+
+import hashlib
+import math
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from respfast.arrays import Floats
+from respfast.formats.waveforms.miniseed_records import SECOND
+from respfast.smrsp.conditioning import Stretch
+from respfast.smrsp.settings import Process
+from respfast.smrsp.state import Saved
+from respfast.spectra.ground_motion import VELOCITY_DAMPING, VELOCITY_PERIOD
+from respfast.spectra.oscillators import OscillatorBank, readout
+
+PEAK_VELOCITY, PEAK_ACCELERATION = -2, -1  # their places, after the oscillators
+
+
+class Slices(NamedTuple):
+    """Peaks by time and oscillator, each over the 1 / rate seconds from its own time."""
+
+    start: int
+    rate: float
+    values: Floats
+
+
+@lru_cache(maxsize=256)
+def _bank(process: Process, rate: float) -> OscillatorBank:
+    periods, dampings = np.append(1 / process.freqs, VELOCITY_PERIOD), np.append(process.dampings, VELOCITY_DAMPING)
+    weights = np.hstack([readout("psa", periods[:-1], 0), readout("sv", periods[-1:], 0)])
+    return OscillatorBank(1 / rate, periods, dampings, weights, sub_steps=process.method == "peer", rigid=1)
+
+
+@lru_cache(maxsize=256)
+def _fingerprint(process: Process) -> str:
+    """Tells whether a saved state is of these very oscillators."""
+    described = repr((process.freqs.tolist(), process.dampings.tolist(), process.method, process.decimation))
+    return hashlib.sha256(described.encode()).hexdigest()[:16]
+
+
+class ChannelOscillators:
+    def __init__(self, process: Process, with_slices: bool) -> None:
+        self.process, self._with_slices = process, with_slices
+        self.since = 0  # when the oscillators were last at rest
+        self._state: Floats | None = None
+        self._rate = 0.0
+        self._blocks: dict[int, Floats] = {}  # slices' samples, by their number since 1970
+
+    def measure(self, stretch: Stretch) -> Floats:
+        """The peak of each oscillator, then of velocity and of acceleration."""
+        bank = _bank(self.process, stretch.rate)
+        if self._rate != stretch.rate:
+            self._rate, self._blocks = stretch.rate, {}
+        if stretch.is_fresh or self._state is None:
+            self._state, self.since = bank.at_rest(stretch.drive[:1]), stretch.start
+        count, factor = len(stretch.acceleration), self.process.decimation
+        first = self._sample_number(stretch.start)
+        edges = [0, *(range(factor - first % factor, count, factor) if self._with_slices else ()), count]
+        peaks = np.empty((len(edges) - 1, bank.size + 1))
+        for row, (start, stop) in enumerate(pairwise(edges)):
+            peaks[row, :-1] = bank.peaks(stretch.drive[None, start : stop + 1], self._state)
+        peaks[:, PEAK_ACCELERATION] = np.maximum.reduceat(np.abs(stretch.acceleration), edges[:-1])
+        if stretch.velocity is not None:
+            peaks[:, PEAK_VELOCITY] = np.maximum.reduceat(np.abs(stretch.velocity), edges[:-1])
+        if self._with_slices:
+            for block, values in enumerate(peaks, first // factor):
+                self._blocks[block] = np.maximum(values, self._blocks.get(block, 0))
+        highest: Floats = peaks.max(axis=0)
+        return highest
+
+    def slices(self, end: int) -> list[Slices]:
+        """The unbroken runs of slices' samples that are complete at a time."""
+        factor = self.process.decimation
+        ready = sorted(block for block in self._blocks if (block + 1) * factor <= self._sample_number(end))
+        runs = np.split(np.array(ready), np.flatnonzero(np.diff(ready) > 1) + 1) if ready else []
+        return [
+            Slices(
+                round(int(run[0]) * factor / self._rate * 1e6) * 1000,
+                self._rate / factor,
+                np.array([self._blocks.pop(block) for block in run.tolist()]),
+            )
+            for run in runs
+        ]
+
+    def _sample_number(self, time: int) -> int:
+        return math.floor(time / SECOND * self._rate + 0.02)
+
+    def saved(self) -> Saved:
+        return {
+            "process": _fingerprint(self.process),
+            "since": self.since,
+            "rate": self._rate,
+            "state": self._state,
+            "blocks": list(self._blocks.items()),
+        }
+
+    def restore(self, saved: Saved) -> bool:
+        """False if the process has changed; the oscillators then start from rest."""
+        if saved["process"] != _fingerprint(self.process):
+            return False
+        self.since, self._rate, self._blocks = saved["since"], saved["rate"], dict(saved["blocks"])
+        if saved["state"] is not None:
+            self._state = saved["state"].reshape(1, 2, _bank(self.process, self._rate).lanes)
+        return True

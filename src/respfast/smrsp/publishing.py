@@ -1,0 +1,72 @@
+"""Sends a run's spectra and slices to the outputs that its settings name."""
+
+import os
+import threading
+from collections.abc import Iterable
+
+from respfast.errors import ArgumentError
+from respfast.smrsp.addresses import address_in
+from respfast.smrsp.log import ServiceLog
+from respfast.smrsp.packets import Packet, Spectra, largest_packet
+from respfast.smrsp.settings import Settings
+from respfast.smrsp.sinks import DataLinkSink, FileSink, Sink, StandardOutput
+from respfast.smrsp.station import Output
+
+
+def output_names(settings: Settings, orbs: dict[str, str]) -> tuple[str | None, str | None]:
+    """Return where the spectra go, and where the waveform slices go; None for those that are not written."""
+    name, slices_name = orbs[settings.output_tag], orbs[settings.slices_tag or settings.output_tag]
+    if settings.with_spectra and settings.with_slices and slices_name == name and not address_in(name):
+        if name == "-":
+            raise ArgumentError("text and miniSEED cannot share standard output; set orb_output_wfs to another tag")
+        slices_name += ".mseed"
+    return name if settings.with_spectra else None, slices_name if settings.with_slices else None
+
+
+class Publisher:
+    def __init__(self, settings: Settings, orbs: dict[str, str], journal: ServiceLog, stop: threading.Event) -> None:
+        self.count = 0
+        self._journal, self._stop = journal, stop
+        name, slices_name = output_names(settings, orbs)
+        self._as_json = settings.as_json or (name or "").lower().endswith((".jsonl", ".ndjson"))
+        self._spectra = self._slices = None
+        if name is not None:
+            self._spectra = self._open(name, (largest_packet(each, self._as_json) for each in settings.staprocs))
+        if slices_name is not None:
+            self._slices = self._open(slices_name, ())
+
+    def _open(self, name: str, largest: Iterable[Packet]) -> Sink:
+        if not (address := address_in(name)):
+            return StandardOutput() if name == "-" else FileSink(os.path.expanduser(name))
+        if address.scheme != "datalink":
+            raise ArgumentError(f"{name}: SeedLink cannot be written to; give datalink://host:port, a file or -")
+        worst = list(largest)
+        keys = (lambda packet: len(packet.payload), lambda packet: len(packet.stream))
+        return DataLinkSink(address, [max(worst, key=key) for key in keys if worst], self._journal, self._stop)
+
+    def publish(self, outputs: Iterable[Output]) -> None:
+        for output in outputs:
+            self.count += 1
+            if isinstance(output, Spectra):
+                assert self._spectra
+                self._spectra.write(output.packet(self._as_json))
+                self._tell(output)
+            else:
+                assert self._slices
+                for packet in output.packets():
+                    self._slices.write(packet)
+
+    def _tell(self, spectra: Spectra) -> None:
+        if self._journal.verbosity:
+            self._journal.info(2, f"wrote {spectra.pfid}")
+            for each in spectra.exceedances:
+                message = f"{each.channel} is {each.ratio:.3g} times {each.limit} at {each.frequency:.4g} Hz"
+                self._journal.info(1, f"{spectra.pfid}: {message}")
+
+    def sync(self) -> None:
+        for sink in filter(None, (self._spectra, self._slices)):
+            sink.sync()
+
+    def close(self) -> None:
+        for sink in filter(None, (self._spectra, self._slices)):
+            sink.close()

@@ -1,0 +1,157 @@
+"""Outputs: a DataLink server, a file, or standard output."""
+
+import os
+import sys
+import threading
+from contextlib import suppress
+from typing import BinaryIO, Protocol
+
+from datalink_client import DataLink, DataLinkError, DataLinkTimeout
+
+from respfast.errors import FileError
+from respfast.formats.waveforms.miniseed_records import places
+from respfast.reporting import unwritable
+from respfast.smrsp.addresses import CLIENT, TIMEOUT, Address, Retries
+from respfast.smrsp.log import ServiceLog
+from respfast.smrsp.packets import Packet
+
+_TAIL = 1 << 20  # bytes in which a torn packet is looked for
+_LONGEST_STREAM_ID = 63
+
+
+class StoppedError(Exception):
+    """The run was told to stop while a packet was still unsent."""
+
+
+class Sink(Protocol):
+    def write(self, packet: Packet) -> None: ...
+    def sync(self) -> None:
+        """Returns once all that was written is safe, so that the state may say it is done."""
+
+    def close(self) -> None: ...
+
+
+class DataLinkSink:
+    """Each write is acknowledged. In an outage it waits, and the input waits with it in its own server's ring."""
+
+    def __init__(self, address: Address, largest: list[Packet], journal: ServiceLog, stop: threading.Event) -> None:
+        self._address, self._largest, self._journal, self._stop = address, largest, journal, stop
+        self._link = DataLink(address.host, address.port, timeout=TIMEOUT)
+        self._retries = Retries(address, journal, stop)
+        self._room: int | None = None
+        for packet in largest:
+            if len(packet.stream) > _LONGEST_STREAM_ID:
+                raise FileError(f"{address}: the stream id {packet.stream} is too long; shorten the staproc's name")
+        try:  # a server that can never take the packets is better found now
+            self._connect()
+        except (DataLinkError, OSError):
+            self._link.close()
+
+    def _connect(self) -> None:
+        self._link.connect()
+        self._link.identify(CLIENT)
+        size = str(self._link.server_capabilities.get("PACKETSIZE", ""))
+        self._room = int(size) if size.isdecimal() else None
+        needed = max((len(packet.payload) for packet in self._largest), default=0)
+        if self._room is not None and needed > self._room:
+            self._link.close()
+            raise FileError(
+                f"{self._address} takes packets of {self._room} bytes, and these can reach {needed}; "
+                f"set its MaxPacketSize to {max(16384, 1 << needed.bit_length())}"
+            )
+
+    def write(self, packet: Packet) -> None:
+        while True:
+            try:
+                if not self._link.is_connected:
+                    self._connect()
+                if (self._room and len(packet.payload) > self._room) or len(packet.stream) > _LONGEST_STREAM_ID:
+                    self._journal.error(
+                        f"{self._address}: a packet of {packet.stream} is too long for it", packet.stream
+                    )
+                    return
+                self._link.write(packet.stream, packet.start // 1000, packet.end // 1000, packet.payload, ack=True)
+                self._retries.succeeded()
+                return
+            except (DataLinkError, OSError) as error:
+                is_refusal = self._link.is_connected and not isinstance(error, DataLinkTimeout | OSError)
+                self._link.close()
+                if is_refusal:
+                    raise FileError(f"{self._address} refuses {packet.stream}: {error}; see its WriteIP") from None
+                self._retries.failed(error)
+            if self._stop.is_set():
+                raise StoppedError
+
+    def sync(self) -> None:
+        pass
+
+    def close(self) -> None:
+        self._link.close()
+
+
+def _framed(packet: Packet) -> bytes:
+    """In a stream of bytes, an empty line ends each parameter-file packet."""
+    return packet.payload + b"\n" if packet.stream.endswith("/pf/SMRSP") else packet.payload
+
+
+class StandardOutput:
+    def write(self, packet: Packet) -> None:
+        sys.stdout.buffer.write(_framed(packet))
+        sys.stdout.buffer.flush()
+
+    def sync(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class FileSink:
+    """Appends whole packets. One that a killed run left half written is cut off first."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._is_regular = os.path.isfile(path) or not os.path.exists(path)
+        try:
+            self._file: BinaryIO = open(path, "a+b" if self._is_regular else "wb", buffering=0)  # noqa: SIM115
+            self._size = self._mended() if self._is_regular else 0
+        except OSError as error:
+            raise unwritable(self._path, error) from None
+
+    def _mended(self) -> int:
+        size = self._file.seek(0, os.SEEK_END)
+        self._file.seek(max(0, size - _TAIL))
+        tail = self._file.read()
+        ends = [place.offset + place.length for place in places(tail) if place.codes] if b"MS\x03" in tail else []
+        # What follows the last whole packet of a kind is cut only if it begins as the next one would.
+        for opening, whole in (
+            (b"MS\x03", ends[-1] if ends else 0),
+            (b"staproc ", tail.rfind(b"}\n\n") + 3 if b"}\n\n" in tail else 0),
+            (b'{"staproc":', tail.rfind(b"\n") + 1),
+        ):
+            if (rest := tail[whole:]) and opening.startswith(rest[: len(opening)]):
+                size -= len(rest)
+                self._file.truncate(size)
+                break
+        return size
+
+    def write(self, packet: Packet) -> None:
+        rest = content = memoryview(_framed(packet))
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(self._size)
+            raise unwritable(self._path, error) from None
+        self._size += len(content)
+
+    def sync(self) -> None:
+        try:
+            if self._is_regular:
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            raise unwritable(self._path, error) from None
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,70 @@
+"""The state file: a NumPy archive of one JSON document, and one array for all of that document's long lists.
+
+docs/formats.md has the layout. Every released version of it must stay readable.
+"""
+
+import json
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from respfast.errors import FormatError
+from respfast.formats.output import replacing
+from respfast.formats.results.npz import array_member
+from respfast.reporting import unreadable
+
+FORMAT_VERSION = 1
+
+Saved = dict[str, Any]  # JSON's types, and arrays of doubles
+
+
+def save_state(path: str, state: Saved) -> None:
+    arrays = []
+    size = 0
+
+    def refer(array: Any) -> Saved:
+        nonlocal size
+        arrays.append(array.ravel())
+        size += array.size
+        return {"numbers": [size - array.size, size]}
+
+    document = np.frombuffer(json.dumps(state, default=refer).encode(), np.uint8)
+    with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, small in (("format_version", np.array(FORMAT_VERSION)), ("document", document)):
+            with array_member(archive, name, small.shape, small.dtype) as write:
+                write(small)
+        with array_member(archive, "numbers", (size,), float) as write:
+            for first in range(0, len(arrays), 256):
+                write(np.concatenate(arrays[first : first + 256]))
+
+
+def load_state(path: str) -> Saved | None:
+    """None if there is no such file yet, or it is empty."""
+    try:
+        with open(path, "rb") as stream:
+            if not stream.read(1):
+                return None
+            stream.seek(0)
+            archive = np.load(stream, allow_pickle=False)
+            if (version := int(archive["format_version"])) > FORMAT_VERSION:
+                raise FormatError(f"{path}: this state file is of version {version}, from a later respfast")
+            numbers = archive["numbers"]
+
+            def resolve(value: Saved) -> Any:
+                is_reference = len(value) == 1 and isinstance(value.get("numbers"), list)
+                return numbers[slice(*value["numbers"])].copy() if is_reference else value
+
+            return dict(json.loads(archive["document"].tobytes(), object_hook=resolve))
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise unreadable(path, error) from None
+    except (ValueError, LookupError, TypeError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        raise damaged(path) from None
+
+
+def damaged(path: str) -> FormatError:
+    return FormatError(
+        f"{path}: this is not a state file of respfast smrsp, or it is damaged; move it away to start anew"
+    )

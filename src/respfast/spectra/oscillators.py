@@ -1,0 +1,115 @@
+"""A bank of oscillators for one sample interval: the lanes that it needs, and running them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from respfast._kernels import dispatch, stepping
+from respfast.arrays import Floats
+from respfast.threads import run_in_pieces
+
+KINDS = {"psa": 2, "sa": 2, "psv": 1, "sv": 1, "sd": 0}  # each is this derivative of a displacement
+
+_STEPS_IN_A_PERIOD = 10
+_MOST_STEPS = 1000  # in a sample; an oscillator that would need more just follows the ground
+_RIGID = 1e-9  # periods below this many samples count as zero
+_LANE_COST = 8
+
+if TYPE_CHECKING:
+    from respfast._kernels import oscillators as _kernel
+else:
+    _kernel = dispatch.load("oscillators")
+
+
+def readout(kind: str, periods: Floats, damping: ArrayLike) -> Floats:
+    """Two rows: the weights of relative displacement and velocity that make a kind of response."""
+    omega = 2 * np.pi / np.where(periods > 0, np.maximum(periods, 1e-150), np.inf)  # so that its square is finite
+    weights = np.zeros((2, len(periods)))
+    if kind == "sv":
+        weights[1] = 1
+    else:
+        weights[0] = omega ** KINDS[kind]
+    if kind == "sa":
+        weights[1] = 2 * omega * damping
+    return weights
+
+
+class OscillatorBank:
+    """Oscillators, each read out as a weighted sum of its displacement and velocity.
+
+    With `sub_steps`, one whose period spans fewer than ten samples is also read between them, by further lanes.
+    One of period zero has no relative motion; it gives the ground's acceleration times `rigid`.
+    """
+
+    def __init__(
+        self, dt: float, periods: Floats, damping: ArrayLike, weights: Floats, *, sub_steps: bool, rigid: float
+    ) -> None:
+        is_rigid = periods < _RIGID * dt
+        samples = np.where(is_rigid, np.inf, periods / dt)
+        steps = np.ones(len(periods), np.intp)
+        if sub_steps:  # the allowance keeps a period of exactly ten samples at one step
+            steps[:] = np.clip(np.ceil(_STEPS_IN_A_PERIOD / samples - 1e-9), 1, _MOST_STEPS)
+        self.size = len(periods)
+        # The lanes that are read at the samples come first, as blocks of those alone run faster.
+        self._divided = np.flatnonzero(steps > 1)
+        extra = steps[self._divided] - 1
+        self._firsts = np.cumsum(extra) - extra
+        owners = np.concatenate([np.arange(self.size), np.repeat(self._divided, extra)])
+        step = np.concatenate([steps, np.arange(1, extra.sum() + 1) - np.repeat(self._firsts, extra)])
+        lanes = np.empty((5, self.size))
+        lanes[0], lanes[1], lanes[3:] = 2 * np.pi / samples, damping, weights * [[dt * dt], [dt]]
+        lanes[3:, is_rigid] = 0
+        lanes = lanes[:, owners]
+        lanes[2] = step / steps[owners]
+        self.lanes = len(owners)
+        self._coefficients = np.empty((8, self.lanes))
+        stepping.design(lanes, self._coefficients)
+        self._coefficients[np.abs(self._coefficients) < 1e-100] = 0  # products of these would be subnormal
+        self._coefficients[2, : self.size][is_rigid] = rigid
+        self._at_start = np.where(is_rigid, rigid, 0.0)
+        self._blocks = -(-self.lanes // _kernel.BLOCK)
+
+    def at_rest(self, first: Floats) -> Floats:
+        """The state of oscillators at rest, for records that begin with the samples `first`."""
+        state: Floats = first[:, None, None] * self._coefficients[6:]
+        return state
+
+    def released(self, state: Floats, last: Floats) -> Floats:
+        """The state of the same motion, once the acceleration has dropped from the samples `last` to zero."""
+        free: Floats = state - self.at_rest(last)
+        return free
+
+    def first_output(self, first: Floats) -> Floats:
+        """What oscillators at rest give at the samples `first`: nothing, unless they are rigid."""
+        return np.outer(first, self._at_start)
+
+    def next_output(self, state: Floats) -> Floats:
+        """What each oscillator would give at the next sample, if that were zero."""
+        return state[:, 0, : self.size]
+
+    def peaks(self, acc: Floats, state: Floats, threads: int | None = 1) -> Floats:
+        """Peaks by record and oscillator, as `state` advances. acc[:, 0] are the samples that it last saw."""
+        out = np.empty((len(acc), self.lanes))
+        work = partial(_kernel.peaks, self._coefficients, acc, state, out)
+        self._run(work, len(acc) * self._blocks, acc.shape[1], threads)
+        return self._by_oscillator(out)
+
+    def rotated_peaks(self, pair: Floats, state: Floats, threads: int | None = 1) -> Floats:
+        """Peaks by whole degree and oscillator, of two components at right angles."""
+        out = np.empty((self.lanes, _kernel.ANGLES))
+        work = partial(_kernel.rotated_peaks, self._coefficients, pair, state, out)
+        self._run(work, self._blocks, 3 * pair.shape[1], threads)
+        return self._by_oscillator(out.T)
+
+    def _run(self, work: Callable[[int, int], None], blocks: int, samples: int, threads: int | None) -> None:
+        run_in_pieces(work, blocks, cost=samples * _kernel.BLOCK * _LANE_COST, grain=1, threads=threads)
+
+    def _by_oscillator(self, lanes: Floats) -> Floats:
+        peaks = lanes[:, : self.size]
+        if len(self._divided):
+            between = np.maximum.reduceat(lanes[:, self.size :], self._firsts, axis=1)
+            peaks[:, self._divided] = np.maximum(peaks[:, self._divided], between)
+        return peaks
