@@ -88,6 +88,15 @@ def test_processing_recovers_a_record_that_drifts(run):
     assert abs(np.cumsum(np.cumsum(filtered.data))[-1]) * 0.01**2 < 1e-3 * rows["clean"]["pgd"] / 100
 
 
+def test_a_table_that_drifts_has_no_pgd(run):
+    acc = quake(1, 6000)
+    acc[1500] += 5  # leaves a velocity of 5 cm/s
+    np.savetxt("a.txt", acc, header="dt = 0.01\nunits: m/s2")
+    assert flat(run, "a.txt")[1]["a"]["pgd"] == ""
+    assert 0 < flat(run, "a.txt", "--band", "0.1", "0")[1]["a"]["pgd"] < 30
+    assert flat(run, "a.txt", "--detrend", "--demean")[0].status == 2
+
+
 def test_a_corner_beyond_nyquist_fails_only_that_record(run):
     at2("a.AT2", quake(1, 500), "090")
     np.savetxt("fast.txt", quake(1, 500), header="dt = 0.002\nunits: m/s2")

@@ -61,9 +61,11 @@ def add_batch_options(parser: Parser) -> None:
     add("--time-units", metavar="U", help="of that column: s, ms, us or min")
     add("--layout", choices=LAYOUTS, help="each column is a record, or all numbers are one series that wraps")
     add("--header-lines", type=int, metavar="N", help="the number of lines above the first row")
-    add = parser.add_argument_group("processing").add_argument
+    processing = parser.add_argument_group("processing")
+    add = processing.add_mutually_exclusive_group().add_argument
     add("--detrend", action="store_const", const="linear", help="remove each record's mean and linear trend")
     add("--demean", action="store_const", const="mean", dest="detrend", help="remove only its mean")
+    add = processing.add_argument
     add("--band", nargs=2, type=real, metavar=("LOW", "HIGH"), help="Butterworth band-pass, in Hz; 0 is no corner")
     add("--causal", action="store_true", help="filter forwards only (default: zero phase)")
     add = parser.add_argument_group("what to compute").add_argument
@@ -149,6 +151,8 @@ def run(arguments: list[str]) -> int:
     faults += [Diagnostic("selection", "--pair", f"no record has the id {id}", "", "error") for id in missing]
     if gains and result.spectra and all(row.input_units != "counts" for row in result.spectra):
         notes.append(Diagnostic("option", "--inventory", "no record is in counts, so the metadata is not used"))
+    records = {row.file for row in result.spectra}  # which may share a folder with their metadata
+    notes = [note for note in notes if not (note.kind == "skipped" and note.place.rpartition(":")[0] in records)]
     try:
         check_outputs([given.output, given.flat_file, given.plot, "-"], result.files)
         written = _write(result, given) if result.spectra else []

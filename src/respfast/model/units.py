@@ -24,7 +24,7 @@ STANDARD_GRAVITY = 9.80665  # m/s^2
 PER_SECOND = ("", "/s", "/s2")  # what follows the length, by Motion.order
 QUANTITIES = ("displacement", "velocity", "acceleration")
 
-_GRAVITIES = {"g": 1.0, "%g": 100.0, "mg": 1000.0}
+_GRAVITIES = {"g": 1.0, "g/10": 10.0, "%g": 100.0, "mg": 1000.0}
 _PREFIXES = {
     "": 1.0,
     **dict.fromkeys(("k", "kilo"), 1e-3),

@@ -111,6 +111,8 @@ def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn, processin
         velocity = _integral_of(acc, velocity, "velocity", record, warn)
     if velocity is not None and not drifts:
         displacement = _integral_of(velocity, displacement, "displacement", record, warn)
+        if record.is_raw is None and _is_drifting(displacement):
+            displacement = None
     pga, pgv = peak(acc), _high_passed_pgv(acc - offset, dt) if velocity is None else peak(velocity)
     if dead := why_dead(samples, bool(record.is_raw)):
         reasons = {"dead": dead}
@@ -187,6 +189,12 @@ def _integral_of(series: Floats, published: Floats | None, name: str, record: Wa
         text = f"the {name} in the file is not the integral of the record, so it is computed again"
         warn(Diagnostic("record", record.label, text))
     return integral(series, record.dt)
+
+
+def _is_drifting(displacement: Floats) -> bool:
+    """Whether it is at its largest at the record's end, and still growing. A fault's lasting offset has stopped."""
+    last, earlier = abs(displacement[-1]), abs(displacement[len(displacement) * 9 // 10])
+    return bool(last > 0.98 * peak(displacement) and last > 1.05 * earlier)
 
 
 def _high_passed_pgv(acc: Floats, dt: float) -> float:

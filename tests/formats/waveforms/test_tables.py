@@ -58,6 +58,7 @@ def test_times_in_no_known_unit_need_an_option(title, step):
         *[(title, 1) for title in ("a (m/s/s)", "a [m s-2]", "acc_m_s2", "a (m/s\N{SUPERSCRIPT TWO})", "a (m.s^-2)")],
         *[(title, 0.01) for title in ("acc (gal)", "acc_gal", "Acceleration in cm/sec^2")],
         *[(title, G) for title in ("acc (g)", "acc_g", "acc/g")],
+        ("acc (g/10)", G / 10),
         ("acc (mg)", G / 1000),
         ("acc (%g)", G / 100),
         ("acc (in/s2)", 0.0254),
@@ -70,8 +71,9 @@ def test_titles_of_samples(title, size):
 @pytest.mark.parametrize(
     "header",
     [
-        *(f"time,{title}" for title in ("a (g/10)", "a (0.001 g)", "a x 1000 (g)", "a (10^-3 g)", "acc (cm/s)", "a")),
+        *(f"time,{title}" for title in ("G1", "m1", "a (0.001 g)", "a x 1000 (g)", "a (10^-3 g)", "acc (cm/s)", "a")),
         "time,hundredths of g",
+        "original units: g\ntime,a",
         "units: g\nscale factor: 0.001\ntime,a",
         "units: tenths of g\ntime,a (g)",
         "units: g\nunits: gal\ntime,a",
@@ -82,6 +84,60 @@ def test_a_unit_that_is_not_fully_understood_needs_the_option(header):
     with pytest.raises(RespfastError, match="--input-units"):
         to_acceleration(read_waveforms(content)[0])
     assert_right(read_waveforms(content, units="m/s2"))
+
+
+TIMES = np.arange(60) / 100
+LAYOUTS = {
+    "interval, then count": (table("0.01\n60", ACC), {}),
+    "both on one line": (table("0.01 60", ACC), {}),
+    "both above two columns": (table("0.01,60", TIMES, ACC), {}),
+    "wrapped pairs": (table("", *np.column_stack([TIMES, ACC]).reshape(-1, 6).T), {}),
+    "an end mark": (table("", TIMES, ACC) + b"\n*** End Data ***\n", {}),
+    "line numbers": (table("dt = 0.01", *ACC.reshape(-1, 3).T, range(1, 21)), {"layout": "series"}),
+    "one line": (table("dt = 0.01", *ACC[:, None]), {"layout": "series"}),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts(layout):
+    content, options = LAYOUTS[layout]
+    assert_right(read_waveforms(content, units="m/s2", **options))
+
+
+@pytest.mark.parametrize(
+    ("content", "option", "options"),
+    [
+        (table("dt = 0.01\n1940", ACC), "--header-lines 2", {"header_lines": 2}),
+        (table("32.79,115.55", TIMES, ACC), "--header-lines", {"header_lines": 1}),
+        (table("42.7,142.1\n7", TIMES, ACC), "--header-lines", {"header_lines": 2}),
+        (table("Original dt = 0.005 s, resampled to 0.01 s", ACC), "--dt", {"dt": 0.01}),
+        (table("dt = 0.005, but now dt = 0.01", ACC), "--dt", {"dt": 0.01}),
+    ],
+)
+def test_numbers_in_a_header_are_not_taken_on_trust(content, option, options):
+    with pytest.raises(RespfastError, match=option):
+        read_waveforms(content, units="m/s2")
+    assert_right(caught(read_waveforms, content, units="m/s2", **options)[0])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (table("T [s],PSa [m/s^2]", TIMES, abs(ACC)), "file of spectra"),
+        (table("", *zip(TIMES, ACC, strict=True)), "a row"),
+    ],
+)
+def test_tables_that_are_no_records(content, message):
+    with pytest.raises(RespfastError, match=message):
+        read_waveforms(content, units="m/s2")
+
+
+def test_a_header_that_names_the_station_and_the_components():
+    header = "Recording station: XYZ\ndatetime of first sample: 2014-01-26T13:55:29Z\ndt = 0.01\ncomponents: E N Z"
+    found = read_waveforms(table(header, ACC, ACC[::-1], -ACC))
+    assert [(each.sensor, each.start.year, each.azimuth) for each in found] == [
+        ("XYZ", 2014, at) for at in (90, 0, None)
+    ]
 
 
 def test_options_choose_the_columns():

@@ -11,7 +11,7 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import UnknownFormatError, cut_short
-from respfast.formats.waveforms.base import CompanionError, Reading, orientation
+from respfast.formats.waveforms.base import CompanionError, Reading, are_counts, orientation
 from respfast.formats.waveforms.header import TableHeader, is_time_title, seconds_in
 from respfast.formats.waveforms.options import overruled
 from respfast.formats.waveforms.table import Rows, read_rows, without_text_columns
@@ -21,6 +21,7 @@ from respfast.model import Waveform
 _DERIVED = re.compile(r"(?i)vel|dis")
 _ENOUGH_ROWS = 20  # to tell a pattern from chance
 _EITHER_LAYOUT = "give --layout series for one record that wraps over lines, or --layout columns for several"
+_HEADER_TOO = "if the lines above are a header, give their number with --header-lines"
 
 
 def read(content: str, reading: Reading) -> list[Waveform]:
@@ -50,20 +51,40 @@ class _Table:
         return FormatError.at(f"{self._reading.name}:{self._rows.lines[row]}", problem, remedy)
 
     def _after_bare_count(self, rows: Rows) -> Rows:
-        """The first number may be the count of the samples that follow, and the second their interval."""
+        """The file may begin with the bare count of its samples, alone or before or after their interval."""
         values, counts = rows.values, rows.counts
-        for numbers, lines in ((1, 1), (2, 1), (2, 2)) if len(values) > _ENOUGH_ROWS else ():
-            is_count = counts[:lines].sum() == numbers and values[0] in (len(values) - numbers, len(counts) - lines)
-            if is_count and (numbers == 1 or 0 < values[1] <= 1):
-                self._count = int(values[0])
-                self._dt = self._dt or (float(values[1]) if numbers == 2 else None)
+        if len(values) <= _ENOUGH_ROWS or self._given.header_lines is not None:
+            return rows
+        for numbers, lines in ((2, 1), (2, 2), (1, 1)):
+            dt, count = sorted(values[:2]) if numbers == 2 else (None, values[0])
+            is_count = counts[:lines].sum() == numbers and count in (len(values) - numbers, len(counts) - lines)
+            if is_count and (dt is None or (0 < dt <= 1 and (dt < 1 or dt == values[1]))):
+                self._count, self._dt = int(count), self._dt or (dt and float(dt))
                 return Rows(rows.header, values[numbers:], counts[lines:], rows.lines[lines:])
+        # A year, a count or the like stands out from the fractions that follow it.
+        edges = np.cumsum(counts[: 3 + _ENOUGH_ROWS])
+        for row in range(min(3, len(edges) - 1))[::-1]:
+            largest, later = values[edges[row] - counts[row] : edges[row]].max(), values[edges[row] : edges[-1]]
+            if largest >= 100 and largest.is_integer() and largest > 10 * np.abs(later).max() and not are_counts(later):
+                place, line = f"{self._reading.name}:{rows.lines[row]}", rows.lines[row]
+                remedy = f"give --header-lines {line} if it belongs to the header, or {rows.lines[0] - 1} if not"
+                raise FormatError.at(place, f"{largest:g} does not look like a sample", remedy)
         return rows
 
     def _by_column(self) -> Floats:
         """Return the numbers by row and column. A series that wraps is one column."""
         values, counts, layout = self._rows.values, self._rows.counts, self._given.layout
         width, odd = int(counts[0]), np.flatnonzero(counts != counts[0])
+        if layout != "series" and width > 2 and not (counts % 2).any() and _are_pairs(values):
+            self._rows = self._rows._replace(lines=np.repeat(self._rows.lines, counts // 2))
+            return values.reshape(-1, 2)
+        if layout is None and len(counts) < _ENOUGH_ROWS < width and _rises(values[:width]):
+            raise self._error(
+                0, "the times seem to be a row, and not a column", "save the table with a row for each time"
+            )
+        if layout == "series" and width > 2 and len(counts) >= _ENOUGH_ROWS:
+            ends = np.cumsum(counts) - 1  # where SHAKE and other old programs number the lines
+            values = np.delete(values, ends) if _counts_rows(values[ends]) else values
         if layout is None and not (self._given.columns or self._given.time_column):
             # Only the last row is short. With three columns or fewer, that is a table cut short.
             is_wrapped = width > 3 and odd.tolist() == [len(counts) - 1] and counts[-1] < width
@@ -72,6 +93,7 @@ class _Table:
                 layout = "series"
         if layout != "series" and len(odd):
             remedy = "" if layout or _rises(values[::width]) else "for one record that wraps, give --layout series"
+            remedy = _HEADER_TOO if odd[0] < 3 else remedy
             raise self._error(odd[0], f"this row does not have the {width} numbers of the first", remedy)
         cells = values.reshape(-1, 1 if layout == "series" else width)
         if self._count and self._count != len(cells):
@@ -158,7 +180,12 @@ class _Table:
             steps = np.diff(times)
             worst = int(np.argmax(np.abs(steps - np.median(steps))))
             problem = f"this step is {steps[worst]:g}, and the usual one {np.median(steps):g}"
-            raise self._error(worst + 1, f"the times are not evenly spaced: {problem}", "resample the record")
+            remedy = (
+                _HEADER_TOO
+                if worst < 2 and np.ptp(steps[2:] if len(steps) > 2 else steps) < 0.2 * np.median(steps)
+                else "resample the record"
+            )
+            raise self._error(worst + 1, f"the times are not evenly spaced: {problem}", remedy)
         return step
 
     def _chosen(self, timed: int | None) -> list[int]:
@@ -216,6 +243,11 @@ def _says_something(title: str) -> bool:
 def _rises(column: Floats) -> bool:
     """Times rise; no record of ground motion does at nearly every step."""
     return len(column) > 1 and np.count_nonzero(column[1:] > column[:-1]) > 0.95 * (len(column) - 1)
+
+
+def _are_pairs(values: Floats) -> bool:
+    """Whether every other number is a time, as in pairs of time and value that wrap over the lines."""
+    return len(values) > 2 * _ENOUGH_ROWS and _rises(values[::2]) and not _rises(values[1::2])
 
 
 def _counts_rows(column: Floats) -> bool:

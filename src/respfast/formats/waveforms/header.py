@@ -35,12 +35,17 @@ _UNITS = re.compile(
 )
 _SCALE = re.compile(rf"(?i)\b(?:scal(?:e|ing)|multipl\w+|divide\w*|factor|calib\w*)\b[^\d\n]{{0,24}}?({NUMBER})")
 _COMPONENT = re.compile(r"(?i)^\W*(?:orientation|component|stream|channel)\s*[:=]\s*([\w-]+)")
-_STATION = re.compile(r"(?i)^\W*station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
-_START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_time_first_sample\w*)\s*[:=]\s*(\S.*)")
+_COMPONENTS = re.compile(r"(?i)^\W*(?:components|channels)\s*[:=](.*)")
+_OUTDATED = re.compile(r"(?i)\b(?:original|initial|previous|former)")  # such a line may not be about these samples
+_STATION = re.compile(r"(?i)^\W*(?:recording )?station[ _]?(?:code|name)?[^:=]*[:=]\s*(\S.*)")
+_START = re.compile(r"(?i)^\W*(?:start[ _]?(?:time)?|date_?time[ _](?:of )?first[ _]sample\w*)\s*[:=]\s*(\S.*)")
 _TIME_UNIT = re.compile(
     r"(?i)(?:^\W*|[,;] ?)time ?[(\[](\w+)[)\]](?! ?[:=])|\btime[ _]units? ?[:=] ?(\w+)|\btimes? (?:is |are )?in (\w+)"
 )
-_SPECTRUM = re.compile(r"(?i)(?:^|[,;\t])\W*(?:per(?:iods?)?|freq(?:uency)?) ?(?:[(\[] ?(?:s|sec|hz) ?[)\]]|[,;\t]|$)")
+_SPECTRUM = re.compile(
+    r"(?i)(?:^|[,;\t])\W*(?:per(?:iods?)?|freq(?:uency)?) ?(?:[(\[] ?(?:s|sec|hz) ?[)\]]|[,;\t]|$)"
+    r"|\W*tn?\b.{0,8}\b(?:ps[av]|s[adv])\b"
+)
 _TITLE_LINES = 4  # from the end of the header
 _TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 _TIME_WORDS = {"t", "time", "times", "timestamp", "elapsed"}
@@ -76,7 +81,7 @@ class TableHeader:
             return None
         unit, is_stated = unit_in_title(title)
         found = filter(None, map(_UNITS.search, self._lines))
-        stated = {unit_named(match[match.lastindex or 0]) if fits(unit, match[0]) else unit for match in found}
+        stated = {_unit_in(match) if fits(unit, match[0]) else unit for match in found}
         if is_stated:  # the header may be about other columns, but must not say that these are scaled
             return unit if not any(each != unit and (not each or fits(each, title)) for each in stated) else None
         unit = stated.pop() if len(stated) == 1 else None
@@ -96,7 +101,7 @@ class TableHeader:
                 if is_units and not any(re.search(r"\w ?[(\[]", cell) for cell in cells):
                     pairs = zip(rows[at - 1], cells, strict=True)
                     rows[at] = [f"{name} ({cell})" if cell else name for name, cell in pairs]
-        last = rows[-1] if rows else [""] * count
+        last = rows[-1] if rows and any(rows[-1]) else _names(self._text(_COMPONENTS), count)
         if count == 1:
             return next((names for names in reversed(rows) if unit_in_title(names[0])[0]), last)
         if any(is_time_title(name) or unit_in_title(name)[0] for name in last):
@@ -129,9 +134,11 @@ class TableHeader:
 
     def _intervals(self) -> Iterator[tuple[int, float]]:
         for index, line in enumerate(self._lines):
-            for pattern, scales in ((_INTERVAL, SECONDS), (_RATE, _HERTZ)):
-                if not (match := pattern.search(line)):
-                    continue
+            for match in (*_INTERVAL.finditer(line), *_RATE.finditer(line)):
+                scales, place = SECONDS if match.re is _INTERVAL else _HERTZ, f"{self._reading.name}:{index + 1}"
+                if _OUTDATED.search(line, 0, match.start()):
+                    problem = f"{line[:80]!r} may not be about the samples as they are now"
+                    raise FormatError.at(place, problem, "give the interval with --dt")
                 is_vague, before, value, divisor, *after = match.groups()
                 words = [word.casefold().replace(" per ", "/") for word in (before, *after) if word]
                 sizes = {scales.get(word) for word in words if word not in ("is", "of", "and")}
@@ -143,8 +150,12 @@ class TableHeader:
                 if None in sizes or len(sizes) > 1 or (not sizes and dt > 1):
                     what = "an interval, such as s or ms" if scales is SECONDS else "a rate, such as Hz"
                     problem = f"{match[0].strip()!r} has no unit of {what}"
-                    raise FormatError.at(f"{self._reading.name}:{index + 1}", problem, "give the interval with --dt")
+                    raise FormatError.at(place, problem, "give the interval with --dt")
                 yield index, dt
+
+
+def _unit_in(match: re.Match[str]) -> str | None:
+    return None if _OUTDATED.search(match.string[: match.end()]) else unit_named(match[match.lastindex or 0])
 
 
 def _names(line: str, count: int) -> list[str]:
@@ -158,7 +169,7 @@ def _names(line: str, count: int) -> list[str]:
         if len(names) != count == 2 and (split := re.fullmatch(r"([^()\[\]]+[(\[].*?[)\]])\s+(\w.*)", line)):
             names = list(split.groups())
     names = names[:count] if not any(names[count:]) else names[len(names) - count :] if not names[0] else names
-    return names if len(names) == count and not re.search("[:=]", line) else [""] * count
+    return names if len(names) == count and not re.search(r"[:=]|^[-+.,\d\s]+$", line) else [""] * count
 
 
 def _words(title: str) -> list[str]:

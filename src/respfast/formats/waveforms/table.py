@@ -20,6 +20,7 @@ _NO_VALUE = r"(?i:nan|[+-]?inf|n/a|null|#(?:n/a|value!|div/0!|ref!|num!|name\?))
 _REMARK = re.compile(rf"\s*(?!{_NO_VALUE})(?:[#%!]|//)")
 _NUMERIC = re.compile(rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|{_NO_VALUE})(?:[\s,;\"]+|$|(?=[+-]\d*[.,])))+$")
 _EMPTY_CELL = re.compile(r"(?m)(?:^|[,;])[ \t]*[,;][ \t]*[^\s,;]")
+_END_MARK = re.compile(r"(?i)\n[^\w\n]*(?:end(?:[ -]of)?(?:[ -](?:data|file|record))?|eof)\W*\Z")
 _SAMPLE = 30  # rows that show what all are like
 
 
@@ -65,6 +66,8 @@ def _is_content(line: str) -> bool:
 
 
 def read_rows(content: str, reading: Reading) -> Rows:
+    if end := _END_MARK.search(content, max(0, len(content) - 100)):
+        content = content[: end.start()]
     first = reading.given.header_lines
     if first is None:
         first = _first_row(content, reading)
@@ -99,6 +102,8 @@ def _first_row(content: str, reading: Reading) -> int:
             earlier = index
         else:
             return earlier
+    if earlier is not None and reading.given.layout == "series":  # all on one line
+        return earlier
     raise UnknownFormatError.at(reading.name, "there are no rows of numbers")
 
 

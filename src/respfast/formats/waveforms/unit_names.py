@@ -34,7 +34,11 @@ def unit_named(text: str) -> str | None:
     if text in ("count", "counts"):
         return "counts"
     text = re.sub(r"^milli[ -]?g$", "mg", re.sub(r"^cms/", "cm/", text))
-    text = re.sub(r"^([a-z]+)[ _.*\u00b7]+(s|sec) ?(?:\^|\*\*)? ?-([12])$", r"\1/\2\3", text).removesuffix("1")
+    text = (
+        re.sub(r"^([a-z]+)[ _.*\u00b7]+(s|sec) ?(?:\^|\*\*)? ?-([12])$", r"\1/\2\3", text)
+        .replace("/s1", "/s")
+        .replace("/sec1", "/sec")
+    )
     text = re.sub(r"^([a-z]+)(?:_|_per_| per )(?=s)", r"\1/", text)
     return usual_spelling(re.sub(r"\s*/\s*|(?<=%) |(?<=[sc])[ _](?=2$)", lambda gap: gap[0].strip(" _"), text))
 
