@@ -30,7 +30,7 @@ from respfast.formats.text import integer, number
 from respfast.formats.waveforms.options import LAYOUTS
 from respfast.spectra.files import SpectraTable, spectra_of_files
 from respfast.spectra.gains import Gains
-from respfast.spectra.options import UNITS, SpectraOptions, checked_options
+from respfast.spectra.options import KEYWORDS, UNITS, SpectraOptions, options_from
 from respfast.spectra.oscillators import KINDS
 from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, damping_warnings
 from respfast.threads import thread_count
@@ -82,14 +82,8 @@ def add_batch_options(parser: Parser) -> None:
 
 
 def batch_options(given: argparse.Namespace) -> dict[str, Any]:
-    return {"inventory": given.inventory, **_keywords(given)}
-
-
-def _keywords(given: argparse.Namespace) -> dict[str, Any]:
-    """The arguments of `checked_options`."""
-    names = [name for name in SpectraOptions._fields if name not in ("periods", "dampings")]
-    damping = list(map(_damping, given.damping.split(",")))
-    return {"periods": _periods(given), "damping": damping, **{name: getattr(given, name) for name in names}}
+    values = vars(given) | {"periods": _periods(given), "damping": list(map(_damping, given.damping.split(",")))}
+    return {name: values[name] for name in KEYWORDS}
 
 
 def _damping(text: str) -> float:
@@ -133,7 +127,7 @@ def run(arguments: list[str]) -> int:
     add_quiet(add)
     add_threads(add)
     given = parser.parse_intermixed_args(arguments)
-    options = checked_options(**_keywords(given))
+    options = options_from(batch_options(given))
     thread_count(given.threads)
     for path in (given.output, given.flat_file):
         if path is not None:

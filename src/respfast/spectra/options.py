@@ -1,14 +1,15 @@
 """What a survey of records is asked to do."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from respfast.errors import ArgumentError
 from respfast.formats.results.spectra import SpectraHeading
-from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, checked_read_options
+from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions
 from respfast.model.units import PER_SECOND, STANDARD_GRAVITY, recorded_motion, usual_spelling
 from respfast.spectra.filtering import Processing, checked_processing
 from respfast.spectra.oscillators import KINDS
@@ -19,8 +20,12 @@ UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the 
 _PER_METRE = {"m": 1.0, "cm": 1e2, "nm": 1e9}
 
 
-class SpectraOptions(NamedTuple):
-    """The checked options of `respfast spectra`. The default of a new one must leave the results as they were."""
+@dataclass(frozen=True, kw_only=True)
+class SpectraOptions:
+    """The options of `respfast spectra`. A bad value raises ArgumentError.
+
+    The default of a new option must give the results that there were without it, so that older batches can resume.
+    """
 
     periods: tuple[float, ...] = USUAL_PERIODS
     dampings: tuple[float, ...] = (0.05,)
@@ -43,10 +48,35 @@ class SpectraOptions(NamedTuple):
     geomean: bool = False
     pairs: list[list[str]] | None = None
 
-    @property
+    def __post_init__(self) -> None:
+        """Check the values, and bring each to the type that is declared above."""
+        if (units := usual_spelling(str(self.units))) not in UNITS:
+            raise ArgumentError(f"the units must be one of {', '.join(UNITS)}, not {self.units!r}")
+        if self.input_units is not None and not ((motion := recorded_motion(str(self.input_units))) and motion.order):
+            raise ArgumentError(f"the input units must be an acceleration or a velocity, not {self.input_units!r}")
+        given, processing = self.given, checked_processing(self.detrend, self.band, self.causal)
+        if not (np.size(self.periods) and np.size(self.dampings)):
+            raise ArgumentError("it takes a period and a damping")
+        for each in np.ravel(self.dampings):
+            SpectrumRequest.checked(1, self.periods, each, self.kind, "plain", False, None)
+        pairs = [[pair] if isinstance(pair, str) else list(map(str, pair)) for pair in self.pairs or ()]
+        if any(len(pair) != 2 for pair in pairs) or len({id.upper() for pair in pairs for id in pair}) < 2 * len(pairs):
+            raise ArgumentError("each pair must be two ids, and no id may be given twice")
+        vars(self).update(
+            {name: getattr(given, name) for name in TABLE_OPTIONS} | processing._asdict(),
+            **{name: bool(getattr(self, name)) for name in ("free_vibration", "rotd", "geomean")},
+            periods=tuple(np.ravel(self.periods).astype(float).tolist()),
+            dampings=tuple(dict.fromkeys(np.ravel(self.dampings).astype(float).tolist())),
+            kind=self.kind.lower(),
+            method=choice(self.method, METHODS, "method"),
+            select=(self.select,) if isinstance(self.select, str) else tuple(self.select or ()),
+            units=units,
+            pairs=pairs or None,
+        )
+
+    @cached_property
     def given(self) -> ReadOptions:
-        table = self.columns, self.time_column, self.time_units, self.layout, self.header_lines
-        return ReadOptions(self.dt, self.input_units, *table)
+        return ReadOptions(dt=self.dt, units=self.input_units, **{name: getattr(self, name) for name in TABLE_OPTIONS})
 
     @property
     def processing(self) -> Processing:
@@ -67,59 +97,11 @@ class SpectraOptions(NamedTuple):
         return UNITS[self.units] + PER_SECOND[order], _PER_METRE[UNITS[self.units]]
 
 
-def checked_options(
-    periods: ArrayLike = USUAL_PERIODS,
-    damping: ArrayLike = 0.05,
-    kind: str = "psa",
-    method: str = "peer",
-    free_vibration: bool = False,
-    rotd: bool = False,
-    units: str = "g",
-    input_units: str | None = None,
-    dt: float | None = None,
-    select: str | Iterable[str] | None = None,
-    columns: str | int | Iterable[str | int] | None = None,
-    time_column: str | int | None = None,
-    time_units: str | None = None,
-    layout: str | None = None,
-    header_lines: int | None = None,
-    detrend: str | bool | None = None,
-    band: Sequence[float] | None = None,
-    causal: bool = False,
-    geomean: bool = False,
-    pairs: Iterable[Sequence[str]] | None = None,
-) -> SpectraOptions:
-    """`damping` may be several, each of which is taken at every period."""
-    if (spelt := usual_spelling(str(units))) is None or spelt not in UNITS:
-        raise ArgumentError(f"the units must be one of {', '.join(UNITS)}, not {units!r}")
-    if input_units is not None and not ((motion := recorded_motion(str(input_units))) and motion.order):
-        raise ArgumentError(f"the input units must be an acceleration or a velocity, not {input_units!r}")
-    given = checked_read_options(dt, input_units, columns, time_column, time_units, layout, header_lines)
-    processing = checked_processing(detrend, band, causal)
-    if not (np.size(periods) and np.size(damping)):
-        raise ArgumentError("it takes a period and a damping")
-    for each in np.ravel(damping):
-        SpectrumRequest.checked(1, periods, each, kind, "plain", False, None)
-    seconds, fractions = (tuple(np.ravel(each).astype(float).tolist()) for each in (periods, damping))
-    named = [[pair] if isinstance(pair, str) else list(map(str, pair)) for pair in pairs or ()]
-    ids = [id.upper() for pair in named for id in pair]
-    if any(len(pair) != 2 for pair in named) or len(set(ids)) != len(ids):
-        raise ArgumentError("each pair must be two ids, and no id may be given twice")
-    return SpectraOptions(
-        periods=seconds,
-        dampings=tuple(dict.fromkeys(fractions)),
-        kind=kind.lower(),
-        method=choice(method, METHODS, "method"),
-        free_vibration=bool(free_vibration),
-        rotd=bool(rotd),
-        select=(select,) if isinstance(select, str) else tuple(select or ()),
-        units=spelt,
-        input_units=input_units,
-        dt=dt,
-        **{name: getattr(given, name) for name in TABLE_OPTIONS},
-        detrend=processing.detrend,
-        band=processing.band,
-        causal=processing.causal,
-        geomean=bool(geomean),
-        pairs=named or None,
-    )
+# The names that the command and `run_batch` use. They say "damping" for one value or several.
+KEYWORDS = ("inventory", *(field.name.replace("dampings", "damping") for field in fields(SpectraOptions)))
+
+
+def options_from(keywords: dict[str, Any]) -> SpectraOptions:
+    """Make the options from a caller's keywords, or from those that a batch has stored."""
+    named = {"dampings" if name == "damping" else name: value for name, value in keywords.items()}
+    return SpectraOptions(**{field.name: named[field.name] for field in fields(SpectraOptions) if field.name in named})

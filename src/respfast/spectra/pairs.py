@@ -185,10 +185,10 @@ class Sensors:
             pair = one[max(lead, 0) :][:count], other[max(-lead, 0) :][:count]
             return rotated_spectra_of(*pair, _PERCENTILES, request, self._warn) * options.unit(order)[1]
 
-        rigid = SpectraOptions((0.0,)).request(x.dt, 0.05, self._threads)
+        rigid = SpectrumRequest.checked(x.dt, [0.0], 0.05, "psa", "peer", False, self._threads)
         if first.velocity is None or second.velocity is None:
-            high_pass = SpectraOptions((VELOCITY_PERIOD,), kind="sv", method="plain")
-            pgv = rotated(x.data, y.data, high_pass.request(x.dt, VELOCITY_DAMPING, self._threads), 1)
+            high_pass = x.dt, [VELOCITY_PERIOD], VELOCITY_DAMPING, "sv", "plain", False, self._threads
+            pgv = rotated(x.data, y.data, SpectrumRequest.checked(*high_pass), 1)
         else:
             pgv = rotated(first.velocity, second.velocity, rigid, 1)
         pga, pgd = rotated(x.data, y.data, rigid, 2), rotated(first.displacement, second.displacement, rigid, 0)

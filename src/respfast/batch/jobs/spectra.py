@@ -1,8 +1,8 @@
 """respfast batch spectra"""
 
 import os
+from dataclasses import asdict
 from functools import lru_cache
-from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from respfast.errors import ArgumentError
 from respfast.formats.results.spectra import Spectrum, save_flat_file
 from respfast.spectra.files import spectra_of_files
 from respfast.spectra.gains import Gains
-from respfast.spectra.options import SpectraOptions, checked_options
+from respfast.spectra.options import KEYWORDS, options_from
 from respfast.spectra.spectrum import damping_warnings
 
 _PLURAL = "file", "id", "start", "damping", "component", "volume", "dt"
@@ -29,14 +29,10 @@ def _options(inventory: Any = None, **others: Any) -> StoredOptions:
     names = [inventory] if isinstance(inventory, str | os.PathLike) else list(inventory or ())
     if not all(isinstance(name, str | os.PathLike) for name in names):
         raise ArgumentError("inventory must be the paths of metadata, which each worker reads for itself")
-    options = checked_options(**others)._asdict()
+    options = asdict(options_from(others))
     if paths := [os.path.abspath(os.path.expanduser(name)) for name in names]:
         _gains(tuple(paths), repr(inventory_version(paths)))  # so that bad metadata is found now
     return options | {"inventory": paths}
-
-
-def _restored(options: StoredOptions) -> SpectraOptions:
-    return SpectraOptions._make(options[name] for name in SpectraOptions._fields)
 
 
 @lru_cache(maxsize=1)
@@ -48,7 +44,7 @@ def _gains(names: tuple[str, ...], version: str) -> tuple[Gains | None, list[Dia
 
 def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: int) -> None:
     gains, faults = _gains(tuple(options["inventory"]), options["inventory_version"])
-    result = spectra_of_files(input.sources, _restored(options), gains, threads)
+    result = spectra_of_files(input.sources, options_from(options), gains, threads)
     for name, field in _FIELDS.items():
         column: Any = np.array([getattr(each, field) for each in result.spectra], _COLUMNS[name])
         part.columns(**{name: column.reshape(-1, len(options["periods"])) if name == "values" else column})
@@ -60,11 +56,11 @@ def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: i
 
 def _save_flat_file(path: str, options: StoredOptions, columns: dict[str, Any]) -> None:
     rows = map(Spectrum._make, zip(*(columns[name] for name in _FIELDS), strict=True))
-    save_flat_file(path, rows, _restored(options).heading)
+    save_flat_file(path, rows, options_from(options).heading)
 
 
 JOB = Job(
-    option_names=("inventory", *signature(checked_options).parameters),
+    option_names=KEYWORDS,
     options=_options,
     work=_work,
     columns=_COLUMNS,

@@ -30,7 +30,11 @@ def read(content: str, reading: Reading) -> list[Waveform]:
         return _Table(read_rows(numeric, reading), positions, reading).waveforms()
     except FormatError as error:
         # With text in its rows and no word of motion above them, it is more likely a list of stations or events.
-        if positions and not any(reading.given) and not re.search(r"(?i)\bacc|/s|\(g\)|\bgal\b", content[:2000]):
+        if (
+            positions
+            and not any(vars(reading.given).values())
+            and not re.search(r"(?i)\bacc|/s|\(g\)|\bgal\b", content[:2000])
+        ):
             raise UnknownFormatError(error.diagnostic) from None
         raise
 

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Any
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
@@ -17,44 +17,37 @@ LAYOUTS = "columns", "series"
 TABLE_OPTIONS = "columns", "time_column", "time_units", "layout", "header_lines"
 
 
-class ReadOptions(NamedTuple):
-    """A column is given by its title, or by its number from 1."""
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The options of `read_waveforms`, which describes them. A bad value raises ArgumentError."""
 
     dt: float | None = None
     units: str | None = None
-    columns: tuple[str, ...] | None = None
-    time_column: str | None = None  # "none" if there is none
+    columns: Any = None  # once checked, None or a tuple of titles and numbers as text
+    time_column: Any = None  # once checked, None or text
     time_units: str | None = None
     layout: str | None = None
     header_lines: int | None = None
 
-
-def checked_read_options(
-    dt: float | None = None,
-    units: str | None = None,
-    columns: str | int | Iterable[str | int] | None = None,
-    time_column: str | int | None = None,
-    time_units: str | None = None,
-    layout: str | None = None,
-    header_lines: int | None = None,
-) -> ReadOptions:
-    if dt is not None and not (isinstance(dt, Real) and 0 < float(dt) < math.inf):
-        raise ArgumentError(f"dt must be a sample interval in seconds, above 0, not {dt!r}")
-    if time_units is not None and str(time_units).casefold() not in SECONDS:
-        raise ArgumentError(f"the time units must be s, ms, us or min, not {time_units!r}")
-    if layout not in (None, *LAYOUTS):
-        raise ArgumentError(f"the layout must be {' or '.join(LAYOUTS)}, not {layout!r}")
-    if header_lines is not None and not (isinstance(header_lines, Integral) and header_lines >= 0):
-        raise ArgumentError(f"the number of header lines must be 0 or more, not {header_lines!r}")
-    if layout == "series" and (columns is not None or time_column is not None or time_units is not None):
-        raise ArgumentError("one series that wraps over lines has no columns to choose from, and no times")
-    if isinstance(columns, str) or not isinstance(columns, Iterable | None):
-        columns = str(columns).split(",")
-    names = None if columns is None else tuple(str(each).strip() for each in columns)
-    if names is not None and not (names and all(names)):
-        raise ArgumentError("each of the columns needs a title or a number")
-    timed = None if time_column is None else str(time_column)
-    return ReadOptions(dt, units, names, timed, time_units and time_units.casefold(), layout, header_lines)
+    def __post_init__(self) -> None:
+        columns, lines = self.columns, self.header_lines
+        if self.dt is not None and not (isinstance(self.dt, Real) and 0 < float(self.dt) < math.inf):
+            raise ArgumentError(f"dt must be a sample interval in seconds, above 0, not {self.dt!r}")
+        if self.time_units is not None and str(self.time_units).casefold() not in SECONDS:
+            raise ArgumentError(f"the time units must be s, ms, us or min, not {self.time_units!r}")
+        if self.layout not in (None, *LAYOUTS):
+            raise ArgumentError(f"the layout must be {' or '.join(LAYOUTS)}, not {self.layout!r}")
+        if lines is not None and not (isinstance(lines, Integral) and lines >= 0):
+            raise ArgumentError(f"the number of header lines must be 0 or more, not {lines!r}")
+        if self.layout == "series" and any(each is not None for each in (columns, self.time_column, self.time_units)):
+            raise ArgumentError("one series that wraps over lines has no columns to choose from, and no times")
+        if isinstance(columns, str) or not isinstance(columns, Iterable | None):
+            columns = str(columns).split(",")
+        names = None if columns is None else tuple(str(each).strip() for each in columns)
+        if names is not None and not (names and all(names)):
+            raise ArgumentError("each of the columns needs a title or a number")
+        timed = None if self.time_column is None else str(self.time_column)
+        vars(self).update(columns=names, time_column=timed, time_units=self.time_units and self.time_units.casefold())
 
 
 def overruled(place: str, stated: str, option: str, value: str) -> Diagnostic:

@@ -16,7 +16,7 @@ from respfast.formats.sources import Source, SourceLike, expand
 from respfast.formats.waveforms import columns, obspy_formats, seife
 from respfast.formats.waveforms.base import CompanionError, Reading
 from respfast.formats.waveforms.blocks import Text
-from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, apply_options, checked_read_options
+from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, apply_options
 from respfast.model import Waveform
 from respfast.reporting import give_warnings, nothing_read
 
@@ -60,7 +60,10 @@ def read_waveforms(
     header_lines : int, optional
         How many lines there are above a plain table's first row.
     """
-    given = checked_read_options(dt, units, columns, time_column, time_units, layout, header_lines)
+    given = ReadOptions(
+        dt=dt, units=units, columns=columns, time_column=time_column, time_units=time_units, layout=layout,
+        header_lines=header_lines,
+    )  # fmt: skip
     found: list[Waveform] = []
     notes: list[Diagnostic] = []
     failures: list[FileError] = []
