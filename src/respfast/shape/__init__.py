@@ -1,1 +1,1 @@
-"""SHAPE: channels put together from RESP files and snippets, as a HAT file says."""
+"""SHAPE: assembles channels from RESP files and snippets, as described by a HAT file."""

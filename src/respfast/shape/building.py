@@ -43,7 +43,43 @@ class _Draft(NamedTuple):
 
 
 def read_hat(path: str | os.PathLike[str]) -> Inventory:
-    """The channels that a SHAPE template describes, ready for `write`. Each default that is used gives a warning."""
+    """Assemble the channels that a SHAPE Header Assembly Template (HAT) file describes.
+
+    A HAT file builds each channel from RESP files or snippets of them, and may override single fields.
+    Pass the result to `write` to get dataless SEED or another format.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The HAT file. File names in it are relative to its folder.
+
+    Returns
+    -------
+    Inventory
+        The assembled channel epochs.
+
+    Raises
+    ------
+    FileError
+        If the HAT file, or a file that it names, cannot be read. Bad content or a missing required field raises the
+        subclass FormatError.
+
+    Warns
+    -----
+    RespfastWarning
+        For each default value that is used, each <init> that changes nothing, and stages or epochs that do not fit
+        together.
+
+    Examples
+    --------
+    Both channels are built from the same snippets, but the second has its own code and gain:
+
+    >>> import respfast
+    >>> for channel in respfast.read_hat("examples/shape/HAT.xml"):
+    ...     print(channel.id, channel.response.stages[0].gain.value)
+    XX.RIDGE.00.BHZ 1500.0
+    XX.RIDGE.00.BHN 1492.0
+    """
     notes: list[Diagnostic] = []
     inventory = assemble(os.fspath(path), notes.append)
     give_warnings(dict.fromkeys(notes))
@@ -83,7 +119,7 @@ class _Assembler:
         self.defaults = WriteContext()
 
     def station(self, templates: list[ChannelTemplate]) -> Iterator[Channel]:
-        drafts = _kept_apart([draft for template in templates for draft in self._drafts(template)])
+        drafts = _without_overlaps([draft for template in templates for draft in self._drafts(template)])
         for group in _by_station_epoch(drafts):
             inits = list({init.order: init for draft in group for init in draft.inits}.values())
             values = self.overrides.values(STATION, self._merged(group, inits), inits)
@@ -93,7 +129,7 @@ class _Assembler:
             yield from self._with_defaults(channels)
 
     def _merged(self, group: list[_Draft], inits: list[Init]) -> FieldValues:
-        """Each field of a station, from the first file that gives it."""
+        """Return the station's fields, each from the first file that gives it. Warn if a later file differs."""
         settled = {"channels", "comments", *(init.field for init in inits if init.blockette == STATION)}
         values: FieldValues = {}
         for draft in group:
@@ -121,7 +157,7 @@ class _Assembler:
         inits = _all_inits(template)
         for heading in headings or [Epoch({}, {}, [], [], template.place)]:
             channel = dict(heading.channel)
-            if channel.get("start") is None:  # a heading with no dates takes the filter's
+            if channel.get("start") is None:  # a heading without dates takes the dates of the time filter
                 channel.update(template.window.within(window_of(heading))._asdict())
             channel = self.overrides.values(CHANNEL, channel, inits)
             span = Window(channel.get("start"), channel.get("end")).within(template.window)
@@ -133,7 +169,10 @@ class _Assembler:
             yield _Draft(template, Epoch(station, channel, comments, response, template.place), inits)
 
     def _response(self, template: ChannelTemplate, heading: Epoch, span: Window) -> list[Blockette]:
-        """The ranges in turn, numbered from 1. Of several stages 0, the last counts."""
+        """Return the blockettes of all <stage> ranges in order, with the stages renumbered from 1.
+
+        If several ranges give a stage 0, the last one is used.
+        """
         if not template.stages:
             if template.is_snippet and heading.response:
                 self._warn(
@@ -144,7 +183,7 @@ class _Assembler:
             return self.overrides.blockettes(heading.response, template.inits)
         stages: list[list[Blockette]] = []
         overall: list[Blockette] = []
-        described: list[list[Blockette]] = []  # all the stages of the file that it came from
+        described: list[list[Blockette]] = []  # all stages of the file that `overall` came from
         ranges = [wanted for wanted in template.stages if wanted.window.overlaps(span)]
         if not ranges:
             raise FormatError.at(template.place, "the time filter of every <stage> misses one of the channel's epochs")
@@ -156,7 +195,7 @@ class _Assembler:
                     stages.append(stage)
                 else:
                     overall, described = stage, whole
-        if _is_of_a_part(described, stages):
+        if _is_partial_sensitivity(described, stages):
             overall = []
         return [blockette for stage in (*stages, overall) for blockette in stage]
 
@@ -175,7 +214,7 @@ class _Assembler:
         return self._checked(channel) if is_changed else channel
 
     def _checked(self, channel: Channel) -> Channel:
-        """Stages that were glued together or changed may not fit each other, and may have no stage 0."""
+        """Warn if the assembled or changed stages do not fit each other, and add a missing sensitivity (stage 0)."""
         response = channel.response
         if not response or is_polynomial(response):
             return channel
@@ -185,18 +224,22 @@ class _Assembler:
             self._warn(error.diagnostic.changed(severity="warning"))
             return channel
         for note in recipe.notes:
-            if note.kind != "not-motion":  # which comes only of asking for velocity, to have the units compared
+            if note.kind != "not-motion":  # velocity is requested only to have the units compared
                 self._warn(note.at(channel.label))
         return channel if response.sensitivity else self._with_sensitivity(channel, response)
 
     def _with_sensitivity(self, channel: Channel, response: Response) -> Channel:
-        """Work it out at the frequency of the sensor's gain, or lower if the anti-alias filter requires."""
+        """Return the channel with a sensitivity that is computed from its stages.
+
+        The frequency is that of the sensor's gain. If that is above 0.4 times the sample rate, where the anti-alias
+        filter cuts off, a quarter of the sample rate is used.
+        """
         first, rate = response.stages[0].gain, channel.sample_rate
         frequency = (first and first.frequency) or response.reference_frequency
         frequency = rate / 4 if rate and frequency > 0.4 * rate else frequency
         trial = Sensitivity(1.0, frequency, (), response.input_units)
         recipe = Recipe(replace(response, sensitivity=trial), rate, Request())
-        # The gains' product is used, so that a wrong A0 still shows as a mismatch in the file that is written.
+        # The product of the gains is used, so that a wrong A0 still shows as a mismatch in the output file.
         value = recipe.evaluated if recipe.lists else math.copysign(recipe.sensitivity, recipe.evaluated)
         text = f"no stage 0 is given for the whole channel; the stages give {value:.6g} at {frequency:g} Hz"
         self._warn(Diagnostic("filled", channel.label, text))
@@ -223,10 +266,11 @@ class _Assembler:
         return values
 
 
-def _is_of_a_part(described: list[list[Blockette]], stages: list[list[Blockette]]) -> bool:
-    """Whether a stage 0 is that of a sensor or a datalogger alone, as in the Nominal Response Library.
+def _is_partial_sensitivity(described: list[list[Blockette]], stages: list[list[Blockette]]) -> bool:
+    """Return whether a stage 0 describes only a sensor or a datalogger, as in the Nominal Response Library.
 
-    It is then in other units than the whole channel: it comes with stages that begin or end in volts.
+    `described` holds the stages of the file that gave the stage 0, and `stages` those of the whole channel. For a
+    sensor or a datalogger alone, `described` begins or ends in volts, so its units differ from the channel's.
     """
 
     def ends(chain: list[list[Blockette]]) -> list[str]:
@@ -245,8 +289,8 @@ def _missing(draft: _Draft, kind: int, name: str) -> FormatError:
     )
 
 
-def _kept_apart(drafts: list[_Draft]) -> list[_Draft]:
-    """Where two <channel> elements give one channel overlapping epochs, each is cut to its own time filter."""
+def _without_overlaps(drafts: list[_Draft]) -> list[_Draft]:
+    """Where two <channel> elements give one channel overlapping epochs, cut each epoch to its own time filter."""
     alike: dict[tuple[object, ...], list[_Draft]] = {}
     for draft in drafts:
         station, channel = draft.epoch[:2]
@@ -265,7 +309,7 @@ def _kept_apart(drafts: list[_Draft]) -> list[_Draft]:
 
 
 def _by_station_epoch(drafts: list[_Draft]) -> list[list[_Draft]]:
-    """A channel whose file gives its station no dates joins the station's first epoch that does have them."""
+    """Group channels by station epoch. A channel without station dates joins the station's first dated epoch."""
     groups: dict[tuple[object, ...], list[_Draft]] = {}
     for draft in drafts:
         values = draft.epoch.station

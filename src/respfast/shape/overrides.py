@@ -18,7 +18,7 @@ _NEW: dict[int, dict[str, Any]] = {
 
 
 class Overrides:
-    """Remembers which overrides have found something to change."""
+    """Applies <init> elements to blockettes. `used` holds the `order` of each one that was applied."""
 
     def __init__(self) -> None:
         self.used: set[int] = set()
@@ -35,13 +35,16 @@ class Overrides:
         return [Blockette(kind, self.values(kind, values, inits), place) for kind, values, place in blockettes]
 
     def comments(self, comments: list[Blockette], inits: list[Init]) -> list[Blockette]:
-        """An override of a kind of comment that is not there makes one."""
+        """Apply `inits` to the comments. If an <init> sets a type of comment that is absent, one is created."""
         missing = {init.blockette for init in inits} - {comment.type for comment in comments}
         added = [Blockette(kind, _NEW[kind]) for kind in (STATION_COMMENT, CHANNEL_COMMENT) if kind in missing]
         return self.blockettes(comments + added, inits)
 
     def stage(self, blockettes: list[Blockette], number: int, own: list[Init], outer: list[Init]) -> list[Blockette]:
-        """One stage under a new number. Its `own` overrides may also give it a decimation or a gain that it lacks."""
+        """Return a stage's blockettes with the new stage `number` and with the overrides applied.
+
+        The stage's `own` overrides may also add a missing decimation or gain, if they give all its required fields.
+        """
         blockettes = [Blockette(kind, {**values, "stage": number}, place) for kind, values, place in blockettes]
         for kind in (57, 58) if number else ():
             given = [init for init in own if init.blockette == kind]

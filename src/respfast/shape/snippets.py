@@ -1,4 +1,4 @@
-"""Reads the files that a HAT file names, and cuts stages out of them."""
+"""Reads the files that a HAT file names, and selects stages from them."""
 
 from collections.abc import Iterator
 
@@ -27,7 +27,7 @@ def _codes(epoch: Epoch) -> tuple[object, ...]:
 
 
 class Library:
-    """Keeps the files that it has read. RESP may be any fragment; other formats must be whole."""
+    """Reads and caches the files. A RESP file may be any fragment; files in other formats must be complete."""
 
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
@@ -42,7 +42,7 @@ class Library:
                 for source in expand(file.path):
                     self.inputs += files_of(
                         read_source(source, self._warn, strict=True)
-                    )  # which tells if it is cut short
+                    )  # a strict read detects a file that is cut short
                 self._found_whole.add(file.path)
             if not is_whole:
                 self.use_in_part([file])
@@ -55,7 +55,7 @@ class Library:
         return self._files[file.path]
 
     def use_in_part(self, files: list[File]) -> None:
-        """Record that the output will not hold all of these files, and so may not replace them."""
+        """Record that only parts of these files are used, so that the output may not replace them."""
         for path in {file.path for file in files} - self._used_in_part:
             self._used_in_part.add(path)
             self.inputs += [input_file(source, "a snippet") for source in expand(path)]
@@ -82,7 +82,7 @@ class Library:
     def stages(
         self, wanted: StageSelection, heading: Epoch, span: Window
     ) -> tuple[dict[int, list[Blockette]], list[list[Blockette]]]:
-        """Return each stage in a range, and all stages, of its file's epoch that is in force during `span`."""
+        """Return the selected stages by number, and all stages, of the epoch that is in force during `span`."""
         source = self._epoch_for(wanted, heading, span.within(wanted.window)) if wanted.file else heading
         stages: dict[int, list[Blockette]] = {}
         for blockette in source.response:

@@ -26,7 +26,7 @@ _SINGLE = {"stage": ("first", "last", "snipfile", *_FILTERS), "init": ("field", 
 
 
 class Init(NamedTuple):
-    """An override. They sort into the order in which the file gives them."""
+    """One <init> element, which overrides a field. Instances sort in the order of the HAT file."""
 
     order: int
     place: str
@@ -66,7 +66,7 @@ class StageSelection(NamedTuple):
     inits: list[Init]
 
     def includes(self, number: int) -> bool:
-        """Stage 0 comes after all the others, unless a range begins with it."""
+        """Return whether the range includes a stage. Stage 0 counts as the last, unless the range begins at 0."""
         if self.first == 0:
             return number <= (self.last or 0)
         return not self.last if number == 0 else (self.first or 1) <= number <= (self.last or number)
@@ -82,7 +82,7 @@ class ChannelTemplate(NamedTuple):
 
 
 def read_template(path: str) -> list[list[ChannelTemplate]]:
-    """The channels of each station."""
+    """Return the channel templates of a HAT file, as one list for each <station>."""
     sources = list(expand(path))
     if len(sources) != 1 or sources[0].incidental:
         raise FormatError.at(path, "a HAT file is one file")
@@ -129,7 +129,7 @@ class _Reader:
         return stations
 
     def _survey(self, node: Node) -> None:
-        """Refuses elements that are out of place, and reads the overrides in their order."""
+        """Raise NodeError for a misplaced element, and read the <init> elements in file order."""
         allowed = _CHILDREN.get(node.name.lower(), ())
         for child in node.children:
             if child.name.lower() not in allowed:
