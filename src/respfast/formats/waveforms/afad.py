@@ -1,4 +1,4 @@
-"""The older files of Turkey's AFAD: three columns, with their unit only beside the peaks."""
+"""Reads the older files of Turkey's AFAD: three columns, whose unit is stated only beside the peak values."""
 
 import re
 

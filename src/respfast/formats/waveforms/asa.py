@@ -12,9 +12,9 @@ from respfast.model import Waveform
 
 SIGNATURE = re.compile(r"(?im)^[ \t]*ARCHIVO\s+ESTANDAR\s+DE\s+ACELERACION")
 
-_TITLES = re.compile(r"(?m)^-{9}\+.*\n(?:.*\n){1,12}?-{9}\+")  # between two rulers
+_TITLES = re.compile(r"(?m)^-{9}\+.*\n(?:.*\n){1,12}?-{9}\+")  # between two lines of dashes
 _MONTHS = "ENE", "FEB", "MAR", "ABR", "MAY", "JUN", "JUL", "AGO", "SEP", "OCT", "NOV", "DIC"
-_SPARE_ROWS = 2  # real files have up to so many more than they state
+_SPARE_ROWS = 2  # real files have up to this many more rows than they state
 
 
 def read(text: Text, above: str) -> list[Waveform]:
@@ -52,7 +52,7 @@ def _by_channel(key: str, header: str) -> list[str]:
 
 
 def _start(header: str) -> datetime | None:
-    """The first sample has only a time of day, which is taken on the day that is nearest to the earthquake."""
+    """Return the start time. The file gives only a time of day, so the day nearest to the origin time is used."""
     day = fields(r"^FECHA DEL SISMO.*: ?(\d{4})/(\d+)/(\d+)", header)
     if named := fields(rf"^FECHA DEL SISMO.*: ?(\d+)\D*?({'|'.join(_MONTHS)})\D*(\d{{4}})", header):
         day = named[2], str(_MONTHS.index(named[1].upper()) + 1), named[0]

@@ -34,11 +34,11 @@ class CompanionError(UnknownFormatError):
 
 
 class Reading(NamedTuple):
-    """One file's name, where its troubles go, and what the caller knows of it."""
+    """The context for reading one file: its name, the callbacks for warnings, and the caller's options."""
 
     name: str
     warn: Warn
-    fault: Warn  # for a part that is lost, while the rest is read
+    fault: Warn  # receives the error for an unreadable part of a file whose other parts are read
     given: ReadOptions = ReadOptions()
 
     @property
@@ -47,7 +47,7 @@ class Reading(NamedTuple):
 
     @contextmanager
     def at(self, index: int) -> Iterator[None]:
-        """Turns a ValueError into an error at lines[index]."""
+        """Turn a ValueError into a FormatError at the line with this index, counted from 0."""
         try:
             yield
         except ValueError as error:
@@ -95,7 +95,10 @@ def orientation(component: str, *, numbers: bool = True) -> dict[str, Any]:
 
 
 def channel_orientation(code: str) -> dict[str, Any]:
-    """`orientation` for a SEED code. Its N and E are only roughly so, and its 1, 2 and 3 may point anywhere."""
+    """Like `orientation`, for a SEED channel code.
+
+    N and E give no azimuth, as they are only approximate. Components 1, 2 and 3 may point in any direction.
+    """
     if code.endswith("Z"):
         return orientation("Z")
     return {"is_horizontal": True} if len(code) == 3 and code[2] in "NERT" else orientation(code, numbers=False)

@@ -1,4 +1,4 @@
-"""Text that is headers and blocks of numbers, as the files of most agencies are."""
+"""Helpers for text files of headers and blocks of numbers, which most strong-motion agencies use."""
 
 import math
 import re
@@ -21,13 +21,13 @@ from respfast.model import Waveform
 
 _ALL = 1 << 62
 _LONGEST_HEADER = 200_000
-_PROSE = re.compile(r"(?i)\s*/&|.*?(?:[a-z]{4}|\bend\b)")  # a line that is no damaged line of numbers
+_PROSE = re.compile(r"(?i)\s*/&|.*?(?:[a-z]{4}|\bend\b)")  # matches text, but not a damaged line of numbers
 _NUMBERS_ONLY = re.compile(r"(?m)^[ \t]*[-+.\d][-+.\dEe \t]*$")
 _LINE = re.compile(r"\s*(.*)\n?")
-# A sign that starts a number with a point. Fortran lets it touch the number before.
+# The sign of a number with a decimal point. Fortran may write it with no space after the previous number.
 _TOUCHING = re.compile(r"(?<=[\d.])(?=[+-]\d*\.)")
 
-# How far a stated peak may be from that of the samples, besides its own rounding.
+# Relative tolerances between the peak in a header and the peak of the samples, in addition to rounding.
 _PROCESSED, _RAW, UNEVEN = 0.002, 0.02, 0.05
 
 
@@ -41,7 +41,7 @@ class Text:
 
     @property
     def place(self) -> str:
-        """The last line that was read."""
+        """The file name and the number of the last line that was read."""
         return f"{self.reading.name}:{self.content.count(chr(10), 0, max(self.at - 1, 0)) + 1}"
 
     def line(self) -> str:
@@ -62,7 +62,7 @@ class Text:
         return squeezed(header), match
 
     def past(self, pattern: re.Pattern[str], what: str) -> tuple[str, re.Match[str]]:
-        """`up_to`, and then on to the end of the line on which the match ends."""
+        """Like `up_to`, but then move to the end of the line on which the match ends."""
         header, match = self.up_to(pattern, what)
         self.at = self.content.find("\n", match.end()) + 1 or len(self.content)
         return header, match
@@ -70,7 +70,7 @@ class Text:
     def rows(
         self, width: int = 0, most: int = _ALL, end: re.Pattern[str] | None = None, skip: re.Pattern[str] | None = None
     ) -> tuple[Floats, NDArray[np.int32]]:
-        """Read lines until there are `most` numbers, or one matches `end`. Return them, and each line's count."""
+        """Read lines up to `most` numbers or a line that matches `end`. Return the numbers and the count per line."""
         values, counts, total = [np.empty(0)], [np.empty(0, np.int32)], 0
         while total < most and self.at < len(self.content):
             found, lengths, self.at = number_lines(self._ascii, self.at, most - total, width)
@@ -91,11 +91,11 @@ class Text:
         return values[1] if len(values) == 2 else np.concatenate(values), np.concatenate(counts)
 
     def block(self, count: int, width: int, what: str = "samples") -> Floats:
-        """Read `count` numbers, which other numbers may follow from the next line on."""
+        """Read exactly `count` numbers. More numbers may follow, starting on the next line."""
         return self.counted(self.rows(width, min(count, _ALL), _PROSE)[0], count, what) if count else np.empty(0)
 
     def samples(self, count: int | None, width: int = 0, each: int = 1, spare: int = 0) -> Floats:
-        """Read the numbers up to the next text: `each` for each of `count` samples. Up to `spare` more are dropped."""
+        """Read `count` samples of `each` numbers, up to the next text. Up to `spare` extra samples are dropped."""
         values = self.rows(width, end=_PROSE)[0]
         if len(values) % each:
             raise cut_short(self.place, f"the last of the samples does not have all its {each} numbers")
@@ -111,7 +111,7 @@ class Text:
         return values
 
     def channels(self, start: re.Pattern[str], read: Callable[["Text", str], list[Waveform]]) -> list[Waveform]:
-        """Call `read` at each match of `start`, with the text above it. One bad channel does not cost the others."""
+        """Call `read` at each match of `start`, with the text above it. A bad channel is reported and skipped."""
         found: list[Waveform] = []
         failures: list[FormatError] = []
         self._channel_start = start
@@ -142,7 +142,11 @@ class Text:
         return found
 
     def with_peak(self, waveform: Waveform, stated: str | None, scale: float = 1, within: float = 0) -> Waveform:
-        """Add the peak that the header states, in a unit that is `scale` of the samples'. Warn if theirs differs."""
+        """Return the waveform with the header's peak, and warn if the peak of the samples differs.
+
+        `scale` converts the `stated` peak to the unit of the samples. `within` replaces the default relative
+        tolerance.
+        """
         if not stated or not (peak := abs(number(stated)) * scale):
             return waveform
         last_digit = Decimal(re.sub("[Dd]", "e", stated)).as_tuple().exponent
@@ -150,7 +154,7 @@ class Text:
             within or (_RAW if waveform.is_raw else _PROCESSED)
         )
         low, high = float(waveform.data.min()), float(waveform.data.max())
-        offsets = (float(waveform.data.mean()), 0.0) if waveform.is_raw else (0.0,)  # publishers differ in this
+        offsets = (float(waveform.data.mean()), 0.0) if waveform.is_raw else (0.0,)  # some peaks exclude the mean
         peaks = [max(high - offset, offset - low) for offset in offsets]
         if not any(abs(each - peak) <= slack for each in peaks):
             text = f"the header of {waveform.id} states a peak of {peak:.6g} {waveform.units}"
@@ -160,7 +164,7 @@ class Text:
 
 
 def squeezed(text: str) -> str:
-    """Return the text with single blanks, and with no empty lines or blanks at the ends of lines."""
+    """Return the text with single spaces between words, no spaces at the ends of lines, and no empty lines."""
     return "\n".join(filter(None, (" ".join(line.split()) for line in text.split("\n"))))
 
 
@@ -185,9 +189,10 @@ def field_width(text: str, default: int) -> int:
 
 
 def evenly_spaced(pairs: Floats) -> tuple[Floats, float, bool]:
-    """Return samples, their interval, and whether they had to be interpolated between rows of time and value.
+    """Convert (time, value) rows to even samples. Return the samples, dt, and whether they were interpolated.
 
-    The new interval is a round one, no longer than half of the old ones are.
+    Uneven times are interpolated linearly. The new interval is the largest of 1, 2 or 5 times a power of ten that does
+    not exceed the median step.
     """
     times, values = pairs.T
     steps = np.diff(times)
@@ -206,13 +211,13 @@ def evenly_spaced(pairs: Floats) -> tuple[Floats, float, bool]:
 
 
 def _row(line: str, width: int) -> list[float]:
-    """The slow way to a line's numbers, which knows Fortran's exponents and can say what is wrong."""
+    """Parse a line that the fast kernel rejects. This accepts Fortran exponents, and its errors give the cause."""
     try:
         return [number(word) for word in _TOUCHING.sub(" ", line).split()]
     except ValueError:
         if not width or "," in line:
             raise
-    # Of those that touch, all but the first fill their fields, whatever tabs have done to the columns.
+    # Split touching numbers from the right: all but the first fill their fields, even if tabs moved the columns.
     return [
         number(word[max(end - width, 0) : end])
         for word in line.split()

@@ -20,7 +20,7 @@ def identity(header: str, reading: Reading) -> dict[str, Any]:
     channel, component = fields(r"^CHAN (\d+) ?: ?([\w-]*)", header) or ("", field(r"^COMP (\S+)", header) or "")
     place = field(r"LOCATION:(.*)", header) or ""
     bearing = component[:1].isalpha() and field(rf"Azimuth.* {re.escape(component[:1])} (\d+)", header)
-    # A USC file has one component, and is known by its station. With no station, the file is all that there is.
+    # A USC file has a station but no channel number, and is named by its file. So is a record with no station.
     name = f"{station or reading.stem}.{channel or component}" if channel or not station else reading.stem
     return {
         "id": name.rstrip("."),

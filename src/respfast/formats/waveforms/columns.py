@@ -1,6 +1,6 @@
-"""Plain numbers under a free header: columns, perhaps beside one of times, or one series that wraps over lines.
+"""Reads plain tables: columns with an optional time column, or one series that wraps over lines.
 
-Where the file leaves a doubt, the error names the option that settles it.
+The header is free text. If a file is ambiguous, the error names the option that resolves it.
 """
 
 import re
@@ -19,7 +19,7 @@ from respfast.formats.waveforms.unit_names import SECONDS, unit_in_title
 from respfast.model import Waveform
 
 _DERIVED = re.compile(r"(?i)vel|dis")
-_ENOUGH_ROWS = 20  # to tell a pattern from chance
+_ENOUGH_ROWS = 20  # the fewest rows in which a pattern is unlikely to be chance
 _EITHER_LAYOUT = "give --layout series for one record that wraps over lines, or --layout columns for several"
 _HEADER_TOO = "if the lines above are a header, give their number with --header-lines"
 
@@ -29,7 +29,7 @@ def read(content: str, reading: Reading) -> list[Waveform]:
     try:
         return _Table(read_rows(numeric, reading), positions, reading).waveforms()
     except FormatError as error:
-        # With text in its rows and no word of motion above them, it is more likely a list of stations or events.
+        # A table with text columns and no mention of ground motion is probably a list of stations or events.
         if (
             positions
             and not any(vars(reading.given).values())
@@ -49,13 +49,13 @@ class _Table:
         self._rows = self._after_bare_count(rows)
         self._cells = self._by_column()
         self._titles = self._header.titles(self._cells.shape[1], lambda column: _rises(self._cells[:, column]))
-        self._positions = positions or list(range(len(self._titles)))  # in the file, which may have text too
+        self._positions = positions or list(range(len(self._titles)))  # indices among all columns, with text
 
     def _error(self, row: int, problem: str, remedy: str = "") -> FormatError:
         return FormatError.at(f"{self._reading.name}:{self._rows.lines[row]}", problem, remedy)
 
     def _after_bare_count(self, rows: Rows) -> Rows:
-        """The file may begin with the bare count of its samples, alone or before or after their interval."""
+        """Return the rows without a leading sample count, which may have the sample interval before or after it."""
         values, counts = rows.values, rows.counts
         if len(values) <= _ENOUGH_ROWS or self._given.header_lines is not None:
             return rows
@@ -65,7 +65,7 @@ class _Table:
             if is_count and (dt is None or (0 < dt <= 1 and (dt < 1 or dt == values[1]))):
                 self._count, self._dt = int(count), self._dt or (dt and float(dt))
                 return Rows(rows.header, values[numbers:], counts[lines:], rows.lines[lines:])
-        # A year, a count or the like stands out from the fractions that follow it.
+        # A large whole number before small fractions is probably a year or a count, and not a sample.
         edges = np.cumsum(counts[: 3 + _ENOUGH_ROWS])
         for row in range(min(3, len(edges) - 1))[::-1]:
             largest, later = values[edges[row] - counts[row] : edges[row]].max(), values[edges[row] : edges[-1]]
@@ -117,7 +117,7 @@ class _Table:
         raise self._error(0, f"{option} names {name!r}, but the columns of numbers are {known[:300]}")
 
     def _time_column(self) -> int | None:
-        """By the option, by its title, or else the first column if that rises."""
+        """Return the index of the time column: from the option, from a title, or else 0 if that column rises."""
         cells, given = self._cells, self._given.time_column
         if given is not None:
             return None if given.casefold() == "none" else self._column(given, "--time-column")
@@ -176,7 +176,7 @@ class _Table:
         return SECONDS[given] if given else unit
 
     def _even_step(self, times: Floats) -> float:
-        """The step from the first time to the last, which is proof against the rounding of each."""
+        """Return the mean time step, which the rounding of single times hardly affects. Uneven steps are an error."""
         if len(times) < 2:
             raise self._error(0, "one row gives no sample interval")
         step = float(times[-1] - times[0]) / (len(times) - 1)
@@ -215,7 +215,7 @@ class _Table:
         for column in columns:
             title = self._titles[column]
             name = _name(title)
-            # One unit for the file cannot be that of its acceleration and of its velocity too.
+            # The file's single unit cannot apply both to acceleration and to velocity or displacement.
             if has_acceleration and _DERIVED.match(name) and not header.units(title):
                 text = f"the column {name} states no unit of its own, and is left out"
                 reading.warn(Diagnostic("ignored", reading.name, text))
@@ -240,12 +240,12 @@ def _name(title: str) -> str:
 
 
 def _says_something(title: str) -> bool:
-    """Whether it is surely a title, and not a word of free text that happens to lie above a column."""
+    """Return whether the title names a unit, a time or a direction, and so is not just a word of free text."""
     return bool(unit_in_title(title)[0] or is_time_title(title) or orientation(title, numbers=False))
 
 
 def _rises(column: Floats) -> bool:
-    """Times rise; no record of ground motion does at nearly every step."""
+    """Return whether over 95 % of the steps are increases, which is true of times but not of ground motion."""
     return len(column) > 1 and np.count_nonzero(column[1:] > column[:-1]) > 0.95 * (len(column) - 1)
 
 
@@ -259,6 +259,6 @@ def _counts_rows(column: Floats) -> bool:
 
 
 def _is_smoother_across(cells: Floats) -> bool:
-    """Whether each number is nearer to the one before it than to the one above it, as in a series that wraps."""
+    """Return whether values change less along rows than down columns, as in one series that wraps over lines."""
     across, down = np.abs(np.diff(cells.ravel())).mean(), np.abs(np.diff(cells, axis=0)).sum() / cells.size
     return len(cells) >= _ENOUGH_ROWS and bool(across < 0.9 * down)

@@ -20,7 +20,7 @@ _VERTICAL, _HORIZONTAL = (400, 401, 402), (500, 501, 600, 601, 700, 701)
 
 
 def read(text: Text, above: str) -> list[Waveform]:
-    """Read a channel. A velocity and a displacement that follow it were made from it, and are kept with it."""
+    """Read one channel. A velocity and a displacement that follow an acceleration are stored in its Waveform."""
     waveform = _series(text)
     while (following := SIGNATURE.search(text.content, text.at, text.at + 400)) and _order(waveform) == 2:
         if not (name := field(r"\b(velocity|displacement)\b", following[0])):
@@ -39,7 +39,7 @@ def _order(waveform: Waveform) -> int | None:
 
 
 def _numbers(text: Text, announcement: re.Match[str], null: float) -> dict[int, float]:
-    """Return the values that are set, by their numbers from 1."""
+    """Return the header values that are not `null`, by their position counted from 1."""
     values = text.block(int(announcement[1]), field_width(announcement[0], 0), "header values")
     return {at: value for at, value in enumerate(values.tolist(), 1) if value != null}
 

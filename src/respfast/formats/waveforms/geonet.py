@@ -32,7 +32,7 @@ def read(text: Text, above: str) -> list[Waveform]:
         dt=dt,
         units="mm/s2",
         start=moment(*(integers[at] for at in (9, 10, 19, 20, 39)), integers[40] / 1000),
-        sensor=f"{site} {text.reading.name}",  # a site may have several, each with its own file
+        sensor=f"{site} {text.reading.name}",  # a site may have several sensors, each with its own file
         is_raw=is_raw,
         volume="V1" if is_raw else "V2",
         **derived,

@@ -1,4 +1,4 @@
-"""What the free text above a plain table says about it."""
+"""Extracts the sample interval, units, titles and other settings from the free text above a plain table."""
 
 import csv
 import re
@@ -19,7 +19,7 @@ _HERTZ = {
     "khz": 1e3,
 }
 
-# After a key: perhaps a unit, the value, perhaps as a fraction, and perhaps a unit, which is not the next key.
+# What follows a key: an optional unit, the value (which may be a fraction), and an optional unit that is not a key.
 _UNIT = r"[^\W\d_]+(?:(?:/| per )[^\W\d_]+)?"
 _QUANTITY = (
     rf"(?![a-z])(?:[\s_]*[(\[]?(?:in )?({_UNIT})[)\]]?)?\s*[:=,]?\s*({NUMBER})(?<!,)(?:\s*/\s*({NUMBER}))?"
@@ -76,22 +76,22 @@ class TableHeader:
         return any(_SPECTRUM.match(line) and not re.search(r"[:=]", line) for line in self._last_lines[-2:])
 
     def units(self, title: str) -> str | None:
-        """Return a column's unit. It is None unless all that its title and the header say is understood, and agrees."""
+        """Return a column's unit, or None unless its title and the header are fully understood and agree."""
         if any(number(match[1].replace(",", ".")) != 1 for match in map(_SCALE.search, self._lines) if match):
             return None
         unit, is_stated = unit_in_title(title)
         found = filter(None, map(_UNITS.search, self._lines))
         stated = {_unit_in(match) if fits(unit, match[0]) else unit for match in found}
-        if is_stated:  # the header may be about other columns, but must not say that these are scaled
+        if is_stated:  # the title's unit is used, unless the header gives an unknown or conflicting unit
             return unit if not any(each != unit and (not each or fits(each, title)) for each in stated) else None
         unit = stated.pop() if len(stated) == 1 else None
         return unit if fits(unit, title) else None
 
     def titles(self, count: int, rises: Callable[[int], bool]) -> list[str]:
-        """The columns' names, with their units if those have a row of their own.
+        """Return the titles of `count` columns. Units on a separate row are appended in brackets.
 
-        They are on the last line, unless that names no unit and an earlier one has a title of times over a column that
-        `rises`.
+        The titles are taken from the last header line. If that line names no unit or time, an earlier line is used if
+        it has a time title over a column that `rises`.
         """
         rows = [_names(line, count) for line in self._last_lines]
         for at in range(1, len(rows)):
@@ -159,7 +159,7 @@ def _unit_in(match: re.Match[str]) -> str | None:
 
 
 def _names(line: str, count: int) -> list[str]:
-    """Empty ones, unless the line has a name for each column."""
+    """Split a line into `count` titles. All are empty unless the line has a title for each column."""
     for separator in ",;\t":
         if len(names := [name.strip() for name in next(csv.reader([line], delimiter=separator), [])]) > 1:
             break
@@ -184,11 +184,11 @@ def is_time_title(title: str) -> bool:
 
 
 def seconds_in(title: str) -> float | None:
-    """Return the unit that a title of times names, or None if it names none. Raises ValueError if that is unclear."""
+    """Return the unit of a time column's title in seconds, or None. Raises ValueError if the unit is unclear."""
     name, *bracket = re.split(r"[(\[]", title, maxsplit=1)
     words = _words(title)
     if bracket and re.fullmatch(r"[^\W\d]+", name.strip()) and name.strip().casefold() not in SECONDS:
-        words = _words(bracket[0]) or words  # a name in any language, as the unit is clear
+        words = _words(bracket[0]) or words  # the unit is in brackets, so the name may be in any language
     sizes = {SECONDS.get(word) for word in words if word not in _TIME_WORDS | _FILLERS}
     if None in sizes or len(sizes) > 1:
         raise ValueError(f"the title {title!r} does not name a unit of time that is known")

@@ -1,4 +1,4 @@
-"""miniSEED files: records joined into one waveform for each unbroken run of a channel."""
+"""Reads miniSEED files. The records of each gap-free segment of a channel are joined into one waveform."""
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError

@@ -1,4 +1,4 @@
-"""Single miniSEED records, versions 2 and 3, through pymseed."""
+"""Decodes single miniSEED records, versions 2 and 3, with pymseed."""
 
 import math
 import re
@@ -25,7 +25,7 @@ _RATE_TOLERANCE = 2e-4
 
 
 class DataRecord:
-    """Evenly spaced samples of one channel. `end` is when the next one is due."""
+    """Evenly spaced samples of one channel. `end` is the time of the sample that would follow the last."""
 
     __slots__ = ("codes", "data", "end", "rate", "start")
 
@@ -34,7 +34,7 @@ class DataRecord:
         self.end = start + round(len(data) * SECOND / rate)
 
     def before(self, time: int) -> int:
-        """How many of its samples come before a time. One that is early only by a clock's rounding does not."""
+        """Return the number of samples before `time`, with a tolerance of 0.02 samples for clock rounding."""
         return min(len(self.data), max(0, math.ceil((time - self.start) * self.rate / SECOND - 0.02)))
 
     def cut(self, first: int, stop: int | None = None) -> "DataRecord":
@@ -42,7 +42,7 @@ class DataRecord:
 
 
 class BadRecordError(ValueError):
-    """A record is corrupt. If its header could be read, `codes` and `start` say whose it was."""
+    """A record is corrupt. `codes` and `start` identify the record if its header could be read."""
 
     def __init__(self, cause: str, codes: Codes | None = None, start: int | None = None) -> None:
         super().__init__(cause)
@@ -50,7 +50,7 @@ class BadRecordError(ValueError):
 
 
 class Place(NamedTuple):
-    """Where a record lies in a file, and what its header says. Bytes that are no record have no `codes`."""
+    """A record's position in a file, with its codes and start time. For damaged bytes, `codes` is None."""
 
     offset: int
     length: int
@@ -68,7 +68,7 @@ def same_rate(first: float, second: float) -> bool:
 
 
 def places(content: bytes | mmap) -> Iterator[Place]:
-    """Every record, by its header alone. After damage it takes up again at the next sound header."""
+    """Yield the place of every record, reading only headers. After damage, continue at the next valid header."""
     offset = lost = 0
     while match := HEADER.search(content, offset):
         offset = match.start()
@@ -85,7 +85,7 @@ def places(content: bytes | mmap) -> Iterator[Place]:
 
 
 def _is_filler(content: bytes) -> bool:
-    """Blank records, or the control headers of a full SEED volume."""
+    """Return whether the bytes are empty (noise) records, or the control headers of a full SEED volume."""
     return not content.strip(b"\0 \r\n0123456789") or bool(re.match(rb"\d{6}[VAST][ *]", content))
 
 
@@ -95,7 +95,7 @@ def _header(content: bytes | mmap, offset: int) -> Place | None:
             record = pymseed.MS3Record.parse(content[offset : offset + size], validate_crc=False)
             return Place(offset, record.reclen, _codes(record.sourceid), record.starttime)
         except pymseed.MiniSEEDError as error:
-            if error.status_code <= 0:  # otherwise it wants more bytes
+            if error.status_code <= 0:  # a positive status means that more bytes are needed
                 break
         except ValueError:
             break
@@ -103,7 +103,7 @@ def _header(content: bytes | mmap, offset: int) -> Place | None:
 
 
 class _Decoder(threading.local):
-    """libmseed's parser with one record that it reuses. MS3Record.parse spends four times as long on its buffer."""
+    """Calls libmseed's parser with one reused record. MS3Record.parse takes four times as long on its buffer."""
 
     def __init__(self) -> None:
         ensure_thread_logging()
@@ -114,7 +114,7 @@ class _Decoder(threading.local):
         flags = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC
         if status := clibmseed.msr3_parse(payload, len(payload), self._slot, flags, 0):
             raise ValueError("it is cut short" if status > 0 else ffi.string(clibmseed.ms_errorstr(status)).decode())
-        # Steim frames end with a check value. libmseed only remarks on a mismatch, and hands over the wrong samples.
+        # Steim data has a check value. On a mismatch, libmseed only logs a message, and returns the wrong samples.
         if any("integrity" in remark for remark in pymseed.get_error_messages()):
             raise ValueError("its compressed samples fail their check")
         record = self._slot[0]
@@ -133,7 +133,7 @@ _decoder = _Decoder()
 
 
 def decode(payload: bytes) -> DataRecord | None:
-    """None for a record that holds text or no samples. Raises BadRecordError."""
+    """Decode one record. Return None if it holds text or no samples. Raises BadRecordError."""
     try:
         return _decoder(payload)
     except ValueError as error:
@@ -142,7 +142,7 @@ def decode(payload: bytes) -> DataRecord | None:
 
 
 def stand_in(payload: bytes) -> bytes | None:
-    """An empty record to take the place of one whose header or checksum is bad; None if this one will do."""
+    """Return an empty record to replace one with a bad header or checksum, or None if the record is valid."""
     try:
         pymseed.sourceid2nslc(pymseed.MS3Record.parse(payload).sourceid)
         return None

@@ -1,4 +1,4 @@
-"""Any other format that ObsPy reads, where it is installed."""
+"""Reads the other waveform formats through ObsPy, if it is installed."""
 
 import math
 import os
@@ -22,7 +22,7 @@ _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2"}
 
 
 def read(content: bytes, reading: Reading) -> list[Waveform] | None:
-    """None if ObsPy is missing, or does not know the format."""
+    """Return the waveforms, or None if ObsPy is not installed or does not know the format."""
     try:
         import obspy
         from obspy.core.util.base import ENTRY_POINTS
@@ -40,7 +40,7 @@ def read(content: bytes, reading: Reading) -> list[Waveform] | None:
                     package, f"obspy.plugin.waveform.{name}", "isFormat"
                 )(path):
                     continue
-            except Exception:  # a test for one format may choke on another
+            except Exception:  # the test for one format may fail on a file in another
                 continue
             try:
                 with warnings.catch_warnings(record=True, action="always") as caught:
@@ -72,7 +72,7 @@ def _waveform(trace: Any, reading: Reading) -> Waveform:
 
 
 def _from_evt(waveform: Waveform, stats: Any, reading: Reading) -> Waveform:
-    """A recorder may serve several sensors, with three channels for each."""
+    """Apply the header of a Kinemetrics EVT file. Each group of three channels is taken as one sensor."""
     header = stats.kinemetrics_evt
     sensor = f"{reading.name} {int(stats.channel) // 3}"
     facing = orientation(str(header.get("chan_id", "")), numbers=False)
@@ -90,7 +90,7 @@ def _from_sac(waveform: Waveform, header: Any, reading: Reading) -> Waveform:
             reading.warn(Diagnostic("assumed", reading.name, text, "give the unit with --input-units"))
     if (tilt := header.get("cmpinc")) is None:
         return waveform
-    # Some programs write SEED's dip there, or 0 for every component, so the channel's code has the last word.
+    # Some programs write SEED's dip in CMPINC, or 0 for every component, so the channel code has priority.
     if abs(tilt - 90) <= 5 and not waveform.is_vertical:
         azimuth = header.get("cmpaz")
         return replace(waveform, is_horizontal=True, azimuth=None if azimuth is None else float(azimuth) % 360)

@@ -1,4 +1,4 @@
-"""What the caller says about the files, which beats what they say themselves."""
+"""The caller's options for reading waveforms. They override the values in the files."""
 
 import math
 from collections.abc import Iterable
@@ -55,23 +55,27 @@ def overruled(place: str, stated: str, option: str, value: str) -> Diagnostic:
 
 
 def apply_options(waveforms: list[Waveform], given: ReadOptions, name: str, warn: Warn) -> list[Waveform]:
-    """Apply the interval and the unit. Of an acceleration and a velocity side by side, a unit changes only its own."""
+    """Apply the caller's sample interval and unit, and warn where they replace a file's value.
+
+    If a file has several quantities, such as acceleration and velocity, the unit replaces only the unit of the same
+    quantity.
+    """
     wanted = given.units and _order(given.units)
     has_own = any(_order(each.units) == wanted for each in waveforms)
-    result, notes = [], []
+    result, warnings = [], []
     for waveform in waveforms:
         if given.dt and abs(given.dt / waveform.dt - 1) > 1e-6:
-            notes.append(overruled(name, f"{waveform.dt:g} s between samples", "--dt", f"{given.dt:g} s"))
+            warnings.append(overruled(name, f"{waveform.dt:g} s between samples", "--dt", f"{given.dt:g} s"))
             waveform = replace(waveform, dt=given.dt, velocity=None, displacement=None)
         is_meant = not has_own or _order(waveform.units) == wanted
         if given.units and waveform.units in (None, "counts"):
             waveform = replace(waveform, units=given.units)
         elif given.units and is_meant and not _is_same(given.units, str(waveform.units)):
-            notes.append(overruled(name, str(waveform.units), "--input-units", given.units))
+            warnings.append(overruled(name, str(waveform.units), "--input-units", given.units))
             waveform = replace(waveform, units=given.units, velocity=None, displacement=None)
         result.append(replace(waveform, origin=name))
-    for note in dict.fromkeys(notes):
-        warn(note)
+    for warning in dict.fromkeys(warnings):
+        warn(warning)
     return result
 
 

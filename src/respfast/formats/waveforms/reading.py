@@ -1,5 +1,7 @@
 """Reads waveforms in any format, recognised by content."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
@@ -20,11 +22,11 @@ from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, apply
 from respfast.model import Waveform
 from respfast.reporting import give_warnings, nothing_read
 
-_GLANCE = 8192
+_HEAD_BYTES = 8192
 _MINISEED = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}(?:\x07.|.\x07)|\d{6}V[ *] ?0?10", re.DOTALL)
-# Each is a module with a SIGNATURE, at which its function `read` reads a channel or a table of them.
+# Each names a module with a SIGNATURE and a function `read`, which reads the channel or table at each match.
 _AGENCIES = "cosmos", "knet", "smc", "geonet", "volume2", "volume1", "cwb", "asa", "afad", "esm", "csmnc", "peer"
-# Text that is rows of numbers under a header, but would be misread as plain columns.
+# Text formats that must go to ObsPy, because they would be misread as plain tables.
 _FOR_OBSPY = re.compile(r"(?m)\A(?:TIMESERIES |DELTA: |\s*(?:\S+\s+){4}-?12345\.)|^WID[12] |^ *-12345\.0+ +-12345")
 _SPECTRA = re.compile(r"(?i)\s*(?:RESPONSE\s+(?:AND\s+FOURIER|SPECTR)|FOURIER\s+(?:AMP|SPEC))|file,id,start,kind,")
 _ROWS = re.compile(r"\n(?:[ \t]*[-+.\d][-+.,\dEe \t]*\n){3}")
@@ -41,35 +43,77 @@ def read_waveforms(
     layout: str | None = None,
     header_lines: int | None = None,
 ) -> list[Waveform]:
-    """Read records from paths, patterns, folders, archives, bytes and open files, in file order.
+    """Read waveforms from miniSEED, PEER AT2, the formats of strong-motion agencies, SEIFE or plain tables.
 
-    docs/formats.md lists the formats. A channel with gaps gives a Waveform for each piece. A bad file among several,
-    or a bad part of one, gives a warning; FileError is raised when nothing can be read.
+    The format is detected from the content. If ObsPy is installed, SAC and most of its other formats are read too.
+    docs/formats.md lists the formats.
 
     Parameters
     ----------
-    dt, units : optional
-        The sample interval in seconds, and the unit of the samples. They beat what a file says, with a warning.
-    columns, time_column : optional
-        In a plain table, the columns to read and that of the times, by title or by number from 1.
-        `time_column="none"` says that there are no times.
+    *sources : str, path-like, bytes, open file, or an iterable of these
+        Files, glob patterns, folders, zip or tar archives, or the content of a file as bytes.
+    dt : float, optional
+        The sample interval in s. It replaces a different value in the file, with a warning.
+    units : str, optional
+        The unit of the samples, such as "g" or "cm/s2". It replaces a different physical unit in the file, with a
+        warning. The samples are not rescaled.
+    columns : str, int or iterable of these, optional
+        The columns of a plain table to read, by title or by number from 1. The default is all columns of samples.
+    time_column : str or int, optional
+        The time column of a plain table, by title or by number from 1, or "none" if the table has no times.
+        By default it is detected.
     time_units : {"s", "ms", "us", "min"}, optional
-        The unit of a plain table's times.
+        The unit of the time column of a plain table.
     layout : {"columns", "series"}, optional
         Whether each column of a plain table is a record, or all its numbers are one series that wraps over lines.
+        By default it is detected.
     header_lines : int, optional
-        How many lines there are above a plain table's first row.
+        The number of lines above the first row of a plain table. By default it is detected.
+
+    Returns
+    -------
+    list of Waveform
+        The records in file order. The samples of each are in its `units`. A channel with gaps gives one Waveform
+        for each segment.
+
+    Raises
+    ------
+    FileError
+        If nothing can be read.
+    ArgumentError
+        If no source is given, or an option has an invalid value.
+
+    Warns
+    -----
+    RespfastWarning
+        For an unreadable file among several, an unreadable part of a file, gaps, or a peak that differs from the
+        value in the header.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> for record in respfast.read_waveforms("examples/smrsp/quake.mseed"):
+    ...     print(record.id, len(record.data), record.dt, record.units)
+    XX.DAM..HNE 6000 0.01 counts
+    XX.DAM..HNN 6000 0.01 counts
+    XX.DAM..HNZ 6000 0.01 counts
+
+    Plain numbers, with no header to state their sample interval or unit:
+
+    >>> (record,) = respfast.read_waveforms(b"0.01 -0.03 0.02", layout="series", dt=0.005, units="g")
+    >>> record.data.tolist(), record.dt, record.units
+    ([0.01, -0.03, 0.02], 0.005, 'g')
     """
     given = ReadOptions(
         dt=dt, units=units, columns=columns, time_column=time_column, time_units=time_units, layout=layout,
         header_lines=header_lines,
     )  # fmt: skip
     found: list[Waveform] = []
-    notes: list[Diagnostic] = []
+    warnings: list[Diagnostic] = []
     failures: list[FileError] = []
     others: list[FileError] = []
     for source in expand(sources):
-        for file, result in read_files(source, notes.append, notes.append, given):
+        for file, result in read_files(source, warnings.append, warnings.append, given):
             if isinstance(result, list):
                 found += result
             else:
@@ -77,7 +121,7 @@ def read_waveforms(
     if not found:
         raise nothing_read(failures or others)
     unknown = (skipped(error) for error in others if not isinstance(error, CompanionError))
-    give_warnings([*(failure.diagnostic for failure in failures), *unknown, *notes])
+    give_warnings([*(failure.diagnostic for failure in failures), *unknown, *warnings])
     return found
 
 
@@ -97,12 +141,12 @@ def read_files(
 
 
 def is_skipped(file: Source, error: FileError) -> bool:
-    """Whether it is only a file of another kind in a folder or an archive."""
+    """Return whether the error only means a file of another kind in a folder or an archive."""
     return file.incidental and isinstance(error, UnknownFormatError)
 
 
 def read_source(source: Source, warn: Warn, fault: Warn, given: ReadOptions = ReadOptions()) -> list[Waveform]:  # noqa: B008
-    """Read one file. `fault` is told of a part that is lost while the rest is read."""
+    """Read one file. `fault` receives the error for an unreadable part of a file whose other parts are read."""
     with source.within_memory():
         reading = Reading(source.name, warn, fault, given)
         waveforms, is_table = _read(b"".join(source.chunks(limits.WAVEFORM_BYTES)), reading)
@@ -113,7 +157,7 @@ def read_source(source: Source, warn: Warn, fault: Warn, given: ReadOptions = Re
 
 
 def is_miniseed(head: bytes) -> bool:
-    """Also when its first record is damaged, and a later one starts at a usual length."""
+    """Return whether the data is miniSEED. If the first record is damaged, common record lengths are tried."""
     return any(_MINISEED.match(head, offset) for offset in (0, 256, 512, 1024, 4096))
 
 
@@ -123,7 +167,7 @@ def _read(content: bytes, reading: Reading) -> tuple[list[Waveform], bool]:
         from respfast.formats.waveforms import miniseed
 
         return miniseed.read(content, reading), False
-    opening = next(text.decode([content[:_GLANCE]]))
+    opening = next(text.decode([content[:_HEAD_BYTES]]))
     if not opening.strip():
         raise FormatError.at(f"{reading.name}:1", "the file is empty")
     if _SPECTRA.match(opening):
@@ -133,7 +177,7 @@ def _read(content: bytes, reading: Reading) -> tuple[list[Waveform], bool]:
         if not agency and (found := _METADATA.search(opening)):
             what = "XML" if "<" in found[0] else "JSON" if "{" in found[0] else "response metadata"
             raise CompanionError.at(f"{reading.name}:1", f"this is {what}, not a record")
-        whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # old systems pad files so
+        whole = "".join(text.decode([content])).rstrip("\x1a\0\n \t")  # padding from old systems
         whole = whole.replace("\N{MINUS SIGN}", "-")
         if agency:
             return Text(whole, reading).channels(agency.SIGNATURE, agency.read), False
@@ -157,7 +201,7 @@ def _read(content: bytes, reading: Reading) -> tuple[list[Waveform], bool]:
 def _agency(opening: str) -> ModuleType | None:
     """Return the reader whose signature comes first, as one format's header may quote another's."""
     found, end = None, len(opening)
-    # Each search stops at the samples, where it would take as long as reading a short record does.
+    # Only the header is searched: searching the samples too would take as long as reading a short record.
     header = opening[: rows.end()] if (rows := _ROWS.search(opening)) else opening
     for reader in (module(f"waveforms.{name}") for name in _AGENCIES):
         if (match := reader.SIGNATURE.search(header)) and match.start() < end:

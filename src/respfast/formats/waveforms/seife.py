@@ -40,12 +40,12 @@ def read_text(text: str, reading: Reading) -> list[Waveform]:
             raise ValueError("the count of samples is 0")
         dt = _interval(header[0], header[3])
         fields, scale = _fields(header[2])
-    # A scale factor changes only numbers that have no exponent, and then the fields must be read one by one.
+    # A scale factor (kP) applies only to numbers with no exponent, so F and G fields then need the slow reader.
     quick = fortran_fields(body, fields, count) if fields and not (scale and re.search(r"(?i)f|g", header[2])) else None
     if quick:
         data, has_more = np.frombuffer(quick[0]), bool(body[quick[1] :].strip())
     else:
-        data, has_more = _slowly(text.split("\n"), index + 1, fields, scale, count, reading)
+        data, has_more = _read_slowly(text.split("\n"), index + 1, fields, scale, count, reading)
     if len(data) < count:
         last = text.count("\n") + 1
         raise cut_short(
@@ -63,17 +63,17 @@ def read_text(text: str, reading: Reading) -> list[Waveform]:
 
 
 def _interval(line: str, rest: str) -> float:
-    """It is in columns 31 to 40, which matters only where it touches the next number."""
+    """Return the sample interval. Its fixed columns, 31 to 40, are used only if it touches the next number."""
     word = rest.split()[0]
     return interval(line[30:40] if word.count(".") > 1 else word)
 
 
 def _fields(format: str) -> tuple[list[FortranField], int]:
-    """Those of one line, and the scale factor. A free format has none."""
+    """Parse a Fortran format. Return the fields of one line (none for free format) and the scale factor."""
     text = "".join(format.lower().split())
     if "*" in text:
         return [], 0
-    groups: list[tuple[int, list[tuple[int, int | None]]]] = [(1, [])]  # each with its repeats, and widths and decimals
+    groups: list[tuple[int, list[tuple[int, int | None]]]] = [(1, [])]  # (repeat count, [(width, decimals)])
     at = scale = 0
     while at < len(text):
         item = _ITEM.match(text, at)
@@ -103,17 +103,20 @@ def _fields(format: str) -> tuple[list[FortranField], int]:
     return fields, scale
 
 
-def _slowly(
+def _read_slowly(
     lines: list[str], first: int, fields: list[FortranField], scale: int, count: int, reading: Reading
 ) -> tuple[NDArray[np.float64], bool]:
-    """By the fields or, if the lines do not keep to those, between blanks."""
+    """Read the samples by the Fortran format or, if the lines do not follow it, as space-separated numbers.
+
+    Return the samples, and whether there are more than `count`.
+    """
     if fields:
         try:
             values = list(_by_fields(lines, first, fields, scale, reading))
             return np.array(values[:count]), len(values) > count
         except FormatError as error:
             try:
-                data = _between_blanks(lines, first, count, reading)
+                data = _free_format(lines, first, count, reading)
             except FormatError:
                 raise error from None
             reading.warn(
@@ -124,11 +127,11 @@ def _slowly(
                 )
             )
             return data, False
-    data = _between_blanks(lines, first, None, reading)
+    data = _free_format(lines, first, None, reading)
     return data[:count], len(data) > count
 
 
-def _between_blanks(lines: list[str], first: int, count: int | None, reading: Reading) -> NDArray[np.float64]:
+def _free_format(lines: list[str], first: int, count: int | None, reading: Reading) -> NDArray[np.float64]:
     text = Text("\n" * first + "\n".join(lines[first:]), reading)
     return text.counted(text.rows()[0], count)
 
@@ -154,7 +157,7 @@ def _by_fields(
 
 
 def _without_tabs(line: str, fields: list[FortranField]) -> str:
-    """An editor's tabs stop at every eighth column, and leave each number at the end of its field."""
+    """Expand tabs to every eighth column. Raises ValueError unless each number then ends where a field ends."""
     if "\t" not in line:
         return line
     expanded, edges = line.expandtabs(), {column + width for column, width, _ in fields}
@@ -164,7 +167,7 @@ def _without_tabs(line: str, fields: list[FortranField]) -> str:
 
 
 def write(stream: BinaryIO, title: str, data: NDArray[np.float64], dt: float, start: datetime | None = None) -> None:
-    """In (5f13.d) with ten digits, as CALEX does; with exponents if that would not hold the values."""
+    """Write a SEIFE file as CALEX does, in (5f13.d) with ten digits. Very large or small data gets exponents."""
     largest = float(np.abs(data).max())
     decimals = max(0, 10 - math.floor(1 + math.log10(max(2, largest))))
     is_fixed = largest == 0 or 1e-3 <= largest < 1e10

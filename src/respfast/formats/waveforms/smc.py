@@ -53,7 +53,7 @@ def read(text: Text, above: str) -> list[Waveform]:
         volume={"0": None, "1": "V1"}.get(kind, "V2"),
         **orientation("up" if tilt in (0, 180) else str(azimuth) if azimuth is not None else component),
     )
-    # The text has the peak as it was rounded; the reals do not show how they were.
+    # The real values do not show their rounding, so 4 digits are assumed. Without them, the text's peak is used.
     peak = field(r"pk acc ?= ?(-?\d*\.\d*\d(?:E[-+]?\d+)?)", header) if waveform.units == "cm/s2" else None
     extremes = [abs(each) for each in (reals[29], reals[31]) if abs(each) < _UNSET_REAL]
     return [text.with_peak(waveform, f"{max(extremes):.4g}" if len(extremes) == 2 else peak, within=UNEVEN * is_uneven)]

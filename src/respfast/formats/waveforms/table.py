@@ -15,24 +15,24 @@ from respfast.formats.waveforms.base import NUMBER, Reading
 from respfast.formats.waveforms.blocks import Text
 from respfast.formats.waveforms.header import is_time_title
 
-# As programs and spreadsheets write it.
+# How programs and spreadsheets write a missing value.
 _NO_VALUE = r"(?i:nan|[+-]?inf|n/a|null|#(?:n/a|value!|div/0!|ref!|num!|name\?))"
 _REMARK = re.compile(rf"\s*(?!{_NO_VALUE})(?:[#%!]|//)")
 _NUMERIC = re.compile(rf"[\s,;\"]*(?:(?>{NUMBER.replace('[.,]', '[.]')}|{_NO_VALUE})(?:[\s,;\"]+|$|(?=[+-]\d*[.,])))+$")
 _EMPTY_CELL = re.compile(r"(?m)(?:^|[,;])[ \t]*[,;][ \t]*[^\s,;]")
 _END_MARK = re.compile(r"(?i)\n[^\w\n]*(?:end(?:[ -]of)?(?:[ -](?:data|file|record))?|eof)\W*\Z")
-_SAMPLE = 30  # rows that show what all are like
+_SAMPLE = 30  # number of rows that are examined to detect the layout
 
 
 class Rows(NamedTuple):
     header: list[str]
     values: Floats
     counts: NDArray[np.int32]  # of the numbers in each row
-    lines: NDArray[np.intp]  # on which the rows are, from 1
+    lines: NDArray[np.intp]  # the line number of each row, from 1
 
 
 def without_text_columns(content: str) -> tuple[str, list[int] | None]:
-    """Return the table without any columns that hold no numbers and, if there were such, the positions of the rest."""
+    """Return the table without its text columns, and the indices of the columns kept (None if all are kept)."""
     last = [line for line in content[-4096:].split("\n")[1:] if _is_content(line)][-_SAMPLE:]
     if len(last) < 3 or (all(map(_NUMERIC.match, last)) and not all(map(_EMPTY_CELL.search, last))):
         return content, None
@@ -87,7 +87,7 @@ def read_rows(content: str, reading: Reading) -> Rows:
 
 
 def _first_row(content: str, reading: Reading) -> int:
-    """The first of two lines of numbers in a row; a lone one is part of the header."""
+    """Return the index of the first of two consecutive lines of numbers. A single one belongs to the header."""
     earlier = None
     for index, match in enumerate(re.finditer(r"(?m)^.*", content)):
         if not _is_content(line := match[0]):
@@ -95,7 +95,7 @@ def _first_row(content: str, reading: Reading) -> int:
         if not _NUMERIC.match(line):
             # A bad line among the first rows must not turn those before it into a header.
             first = re.split(r"[\s,;]+", line.strip())[0]
-            if earlier is not None and (_NUMERIC.match(first) or re.fullmatch(r"\*{4,16}", first)):  # an overflow
+            if earlier is not None and (_NUMERIC.match(first) or re.fullmatch(r"\*{4,16}", first)):  # Fortran overflow
                 return earlier
             earlier = None
         elif earlier is None:
@@ -108,7 +108,7 @@ def _first_row(content: str, reading: Reading) -> int:
 
 
 def _check_last_header_line(header: list[str], row: str, reading: Reading) -> None:
-    """A first row with one bad cell must not pass for a line of the header."""
+    """Raise FormatError if the last header line looks like a first row of data with one bad cell."""
     index = max((at for at, line in enumerate(header) if line.strip()), default=None)
     if index is None or not _is_content(line := header[index]) or re.search("[:=]", line):
         return
@@ -125,7 +125,11 @@ def _check_last_header_line(header: list[str], row: str, reading: Reading) -> No
 
 
 def _without_separators(body: str, opening: list[str], first: int, reading: Reading) -> str:
-    """Commas separate numbers, unless something else does, which makes them decimal commas and an error."""
+    """Return the body with spaces in place of separators and quotes.
+
+    Commas are separators, unless the numbers are separated in another way. Then they are decimal commas, which are
+    left in place and give an error later.
+    """
     if not any(sign in body for sign in ',;"'):
         return body
     sample = " ".join(opening)

@@ -1,4 +1,4 @@
-"""Units in titles and headers. A text names a unit only if every word of it is understood."""
+"""Recognises units in titles and headers. A text names a unit only if every word of it is understood."""
 
 import re
 import unicodedata
@@ -61,7 +61,7 @@ def unit_in_title(title: str) -> tuple[str | None, bool]:
 
 
 def fits(unit: str | None, text: str) -> bool:
-    """Whether a unit can be that of the quantity that a text names, if it names just one."""
+    """Return False if the text names exactly one kind of ground motion, and the unit is of another kind."""
     known = unit and recorded_motion(unit)
     orders = {_QUANTITIES[word] for word in re.findall(r"(?<![a-z])(acc|vel|dis(?=p))", text.casefold())}
     return not known or len(orders) != 1 or known.order in orders
