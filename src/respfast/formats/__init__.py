@@ -1,1 +1,1 @@
-"""Bytes to model and back. `reading` has the table that recognises each format by its content."""
+"""Readers and writers of files. `registry` lists the metadata formats, and `detection` recognises them."""

@@ -19,14 +19,14 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _TAR_BLOCK = 512
 _TAR_CHECKSUM = slice(148, 156)
 
-_Member = tuple[str, Callable[[], Iterator[bytes]] | FileError]  # a name, with its content or why there is none
+_Member = tuple[str, Callable[[], Iterator[bytes]] | FileError]  # a name, and the content or the read error
 
 
 def unpacked(source: Source, expansion: Expansion | None = None, depth: int = 0) -> Iterator[Source]:
     """Yield the source itself or, if it is an archive, each file in it, named ARCHIVE/FILE.
 
-    Each can be read once, and only until the next is asked for. Nothing is raised here: a problem with the archive
-    becomes a source that raises it.
+    Each file can be read once, and only until the next file is requested. This function raises no FileError: a problem
+    with the archive is yielded as a source that raises the error when it is read.
     """
     expansion = expansion or Expansion(source.name)
     try:
@@ -64,7 +64,7 @@ def _count(expansion: Expansion) -> None:
 
 
 def _is_tar(head: bytes) -> bool:
-    """Old tar archives have no signature, so the checksum of the first header decides."""
+    """Return whether `head` starts a tar archive. Old ones have no signature, so the header's checksum is tested."""
     stated = head[_TAR_CHECKSUM].strip(b" \0")
     if len(head) < _TAR_BLOCK or not re.fullmatch(rb"[0-7]+", stated):
         return head[257:263] in (b"ustar\0", b"ustar ")
@@ -104,7 +104,7 @@ def _zip_members(source: Source, expansion: Expansion) -> Iterator[_Member]:
 
 
 def _seekable(source: Source, expansion: Expansion) -> IO[bytes]:
-    """A zip archive has its index at its end, so it cannot be read as a stream."""
+    """Return a seekable stream. A zip archive has its index at the end, so it cannot be read sequentially."""
     if isinstance(source.path, str) and os.path.isfile(source.path):
         stream = open(source.path, "rb")  # noqa: SIM115
         if stream.read(4) in _ZIP:
@@ -117,7 +117,7 @@ def _seekable(source: Source, expansion: Expansion) -> IO[bytes]:
 
 
 class _ForwardReader:
-    """As much of a file as tarfile needs, over a stream. The last block read shows how the archive ended."""
+    """A forward-only file object for tarfile. `last` is the last block read, which shows how the archive ended."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks, self._buffer, self._position = chunks, io.BytesIO(), 0
@@ -162,7 +162,7 @@ def _tar_members(source: Source) -> Iterator[_Member]:
                     yield entry.name, UnknownFormatError.at("", "this is a link or another special file")
     except (tarfile.TarError, ValueError, RecursionError) as error:
         raise cut_short(source.name, f"the tar archive is damaged ({error})") from None
-    # tarfile stops in silence at a header that is missing or damaged.
+    # tarfile stops without an error at a header that is missing or damaged.
     if reader.last != bytes(_TAR_BLOCK):
         raise cut_short(source.name, "the tar archive is damaged, or has no end mark")
     while rest := reader.read(CHUNK):

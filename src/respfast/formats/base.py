@@ -10,11 +10,11 @@ from respfast.model.channel import Codes
 
 Warn = Callable[[Diagnostic], None]
 
-# Given the four codes, the start and the end, says whether a channel epoch is worth reading.
+# Takes the four codes, the start and the end of a channel epoch, and returns whether the epoch should be read.
 Wanted = Callable[[Codes, datetime | None, datetime | None], bool]
 
 
-# Takes what a writer had to do to a channel: round, shorten, or make up a value that the format demands.
+# Receives a writer's warning that it rounded or shortened a value, or made up one that the format requires.
 Note = Callable[[str], None]
 
 POSITION = ("latitude", "longitude", "elevation")
@@ -29,7 +29,7 @@ class DoesNotFitError(FormatError):
 
 
 class UnknownFormatError(FormatError):
-    """The file is of some other kind, which is no fault in a folder."""
+    """The file is in no known format. In a folder or an archive, such a file is only skipped."""
 
     _kind: ClassVar[Kind] = "unknown-format"
 
@@ -39,7 +39,7 @@ class BadXmlError(FormatError):
 
 
 class IncompleteError(FormatError):
-    """Something that should be there is not. At the end of a file, that means it is cut short."""
+    """A required line or value is missing. At the end of a file, this means that the file is cut short."""
 
 
 class CutShortError(FormatError):
@@ -57,12 +57,12 @@ def cut_short_warning(place: str, problem: str) -> Diagnostic:
 
 
 def ignored(place: str, problem: str) -> Diagnostic:
-    """The warning for a value that cannot be read, and that the reader can do without."""
+    """Return the warning for an unreadable value that the reader does not need."""
     return Diagnostic("ignored", place, f"{problem}; it is ignored")
 
 
 class ChannelWarnings:
-    """Passes a reader's warnings on, and also keeps them for the channel that is being read."""
+    """Forwards a reader's warnings, and also keeps them for the channel that is being read."""
 
     def __init__(self, warn: Warn) -> None:
         self._warn = warn

@@ -1,4 +1,4 @@
-"""Fills in what the file formats demand of a response and the model may lack, without changing its values."""
+"""Fills in the fields of a response that the file formats require, without changing the response's values."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,10 @@ POLYNOMIAL_BOUNDS = ("lowest_frequency", "highest_frequency", "lower_bound", "up
 
 
 def completed(response: Response, note: Note) -> Response:
-    """Every gain gets a frequency, and every stage its units. The gaps are filled as the evaluator fills them."""
+    """Return the response with a frequency for every gain and units for every stage.
+
+    Missing fields are filled in the same way as in the evaluator.
+    """
     reference, sensitivity = response.reference_frequency, response.sensitivity
     stages = []
     units = response.input_units

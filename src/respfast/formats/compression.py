@@ -16,14 +16,14 @@ _XZ_MEMORY = 512 << 20
 
 
 class Expansion:
-    """Counts what one file has expanded to, with all the archives and compressed files within it."""
+    """Counts the decompressed size of one file, including nested archives, to stop decompression bombs."""
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.taken = 0  # bytes of the file itself
         self.files = 0
         self.ratio = limits.COMPRESSION
-        self.excess: FormatError | None = None  # once the limit is passed
+        self.excess: FormatError | None = None  # set when the limit is exceeded
         self._given = 0
 
     def add(self, size: int, method: str) -> None:
@@ -53,7 +53,7 @@ def decompress(chunks: Iterator[bytes], method: str, name: str, expansion: Expan
                         break
                     decoder, _ = _decoder(method)
                 piece = decoder.decompress(chunk, CHUNK)
-                # zlib hands back the input that it has not used; the other two keep it.
+                # zlib returns the input that it has not used; bz2 and lzma keep it internally.
                 chunk = decoder.unused_data if decoder.eof else getattr(decoder, "unconsumed_tail", b"")
                 has_more = len(piece) == CHUNK and not decoder.eof
                 expansion.add(len(piece), method)

@@ -1,4 +1,4 @@
-"""The calibration table of a CSS3.0 database, as Antelope keeps it."""
+"""Reads the calibration table of a CSS3.0 database in Antelope's flat-file layout."""
 
 import os
 import re
@@ -34,11 +34,11 @@ class CalibrationRow(NamedTuple):
 
 
 def table_of(database: str) -> str | None:
-    """The calibration table of a database that is named by its base name, its descriptor or that table."""
+    """Return the path of the calibration table, given the database's base name, its descriptor or the table."""
     if database.endswith(_SUFFIX):
         return database
     candidates = [database + _SUFFIX]
-    if os.path.isfile(database) and os.path.getsize(database) < 4096:  # a descriptor may send us elsewhere
+    if os.path.isfile(database) and os.path.getsize(database) < 4096:  # a descriptor may name another folder
         descriptor = "".join(text.decode(file_source(database).chunks()))
         for search in re.findall(r"(?m)^\s*dbpath\s+(\S+)", descriptor):
             for place in search.split(":"):
@@ -48,7 +48,7 @@ def table_of(database: str) -> str | None:
 
 
 def read(path: str, fault: Warn) -> list[CalibrationRow]:
-    """`fault` is told of each row that cannot be read. It is an error if none can."""
+    """Return the valid rows, and pass each unreadable row to `fault`. Raises FormatError if no row is valid."""
     layouts = [_slices(_FIELDS), _slices(_FIELDS | _WIDER_IN_CSS31)]
     rows, faults = [], []
     for number, line in enumerate(text.lines(file_source(path).chunks(), path), 1):

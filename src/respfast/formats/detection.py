@@ -1,4 +1,4 @@
-"""Tells the format of response metadata from the first bytes of a file."""
+"""Detects the format of response metadata from the first bytes of a file."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from respfast.formats.base import UnknownFormatError
 from respfast.formats.registry import FORMATS, NOMINAL, Format
 
 _CONVERT = "convert it to StationXML or RESP"
-# Formats that users may well have, by their signatures: what each is, and what to do.
+# Common formats that are not supported. Each signature maps to the format's name and the advice for the user.
 _NOT_READ = {
     r"(?m)^(?:CAL2|PAZ2|FAP2) |^DATA_TYPE +RESPONSE": ("a GSE2 or IMS response file", _CONVERT),
     r"\A.{9}[ 01][ \d]\d [ \d]{3}(?: [ \d]\d){4} [ \d]{2}\.\d{3}": ("a SEISAN response file", _CONVERT),
@@ -24,7 +24,7 @@ _NOT_READ = {
     ),
 }
 EMPTY = "the file is empty"
-_GLANCE = 1024  # bytes that tell most files apart
+_HEAD_BYTES = 1024  # enough to detect the format of most files
 # All that may come before the root element: any title, the declaration, comments and a DOCTYPE.
 _XML_PROLOGUE = re.compile(
     r"(?s)(?:[^\S\n]*+(?:[^<\s][^\n]*+)?\n)*+[^\S\n]*+(?=<)"
@@ -37,7 +37,7 @@ _COMMENT_LINES = re.compile(r"(?:[^\S\n]*+(?:[#*][^\n]*+)?\n)*+")
 
 def detect(chunks: Iterator[bytes], name: str) -> tuple[Format, Iterator[bytes]]:
     """Return a file's format, and all its chunks. Raises UnknownFormatError, or FormatError if it has no content."""
-    head, size = next(chunks), _GLANCE
+    head, size = next(chunks), _HEAD_BYTES
     while True:
         opening = next(text.decode([head[:size]]))
         found, is_undecided = _format_of(opening)
@@ -45,12 +45,12 @@ def detect(chunks: Iterator[bytes], name: str) -> tuple[Format, Iterator[bytes]]
             return found, chain([head], chunks)
         if size >= len(head):
             if not is_undecided or not (more := _take(chunks, 3 * len(head))):
-                raise _refusal(opening, is_undecided, name)
+                raise _format_error(opening, is_undecided, name)
             if len(head) > limits.LEADING_COMMENTS:
                 raise FormatError.at(name, f"it begins with over {limits.LEADING_COMMENTS >> 20} MB of comments")
             head += more
         elif "\0" in opening:  # binary, which is slow to decode as text
-            raise _refusal(opening, False, name)
+            raise _format_error(opening, False, name)
         size = len(head)
 
 
@@ -63,7 +63,7 @@ def _take(chunks: Iterator[bytes], size: int) -> bytes:
 
 def _format_of(opening: str) -> tuple[Format | None, bool]:
     """Return the format if it is known, and whether there are only comments so far."""
-    # Text after a zero byte lies within some binary container, and reading it could lose its first lines.
+    # Text after a zero byte is inside a binary container. It is ignored, as its first lines could be lost.
     content, zero, _ = _ZERO_IN_COMMENT.sub(r"\1 ", opening).partition("\0")
     is_undecided = False
     if prologue := _XML_PROLOGUE.match(content):
@@ -82,7 +82,7 @@ def _format_of(opening: str) -> tuple[Format | None, bool]:
     return None, is_undecided and not zero
 
 
-def _refusal(opening: str, is_undecided: bool, name: str) -> FormatError:
+def _format_error(opening: str, is_undecided: bool, name: str) -> FormatError:
     content = opening.lstrip()
     if not content:
         return FormatError.at(f"{name}:1", EMPTY)

@@ -12,8 +12,8 @@ from respfast.errors import ArgumentError, FileError
 from respfast.formats.sources import Source
 from respfast.formats.text import one_line
 
-_TIMEOUT = 30.0  # seconds of silence; a whole reply may take ten times as long
-_PAUSES = (0.5, 1.0, 2.0)  # seconds before each further try
+_TIMEOUT = 30.0  # seconds without data; a whole reply may take ten times as long
+_PAUSES = (0.5, 1.0, 2.0)  # seconds before each retry
 _LONGEST_PAUSE = 30.0
 _LARGEST = 1 << 30
 
@@ -34,12 +34,12 @@ def timeout() -> float:
 
 
 def download(url: str) -> bytes | None:
-    """The body, or None for "no data": a status of 204 or 404, or an empty reply."""
-    patience = timeout()
+    """Return the body of the reply, or None if there is no data (status 204 or 404, or an empty reply)."""
+    seconds = timeout()
     pauses = iter(_PAUSES)
     while True:
         try:
-            return _get(url, patience) or None
+            return _get(url, seconds) or None
         except urllib.error.HTTPError as reply:
             with reply:
                 if reply.code == 404:
@@ -52,15 +52,15 @@ def download(url: str) -> bytes | None:
         except (OSError, ValueError, http.client.HTTPException) as error:
             cause = getattr(error, "reason", error)
             if isinstance(cause, TimeoutError):
-                cause = f"timed out; RESPFAST_TIMEOUT allows {patience:g} s"
+                cause = f"timed out; RESPFAST_TIMEOUT allows {seconds:g} s"
             raise ServerError.at(url, f"cannot be fetched: {cause}") from None
 
 
-def _get(url: str, patience: float) -> bytes:
+def _get(url: str, seconds: float) -> bytes:
     request = urllib.request.Request(url, headers={"User-Agent": f"respfast/{respfast.__version__}"})
-    deadline = time.monotonic() + 10 * patience
+    deadline = time.monotonic() + 10 * seconds
     body = bytearray()
-    with urllib.request.urlopen(request, timeout=patience) as reply:
+    with urllib.request.urlopen(request, timeout=seconds) as reply:
         while chunk := reply.read1(1 << 16):
             body += chunk
             if time.monotonic() > deadline:

@@ -1,4 +1,4 @@
-"""Finds what an inventory has that a format cannot hold."""
+"""Finds the information in an inventory that an output format cannot hold."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,7 +16,7 @@ FeatureGroup = Literal[
 class _Feature(NamedTuple):
     name: str
     group: FeatureGroup
-    among: str  # "nodes" are networks, stations and channels alike
+    among: str  # the kind of object to test; "nodes" means networks, stations and channels
     is_in: Callable[[Any], object]
 
 
@@ -109,7 +109,7 @@ _FEATURES = (
 
 
 def omitted(inventory: Inventory, held: tuple[FeatureGroup, ...]) -> Iterator[str]:
-    """The names of what the inventory has and the format cannot hold."""
+    """Yield the name of each feature that the inventory uses and that is not in the groups `held`."""
     responses = {id(channel.response): channel.response for channel in inventory if channel.response}.values()
     stages = [stage for response in responses for stage in response.stages]
     nodes = [*inventory.networks, *inventory.stations, *inventory]

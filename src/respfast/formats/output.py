@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all, and keeps users' text harmless in its name and its cells."""
+"""Writes files atomically, and escapes users' text in file names and CSV cells."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from respfast.reporting import unwritable
 
 
 def safe_name(text: str, also: str = "") -> str:
-    """A part of a file's name, with any character that could mean something in a path written as %XX."""
+    """Return `text` for use in a file name, with each character that may be special in a path written as %XX."""
     return re.sub(
         f"[^A-Za-z0-9_+{also}-]",
         lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode(errors="replace")),
@@ -23,9 +23,10 @@ def safe_name(text: str, also: str = "") -> str:
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, durable: bool = False) -> Iterator[BinaryIO]:
-    """A stream whose content takes the place of `path` when the block ends without an error.
+    """Yield a stream to a temporary file, which replaces `path` when the block ends without an error.
 
-    A `durable` file is on the disk before it does, and clears away the drafts of it that killed runs have left.
+    With `durable`, the file is flushed to the disk before it is renamed, and the temporary files that killed runs have
+    left for the same path are deleted.
     """
     name = os.fspath(path)
     try:
@@ -35,27 +36,27 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = False) -> Iterato
             return
         check_not_protected(name)
         target = os.path.realpath(name)
-        draft = os.path.join(os.path.dirname(target), f".respfast-{os.urandom(6).hex()}.part")
+        temporary = os.path.join(os.path.dirname(target), f".respfast-{os.urandom(6).hex()}.part")
         if durable:
-            draft = f"{target}.{os.urandom(6).hex()}.part"
+            temporary = f"{target}.{os.urandom(6).hex()}.part"
         try:
-            with open(draft, "x+b") as stream:
+            with open(temporary, "x+b") as stream:
                 yield stream
                 if durable:
                     stream.flush()
                     os.fsync(stream.fileno())
             with suppress(FileNotFoundError):
-                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+                os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             try:
-                os.replace(draft, target)
-            except FileNotFoundError:  # another run has written the same file meanwhile, and cleared this draft away
+                os.replace(temporary, target)
+            except FileNotFoundError:  # another run wrote the same file meanwhile, and deleted this temporary file
                 if not (durable and os.path.exists(target)):
                     raise
             if durable:
-                _clear_drafts(target)
+                _delete_temporary_files(target)
         except BaseException:
             with suppress(OSError):
-                os.unlink(draft)
+                os.unlink(temporary)
             raise
     except OSError as error:
         raise unwritable(name, error) from None
@@ -68,7 +69,7 @@ def make_folder(path: str) -> None:
         raise FileError.at(path, f"cannot be made: {error.strerror}") from None
 
 
-def _clear_drafts(target: str) -> None:
+def _delete_temporary_files(target: str) -> None:
     folder, name = os.path.split(target)
     with suppress(OSError):
         for entry in os.listdir(folder):
@@ -77,7 +78,7 @@ def _clear_drafts(target: str) -> None:
 
 
 def csv_cell(text: str) -> str:
-    """Quoted as CSV needs, and with an apostrophe before anything that a spreadsheet would run."""
+    """Return `text` as a CSV cell. An apostrophe is put before text that a spreadsheet would run as a formula."""
     if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
         text = "'" + text
     if any(sign in text for sign in ',;"\t\r\n'):

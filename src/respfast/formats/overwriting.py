@@ -1,4 +1,4 @@
-"""The rule that no output destroys an input. Every job asks here before it writes anything."""
+"""Prevents an output from destroying an input. Every job calls `check_outputs` before it writes anything."""
 
 import os
 import stat
@@ -21,9 +21,9 @@ def check_outputs(
 ) -> None:
     """Raise FileError if an output is write-protected, is named twice, or would destroy an input.
 
-    An output may replace an input only if both hold the same `kind` of data, every input was read whole, and there
-    is no `loss`, such as a channel that cannot be written. Files are compared by identity, so links count.
-    An output of "-" is standard output, and one of None is not asked for.
+    An output may replace an input only if both hold the same `kind` of data, every input was read completely, and
+    there is no `loss`, such as a channel that cannot be written. Files are compared by device and inode, so links are
+    detected. An output of "-" is standard output. An output of None is ignored.
     """
     inputs, existing, names = list(inputs), dict[tuple[int, int], str](), set[str]()
     for name in filter(None, outputs):
@@ -52,7 +52,10 @@ def check_outputs(
 
 
 def _is_a_result(path: str) -> bool:
-    """Whether a file is of a kind that respfast writes and never reads, so that a command can be run again."""
+    """Return whether the file looks like an earlier result, which a repeated command may replace.
+
+    Results are the kinds of file that respfast writes but never reads as input.
+    """
     if path.lower().endswith((".png", ".svg", ".pdf", ".npz", ".h5", ".hdf5")):
         return True
     try:
@@ -67,7 +70,10 @@ def named_input(path: str, kind: str) -> InputFile:
 
 
 def check_not_protected(path: str) -> None:
-    """Renaming would replace a write-protected file, and the superuser could write to it; neither is wanted."""
+    """Raise FileError if the file is write-protected.
+
+    The operating system would not refuse: a rename replaces such a file, and the superuser can write to it.
+    """
     try:
         mode = os.stat(path).st_mode
     except (OSError, ValueError):

@@ -1,6 +1,6 @@
-"""Antelope's parameter files. Nothing in one is ever executed.
+"""Reads Antelope's parameter files. Nothing in a file is ever executed.
 
-References are followed when a value is asked for, so that one which is not needed cannot fail.
+A reference is resolved only when its value is requested, so an unused reference cannot cause an error.
 """
 
 import os
@@ -20,15 +20,15 @@ _NOT_FOLLOWED = ("exec", "ask", "file", "datafile", "datafilename", "glob")
 
 
 class Node(NamedTuple):
-    """A value, and the file and line that it stands on. `Parameters.follow` resolves its references."""
+    """A value, with its file and line. `PfFile.follow` resolves its references."""
 
     value: "str | list[Node] | dict[str, Node]"
     where: str
-    scope: "dict[str, Node] | None" = None  # the array around a text that may hold references
+    scope: "dict[str, Node] | None" = None  # the enclosing array, in which `&name` is looked up first
 
 
 class PfFile:
-    """All the files of one name along PFPATH. A later file replaces whole top-level keys."""
+    """The merged content of all files of one name on PFPATH. A later file replaces whole top-level keys."""
 
     def __init__(self, name: str, warn: Warn) -> None:
         self.paths = find(name)
@@ -40,13 +40,13 @@ class PfFile:
             self.root.update(parse(file_source(path).settings(), path, warn))
 
     def files(self) -> Iterator[str]:
-        """Yield the paths of all files read so far, also by reference."""
+        """Yield the paths of all files read so far, including those read through `&ref`."""
         yield from self.paths
         for other in self._others.values():
             yield from other.files()
 
     def follow(self, node: Node, depth: int = 0) -> Node:
-        """The node with `&name`, `&ref(file, key)` and `&env(NAME)` replaced."""
+        """Return the node with `&name`, `&ref(file, key)` and `&env(NAME)` replaced by their values."""
         if not isinstance(node.value, str) or node.scope is None or "&" not in node.value:
             return node
         if depth > limits.NESTING:
@@ -103,7 +103,7 @@ class PfFile:
 
 
 def find(name: str) -> list[str]:
-    """The files that a name stands for, in the order of reading. A name with a folder is that file alone."""
+    """Return the paths for a parameter file's name, in reading order. A name with a folder is not searched for."""
     file = name if name.endswith(".pf") or (os.path.dirname(name) and os.path.isfile(name)) else f"{name}.pf"
     if os.path.dirname(name):
         folders = [""]
@@ -171,7 +171,7 @@ def _key_and_value(line: str) -> tuple[str, str]:
 
 
 def _literal(first: str, numbered: Iterator[tuple[int, str]], where: str) -> str:
-    """The text up to the balancing brace, as it stands."""
+    """Return the text up to the matching closing brace, unchanged."""
     parts: list[str] = []
     depth = 1
     line: str | None = first

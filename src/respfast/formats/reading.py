@@ -1,5 +1,7 @@
 """Reads response metadata in any format, from files, folders and archives."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,11 +22,48 @@ from respfast.reporting import give_warnings, nothing_read
 
 
 def read(*sources: SourceLike, strict: bool = False) -> Inventory:
-    """Read response metadata in any format from paths, patterns, folders, archives, bytes and open files.
+    """Read response metadata from StationXML, SeisComP XML, dataless SEED, RESP or SAC pole-zero files.
 
-    One bad file or channel does not cost the others. A file that cannot be read gives a warning and a line
-    in `Inventory.errors`; a faulty channel gives a warning, and an error when it is evaluated. FileError is
-    raised when nothing can be read or, with `strict`, at the first fault of either kind.
+    The format is detected from the content. Files may be compressed with gzip, bzip2 or xz.
+
+    Parameters
+    ----------
+    *sources : str, path-like, bytes, open file, or an iterable of these
+        Files, glob patterns, folders, zip or tar archives, or the content of a file as bytes.
+        A string is always taken as a path or a pattern.
+    strict : bool, default False
+        If True, raise an error at the first unreadable file or faulty channel. If False, give a warning and read
+        the rest. The error of an unreadable file is then in `Inventory.errors`. The error of a faulty channel is
+        in `Channel.fault`, and evaluating that channel fails.
+
+    Returns
+    -------
+    Inventory
+        The channel epochs of all files, in file order.
+
+    Raises
+    ------
+    FileError
+        If nothing can be read or, with `strict`, if any file or channel is faulty. Bad content raises the subclass
+        FormatError.
+    ArgumentError
+        If no source is given, or a source has an unsupported type.
+
+    Warns
+    -----
+    RespfastWarning
+        For each unreadable file, faulty channel, and ignored or assumed value. Also for each file of another kind
+        in a folder or an archive, which is skipped even with `strict`.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> inventory = respfast.read("examples/network.xml")
+    >>> len(inventory)
+    8
+    >>> channel = inventory.channel("XX.MINE.00.HHZ")
+    >>> channel.sample_rate, channel.response.input_units.name
+    (100.0, 'm/s')
     """
     warnings: list[Diagnostic] = []
     inventory = read_sources(expand(sources), warnings.append, strict=strict)
@@ -34,7 +73,7 @@ def read(*sources: SourceLike, strict: bool = False) -> Inventory:
 
 
 def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False) -> Inventory:
-    """`read`, for callers that report `Inventory.errors` and the channels' faults in their own way."""
+    """Like `read`, but the caller reports `Inventory.errors` and the channels' faults."""
     parts, files = _Parts(warn, strict), list[InputFile]()
     for source in sources:
         try:
@@ -49,7 +88,7 @@ def read_sources(sources: Iterable[Source], warn: Warn, *, strict: bool = False)
 
 
 def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wanted | None = None) -> Inventory:
-    """Read one file or archive. The files of an archive that cannot be read are in `Inventory.errors`."""
+    """Read one file or archive. An unreadable file in an archive is reported in `Inventory.errors`."""
     warnings: list[Diagnostic] = []
 
     def keep(warning: Diagnostic) -> None:
@@ -65,7 +104,7 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
         except FileError as error:
             if file.name == source.name and not (parts.read or parts.failures):
                 raise
-            is_empty = error.diagnostic.text == EMPTY  # many archives have empty files that serve as marks
+            is_empty = error.diagnostic.text == EMPTY  # many archives contain empty marker files
             parts.add_failure(file, UnknownFormatError(error.diagnostic) if is_empty else error)
     if not (parts.read or parts.failures):
         example = f" ({parts.skipped[0]})" if parts.skipped else ""
@@ -87,7 +126,7 @@ def input_file(source: Source, kind: str, problem: Diagnostic | None = None) -> 
 
 
 class _Parts:
-    """The inventories of several files, and the errors of the files that gave none."""
+    """Collects the inventories of several files, and the errors of the files that could not be read."""
 
     def __init__(self, warn: Warn, strict: bool) -> None:
         self._warn, self._strict = warn, strict
@@ -96,7 +135,7 @@ class _Parts:
         self.skipped: list[FileError] = []
 
     def add_failure(self, source: Source, error: FileError) -> bool:
-        """Return False for a file of another kind in a folder or an archive, which is only skipped."""
+        """Record an error. Return False if it is only a skipped file of another kind in a folder or an archive."""
         if source.incidental and isinstance(error, UnknownFormatError):
             self.skipped.append(error)
             return False
@@ -123,7 +162,7 @@ class _Parts:
 
 
 def skipped(error: FileError) -> Diagnostic:
-    """The warning for a file of another kind in a folder or an archive."""
+    """Return the warning for a file of another kind in a folder or an archive."""
     return error.diagnostic.as_warning("it is skipped").changed(kind="skipped")
 
 

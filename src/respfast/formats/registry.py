@@ -11,12 +11,12 @@ class Format(NamedTuple):
     name: str
     reader: str  # a module in this package that has read(chunks, name, warn, wanted) -> Inventory
     root: str = ""  # the root element of an XML format, in lower case
-    signature: str = ""  # a regular expression that finds any other format in the start of a file
+    signature: str = ""  # for other formats, a regular expression that is searched for in the start of a file
     may_be_partial: bool = False  # its channels need no codes, no dates and no digitiser's stage
     writer: str = ""  # a module in this package, and its subclass of Writer
-    keys: tuple[str, ...] = ()  # what users call it in --format; the first is the usual one
-    endings: tuple[str, ...] = ()  # of the names of its files
-    prefixes: tuple[str, ...] = ()  # likewise; the first is used for a folder with a file for each channel
+    keys: tuple[str, ...] = ()  # the values of --format; the first is the usual one
+    endings: tuple[str, ...] = ()  # of file names
+    prefixes: tuple[str, ...] = ()  # of file names; the first is used when each channel gets its own file
 
 
 FORMATS = (
@@ -50,5 +50,5 @@ def module(name: str) -> ModuleType:
 
 
 def may_be_partial(channel: Channel) -> bool:
-    """Whether the channel's file is of a format that needs no codes, no dates and no digitiser's stage."""
+    """Return whether the channel was read from a format that may omit codes, dates and the digitiser's stage."""
     return channel.station.network.file_format in _PARTIAL

@@ -18,9 +18,9 @@ URL = re.compile(r"(?:https?|ftp)://", re.IGNORECASE)
 
 
 def places(names: str | None) -> list[str]:
-    """The files, folders and URLs in a -f argument; without one, this folder and $SEEDRESP.
+    """Return the files, folders and URLs in a -f argument. The default is the current folder and $SEEDRESP.
 
-    A name with no folder is in the folder of the name before it.
+    A name without a folder is taken to be in the folder of the name before it.
     """
     if not names:
         library = os.environ.get("SEEDRESP", "")
@@ -28,7 +28,7 @@ def places(names: str | None) -> list[str]:
     if os.path.exists(names):
         return [names]
     found, folder = [], ""
-    # In a URL, a colon separates names only once the host and its port are past.
+    # In a URL, a colon separates names only after the host and its port.
     for name in re.findall(rf"(?:(?i:{URL.pattern})[^/]*(?:[^?:]*\?.*?(?=:\w+://|$))?)?[^{os.pathsep}]*", names):
         if URL.match(name):
             found.append(name)
@@ -40,7 +40,10 @@ def places(names: str | None) -> list[str]:
 
 
 def sources_in(place: str, query: Query) -> Iterator[Source]:
-    """In a folder, only the files named RESP.NET.STA.LOC.CHA or RESP.NET.STA.CHA for a wanted channel."""
+    """Yield the files to read in a file, folder, pattern or URL.
+
+    In a folder, these are only the files named RESP.NET.STA.LOC.CHA or RESP.NET.STA.CHA whose codes match `query`.
+    """
     if URL.match(place):
         from respfast.formats.download import url_source
 
@@ -67,7 +70,7 @@ def sources_in(place: str, query: Query) -> Iterator[Source]:
 
 
 def search(where: Iterable[str | Source], query: Query, warn: Warn, fail: Fail) -> Iterator[list[Channel]]:
-    """The matching epochs of each file in turn. A file that cannot be read goes to `fail`."""
+    """Yield the matching epochs of each file. The error of an unreadable file is passed to `fail`."""
     for place in where:
         try:
             sources = list(sources_in(place, query)) if isinstance(place, str) else [place]

@@ -75,7 +75,7 @@ def _time(node: Node, name: str) -> datetime | None:
 
 
 def _array(node: Node, name: str, counter: str, width: int = 1) -> tuple[float, ...]:
-    """The numbers in an element's text. Roots, of width 2, are written (real,imaginary)."""
+    """Return the numbers in a child element. Poles and zeros have `width` 2, and are written (real,imaginary)."""
     found = node.last(name) or node
     words = found.text.split()
     if name in ("zeros", "poles"):
@@ -159,7 +159,7 @@ class _Reader:
         return Inventory(channels, stations=stations, networks=networks)
 
     def _described(self, node: Node, *numbers: str) -> dict[str, Any]:
-        """What networks, stations and streams have in common. A bad value is left out, with a warning."""
+        """Return the fields common to networks, stations and streams. A bad value is left out, with a warning."""
         restricted = {"true": "closed", "false": "open"}.get(string(node, "restricted") or "")
         comments = tuple(Comment(string(comment, "text") or "") for comment in node.all("comment"))
         fields: dict[str, Any] = {
@@ -182,7 +182,7 @@ class _Reader:
     def _channels(self, place: Node, station: Station) -> Iterator[Channel]:
         position = self._described(place, *POSITION)
         for node in place.all("stream"):
-            self._warn.take()  # those so far are not about this stream
+            self._warn.take()  # discard earlier warnings, which are not about this stream
             fields = self._described(node, "depth", "azimuth", "dip")
             fields.update({name: position.get(name) for name in POSITION})
             codes = station.network.code, station.code, position["code"], fields["code"]
@@ -210,7 +210,7 @@ class _Reader:
         return self._by_id[key]
 
     def _incidental(self, node: Node | None, name: str) -> float | None:
-        """A number that the response does not depend on. A bad one is left out, with a warning."""
+        """Return a number that the response does not depend on. A bad value gives None and a warning."""
         try:
             return _number(node, name)
         except NodeError as error:
@@ -248,7 +248,10 @@ class _Reader:
         }
 
     def _stages(self, sensor: Node, logger: Node | None, rate: float | None) -> tuple[Stage, ...]:
-        """The sensor, the analog filters, the digitiser and the digital filters. Rates are worked backwards."""
+        """Return the stages in order: sensor, analog filters, digitiser, digital filters.
+
+        The input rate of each digital stage is computed backwards from the stream's `rate` and the decimation factors.
+        """
         unit = string(sensor, "unit")
         analog, digital = self._chains(logger, rate) if logger else ([], [])
         stages: list[Stage] = []

@@ -21,13 +21,14 @@ class Source(NamedTuple):
     name: str
     raw: Callable[[], Iterator[bytes]]
     incidental: bool = False  # found in a folder or an archive, where files of other kinds are to be expected
-    path: str | int | None = None  # where it is on a disk, or the file descriptor of standard input
+    path: str | int | None = None  # the path on a disk, or the file descriptor of standard input
     opened: Iterator[bytes] | None = None  # the content, if it has been opened already
 
     def chunks(self, most: int | None = None, within: Expansion | None = None) -> Iterator[bytes]:
-        """The content, decompressed if need be. The first chunk is long enough to recognise it by.
+        """Yield the content, decompressed if necessary. The first chunk is long enough to detect the format.
 
-        `most` is a limit in bytes. `within` counts for the outermost file, which may be this one.
+        `most` is a limit in bytes. `within` counts the decompressed size of the outermost file, which may be this
+        file.
         """
         size = 0
         for chunk in self.opened or self._decompressed(within or Expansion(self.name)):
@@ -54,21 +55,21 @@ class Source(NamedTuple):
         return _with_full_head(decompress(chunks, method, self.name, expansion)) if method else chunks
 
     def settings(self) -> Iterator[str]:
-        """The lines of a small file, such as people write by hand."""
+        """Return the lines of a small settings file, such as a parameter file."""
         return text.lines(self.chunks(limits.SETTINGS_BYTES), self.name)
 
     @contextmanager
     def within_memory(self) -> Iterator[None]:
-        """So that a file which is too large costs only itself."""
+        """Turn a MemoryError into a FileError, so that other files can still be read."""
         try:
             yield
         except MemoryError as error:
-            clear_frames(error.__traceback__)  # they hold what was read
+            clear_frames(error.__traceback__)  # the frames hold the data that was read
             raise FileError.at(self.name, "there is not enough memory to read it") from None
 
 
 def expand(given: SourceLike) -> Iterator[Source]:
-    """One Source for each file. A name that matches nothing gives a Source that fails when it is read."""
+    """Yield one Source for each file. A name that matches nothing gives a Source that fails when it is read."""
     if isinstance(given, str | os.PathLike):
         yield from _expand_name(os.fsdecode(given))
     elif isinstance(given, bytes | bytearray | memoryview):
@@ -86,12 +87,12 @@ def expand(given: SourceLike) -> Iterator[Source]:
 
 
 def file_source(path: str) -> Source:
-    """The one file of this very name, which is taken for no pattern or folder."""
+    """Return the Source for exactly this path, which is not expanded as a pattern or a folder."""
     return Source(path, partial(_file_chunks, path), path=path)
 
 
 def failing_source(name: str, error: FileError) -> Source:
-    """A source that raises the error when it is read, so that it costs no other."""
+    """Return a Source that raises `error` only when it is read, so that other sources can still be read."""
 
     def fail() -> Iterator[bytes]:
         raise error
@@ -110,7 +111,7 @@ def _expand_name(name: str) -> Iterator[Source]:
         paths = sorted(glob.glob(name, recursive=True))
         if not paths:
             yield failing_source(name, FileError.at(name, "no file matches this pattern"))
-        if "**" in name:  # it lists the files within its folders by itself
+        if "**" in name:  # the pattern already lists the files inside the folders
             paths = [path for path in paths if not os.path.isdir(path)]
     for path in paths:
         if os.path.isdir(path):
@@ -136,7 +137,7 @@ def _file_chunks(path: str) -> Iterator[bytes]:
 
 
 def stream_chunks(stream: Any) -> Iterator[bytes]:
-    # Text is already decoded, and the byte-order mark overrules any encoding that it still declares.
+    # Text is encoded as UTF-8 with a byte-order mark, which overrides any encoding that the text declares.
     encoding = "utf-8-sig"
     try:
         while chunk := stream.read(CHUNK):

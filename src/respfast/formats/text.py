@@ -1,4 +1,4 @@
-"""The one place where bytes become text, and text becomes numbers."""
+"""Decodes bytes to text, and parses numbers, for all readers."""
 
 import codecs
 import math
@@ -41,8 +41,8 @@ def _encoding(head: bytes) -> str:
             return "utf-16-le"
         if head[0] == head[2] == 0:
             return "utf-16-be"
-    if (declared := _DECLARATION.match(head)) and b"ascii" not in declared[1].lower():  # which UTF-8 includes
-        # A declaration that could be read as ASCII, and names an encoding that could not, is stale.
+    if (declared := _DECLARATION.match(head)) and b"ascii" not in declared[1].lower():  # UTF-8 includes ASCII
+        # The declaration was readable as ASCII, so it is wrong if its encoding is not compatible with ASCII.
         try:
             if _ASCII_PROBE.decode(declared[1].decode(), "replace") == _ASCII_PROBE.decode():
                 return declared[1].decode()
@@ -52,19 +52,19 @@ def _encoding(head: bytes) -> str:
 
 
 def decode(chunks: Iterable[bytes]) -> Iterator[str]:
-    """Text in chunks, by the byte-order mark or XML declaration, or else as UTF-8.
+    """Yield decoded text. The byte-order mark or XML declaration gives the encoding; the default is UTF-8.
 
-    Bytes that the encoding does not allow are taken as Windows-1252. Every line end becomes a line feed.
+    Bytes that are invalid in the encoding are decoded as Windows-1252. Every line end becomes a line feed.
     """
     chunks = iter(chunks)
     head = next(chunks, b"")
     encoding = codecs.lookup(_encoding(head))
     decoder = encoding.incrementaldecoder("respfast-windows-1252")
-    is_code_page = encoding.name.startswith(("cp125", "iso8859"))  # whose decoders are slow on ASCII
+    is_code_page = encoding.name.startswith(("cp125", "iso8859"))  # their decoders are slow on ASCII
     held = ""
     for chunk in chain([head], chunks):
         text = held + (chunk.decode() if is_code_page and chunk.isascii() else decoder.decode(chunk))
-        text, held = text.replace("\N{BYTE ORDER MARK}", ""), ""  # files that are joined keep their marks
+        text, held = text.replace("\N{BYTE ORDER MARK}", ""), ""  # concatenated files have several marks
         if "\r" in text:
             if text.endswith("\r"):
                 text, held = text[:-1], "\r"
@@ -74,14 +74,14 @@ def decode(chunks: Iterable[bytes]) -> Iterator[str]:
 
 
 def lines(chunks: Iterable[bytes], name: str) -> Iterator[str]:
-    """Lines without their ends. The last is what follows the last line end, and so is usually empty."""
+    """Return the lines without line ends. The last item is the text after the last line end, usually empty."""
     return chain.from_iterable(_line_batches(chunks, name))
 
 
 def numbered_lines(chunks: Iterable[bytes], name: str, joint: re.Pattern[str]) -> Iterator[tuple[int, str]]:
-    """Lines with their numbers. A line is split before each match of `joint`, and both parts have its number.
+    """Return (number, line) pairs. A line is split before each match of `joint`, and both parts get its number.
 
-    That undoes the joining of files of which the first has no last line end.
+    This separates concatenated files where the first file does not end with a line end.
     """
 
     def batches() -> Iterator[Iterable[tuple[int, str]]]:
@@ -109,7 +109,7 @@ def _line_batches(chunks: Iterable[bytes], name: str) -> Iterator[list[str]]:
 
 
 def number(text: str) -> float:
-    """A finite number, also with Fortran's exponents. Raises ValueError, with the cause."""
+    """Parse a finite number, which may have a Fortran exponent. Raises ValueError with the cause."""
     try:
         value = float(text.replace("_", "?"))
     except ValueError:
@@ -130,7 +130,7 @@ def _unusual_number(text: str) -> float:
 
 
 def numbers(texts: list[str]) -> tuple[float, ...]:
-    """`number` for many at once."""
+    """Parse many texts as `number` does, but faster."""
     try:
         values = tuple(map(float, texts))
         if math.isfinite(sum(values)) and "_" not in "".join(texts):
@@ -141,7 +141,7 @@ def numbers(texts: list[str]) -> tuple[float, ...]:
 
 
 def integer(text: str) -> int:
-    """A whole number, also when it is written with a point or an exponent."""
+    """Parse a whole number, which may be written with a point or an exponent."""
     value = number(text)
     if not value.is_integer():
         raise ValueError(f"{text.strip()[:40]!r} is not a whole number")
@@ -149,12 +149,12 @@ def integer(text: str) -> int:
 
 
 def one_line(text: str) -> str:
-    """Text that cannot break out of the line or field that it is written into."""
+    """Return the text on one line, with each run of white space or control characters replaced by one space."""
     return " ".join((text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)).split())
 
 
 def printable(text: str) -> str:
-    """Text from a file, with no control character that a terminal would obey."""
+    """Return the text with control characters escaped, so that it is safe to print on a terminal."""
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

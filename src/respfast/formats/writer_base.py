@@ -16,7 +16,7 @@ _ORIENTATIONS = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
 
 
 class WriteContext:
-    """The options of one write, and what it had to do to which channels and stations."""
+    """The options of one write, and its warnings about adjusted values, by channel or station."""
 
     def __init__(self, augmented: bool = False) -> None:
         self.augmented = augmented
@@ -27,13 +27,16 @@ class WriteContext:
         self._notes.setdefault(text, {})[self.subject] = None
 
     def notes(self) -> Iterator[Diagnostic]:
-        """Each distinct note once, with the first that it is about and a count of the others."""
+        """Yield each distinct warning once, naming the first channel or station affected and counting the rest."""
         for text, (first, *others) in self._notes.items():
             yield Diagnostic("adjusted", first and f"{first}{and_more(len(others))}", text)
 
 
 class Writer(ABC):
-    """Takes each channel, and then its station. `channel` and `station` may raise DoesNotFitError."""
+    """Base class of writers. `channel` is called for each channel of a station, and then `station`.
+
+    Both may raise DoesNotFitError.
+    """
 
     holds: tuple[FeatureGroup, ...] = ()
 
@@ -45,7 +48,7 @@ class Writer(ABC):
 
     @abstractmethod
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
-        """`parts` is what `channel` returned for each."""
+        """Add a station. `parts` holds the result of `channel` for each of its `channels`."""
 
     def network(self, network: Network) -> None:  # noqa: B027
         """Called for a network that has no stations."""
@@ -55,7 +58,7 @@ class Writer(ABC):
 
 
 class FlatWriter(Writer):
-    """For formats that are only channels, one after another."""
+    """Base class for formats that are a plain sequence of channels, with no station or network level."""
 
     def __init__(self, context: WriteContext) -> None:
         super().__init__(context)
@@ -71,10 +74,10 @@ class FlatWriter(Writer):
 def with_defaults(
     node: Channel | Station, names: Iterable[str], note: Note, channels: Sequence[Channel] = ()
 ) -> dict[str, Any]:
-    """The values of fields that a format demands.
+    """Return the values of the fields `names`, with defaults for those that are missing.
 
-    A channel takes its position from its station, and a station its position and epoch from its `channels`.
-    What has to be made up is noted.
+    A channel takes a missing position from its station. A station takes a missing position or epoch from its
+    `channels`. Any other missing value is made up, and reported to `note`.
     """
     relatives: Sequence[Channel | Station] = [node.station] if isinstance(node, Channel) else channels
     values = {}

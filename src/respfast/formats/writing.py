@@ -1,5 +1,7 @@
 """Writes response metadata in any format that can be written."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -30,15 +32,49 @@ def write(
     augmented: bool = False,
     strict: bool = True,
 ) -> None:
-    """Write "stationxml", "seed" (dataless), "resp" or "sacpz"; by default, as the file's name suggests.
+    """Write response metadata as StationXML, dataless SEED, RESP or SAC pole-zero files.
 
-    `destination` is a path, an open binary file or, for RESP and SAC, a folder to get one file for each channel.
-    A name that ends in .gz, .bz2 or .xz is compressed. `augmented` adds SHAPE's lines to RESP, which then holds all
-    that dataless SEED does, but which ObsPy cannot read.
+    Parameters
+    ----------
+    inventory : Inventory, Channel or iterable of Channel
+        The channel epochs to write.
+    destination : str, path-like or open binary file
+        Where to write. A name that ends in .gz, .bz2 or .xz is compressed. For RESP and SAC pole-zero, it may be a
+        folder (an existing one, or a name that ends in "/"), which gets one file for each channel.
+    format : {"stationxml", "seed", "resp", "sacpz"}, optional
+        The format; "seed" is dataless SEED. By default it is taken from the file name, such as "out.xml",
+        "out.dataless", "out.resp" or "out.sacpz". An open file needs an explicit format.
+    augmented : bool, default False
+        For RESP only: add SHAPE's lines with coordinates, comments and the other station and channel fields of
+        dataless SEED. ObsPy cannot read augmented RESP.
+    strict : bool, default True
+        What to do with a channel that is faulty or does not fit the format. If True, raise FormatError and write
+        nothing. If False, leave the channel out, with a warning.
 
-    What the format cannot hold, and what has to be rounded or made up, gives a RespfastWarning. A channel that
-    is faulty or does not fit raises FormatError, and nothing is written; without `strict` it is left out, with
-    a warning. A file that the inventory was read from is replaced only if nothing in it would be lost.
+    Raises
+    ------
+    FormatError
+        If no channel can be written or, with `strict`, if any channel cannot be written.
+    FileError
+        If the file cannot be written. Also if the inventory was read from that file, and replacing it could lose
+        data.
+    ArgumentError
+        If the format is unknown or cannot be taken from the name, or if another argument is invalid.
+
+    Warns
+    -----
+    RespfastWarning
+        For information that the format cannot hold, and for values that are rounded or made up.
+
+    Examples
+    --------
+    Write one station to its own file, and read it back:
+
+    >>> import respfast
+    >>> inventory = respfast.read("examples/network.xml")
+    >>> respfast.write(inventory.select("XX.MINE"), "mine.xml")
+    >>> [channel.id for channel in respfast.read("mine.xml")]
+    ['XX.MINE.00.HHZ', 'XX.MINE.10.HNZ']
     """
     channels = [inventory] if isinstance(inventory, Channel) else inventory
     if not isinstance(channels, Inventory):
@@ -82,9 +118,10 @@ def write_inventory(
     *,
     dry_run: bool = False,
 ) -> int:
-    """`write`, for callers that report in their own way. Returns the number of channel epochs written.
+    """Like `write`, but report through callbacks. Return the number of channel epochs written.
 
-    A `dry_run` raises what writing would, but writes nothing.
+    `refuse` receives the error of each channel or station that is left out. With `dry_run`, the same errors are
+    raised, but nothing is written.
     """
     if augmented and format != "resp":
         raise ArgumentError("only RESP can be augmented")
@@ -104,7 +141,7 @@ def write_inventory(
     title = f"augmented {known.name}" if augmented else known.name
     lost = "; ".join(omitted(inventory, writer.holds))
     omissions = [Diagnostic("not-written", "", f"{title} cannot hold, and so leaves out: {lost}")] if lost else []
-    # Plain RESP is the one format that holds less than its reader reads, which includes SHAPE's lines.
+    # Only for plain RESP can rewriting a file lose fields: the reader accepts SHAPE's lines, but the writer omits them.
     loss = next(iter(left_out + (omissions if title == RESP.name else [])), None)
     if isinstance(destination, str | os.PathLike):
         files = _files(os.fspath(destination), writer, known, inventory.header)
@@ -133,7 +170,7 @@ def _feed(writer: Writer, inventory: Inventory, refuse: Warn) -> int:
             writer.context.subject = channel.id
             try:
                 if channel.fault:
-                    refuse(FormatError(channel.fault).diagnostic)  # a user's own may be a plain string
+                    refuse(FormatError(channel.fault).diagnostic)  # a fault set by a user may be a string
                     continue
                 if channel.dip is not None and not abs(channel.dip) <= 90:
                     raise DoesNotFitError.at("", f"the dip {channel.dip} is impossible", "it must be from -90 to 90")
@@ -170,7 +207,7 @@ def _write_file(path: str, pieces: Iterable[bytes], makes_folder: bool) -> None:
 
 
 def _compressing(stream: BinaryIO, ending: str) -> Any:
-    """Return a context manager for a stream that compresses as the ending of a name promises."""
+    """Return a context manager for a stream that compresses according to the file name's `ending`."""
     if ending == ".gz":
         return import_module("gzip").GzipFile("", "wb", 6, stream)
     library = {".bz2": "bz2", ".xz": "lzma"}.get(ending)
@@ -178,7 +215,7 @@ def _compressing(stream: BinaryIO, ending: str) -> Any:
 
 
 def _files(path: str, writer: Writer, known: Format, header: Header | None) -> Mapping[str, Iterable[bytes]]:
-    """Return the content of each file to write: the one that is named or, in a folder, one for each channel."""
+    """Return the content of each file to write, by path. If `path` is a folder, each channel gets its own file."""
     if not (os.path.isdir(path) or path.endswith(("/", os.sep))):
         return {path: writer.finish(header)}
     if not isinstance(writer, FlatWriter):

@@ -28,7 +28,10 @@ def parsing(
     vocabulary: Iterable[str] = (),
     most: int = limits.ELEMENTS,
 ) -> Iterator[Parser]:
-    """The names in `vocabulary`, with "@" before an attribute's, are known in any letter case."""
+    """Yield a parser, and turn its errors into FormatError.
+
+    The names in `vocabulary` are matched in any letter case. An attribute's name is given with a leading "@".
+    """
     spellings = {word.lower(): word.removeprefix("@") for word in vocabulary}
     try:
         yield Parser(text.decode(chunks), streamed, spellings, most)
@@ -42,14 +45,14 @@ def parsing(
 
 
 def whole(chunks: Iterable[bytes], name: str, vocabulary: Iterable[str] = (), most: int = limits.ELEMENTS) -> Node:
-    """The root, as nodes that know their lines."""
+    """Parse the whole document, and return its root. All nodes have line numbers."""
     with parsing(chunks, name, (), vocabulary, most) as parser:
         (root,) = parser
     return root.located()
 
 
 def canonical(foreign: Node) -> str:
-    """An element from another namespace, in exclusive canonical form. Raises ValueError."""
+    """Return an element from another namespace as Exclusive Canonical XML (C14N). Raises ValueError."""
     from lxml import etree
 
     declarations = {key[6:] or None: value for key, value in foreign.attributes.items() if value and key != "xmlns:xml"}
@@ -70,7 +73,7 @@ def child(node: Node, name: str) -> Node:
 
 
 def string(node: Node, name: str) -> str | None:
-    """A child's text, if it has any."""
+    """Return the text of the child `name`, or None if the child is missing or empty."""
     found = node.last(name)
     return (found.text or None) if found else None
 

@@ -1,4 +1,4 @@
-"""Reads a blockette's bytes by its layout. Codes into the dictionaries are left as numbers."""
+"""Decodes a blockette's bytes according to its layout. Dictionary lookup codes are left as numbers."""
 
 from collections.abc import Callable, Sequence
 from itertools import cycle
@@ -13,7 +13,7 @@ from respfast.formats.seed.blockettes import LAYOUTS, Field, Group, stand_in_val
 from respfast.model.times import parse_end, parse_time
 
 _Step = tuple[Field, str, int, Group | None]  # a field, its kind and width, and the group that it counts
-_BadField = Callable[[Field, ValueError], Any]  # returns a value to stand in, or raises FormatError
+_BadField = Callable[[Field, ValueError], Any]  # returns a substitute value, or raises FormatError
 
 _KINDS = {"text": "text", "time": "time", "letters": "letters", "real": "real", "decimal": "real"}
 
@@ -29,7 +29,7 @@ _STEPS = {
 
 
 def decode(raw: Raw, warn: Warn) -> dict[str, Any]:
-    """A field that the channel can do without is ignored, with a warning, if it cannot be read."""
+    """Return the blockette's values by field name. An unreadable field that is not needed only gives a warning."""
     values: dict[str, Any] = {}
 
     def bad_field(field: Field, cause: ValueError) -> Any:
@@ -84,7 +84,10 @@ def _read(content: bytes, at: int, steps: list[_Step], values: dict[str, Any], b
 
 
 def _read_rows(content: bytes, at: int, group: Group, count: int, values: dict[str, Any], bad_field: _BadField) -> int:
-    """As many rows as are stated and there is room for: each piece of a long filter may state the total."""
+    """Read up to `count` rows into `values`, and return the offset at which they end.
+
+    Fewer rows are read if the blockette ends first: each blockette of a long filter may state the total count.
+    """
     columns = group.columns
     table: Sequence[Any] = ()
     if count > 0 and columns[-1].kind == "real":
@@ -119,7 +122,7 @@ def _text(found: bytes) -> str:
 
 
 def _number(found: bytes) -> float:
-    """Blanks are 0, and a sign may stand apart from its digits or after leading zeros."""
+    """Parse a number. A field of spaces is 0. A sign may be followed by spaces, or come after leading zeros."""
     packed = found.decode("latin-1").replace(" ", "")
     if packed[:1] == "0" and packed.lstrip("0")[:1] == "-":
         packed = packed.lstrip("0")
@@ -131,7 +134,7 @@ def _integer(found: bytes) -> int:
 
 
 def references(raw: Raw) -> list[tuple[int, int]]:
-    """The stage and dictionary key of each entry in a blockette 60."""
+    """Return the stage number and dictionary key of each entry in a blockette 60."""
     at = 0
 
     def take(width: int) -> int:

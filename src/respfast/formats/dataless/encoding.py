@@ -22,7 +22,10 @@ _QUANTITY_WORDS = {"VEL": 1, "ACCEL": 2, "DISP": 0}  # in the order that rdseed 
 
 
 class Encoder:
-    """`note` hears of rounding and shortening. A value that would change its meaning is refused."""
+    """Encodes blockettes, and reports rounding and shortening to `note`.
+
+    A value that cannot be written without a change of meaning raises DoesNotFitError.
+    """
 
     def __init__(self, note: Note) -> None:
         self.note = note
@@ -33,7 +36,7 @@ class Encoder:
         return [entry for entries in self._entries.values() for entry in entries]
 
     def encode(self, kind: int, values: dict[str, Any]) -> list[bytes]:
-        """One blockette, or several if it is too long for one. Each then counts its own rows."""
+        """Return one blockette, or several if the rows do not fit in one. Each states its own number of rows."""
         singles = {item.name: self._field(item, values[item.name]) for item in LAYOUTS[kind] if isinstance(item, Field)}
         rows = [self._rows(group, values) for group in GROUPS[kind]]
         fixed = OPENING + sum(map(len, singles.values())) + sum(group.counter.width for group in GROUPS[kind])
@@ -50,7 +53,7 @@ class Encoder:
         return pieces
 
     def comment(self, kind: int, values: dict[str, Any]) -> list[bytes]:
-        """A long comment goes on in further ones."""
+        """Encode a comment. A long comment is split over several blockettes."""
         parts = textwrap.wrap(self._ascii(values["comment"]), _COMMENT_WIDTH) or [""]
         if len(parts) > 1:
             self.note(f"a comment of more than {_COMMENT_WIDTH} characters is written as several")
@@ -124,7 +127,11 @@ class Encoder:
         )
 
     def _unit_description(self, unit: Unit) -> str | None:
-        """rdseed tells velocity from acceleration by these words, and only without them by an upper-case name."""
+        """Return a description for the unit from which rdseed detects the right kind of ground motion.
+
+        rdseed looks for the `_QUANTITY_WORDS` in the description. Only without them does it use the unit's name, which
+        must then be in upper case.
+        """
         if (kind := motion(unit.name)) is None or (not unit.description and unit.name in ("M", "M/S", "M/S**2")):
             return unit.description
         named = (order for word, order in _QUANTITY_WORDS.items() if word in (unit.description or "").upper())
@@ -156,7 +163,7 @@ class Encoder:
 
 
 def _shares(groups: list[list[str]], room: int) -> Iterator[list[list[str]]]:
-    """The rows of each group, dealt in order into pieces with this much room."""
+    """Split the rows of all groups, in order, into pieces of at most `room` bytes."""
     share: list[list[str]] = [[] for _ in groups]
     used = 0
     for position, rows in enumerate(groups):

@@ -47,8 +47,8 @@ def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) 
     if not volume.stations:
         raise cut_short(end, "the volume has no station")
     inventory = volume.inventory()
-    if doubt := _doubt(records, volume, inventory):
-        warn(warning := cut_short_warning(end, doubt))
+    if evidence := _sign_of_truncation(records, volume, inventory):
+        warn(warning := cut_short_warning(end, evidence))
         channels = [*inventory[:-1], *(replace(last, warnings=(*last.warnings, warning)) for last in inventory[-1:])]
         inventory = Inventory(channels, stations=inventory.stations, header=inventory.header)
     return with_files(inventory, [InputFile(name, None, "full SEED, with data")] if records.has_data else [])
@@ -65,19 +65,19 @@ class _Header:
 
 
 class _Volume:
-    """Codes are looked up only once all has been taken, as dictionaries may come in any order."""
+    """Collects a volume's blockettes. Lookup codes are resolved at the end, as dictionaries may come in any order."""
 
     def __init__(self, warn: Warn, wanted: Wanted | None) -> None:
         self._warn, self._wanted = ChannelWarnings(warn), wanted
         self._builder = ChannelBuilder(self._warn, remembers=True)
         self._entries: dict[tuple[int, int], dict[str, Any]] = {}
         self._forms: dict[int, list[Raw]] = {}
-        self._decoded: dict[tuple[int, bytes], dict[str, Any]] = {}  # of those that gave no warning
-        self._placed: dict[tuple[int, int], dict[str, Any]] = {}  # dictionary forms, given a stage
+        self._decoded: dict[tuple[int, bytes], dict[str, Any]] = {}  # only blockettes that gave no warning
+        self._placed: dict[tuple[int, int], dict[str, Any]] = {}  # dictionary blockettes with a stage number added
         self._header: Header | None = None
         self.stations: list[_Header] = []
         self.indexed: list[str] = []
-        self.stated_channels = 0  # by the last station
+        self.stated_channels = 0  # the number of channels that the last station blockette states
 
     def take(self, raw: Raw) -> None:
         kind = raw.type
@@ -86,7 +86,7 @@ class _Volume:
         elif STATION < kind <= 62:
             self._attach(raw)
         elif kind in STANDS_FOR:
-            with suppress(ValueError):  # whatever refers to it will fail
+            with suppress(ValueError):  # a bad key gives an error when a blockette 60 refers to the entry
                 self._forms.setdefault(int(raw.content[:4]), []).append(raw)
         elif kind in LAYOUTS:
             try:
@@ -124,7 +124,7 @@ class _Volume:
     def inventory(self) -> Inventory:
         stations: list[Station] = []
         channels: list[Channel] = []
-        run: list[Station] = []  # epochs of one station at the top of one header
+        run: list[Station] = []  # consecutive epochs of one station that share the channels after them
         for header in self.stations:
             values, fault = self._heading(header.opening)
             if fault:
@@ -139,7 +139,10 @@ class _Volume:
         return Inventory(channels, stations=stations, header=self._header)
 
     def _heading(self, raw: Raw) -> tuple[dict[str, Any], Diagnostic | None]:
-        """A faulty one still gives its codes, which stand at fixed places."""
+        """Return the values of a blockette 50 or 52, and its error if it has one.
+
+        A faulty blockette still gives its codes, because they are at fixed positions.
+        """
         try:
             return self._values(raw), None
         except FormatError as error:
@@ -152,7 +155,7 @@ class _Volume:
             return {"location": content[:2].strip(), "channel": content[2:5].strip()}, error.diagnostic
 
     def _channel(self, header: _Header, stations: list[Station]) -> Channel | None:
-        self._warn.take()  # those so far are not about this channel
+        self._warn.take()  # discard earlier warnings, which are not about this channel
         values, fault = self._heading(header.opening)
         if values["location"] in ("--", "??"):
             values = {**values, "location": ""}
@@ -174,7 +177,7 @@ class _Volume:
         else:
             try:
                 return self._builder.build(Epoch({}, values, comments, response, place), None, station)
-            except FormatError as error:  # which names the channel
+            except FormatError as error:  # this error already names the channel
                 fault = error.diagnostic
         return self._builder.build(Epoch({}, values, comments, [], place), fault, station)
 
@@ -248,8 +251,8 @@ class _Volume:
         return entry["text"] if dictionary == 33 else entry
 
 
-def _doubt(records: LogicalRecords, volume: _Volume, inventory: Inventory) -> str | None:
-    """A volume has no end mark. These are the signs that one was cut between two blockettes."""
+def _sign_of_truncation(records: LogicalRecords, volume: _Volume, inventory: Inventory) -> str | None:
+    """Return the evidence that the volume was cut short between two blockettes, or None. SEED has no end mark."""
     if records.missing:
         return f"the last record is {records.missing} bytes short"
     codes = [header.opening.content[:5].decode("latin-1").strip() for header in volume.stations]

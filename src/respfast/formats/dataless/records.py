@@ -11,7 +11,7 @@ HEADER = 8  # a record's sequence number, type and continuation flag
 OPENING = 7  # a blockette's type and length
 EXPONENT = 12  # records of 4096 bytes are written
 _BODY = 2**EXPONENT - HEADER
-_BLANKS = b" \r\n\0"
+_PADDING = b" \r\n\0"
 
 
 class Raw(NamedTuple):
@@ -21,12 +21,12 @@ class Raw(NamedTuple):
 
 
 class LogicalRecords:
-    """After the blockettes have been read, tells how the last record ended."""
+    """Reads blockettes from logical records. Afterwards, the attributes describe how the last record ended."""
 
     def __init__(self, chunks: Iterable[bytes], name: str) -> None:
         self._chunks, self._name = iter(chunks), name
-        self.missing = 0  # bytes that the last header record is short of
-        self.is_padded = True  # the last header record ended in blanks
+        self.missing = 0  # bytes that are missing from the last header record
+        self.is_padded = True  # the last header record ended in padding
         self.length = 0
         self.has_data = False
 
@@ -45,7 +45,7 @@ class LogicalRecords:
                 if opening[:1] in (b"\n", b"\r"):
                     at += 1
                     continue
-                if not opening.strip(_BLANKS) or (len(opening) < OPENING and not self.missing):
+                if not opening.strip(_PADDING) or (len(opening) < OPENING and not self.missing):
                     self.is_padded = len(opening) == OPENING
                     break
                 place = f"{self._name}: byte {offset + at}"
@@ -79,7 +79,7 @@ class LogicalRecords:
                 self.missing = size - len(record)
                 if kind in (b"V", b"A", b"S"):
                     yield offset, record
-                elif record[HEADER:].strip(_BLANKS):
+                elif record[HEADER:].strip(_PADDING):
                     raise FormatError.at(f"{self._name}: byte {offset}", f"{record[:8]!r} is not the start of a record")
                 elif kind:
                     self.is_padded = True
@@ -87,7 +87,7 @@ class LogicalRecords:
 
 
 def _record_size(head: bytes, name: str) -> int:
-    """From blockette 10 (or 5 or 8), which comes first or nearly so."""
+    """Return the logical record length in bytes, from blockette 10 (or 5 or 8) near the start of the volume."""
     at = HEADER
     while len(head) >= at + OPENING + 6:
         kind, length = _type_and_length(head[at : at + OPENING], f"{name}: byte {at}")
@@ -110,7 +110,7 @@ def _type_and_length(opening: bytes, place: str) -> tuple[int, int]:
 
 
 def bodies(blockettes: Iterable[bytes]) -> list[bytes]:
-    """The contents of one header's records. A blockette's opening bytes are never cut."""
+    """Pack one control header's blockettes into record bodies. A blockette's type and length are never split."""
     stream = bytearray()
     for blockette in blockettes:
         if (room := -len(stream) % _BODY) < OPENING:
@@ -120,7 +120,7 @@ def bodies(blockettes: Iterable[bytes]) -> list[bytes]:
 
 
 def numbered_records(headers: Iterable[tuple[bytes, list[bytes]]]) -> Iterator[bytes]:
-    """Whole records, from each header's type and bodies."""
+    """Yield complete, numbered logical records, given each control header's type and record bodies."""
     number = 0
     for kind, contents in headers:
         for position, body in enumerate(contents):

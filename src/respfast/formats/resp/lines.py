@@ -1,4 +1,4 @@
-"""Reads the lines of a RESP file into blockettes. A line is known by its label, never by its caption."""
+"""Parses the lines of a RESP file into blockettes. A line is identified by its label (B053F07), not its caption."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -31,11 +31,11 @@ from respfast.model.times import NO_TIME, parse_end, parse_time
 from respfast.model.units import motion
 
 _LABEL = re.compile(r"B(\d{2,3})F(\d{1,2})(?:-F?\d{1,2})?:?", re.IGNORECASE)
-# The first line of a file, where it has been joined to the last line of another.
+# Matches the first line of a file that was appended to another file with no final line end.
 _JOINT = re.compile(r"B050F03(?<=[^\s#]B050F03)(?=\s+\w+:)")
 _NO_UNIT = ("", "no abbreviation referenced", "(null)")
 _DESCRIPTIVE = (STATION, STATION_COMMENT, CHANNEL, CHANNEL_COMMENT)
-_FILLED_IF_ABSENT = ("frequency", "correction")  # by the evaluator, with a warning
+_FILLED_IF_ABSENT = ("frequency", "correction")  # the evaluator fills these in, with a warning
 
 _Line = tuple[int, str]
 
@@ -54,7 +54,7 @@ class BlocketteLines:
 
 @lru_cache(maxsize=1024)
 def _meaning(label: str) -> tuple[int, str, bool] | None:
-    """The blockette, the field's name and whether it is a row. The name is empty if the line has no use."""
+    """Return a label's blockette type, its field name (empty if unused), and whether the line is a table row."""
     match = _LABEL.fullmatch(label)
     if not match:
         return None
@@ -69,11 +69,14 @@ def _meaning(label: str) -> tuple[int, str, bool] | None:
 
 
 class Scanner:
-    """Groups lines into records. Afterwards, `open_line` is the last line's number if it is unfinished data."""
+    """Groups the lines of a file by blockette.
+
+    After the scan, `open_line` is the number of the last line if that line has data but no line end; otherwise 0.
+    """
 
     def __init__(self, name: str, warn: Warn) -> None:
         self._name, self._warn = name, warn
-        self.skipping = False  # a caller sets it to pass over the lines up to the next heading
+        self.skipping = False  # set by the caller to skip the lines up to the next blockette 50 or 52
         self.open_line = 0
         self.last_line = 0
 
@@ -130,9 +133,10 @@ class Scanner:
 
 
 def parse(record: BlocketteLines, name: str, channel: str, warn: Warn, is_last: bool = False) -> Blockette:
-    """A record's values. A field that the channel can do without is ignored, with a warning, if it cannot be read.
+    """Parse the lines of one blockette. An unreadable field that is not needed only gives a warning.
 
-    Any line of a heading or a comment may be missing. So may such a field's, unless the record is the file's last.
+    Any line of a station, channel or comment blockette may be missing. In other blockettes, the line of a field that
+    is not needed may be missing, unless the blockette is the last in the file (`is_last`).
     """
     fields, required, groups, defaults = _plan(record.type)
     values = defaults.copy()
@@ -169,7 +173,7 @@ def parse(record: BlocketteLines, name: str, channel: str, warn: Warn, is_last: 
 
 @lru_cache
 def _plan(kind: int) -> tuple[dict[str, Field], list[str], list[Group], dict[str, Any]]:
-    """A blockette's single fields by name; those that are required; its groups; and the other values' defaults."""
+    """Return a blockette's single fields by name, the required names, the groups, and the default values."""
     groups = GROUPS.get(kind, [])
     singles = (item if isinstance(item, Field) else item.counter for item in RESP_LAYOUTS[kind])
     fields = {field.name: field for field in singles}
@@ -179,7 +183,7 @@ def _plan(kind: int) -> tuple[dict[str, Field], list[str], list[Group], dict[str
 
 
 def epoch(record: BlocketteLines) -> tuple[datetime | None, datetime | None]:
-    """A heading's start and end, each None if it is open or cannot be read."""
+    """Return the start and end in a blockette 50 or 52. Each is None if it is open or cannot be read."""
     times: dict[str, datetime | None] = {}
     for key in ("start", "end"):
         with suppress(KeyError, ValueError):
@@ -188,7 +192,7 @@ def epoch(record: BlocketteLines) -> tuple[datetime | None, datetime | None]:
 
 
 def data_format(lines: list[str]) -> DataFormat | None:
-    """SHAPE's B052F16: a name and a family number, then a line for each decoder key."""
+    """Parse SHAPE's B052F16: a line with a name and a family number, then a line for each decoder key."""
     keys = [line.strip()[4:].strip() for line in lines if line.lower().split()[:1] == ["keys"]]
     title = re.sub(r"^\s*(?:Data format|Format lookup)[^:]*:\s*", "", lines[0], flags=re.IGNORECASE).strip()
     match = re.fullmatch(r"(.*?)\s+(\d{1,3})", title)
@@ -198,7 +202,7 @@ def data_format(lines: list[str]) -> DataFormat | None:
 
 
 def convert(field: Field, text: str) -> Any:
-    """A field's value from its text. Raises ValueError."""
+    """Parse a field's value. Raises ValueError."""
     return data_format(text.strip().split("\n")) if field.kind == "format" else _CONVERTERS[field.kind](text.strip())
 
 
@@ -208,7 +212,7 @@ def _value(content: str) -> str:
 
 
 def _uncaptioned(content: str) -> str:
-    """The value on a line that has no colon, if it is clear where that begins."""
+    """Return the value on a line that has no colon. Raises ValueError if it is unclear where the value begins."""
     parts = re.split(r"\t+|  +", content.strip())
     if len(parts) == 2 and parts[0][0].isalpha():
         return parts[1]
@@ -239,12 +243,15 @@ def _columns(
 
 
 def _row(kind: int, columns: tuple[Field, ...], content: str, position: int) -> tuple[list[Any], list[str]]:
-    """Return one row, and what was ignored in it. It may lack its index or its errors, or have numbers that touch."""
+    """Return a row's values, and messages about ignored cells.
+
+    The index or the error columns may be missing, and numbers may have no space between them.
+    """
     cells = re.sub(r"(?<=\d)(?=[+-]\d*\.)", " ", content.partition("#")[0]).split()
-    # A row of full length has no index, unless it could as well be one that lacks a single error or time.
+    # With one cell per column, the first is a value. With up to 3 columns, it may be an index, and a cell is missing.
     is_bare = len(cells) == len(columns) > 3
     if len(cells) > len(columns):
-        has_index = not re.search(r"\d[.,]\d", cells[0]) or cells[0].endswith(".0")  # whatever it says, such as "null"
+        has_index = not re.search(r"\d[.,]\d", cells[0]) or cells[0].endswith(".0")  # any text, such as "null"
     elif cells and cells[0].isdigit():
         has_index = not is_bare and int(cells[0]) - position in (0, 1)
     else:
@@ -255,7 +262,7 @@ def _row(kind: int, columns: tuple[Field, ...], content: str, position: int) -> 
     if len(cells) != len(columns):
         present = tuple(column for column in columns if not column.name.endswith(("error", "time")))
     if len(cells) != len(present):
-        numbers(cells)  # a bad number is the better thing to report
+        numbers(cells)  # report a bad number first, if there is one
         raise ValueError(f"the row has {len(cells)} numbers after its index, not {len(columns)}")
     found, problems = {}, []
     for column, cell in zip(present, cells, strict=True):
@@ -273,7 +280,7 @@ def _first_word(text: str) -> str:
 
 
 def _number_part(text: str) -> str:
-    """The text less any unit or remark after the number. A number with a space in it stays whole."""
+    """Return the text without any unit or remark after the number. A number with a space in it is kept whole."""
     if "#" in text:  # a comment, or the first line of a file that was joined to this one
         text = text.partition("#")[0].rstrip()
     if " " not in text and text.isprintable():

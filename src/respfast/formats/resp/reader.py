@@ -66,14 +66,17 @@ class _Reader:
         return channel
 
     def _is_cut(self, error: FormatError, section: ChannelLines) -> bool:
-        """Whether the fault is that the file's last blockette, or its last line, is unfinished."""
+        """Return whether the error is caused by an unfinished last blockette or last line of the file."""
         line = self._scanner.open_line
         if isinstance(error, IncompleteError):
             line = section.response[-1].line if section.response else section.channel.line
         return error.diagnostic.place == f"{self._name}:{line}"
 
     def _check_ending(self, section: ChannelLines, response: Response | None, label: str) -> None:
-        """RESP has no end mark, but a whole channel ends with its stage 0, and a whole line with a line end."""
+        """Warn or raise if the file seems to be cut short.
+
+        RESP has no end mark, but a complete channel ends with its stage 0, and a complete line with a line end.
+        """
         place = f"{self._name}:{self._scanner.last_line}"
         last = section.response[-1] if section.response else section.channel
         if self._scanner.open_line and not _is_closed(last, self._scanner.open_line):
@@ -88,7 +91,7 @@ class _Reader:
 
 
 def _lacks_sensitivity(response: Response) -> bool:
-    """A sensor that is described by a polynomial needs none."""
+    """Return whether a required sensitivity is missing. A response with a polynomial needs none."""
     is_polynomial = response.polynomial or any(isinstance(stage.filter, Polynomial) for stage in response.stages)
     return not (response.sensitivity or is_polynomial)
 
@@ -98,7 +101,7 @@ def _no_sensitivity(place: str, label: str) -> Diagnostic:
 
 
 def _is_closed(record: BlocketteLines, line: int) -> bool:
-    """Whether `line` is one that a blockette ends with, and so has lost no digit that matters."""
+    """Return whether `line` properly ends the blockette, so that no needed digit can have been cut off."""
     if record.type == CHANNEL:
         return "ending time" in " ".join(record.fields.get("end", (0, ""))[1].lower().split())
     if "calibrations" in record.fields:

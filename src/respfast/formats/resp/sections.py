@@ -1,4 +1,4 @@
-"""Groups the records of a RESP file by channel epoch."""
+"""Groups the blockettes of a RESP file by channel epoch."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -20,7 +20,7 @@ from respfast.model.channel import Codes
 
 
 class ChannelLines:
-    """The records of one channel epoch."""
+    """The unparsed blockettes of one channel epoch."""
 
     def __init__(self, line: int) -> None:
         self.line = line
@@ -50,7 +50,10 @@ class ChannelLines:
         return Epoch(station.values, channel.values, comments, response, f"{name}:{self.line}")
 
     def _blockettes(self, name: str, label: str, warn: Warn, is_last: bool) -> list[Blockette]:
-        """The response's blockettes, each in its inline form. A blockette 60 only gives the stage of those below it."""
+        """Return the response's blockettes, with the dictionary types (41 to 48) converted to the inline types.
+
+        A blockette 60 only gives the stage number for the dictionary blockettes that follow it.
+        """
         blockettes = []
         stage = None
         for record in self.response:
@@ -74,7 +77,10 @@ def _code(record: BlocketteLines, name: str) -> str:
 def sections(
     records: Iterable[BlocketteLines], headed: Callable[[ChannelLines], None] = lambda section: None
 ) -> Iterator[tuple[ChannelLines, bool]]:
-    """Each section, and whether it is the last. `headed` is called when a section's heading is complete."""
+    """Yield the lines of each channel epoch, and whether it is the last.
+
+    `headed` is called at an epoch's first response blockette, when its station and channel lines are complete.
+    """
     section = None
     for record in records:
         if record.type in (STATION, CHANNEL):

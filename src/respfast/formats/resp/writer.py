@@ -40,7 +40,7 @@ _PLAIN = {STATION: _CODES, CHANNEL: (*_CODES, "start", "end")}
 
 
 def channel_text(channel: Channel, note: Note, augmented: bool = False) -> bytes:
-    """One epoch; a file is these, one after another. `augmented` adds SHAPE's lines for all else that SEED holds."""
+    """Return the RESP text of one epoch. `augmented` adds SHAPE's lines for the other fields of dataless SEED."""
     if any(code != "".join(one_line(code).split()) or code in ("??", "--") for code in channel.codes):
         raise DoesNotFitError("RESP cannot hold a code with a space or a control character in it")
     epoch = epoch_of(channel, note)
@@ -55,7 +55,7 @@ def channel_text(channel: Channel, note: Note, augmented: bool = False) -> bytes
     for blockette in epoch.response:
         unit = blockette.values.get("output_units")
         if blockette.type == 55 and unit and unit.name.upper() == "COUNT" and not augmented:
-            blockette.values["output_units"] = unit._replace(name="COUNTS")  # ObsPy fails on the singular in a list
+            blockette.values["output_units"] = unit._replace(name="COUNTS")  # ObsPy fails on COUNT in blockette 55
         lines += _blockette_lines(blockette)
     return ("\n".join(lines) + "\n").encode(errors="replace")
 

@@ -1,4 +1,4 @@
-"""A response as evalresp's columns of text: frequency, and amplitude and phase or the real and imaginary part."""
+"""Formats a response as evalresp's text columns: frequency, then amplitude and phase or real and imaginary part."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def phase_degrees(values: Values, unwrap: bool = False, positive_start: bool = T
     if unwrap:
         finite = slice(None) if np.isfinite(phase.sum()) else np.isfinite(phase)
         if len(whole := phase[finite]):
-            whole[1:] -= 360 * np.rint((whole[1:] - whole[:-1]) / 360).cumsum()  # np.unwrap, in a fifth of its time
+            whole[1:] -= 360 * np.rint((whole[1:] - whole[:-1]) / 360).cumsum()  # as np.unwrap, but 5 times as fast
             phase[finite] = whole + 360 if positive_start and whole[0] < 0 else whole
     return phase
 

@@ -1,4 +1,4 @@
-"""Responses as HDF5, with the dimension scales that make it netCDF-4 to xarray."""
+"""Writes responses as HDF5, with dimension scales so that xarray can open the file as netCDF-4."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from respfast.extras import require
 
 
-class _Forgiving:
-    """A stream that keeps its first error to itself, as HDF5 cannot close a file whose writes fail."""
+class _ErrorDeferringStream:
+    """A stream that stores its first error instead of raising it, as HDF5 cannot close a file whose writes fail."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
@@ -29,7 +29,7 @@ class _Forgiving:
 
 
 class Hdf5File:
-    def __init__(self, file: Any, stream: _Forgiving, rows: int, freqs: NDArray[np.float64]) -> None:
+    def __init__(self, file: Any, stream: _ErrorDeferringStream, rows: int, freqs: NDArray[np.float64]) -> None:
         self._file, self._stream = file, stream
         file["complex"] = np.dtype(np.complex128)  # netCDF reads only compound types that have a name
         scales = file.create_dataset("channel", data=np.arange(rows)), file.create_dataset("freqs", data=freqs)
@@ -57,10 +57,10 @@ class Hdf5File:
 def hdf5_file(stream: BinaryIO, rows: int, freqs: NDArray[np.float64]) -> Iterator[Hdf5File]:
     if not (stream.seekable() and stream.readable()):
         raise OSError("HDF5 needs an ordinary file")
-    forgiving = _Forgiving(stream)
+    deferring = _ErrorDeferringStream(stream)
     try:
-        with require("h5py").File(forgiving, "w", track_order=True) as file:
-            yield Hdf5File(file, forgiving, rows, freqs)
+        with require("h5py").File(deferring, "w", track_order=True) as file:
+            yield Hdf5File(file, deferring, rows, freqs)
     finally:
-        if forgiving.error:
-            raise forgiving.error
+        if deferring.error:
+            raise deferring.error

@@ -1,4 +1,4 @@
-"""Writes the arrays of a NumPy archive piece by piece, so that none need be whole in memory."""
+"""Writes the arrays of a NumPy archive in pieces, so that no array has to be in memory at once."""
 
 import zipfile
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 def array_member(
     archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], dtype: DTypeLike
 ) -> Iterator[Callable[[NDArray[Any]], object]]:
-    """Yields a function that takes the array's rows in turn."""
+    """Yield a function that appends rows to the array."""
     form: Any = np.lib.format
     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
         form.write_array_header_1_0(member, {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape})

@@ -15,7 +15,7 @@ _MEASURE_TITLES = "arias_m_s,cav_m_s,cav_std_m_s,d5_75_s,d5_95_s"
 
 
 class Spectrum(NamedTuple):
-    """One record or pair at one damping, in the units of its heading. A number that is not known is NaN."""
+    """The results for one record or pair at one damping, in `SpectraHeading.units`. An unknown number is NaN."""
 
     file: str
     id: str
@@ -29,7 +29,7 @@ class Spectrum(NamedTuple):
     volume: str
     dt: float
     input_units: str
-    flags: str  # with blanks between them
+    flags: str  # separated by spaces
     arias: float = math.nan
     cav: float = math.nan
     cav_std: float = math.nan

@@ -47,11 +47,11 @@ _KEYS = {
 }
 _KEY = "|".join(re.escape(key).replace(r"\ ", r"\s+") for key in _KEYS)
 _HEADER = re.compile(rf"([*#])\s*({_KEY})(?:\s*(\([^)]*\))?\s*(:)|(?=\s)|$)(.*)", re.IGNORECASE | re.ASCII)
-# Before two words, a keyword begins a title.
+# A keyword that is followed by two words begins a title, and does not match.
 _KEYWORD = re.compile(r"(ZERO(?=E?S)|POLE(?=S)|CONSTANT)E?S?(?![A-Z])\s*+[:=]?\s*+(?![A-Z]\S*\s)(.*)")
 _PAIR = re.compile(r"[-+.\d][-+.,\dDE]*\s+[-+.\d][-+.,\dDE]*")
 _WORDS = {"ZERO": "ZEROS", "POLE": "POLES", "CONSTANT": "CONSTANT"}
-# The first line of a file, where it has been joined to the constant that ends another.
+# Matches the first line of a file that was appended directly after the constant of another file.
 _JOINT = re.compile(r"(?i)(?<=[\d.])(?:\*(?=[ *])|ZEROS(?=\s+\d)|POLES(?=\s+\d))")
 
 
@@ -61,7 +61,7 @@ class _Block:
     def __init__(self, line: int) -> None:
         self.line = line
         self.header: dict[str, str] = {}
-        self.places: dict[str, int] = {}  # of the header's values
+        self.places: dict[str, int] = {}  # the line number of each header value
         self.parts: dict[str, list[tuple[int, list[str]]]] = {}  # each keyword's own line, then its rows
 
 
@@ -73,7 +73,7 @@ def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) 
 
 
 def _header_item(line: str) -> tuple[str, str] | None:
-    """A key and its value, unless the line is an ordinary remark."""
+    """Return the key and value of a header line, or None for any other line."""
     if not (match := _HEADER.match(line)):
         return None
     mark, written, qualifier, colon, value = match.groups()
@@ -81,7 +81,7 @@ def _header_item(line: str) -> tuple[str, str] | None:
     is_tabular = re.match(r"  |\s*\t", value) or (key in ("input", "output") and len(value.split()) == 1)
     if not (colon and written.isupper() if mark == "#" else colon or written.isupper() or is_tabular):
         return None
-    # The data centres' DIP is SAC's, from the vertical, unless it says otherwise.
+    # The data centres measure DIP from the vertical, as SAC does, unless the key says SEED.
     is_incidence = key == "dip" and colon and "SEED" not in (qualifier or "").upper()
     return "incidence" if is_incidence else key, " ".join(value.split())
 
@@ -95,7 +95,7 @@ def _blocks(lines: Iterable[tuple[int, str]], name: str) -> Iterator[_Block]:
         item, keyword = _header_item(line), _KEYWORD.match(line.upper())
         word = _WORDS[keyword[1]] if keyword else ""
         if item and block.parts and item[0] in ("sensitivity", "a0"):
-            continue  # among the roots, it is only a remark
+            continue  # among the poles and zeros, such a line is only a comment
         if (item and block.parts) or word in block.parts:
             yield block
             block, rows = _Block(at), None
@@ -116,7 +116,10 @@ def _blocks(lines: Iterable[tuple[int, str]], name: str) -> Iterator[_Block]:
 
 
 def _is_from_horizontal(block: _Block) -> bool | None:
-    """Whether a plain DIP is measured as in SEED, which some programs write, and not as in SAC; None if unclear."""
+    """Return whether a plain DIP is measured from the horizontal, or None if that is unclear.
+
+    SAC measures it from the vertical, but some programs write SEED's dip, which is from the horizontal.
+    """
     try:
         angle = text.number(block.header.get("incidence", "").partition(" ")[0].rstrip(","))
     except ValueError:
@@ -142,7 +145,7 @@ def _dip(block: _Block, angle: float, name: str, warn: Warn, others_are_from_hor
 
 
 def _time(key: str, value: str) -> datetime | None:
-    """In the end of an epoch, rdseed writes an hour of 0 as 24, and a minute or second of 0 as 60."""
+    """Parse a start or end time. In an end time, rdseed writes hour 0 as 24, and minute or second 0 as 60."""
     if key == "start":
         return None if value.lower() in NO_TIME else parse_time(value)
     if (match := re.search(r"(?<=[T, ])(\d\d):(\d\d):(\d\d)", value)) and "00" not in match.groups():
@@ -165,7 +168,7 @@ def _channel(
         try:
             fields[key] = text.number(word)
         except ValueError as error:
-            if re.match(r"[-+.]?\d", word):  # otherwise it is a way of saying nothing, in what is only a comment
+            if re.match(r"[-+.]?\d", word):  # other text in this comment line means "no value"
                 warn(
                     Diagnostic(
                         "ignored", f"{name}:{block.places[key]}", f"{key.replace('_', ' ')}: {error}; it is ignored"
@@ -197,7 +200,7 @@ def _channel(
 
 
 class _BadBlockError(FormatError):
-    """Costs only its own channel."""
+    """An error that makes one channel faulty. The other channels of the file are still read."""
 
 
 def _numbers(row: tuple[int, list[str]], count: int, name: str) -> tuple[float, ...]:
@@ -213,7 +216,7 @@ def _numbers(row: tuple[int, list[str]], count: int, name: str) -> tuple[float, 
 
 
 def _roots(block: _Block, word: str, name: str, warn: Warn) -> tuple[complex, ...]:
-    """Roots that are counted but not listed lie at the origin."""
+    """Return the poles or the zeros. Those that are counted but not listed are at the origin."""
     if word not in block.parts:
         return ()
     first, *rows = block.parts[word]
@@ -227,7 +230,10 @@ def _roots(block: _Block, word: str, name: str, warn: Warn) -> tuple[complex, ..
 
 
 def _stated_constant(header: dict[str, str], constant: float) -> float | None:
-    """Return the constant that the header implies, if it is another. Producers differ on whether it is per metre."""
+    """Return the header's A0 times SENSITIVITY if it differs from `constant` by over 5 %; otherwise None.
+
+    Programs differ on whether the constant is per metre or per the sensitivity's unit, so both are accepted.
+    """
     value, _, unit = header.get("sensitivity", "").partition(" ")
     try:
         product = text.number(value) * text.number(header.get("a0", "").partition(" ")[0])
@@ -240,7 +246,7 @@ def _stated_constant(header: dict[str, str], constant: float) -> float | None:
 
 
 def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last: bool) -> Response:
-    """The constant is split into an A0 and a gain, at 1 Hz if the sample rate allows."""
+    """Return a one-stage response. The constant is split into A0 and a gain, at 1 Hz if the sample rate allows."""
     if "CONSTANT" not in block.parts:
         place = f"{name}:{max(rows[-1][0] for rows in block.parts.values())}"
         if is_last and "POLES" in block.parts and block.parts["POLES"][0][1] != [str(len(block.parts["POLES"]) - 1)]:

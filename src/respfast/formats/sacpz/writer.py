@@ -65,7 +65,10 @@ def channel_text(channel: Channel, note: Note) -> bytes:
 
 
 def _in_passband(response: Response, note: Note) -> Response:
-    """A sensitivity that is stated where the sensor is zero cannot give the constant, so it is left out."""
+    """Drop a sensitivity that is stated at a frequency where the sensor's response is zero.
+
+    The constant cannot be computed from such a sensitivity.
+    """
     shapes = (stage.filter for stage in response.stages)
     analog = [shape for shape in shapes if isinstance(shape, PolesZeros) and shape.domain != "digital"]
     if not response.sensitivity or all(abs(shape.roots_at(response.reference_frequency)) > 0 for shape in analog):
@@ -75,7 +78,7 @@ def _in_passband(response: Response, note: Note) -> Response:
 
 
 def _analog_part(response: Response, note: Note) -> tuple[list[complex], list[complex], float, float]:
-    """The roots of all analog stages; their A0 at the frequency of the sensitivity; and that sensitivity."""
+    """Return the zeros and poles of all analog stages, A0 at the sensitivity's frequency, and the sensitivity."""
     zeros: list[complex] = []
     poles: list[complex] = []
     a0 = product = level = 1.0

@@ -1,1 +1,1 @@
-"""The blockettes of SEED, which RESP text spells out line by line."""
+"""SEED blockettes, shared by dataless SEED and by RESP, which prints them as lines of text."""

@@ -10,7 +10,7 @@ FieldType = Literal[
     "decimal",  # a number with a fixed point
     "real",  # a number with an exponent
     "time",
-    "unit",  # this and the next three are codes into the volume's dictionaries
+    "unit",  # this type and the next three are lookup codes for the volume's dictionaries
     "abbreviation",
     "comment",
     "format",
@@ -22,11 +22,11 @@ class Field(NamedTuple):
     kind: FieldType
     width: int
     caption: str = ""  # as RESP prints it
-    default: Any = ...  # the value where RESP leaves the line out; `...` where it must not
+    default: Any = ...  # the value if RESP omits the line; `...` if the line is required
 
 
 class Group(NamedTuple):
-    """A count, and columns with that many rows. A column whose name ends in `error` may be left out."""
+    """Repeated fields: a count, and columns with that many rows. A column named `*error` may be left out."""
 
     counter: Field
     columns: tuple[Field, ...]
@@ -191,7 +191,7 @@ LAYOUTS: dict[int, Layout] = {
             *("past_gain", "past_frequency", "past_time"),
         ),
     ),
-    # Each stage's keys follow its row: a group within a group, which the readers deal with themselves.
+    # Blockette 60 has a nested group (the keys of each stage), which the readers parse themselves.
     60: (
         Field("stages", "integer", 2, "Number of Stages", None),
         Field("stage", "integer", 2, "Stage number"),
@@ -219,7 +219,7 @@ LAYOUTS: dict[int, Layout] = {
     ),
 }
 
-# A dictionary form has a key and a name in place of the stage number of the blockette that it stands for.
+# A response dictionary blockette is like its inline type, but has a key and a name in place of the stage number.
 STANDS_FOR = {41: 61, 42: 62, 43: 53, 44: 54, 45: 55, 46: 56, 47: 57, 48: 58}
 LAYOUTS.update(
     {
@@ -239,7 +239,7 @@ SYMMETRIES = {"A": "none", "B": "odd", "C": "even"}
 
 
 # A response's values do not depend on these fields, or the evaluator says so if it needs one that is missing.
-# So one that cannot be read is ignored, with a warning, and is given the value here.
+# If such a field cannot be read, it gets the value in this table, and a warning is given.
 _INCIDENTAL: dict[str, Any] = {
     **dict.fromkeys(("name", "stages", "responses", "a0_frequency", "delay", "past_time")),
     **dict.fromkeys(("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error")),
@@ -262,14 +262,14 @@ def stand_in_value(kind: int, name: str, stage: int | None) -> Any:
 
 
 def numbered(layout: Layout) -> Iterator[tuple[int, Field | Group]]:
-    """Each item with its field number. A group's is that of its count, and its columns follow."""
+    """Yield each item with its field number. A group has the number of its count, and its columns follow."""
     number = 3
     for item in layout:
         yield number, item
         number += 1 + (len(item.columns) if isinstance(item, Group) else 0)
 
 
-# In augmented RESP a comment is spelt out, with two more lines for what SEED keeps in blockette 31.
+# Augmented RESP gives a comment's text inline, with two more lines for the other fields of blockette 31.
 _SPELT_OUT = (*_COMMENT, Field("class", "letters", 1, "Comment class", None), _LEVEL_UNITS)
 RESP_LAYOUTS: dict[int, Layout] = {kind: LAYOUTS[kind] for kind in LAYOUTS if kind > 40} | {
     51: _SPELT_OUT,

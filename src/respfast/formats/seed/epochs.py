@@ -1,4 +1,4 @@
-"""A channel epoch as SEED sees it, and the way between that and the model. RESP and dataless SEED share it."""
+"""Converts a channel epoch between SEED's blockettes and the model, for both RESP and dataless SEED."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ FLAGS = {
     "B": "BEAM",
 }
 _LETTERS = {name: letter for letter, name in FLAGS.items()}
-# The fields that SEED and the model call by one name.
+# The fields that have the same name in SEED and in the model.
 _STATION_FIELDS = ("start", "end", "latitude", "longitude", "elevation")
 _CHANNEL_FIELDS = (*_STATION_FIELDS, "depth", "azimuth", "dip", "sample_rate", "clock_drift", "calibration_units")
 
@@ -53,9 +53,9 @@ class Epoch(NamedTuple):
 
 
 class ChannelBuilder:
-    """Builds the channels of one file, keeping one copy of each station and response.
+    """Builds the channels of one file. Equal stations and equal responses share one object.
 
-    Each channel carries the warnings that `warn` has taken since the channel before it.
+    Each channel gets the warnings that `warn` has collected since the previous channel was built.
     """
 
     def __init__(self, warn: ChannelWarnings, remembers: bool = False) -> None:
@@ -79,9 +79,10 @@ class ChannelBuilder:
         return self._stations[key]
 
     def build(self, epoch: Epoch, fault: Diagnostic | None = None, station: Station | None = None) -> Channel:
-        """Raises FormatError if the response is faulty. Given a `fault`, the response is left out.
+        """Return the channel of an epoch. Raises FormatError if its response is faulty.
 
-        A `station` that is already built stands in for the epoch's.
+        If `fault` is given, the response is left out. If `station` is given, it is used instead of the epoch's
+        station.
         """
         values, station = epoch.channel, station or self.station(epoch.station, epoch.comments)
         fields = {name: values.get(name) for name in _CHANNEL_FIELDS}

@@ -30,13 +30,13 @@ from respfast.model import (
 _Shared = TypeVar("_Shared")
 _Values = dict[str, Any]
 
-# A blockette 53 holds 207 roots. One that is repeated well short of that is a mistake, not a continuation.
+# A blockette 53 holds up to 207 poles and zeros. A second one after far fewer is a mistake, not a continuation.
 _ROOTS_BEFORE_CONTINUING = 200
 _NO_STAGE = Stage(0)
 
 
 class ResponseBuilder:
-    """Builds the responses of one file, keeping one copy of each part that they have in common."""
+    """Builds the responses of one file. Equal filters, stages and responses share one object (hash-consing)."""
 
     def __init__(self, warn: Warn, remembers: bool = False) -> None:
         self._warn, self._remembers = warn, remembers
@@ -45,7 +45,7 @@ class ResponseBuilder:
         self._warnings = 0
 
     def build(self, blockettes: Sequence[Blockette], channel: str, units: Unit | None) -> Response | None:
-        """`blockettes` are in their inline forms; `units` is the signal's unit, from blockette 52."""
+        """Return the response. `blockettes` must be of the inline types; `units` is from blockette 52."""
         if not blockettes:
             return None
         groups: dict[int, list[Blockette]] = {}
@@ -67,18 +67,18 @@ class ResponseBuilder:
         return self._share(response, (sensitivity, polynomial, *map(id, response.stages)))
 
     def _recall(self, blockettes: list[Blockette], channel: str) -> Stage:
-        """A reader that gives equal blockettes the very same values has their stage built only once."""
+        """Return the stage for these blockettes. With `remembers`, it is cached by the identity of their values."""
         key = tuple([id(blockette.values) for blockette in blockettes])
         if key in self._built:
             return self._built[key][0]
         warnings = self._warnings
         stage = self._stage(blockettes, channel)
-        if self._remembers and warnings == self._warnings:  # each channel is to get its own warning
-            self._built[key] = stage, blockettes  # which keeps those identities from being used again
+        if self._remembers and warnings == self._warnings:  # not cached after a warning: each channel needs it
+            self._built[key] = stage, blockettes  # holding the blockettes prevents reuse of their ids
         return stage
 
     def _share(self, part: _Shared, key: Hashable) -> _Shared:
-        """A key may name a part that is already shared by its identity, which spares hashing it again."""
+        """Return the shared object for `key`. A key may use the id of a shared part, to avoid hashing it again."""
         shared: _Shared = self._known.setdefault(key, part)
         return shared
 
@@ -96,7 +96,7 @@ class ResponseBuilder:
         except ValueError as error:
             raise FormatError.at(pieces[0].place, f"{label} has {error}") from None
         shape = self._share(shape, shape)
-        # Only a FIR filter has a name of its own. That of another dictionary form is its entry's, like its key.
+        # Only a FIR filter has a name of its own. In the other types, the name only labels the dictionary entry.
         name = (values["name"] or None) if pieces[0].type == 61 else None
         rest = gain, decimation, values["input_units"], values["output_units"], name
         return self._share(Stage(number, shape, *rest), (number, id(shape), *rest))
@@ -140,7 +140,10 @@ def _check_continuation(pieces: list[Blockette], blockettes: list[Blockette], la
 
 
 def _joined(pieces: list[Blockette], label: str) -> _Values:
-    """The first piece's values with the rows of all. Each piece may count its own rows, or all of them."""
+    """Merge a filter that continues over several blockettes: the first one's values, with the rows of all.
+
+    Each blockette may state its own number of rows, or the total.
+    """
     values = dict(pieces[0].values)
     for group in GROUPS[pieces[0].type]:
         count, first = group.counter.name, group.columns[0].name

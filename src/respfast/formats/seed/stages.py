@@ -1,4 +1,4 @@
-"""Takes a Response apart into blockettes: the reverse of `responses`."""
+"""Converts a Response into blockettes: the reverse of `seed.responses`."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -24,7 +24,10 @@ _SYMMETRY_LETTERS = {name: letter for letter, name in SYMMETRIES.items()}
 
 
 def response_blockettes(response: Response) -> Iterator[Blockette]:
-    """Stages 1 to N and then stage 0 of a `completed` response, in the inline forms, with no filter split."""
+    """Yield the blockettes of a `completed` response: stages 1 to N, then stage 0.
+
+    The inline types are used, and a long filter is not split over several blockettes.
+    """
     for blockette in _blockettes(response):
         for group in GROUPS[blockette.type]:
             blockette.values[group.counter.name] = len(blockette.values[group.columns[0].name])
@@ -40,7 +43,7 @@ def _blockettes(response: Response) -> Iterator[Blockette]:
         if step := stage.decimation:
             values = {"input_rate": step.input_rate, "factor": step.factor, "offset": step.offset}
             yield Blockette(57, {"stage": number, "delay": step.delay, "correction": step.correction, **values})
-        # Only a polynomial can still lack a gain, and ObsPy drops a response in which it does.
+        # Only a polynomial stage can have no gain here. It gets a gain of 1, or ObsPy would drop the response.
         yield _gain(stage.gain or Gain(1.0, 0.0), number)
     if (overall := response.polynomial) and overall.filter:
         yield _filter(overall.filter, 0, None, overall.input_units, overall.output_units)
@@ -49,7 +52,10 @@ def _blockettes(response: Response) -> Iterator[Blockette]:
 
 
 def _stand_in(stage: Stage, is_first: bool) -> Filter | None:
-    """A flat filter for a pure gain that needs one: only a filter has units, or may have a decimation."""
+    """Return a flat filter for a gain-only stage that needs one, or None.
+
+    In SEED, only a stage with a filter has units or may have a decimation.
+    """
     into, out = stage.input_units, stage.output_units
     if stage.decimation:
         return Coefficients()
@@ -59,7 +65,7 @@ def _stand_in(stage: Stage, is_first: bool) -> Filter | None:
 
 
 def _errors(bounds: Sequence[Bounds], count: int) -> list[complex]:
-    """SEED has one error for each value, so the larger side is kept."""
+    """Return one error for each value, as SEED requires: the larger of the minus and plus errors."""
     return [
         complex(max(abs(low.real), abs(high.real)), max(abs(low.imag), abs(high.imag))) for low, high in bounds
     ] or [0j] * count

@@ -1,4 +1,4 @@
-"""Reads nodes by the tables in `schema`."""
+"""Reads XML elements according to the tables in `schema`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,15 +17,15 @@ _CONVERTERS: dict[object, Callable[[str], Any]] = {
     "end": parse_end,
 }
 
-# Without these a channel is not the same, so another attribute that begins alike is remarked on.
+# These attributes identify a channel epoch, so an unknown attribute with the same first letters gives a warning.
 _MEANT = {"sta": "startDate", "end": "endDate", "loc": "locationCode"}
 
-# The field under which a record made into a dict is told that it has parts from other namespaces.
+# This key is added to the dict of a network, station or channel that has parts from other namespaces.
 EXTENDED = "extensions"
 
 
 class ElementReader:
-    """A value that cannot be read is left out, and its error is added to `problems` with the item's name."""
+    """Reads elements. An unreadable value is left out, and its name and error are added to `problems`."""
 
     def __init__(self) -> None:
         self.problems: list[tuple[str, NodeError]] = []
@@ -33,7 +33,7 @@ class ElementReader:
         self._converted: dict[tuple[object, str], Any] = {}
 
     def read(self, node: Node, record: ElementType) -> Any:
-        """What `record` makes of the node."""
+        """Return the result of `record.make` for the node's attributes and children."""
         values: dict[str, Any] = {}
         is_extended = False
         for key, content in node.attributes.items():
@@ -92,7 +92,7 @@ class ElementReader:
 
 
 def error_of(node: Node, attribute: str) -> float | None:
-    """plusError or minusError. One that is not a finite number counts as not stated."""
+    """Return the attribute plusError or minusError, or None if it is missing or not a finite number."""
     content = node.attributes.get(attribute)
     try:
         return None if content is None else text.number(content)
@@ -101,7 +101,7 @@ def error_of(node: Node, attribute: str) -> float | None:
 
 
 def measured(value: float, node: Node) -> float:
-    """The value, with its node's attributes if they say anything unusual."""
+    """Return a Measured if the node states errors, a datum, a method or an unusual unit; otherwise the value."""
     attributes = node.attributes
     unit = attributes.get("unit")
     if unit in USUAL_UNITS:
@@ -109,5 +109,5 @@ def measured(value: float, node: Node) -> float:
             return value
         unit = None
     errors = error_of(node, "minusError"), error_of(node, "plusError")
-    notes = (*errors, unit, attributes.get("datum"), attributes.get("measurementMethod"))
-    return value if notes.count(None) == len(notes) else Measured(value, *notes)
+    details = (*errors, unit, attributes.get("datum"), attributes.get("measurementMethod"))
+    return value if details.count(None) == len(details) else Measured(value, *details)

@@ -1,4 +1,4 @@
-"""Builds XML text, and writes records by the tables in `schema`."""
+"""Builds XML text, and writes elements according to the tables in `schema`."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _ESCAPES = str.maketrans(
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FREE_UNITS = ("Elevation", "Depth", "WaterLevel", "Delay", "Correction")
 
-# What the schema demands of descriptive values. One that breaks it is left out.
+# The patterns that the schema requires of descriptive values. A value that does not match is left out.
 _DEMANDS = {
     "@restrictedStatus": "open|closed|partial",
     "@id": r"\d+",
@@ -56,7 +56,7 @@ def leaf(name: str, value: Any, /, **attributes: Any) -> str:
 
 
 def measured(name: str, value: float) -> str:
-    """An element of a type that may carry errors."""
+    """Return the XML of a number, with its errors and other attributes if it is a Measured."""
     if not isinstance(value, Measured):
         return leaf(name, float(value))
     return leaf(
@@ -73,14 +73,14 @@ def measured(name: str, value: float) -> str:
 
 
 def branch(name: str, children: Iterable[str], /, **attributes: Any) -> list[str]:
-    """The lines of an element, with those of its children indented."""
+    """Return the lines of an element, with the lines of its children indented."""
     return [f"<{_opening(name, attributes)}>", *("  " + line for line in children), f"</{name}>"]
 
 
 def record_parts(
     record: ElementType, values: dict[str, Any], note: Note, name: str = ""
 ) -> tuple[dict[str, Any], list[str]]:
-    """The attributes and the lines of a record's element, from values by field name."""
+    """Return an element's attributes and the lines of its children, given the values by field name."""
     attributes: dict[str, Any] = {}
     lines: list[str] = []
     for item in record.items:

@@ -1,4 +1,4 @@
-"""Reads a StationXML file one channel at a time, so that its tree is never held whole."""
+"""Reads a StationXML file one channel at a time, so that the whole XML tree is never in memory."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -19,7 +19,7 @@ _ROOT = "FDSNStationXML"
 _PARENTS = {"Channel": "Station", "Station": "Network", "Network": _ROOT}
 _RECORDS = schema.HEADER, schema.NETWORK, schema.STATION, schema.CHANNEL
 _VOCABULARY = {_ROOT, *_PARENTS, *responses.VOCABULARY, *(name for record in _RECORDS for name in record.names())}
-_MOST_NODES = 80_000  # remembered at a time: about 30 MB
+_MOST_NODES = 80_000  # in the parser's cache at one time: about 30 MB
 
 _Fields = dict[str, Any]
 
@@ -30,7 +30,7 @@ def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) 
 
 
 def _codes(element: Element) -> list[str]:
-    """From the network down to this element, if each stands where it should; otherwise empty."""
+    """Return the codes from the network down to this element, or an empty list if an element is misplaced."""
     codes: list[str] = []
     while element.name != _ROOT:
         if element.parent is None or element.parent.name != _PARENTS.get(element.name):
@@ -41,7 +41,7 @@ def _codes(element: Element) -> list[str]:
 
 
 class _Reader:
-    """A station or network is whole only when it ends, so its channels wait as fields until then."""
+    """A Station or Network can be built only at its end tag. Until then, its channels are kept as dicts."""
 
     def __init__(self, parser: Parser, name: str, warn: Warn, wanted: Wanted | None) -> None:
         self._parser, self._name, self._warn, self._wanted = parser, name, warn, wanted
@@ -126,16 +126,16 @@ class _Reader:
             return None
         try:
             fields["response"] = self._responses.read(element.node)
-            is_sound = not self._records.problems
+            is_valid = not self._records.problems
         except NodeError:
-            is_sound = False
-        if not is_sound:
+            is_valid = False
+        if not is_valid:
             fields.update(self._diagnose(element.located(), ".".join(codes)))
         fields["origin"] = f"{self._name}:{element.line}"
         return fields
 
     def _diagnose(self, node: Node, label: str) -> _Fields:
-        """Reads a channel again, from nodes that know their lines. Returns its response or fault, and its warnings."""
+        """Read a channel again, with line numbers for messages. Return its response or fault, and its warnings."""
         problems = _problems(node, schema.CHANNEL)
         # With a wrong epoch, a response could be applied to data that it does not belong to.
         faults = [error for name, error in problems if name in ("@startDate", "@endDate")]

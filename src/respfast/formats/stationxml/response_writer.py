@@ -44,7 +44,7 @@ def response_lines(response: Response, note: Note) -> list[str]:
 
 
 def _with_polynomials_apart(stages: Sequence[Stage], note: Note) -> Iterator[Stage]:
-    """The schema allows a polynomial no gain and no decimation, so those get a stage of their own."""
+    """Yield the stages. A polynomial's gain and decimation move to a further stage, as the schema requires."""
     shift = 0
     for stage in stages:
         if stage.number < 0:

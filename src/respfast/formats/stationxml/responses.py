@@ -51,7 +51,7 @@ VOCABULARY = frozenset(_FURTHER_NAMES.split()).union(_CHILDREN, *_CHILDREN.value
 
 
 class _Labelled(NamedTuple):
-    """A filter, with what StationXML keeps inside it and the model keeps in the stage."""
+    """A filter with its units and labels, which StationXML keeps in the filter and the model keeps in the Stage."""
 
     filter: Filter | None = None
     input_units: Unit | None = None
@@ -65,9 +65,9 @@ class _Labelled(NamedTuple):
 
 
 class ResponseReader:
-    """Reads responses, raising NodeError. A node that was read before gives the very same object again.
+    """Reads responses, and raises NodeError for a bad one. Results are cached by node.
 
-    Given `tolerate`, a bad value that the response does not depend on is reported to it, and left out.
+    If `tolerate` is given, a bad value that the response does not depend on is reported to it, and left out.
     """
 
     def __init__(self, tolerate: Callable[[NodeError], object] | None = None) -> None:
@@ -87,7 +87,7 @@ class ResponseReader:
         return self._only(channel, "Response", self.response)
 
     def _only(self, node: Node, name: str, read: Callable[[Node], _Made]) -> _Made | None:
-        """The child of which there should be one. Programs differ on which of several counts."""
+        """Read a child that should occur once. Repeats must be equal, as programs differ on which one they use."""
         nodes = node.all(name)
         if nodes[1:]:
             nodes = [each for each in nodes if each.children] or nodes
@@ -124,7 +124,7 @@ class ResponseReader:
         return Response(tuple(stages), sensitivity, polynomial, node.attributes.get("resourceId"))
 
     def _incidental(self, node: Node, name: str, is_needed: bool = False) -> float | None:
-        """A child's number that may be absent and, unless it `is_needed`, also bad."""
+        """Return a child's number, or None if it is absent. A bad number is tolerated unless it `is_needed`."""
         try:
             return _optional(node, name)
         except NodeError as error:
@@ -134,7 +134,7 @@ class ResponseReader:
             return None
 
     def _count(self, node: Node, name: str) -> int:
-        """A decimation's factor or offset. One that is not known is 0."""
+        """Return a decimation's factor or offset, or 0 if it is not known."""
         try:
             return integer(child(node, name)) if name == "Factor" or node.last(name) else 0
         except NodeError as error:
@@ -163,7 +163,7 @@ class ResponseReader:
         if len(filters) > 1:
             raise NodeError(filters[1], f"stage {position} has two filters; give each a stage of its own")
         labelled = self._recall(filters[0] if filters else None, self._filter) or _Labelled()
-        # A node is shared with other stages only if it was read without `tolerate`, where the filter plays no part.
+        # Caching by node is safe: the filter matters only with `tolerate`, and then no nodes are shared.
         gain = self._only(node, "StageGain", partial(self._gain, labelled.filter))
         decimation = self._only(node, "Decimation", partial(self._decimation, labelled.filter))
         return labelled.stage(position, gain, decimation, node.attributes.get("resourceId"))
@@ -218,7 +218,7 @@ class ResponseReader:
         zeros, zero_errors = self._roots(node.all("Zero"))
         poles, pole_errors = self._roots(node.all("Pole"))
         a0, frequency = _optional(node, "NormalizationFactor"), self._incidental(node, "NormalizationFrequency")
-        if a0 is None:  # the schema's default; with no frequency beside it, it is worked out again
+        if a0 is None:  # use the schema's default; without a frequency, A0 is recomputed later
             a0, frequency = 1.0, None
         domain = _choice(node, "PzTransferFunctionType", POLE_ZERO_DOMAINS)
         return PolesZeros(zeros, poles, a0, frequency, domain, zero_errors, pole_errors)
@@ -243,7 +243,7 @@ class ResponseReader:
 
 
 def _optional(node: Node, name: str) -> float | None:
-    """A child's number, which may be absent, empty or NaN."""
+    """Return a child's number, or None if the child is absent, empty or NaN."""
     value = node.plain(name)
     if value is not None:
         return value
@@ -282,7 +282,7 @@ def _is_flat(shape: Filter | None) -> bool:
 
 
 def _refuse_strays(node: Node) -> None:
-    """An element that the schema does not have here, such as a misspelt one, may hold part of the response."""
+    """Raise NodeError for an unknown child with numbers or children: it may be a misspelt part of the response."""
     known = _CHILDREN[node.name]
     for part in node.children:
         if part.name not in known and (part.children or part.number() is not None):

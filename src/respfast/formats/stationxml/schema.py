@@ -32,7 +32,7 @@ class Item(NamedTuple):
 
 
 class ElementType:
-    """An element with parts, and what to make of them."""
+    """An element's attributes and children (`items`), and the function that builds an object from them (`make`)."""
 
     def __init__(self, make: Callable[..., Any], *items: Item) -> None:
         self.make = make
@@ -41,7 +41,7 @@ class ElementType:
         self.children = {item.name: item for item in items if not item.name.startswith("@")}
 
     def names(self) -> Iterator[str]:
-        """Of all its parts, and of theirs."""
+        """Yield the names of all its attributes and children, recursively."""
         for item in self.items:
             yield item.name
             if isinstance(item.kind, ElementType):

@@ -70,7 +70,7 @@ class StationXmlWriter(Writer):
     def _element(
         self, name: str, record: schema.ElementType, values: dict[str, Any], depth: int
     ) -> tuple[bytes, bytes]:
-        """All of a network, station or channel up to its members; and its end tag."""
+        """Return the XML of a network, station or channel that precedes its members, and its end tag."""
         for field, limit in _RANGES.items():
             value = values.get(field)
             if value is not None and (not abs(value) <= limit or (field, value) == ("latitude", 90)):
