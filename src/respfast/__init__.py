@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 
 
 @cache
-def _homes() -> dict[str, str]:
+def _modules() -> dict[str, str]:
     """Return the module of each public name, from the lines "from MODULE import NAME as NAME" of the stub file."""
     stub = __spec__.loader.get_data(os.path.join(os.path.dirname(__file__), "__init__.pyi")).decode()
     imports = (line.split() for line in stub.splitlines() if line.startswith("from respfast."))
@@ -20,13 +20,15 @@ def _homes() -> dict[str, str]:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_homes()})
+    return sorted({*globals(), *_modules()})
 
 
 def __getattr__(name: str) -> object:
     if name in ("backends", "errors", "model"):
         return import_module(f"{__name__}.{name}")
-    if name != "__all__" and name not in _homes():
+    if name != "__all__" and name not in _modules():
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = sorted(_homes()) if name == "__all__" else getattr(import_module(_homes()[name]), name)
+    value = globals()[name] = (
+        sorted(_modules()) if name == "__all__" else getattr(import_module(_modules()[name]), name)
+    )
     return value

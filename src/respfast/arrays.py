@@ -1,4 +1,4 @@
-"""The two kinds of array that the jobs pass around."""
+"""Type aliases for arrays of real numbers (`Floats`) and of complex response values (`Values`)."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,6 @@
-"""The one type for every warning and error that is collected. docs/python.md lists the kinds."""
+"""The type of every warning, and of every error that is collected and not raised. docs/python.md lists the kinds."""
+
+from __future__ import annotations
 
 from typing import Any, Literal, Self
 
@@ -17,7 +19,7 @@ Kind = Literal[
     "record", "peak", "offset", "clipped", "dead", "impossible", "no-pair", "not-flat",
     "fit", "selection", "option", "other",
 ]
-# The rules of `check`, which are the kinds of its findings.
+# The rules of `check`. The kind of a finding is the name of its rule.
 Rule = Literal[
     "a0", "sensitivity", "hertz-radians", "unstable-pole", "unpaired-pole", "unpaired-zero", "reversed-fir", "fir-sum",
     "analog-fir", "ill-conditioned", "unusable", "unreadable", "no-response",
@@ -33,17 +35,28 @@ class Diagnostic(str):
     Attributes
     ----------
     kind : str
-        What sort of problem it is, such as "cut-short" or "sensitivity". A program should decide by this, since
-        the wording may change.
+        The type of problem, such as "cut-short" or "sensitivity". A program should test `kind` and not the text,
+        because the wording may change. docs/python.md lists the kinds.
     place : str
-        The file and line, the channel, or both. It is empty where the container says which, as in a table's row.
+        The file and line, the channel, or both. It is empty if the object that holds the diagnostic already
+        identifies the place, as a row of a `ResponseTable` does.
     text : str
         What is wrong, and what was done about it.
     remedy : str
         What the user can do. It may be empty.
     severity : {"warning", "error"}
+        "warning" if the work could continue.
     stage : int or None
-        The number of the response stage that it concerns, where that is known.
+        The number of the response stage that has the problem, if it is known.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> warning = respfast.Diagnostic("filled", "XX.LAKE..EHZ", "stage 2 has no gain", "add one", stage=2)
+    >>> print(warning)
+    XX.LAKE..EHZ: stage 2 has no gain; add one
+    >>> warning.kind, warning.stage
+    ('filled', 2)
     """
 
     kind: Kind | Rule
@@ -73,13 +86,64 @@ class Diagnostic(str):
         return type(self), tuple(vars(self).values())
 
     def changed(self, **parts: Any) -> Self:
-        """Return a copy in which the given attributes are replaced."""
+        """Return a copy in which the given attributes are replaced.
+
+        Parameters
+        ----------
+        **parts
+            New values for any of `kind`, `place`, `text`, `remedy`, `severity` and `stage`.
+
+        Returns
+        -------
+        Diagnostic
+
+        Examples
+        --------
+        >>> from respfast import Diagnostic
+        >>> Diagnostic("filled", "", "stage 2 has no gain").changed(remedy="add one")
+        'stage 2 has no gain; add one'
+        """
         return type(self)(**vars(self) | parts)
 
     def at(self, place: str) -> Self:
-        """Return a copy with this place, unless it has a place already."""
+        """Return the diagnostic with a place, unless it already has one.
+
+        Parameters
+        ----------
+        place : str
+            The file and line, the channel, or both.
+
+        Returns
+        -------
+        Diagnostic
+            A copy with this place, or the same diagnostic if its place was not empty.
+
+        Examples
+        --------
+        >>> from respfast import Diagnostic
+        >>> Diagnostic("filled", "", "stage 2 has no gain").at("XX.LAKE..EHZ")
+        'XX.LAKE..EHZ: stage 2 has no gain'
+        """
         return self if self.place else self.changed(place=place)
 
     def as_warning(self, outcome: str) -> Self:
-        """Return an error as a warning that also says what was done instead, such as "it is ignored"."""
+        """Turn an error into a warning that also says how the work continued.
+
+        Parameters
+        ----------
+        outcome : str
+            What was done instead of failing, such as "it is ignored". It is appended to `text`.
+
+        Returns
+        -------
+        Diagnostic
+            A copy whose severity is "warning".
+
+        Examples
+        --------
+        >>> from respfast import Diagnostic
+        >>> error = Diagnostic("malformed", "a.xml:7", "the dip is not a number", severity="error")
+        >>> error.as_warning("it is ignored")
+        'a.xml:7: the dip is not a number; it is ignored'
+        """
         return self.changed(text=f"{self.text}; {outcome}", severity="warning")

@@ -1,4 +1,4 @@
-"""Packages that only some jobs need."""
+"""Imports optional packages."""
 
 from importlib import import_module
 from types import ModuleType
@@ -7,7 +7,10 @@ from respfast.errors import MissingPackageError
 
 
 def require(module: str, packages: str | None = None) -> ModuleType:
-    """`packages` is what to install, if that is not just the module's own."""
+    """Import a module, or raise MissingPackageError with the command that installs it.
+
+    `packages` is what to give to `pip install`. The default is the name of the module's top-level package.
+    """
     try:
         return import_module(module)
     except ImportError as error:

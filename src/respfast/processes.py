@@ -1,19 +1,20 @@
-"""What worker processes have in common."""
+"""Stops a worker process when its parent has ended."""
 
 import os
 import signal
 import threading
 import time
 
-GRACE = 3.0  # seconds that a worker is given to remove its temporary files, once it is told to end
+GRACE = 3.0  # seconds that a worker has after SIGTERM to remove its temporary files
 
 
 def end_with_parent(parent: int | None = None) -> None:
-    """End this process when its parent has gone. It would otherwise wait, or serve, for ever.
+    """Start a watchdog thread that ends this process when its parent ends. Otherwise a worker would run for ever.
 
-    A worker of `multiprocessing` is watched by that package's pipe as well as by its parent's id: under the
-    forkserver start method, the process that the system calls its parent is not the one that it works for.
-    Any other worker that is slow to start must be told the id, as the parent may have gone before it can ask.
+    The thread polls the parent's process id. In a `multiprocessing` worker it also polls `parent_process()`, because
+    with the forkserver start method the operating system's parent is the fork server, not the main program.
+    Any other worker that starts slowly must be given the process id in `parent`, because the parent may already have
+    ended when the worker calls `os.getppid`.
     """
     import multiprocessing
 

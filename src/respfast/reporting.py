@@ -1,4 +1,4 @@
-"""The errors, warnings and turns of phrase that several jobs have in common."""
+"""Errors, warnings and parts of messages that several subpackages use."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -9,13 +9,16 @@ from respfast.errors import ArgumentError, FileError, FormatError, RespfastError
 
 
 def give_warnings(messages: Iterable[Diagnostic]) -> None:
-    """For a public function to call, so that each points to that function's caller."""
+    """Issue each message as a RespfastWarning.
+
+    Call this directly from a public function, so that each warning points to the line that called that function.
+    """
     for message in messages:
         warnings.warn(RespfastWarning(message), stacklevel=3)
 
 
 def refuse(message: Diagnostic) -> NoReturn:
-    """Takes the place of a warning where nothing may be left out."""
+    """Raise the message as a FormatError. Pass this as the `warn` callback when nothing may be left out."""
     raise FormatError(message)
 
 
@@ -28,7 +31,7 @@ def unwritable(path: str, error: OSError) -> FileError:
 
 
 def nothing_read(failures: Sequence[FileError]) -> RespfastError:
-    """One error for all the files, with a line for each."""
+    """Return one error for all the files that failed, with a line for each distinct message."""
     if not failures:
         return ArgumentError("no file was given to read")
     return failures[0] if len(failures) == 1 else type(failures[0])("\n".join(dict.fromkeys(map(str, failures))))

@@ -1,6 +1,6 @@
-"""Spreads a kernel's work over threads.
+"""Runs a kernel on several threads.
 
-Threads live for one call. There is no pool, so there is nothing for `fork` to break.
+The threads are started and joined within one call. There is no thread pool, so the process can safely fork later.
 """
 
 import operator
@@ -10,15 +10,19 @@ from collections.abc import Callable
 
 from respfast.errors import ArgumentError
 
-# In units of about one multiply-add. Less than the first does not pay for starting a thread; a piece of
-# the second takes some tens of milliseconds, which is as long as Ctrl-C has to wait.
+# Work is counted in multiply-adds, roughly. Less than _WORK_FOR_A_THREAD is not worth starting a thread for.
+# _LARGEST_PIECE takes some tens of milliseconds, which is the longest that Ctrl-C has to wait.
 _WORK_FOR_A_THREAD = 4_000_000
 _LARGEST_PIECE = 200_000_000
 _PIECES_FOR_A_THREAD = 16
 
 
 def thread_count(requested: int | None) -> int:
-    """How many threads to use: as requested, or else RESPFAST_THREADS, within the process's CPU affinity."""
+    """Return the number of threads to use.
+
+    This is `requested`, if it is given. Otherwise it is the number of cores in the process's CPU affinity, or
+    RESPFAST_THREADS if that is smaller.
+    """
     if requested is not None:
         try:
             if operator.index(requested) >= 1:
@@ -36,9 +40,10 @@ def thread_count(requested: int | None) -> int:
 
 
 def run_in_pieces(work: Callable[[int, int], None], size: int, *, cost: int, grain: int, threads: int | None) -> None:
-    """Call `work(start, stop)` on pieces that cover `range(size)`, each a multiple of `grain` long.
+    """Call `work(start, stop)` on pieces that cover `range(size)`. Each piece starts at a multiple of `grain`.
 
-    `cost` is the work for one item. The calling thread takes its share, so that it sees signals.
+    `cost` is the work for one item, in multiply-adds. The scheduling is dynamic: a thread takes the next piece when
+    it has finished one. The calling thread also takes pieces, and handles signals such as Ctrl-C between them.
     """
     total = size * cost
     if total < 2 * _WORK_FOR_A_THREAD:
@@ -66,7 +71,7 @@ def run_in_pieces(work: Callable[[int, int], None], size: int, *, cost: int, gra
         helper = threading.Thread(target=take_pieces, name="respfast")
         try:
             helper.start()
-        except RuntimeError:  # the system allows no more threads; those that run will do the work
+        except RuntimeError:  # the system allows no more threads; the threads already started do the work
             break
         helpers.append(helper)
     take_pieces()

@@ -1,4 +1,4 @@
-"""Puts respfast's kernels under other packages. `obspy` and `pyrocko` each have install() and uninstall()."""
+"""Makes ObsPy and Pyrocko evaluate responses with respfast. Each backend has install() and uninstall()."""
 
 from respfast.backends import obspy, pyrocko
 

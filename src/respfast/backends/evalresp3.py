@@ -27,7 +27,7 @@ _MISMATCH = (
 
 
 def as_motion(name: str) -> Motion:
-    """Strain counts as displacement, and whatever else is not ground motion as velocity."""
+    """Parse a unit as evalresp 3.3 does: strain counts as displacement, and any other non-motion unit as velocity."""
     return motion(name) or (_DISPLACEMENT if name.upper() in STRAIN else _VELOCITY)
 
 
@@ -39,7 +39,11 @@ def warn(message: Diagnostic) -> None:
 
 
 def report(notes: Iterable[Diagnostic], recipe: Recipe, label: str, *, hide_mismatch: bool = False) -> None:
-    """What the C library prints, or passes over, goes to standard error. What it would refuse is a Python warning."""
+    """Report the warnings of an evaluation.
+
+    Problems that the C library prints or silently accepts are written to standard error. The others, such as those
+    for which the C library would fail, become Python warnings. `hide_mismatch` omits the warnings about sensitivity.
+    """
     stated = recipe.stated
     for note in notes:
         if note.kind in ("sensitivity", "gain-product", "a0") and hide_mismatch:
@@ -55,7 +59,10 @@ def report(notes: Iterable[Diagnostic], recipe: Recipe, label: str, *, hide_mism
 
 
 def matches(where: Sequence[str | Source], patterns: Sequence[str], time: datetime) -> list[list[Channel]]:
-    """The epochs in force in each file that has any. If no code matches whole, a part of one will do."""
+    """Return the matching epochs at `time`, as one list for each file that has any.
+
+    Patterns are first matched against whole codes. If that finds nothing, they may match any part of a code.
+    """
 
     def fail(error: FileError) -> None:
         raise error
@@ -68,7 +75,10 @@ def matches(where: Sequence[str | Source], patterns: Sequence[str], time: dateti
 
 
 def refuse_what_it_cannot_do(channel: Channel) -> None:
-    """The library has no polynomials, and knows few units; its callers rely on the error."""
+    """Raise ResponseError for a polynomial, or for a unit that evalresp 3.3 does not know.
+
+    respfast could evaluate these responses, but callers of the C library rely on the error.
+    """
     response = channel.response
     if response is None:
         return

@@ -9,9 +9,27 @@ _patches = Patches()
 
 
 def install() -> None:
-    """Take over the two functions through which ObsPy evaluates every response, for the whole process.
+    """Make ObsPy evaluate all responses with respfast, in the whole process.
 
-    Nothing is cached, so a response that is edited is evaluated as it then stands.
+    This replaces `Response._call_eval_resp_for_frequencies` and `obspy.signal.invsim.evalresp_for_frequencies`,
+    through which ObsPy evaluates every response. The results follow ObsPy's conventions; docs/backends.md lists the
+    differences. Nothing is cached, so edits to a response take effect at once. A second call does no harm.
+
+    Raises
+    ------
+    MissingPackageError
+        If ObsPy is not installed.
+
+    Examples
+    --------
+    >>> import obspy
+    >>> from respfast.backends import obspy as backend
+    >>> response = obspy.read_inventory("examples/network.xml")[0][0][0].response
+    >>> backend.install()
+    >>> values = response.get_evalresp_response_for_frequencies([1.0], output="VEL")
+    >>> backend.uninstall()
+    >>> print(f"{abs(values[0]):.3g} counts per m/s")
+    3.36e+08 counts per m/s
     """
     response, invsim = require("obspy.core.inventory.response"), require("obspy.signal.invsim")
     from respfast.backends import obspy_files, obspy_responses
@@ -21,5 +39,16 @@ def install() -> None:
 
 
 def uninstall() -> None:
-    """Give ObsPy its own functions back."""
+    """Restore ObsPy's own functions. This does nothing if the backend is not installed.
+
+    Examples
+    --------
+    >>> from obspy.signal import invsim
+    >>> from respfast.backends import obspy as backend
+    >>> original = invsim.evalresp_for_frequencies
+    >>> backend.install()
+    >>> backend.uninstall()
+    >>> invsim.evalresp_for_frequencies is original
+    True
+    """
     _patches.restore()

@@ -1,4 +1,4 @@
-"""Stands in for `obspy.signal.invsim.evalresp_for_frequencies`, which works from a RESP file."""
+"""The replacement for `obspy.signal.invsim.evalresp_for_frequencies`, which evaluates a RESP file."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def evalresp_for_frequencies(
     if hasattr(filename, "read"):
         name, content = "<stream>", filename.read()
     else:
-        with open(filename, "rb", buffering=0) as stream:  # ObsPy lets the OSError through
+        with open(filename, "rb", buffering=0) as stream:  # an OSError is not caught, as in ObsPy
             name, content = str(filename), stream.read()
     data = content.encode() if isinstance(content, str) else content
     try:

@@ -28,9 +28,35 @@ from respfast.model.inventory import mark_origin
 
 
 def from_obspy(source: Any) -> Any:
-    """A respfast Inventory for ObsPy's Inventory, or a Response for its Response.
+    """Convert an ObsPy inventory or response to respfast's model.
 
-    It is a copy: later edits to ObsPy's objects do not reach it. It is evaluated by respfast's conventions.
+    The result is a copy, so later changes to the ObsPy object do not affect it. It is evaluated by respfast's
+    conventions, not by ObsPy's.
+
+    Parameters
+    ----------
+    source : obspy.Inventory or obspy.core.inventory.Response
+        The object to convert.
+
+    Returns
+    -------
+    Inventory or Response
+        The same type of object as `source`. In an inventory, a channel whose response cannot be converted has no
+        response, and its `fault` gives the reason.
+
+    Raises
+    ------
+    ArgumentError
+        If `source` has another type, or is a response with a value that cannot be converted.
+    MissingPackageError
+        If ObsPy is not installed.
+
+    Examples
+    --------
+    >>> import obspy
+    >>> import respfast
+    >>> respfast.from_obspy(obspy.read_inventory("examples/network.xml"))
+    <Inventory: 8 channel epochs, 4 station epochs>
     """
     inventory = require("obspy.core.inventory")
     if isinstance(source, inventory.Response):

@@ -1,6 +1,6 @@
-"""Stands in for the method through which ObsPy evaluates a Response object.
+"""The replacement for ObsPy's `Response._call_eval_resp_for_frequencies`.
 
-Programs filter ObsPy's warnings and catch its errors by their text, so the messages here are ObsPy's.
+Programs filter ObsPy's warnings and catch its errors by their text, so the messages here are the same as ObsPy's.
 """
 
 import warnings
@@ -42,11 +42,11 @@ _QUANTITIES = {
     "T": "tesla",
 }
 _DECIMATION = tuple(f"decimation_{part}" for part in ("input_sample_rate", "factor", "offset", "delay", "correction"))
-_NO_INTERVAL = 1e300  # ObsPy takes a sample rate of 0 for an interval of 0, which makes the filter flat
+_NO_INTERVAL = 1e300  # Hz; ObsPy treats a sample rate of 0 as a sample interval of 0, which makes the filter flat
 
 
 def _list_values(table: ResponseList, freqs: NDArray[np.float64], warn: Warn) -> NDArray[np.complex128]:
-    """Not-a-knot splines through the amplitude and the wrapped phase, continued beyond the list."""
+    """Interpolate and extrapolate a list as ObsPy does: not-a-knot cubic splines of amplitude and wrapped phase."""
     from scipy.interpolate import InterpolatedUnivariateSpline
 
     low, high = min(table.frequencies), max(table.frequencies)
@@ -90,7 +90,7 @@ def evaluate(
         values, notes = recipe_values(recipe, grid.ravel(), _CONVENTIONS, None)
     except RespfastError as error:
         raise ValueError(f"norm_resp: Illegal RESP format: {label}: {error}") from None
-    if start_stage is not None:  # the stages before it are missing only because the caller has left them out
+    if start_stage is not None:  # the earlier stages are missing only because the caller has left them out
         notes = [note for note in notes if note.kind != "numbering"]
     evalresp3.report(notes, recipe, label, hide_mismatch=hide_sensitivity_mismatch_warning)
     summary = EvalrespChannel(
@@ -116,7 +116,7 @@ def _selected(response: Any, first: int | None, last: int | None) -> dict[int, A
 def _response(theirs: Any, selected: dict[int, Any], output: str) -> Response:
     overall = theirs.instrument_sensitivity
     stages: list[Stage] = []
-    given: list[object] = []  # the quantity that the last filter gave
+    given: list[object] = []  # the output quantity of the previous filter; empty before the first filter
     for number, stage in selected.items():
         names = _first_units(theirs, selected) if number == 1 else (stage.input_units, stage.output_units)
         into, out = _quantity(names[0], output), _quantity(names[1], output)
@@ -166,7 +166,7 @@ def _stage(response: Any, stage: Any, units: Unit) -> Stage:
     number, shape, gain = stage.stage_sequence_number, filter_of(stage), gain_of(stage)
     if isinstance(shape, Polynomial):
         gain = _polynomial_gain(number, shape, gain)
-        # ObsPy leaves an overall polynomial among the stages as number 0, whose gain evalresp passes over.
+        # ObsPy keeps an overall polynomial among the stages as stage 0. evalresp ignores the gain of that stage.
         return Stage(number, None, gain if number else Gain(1.0, gain.frequency), None, units)
     if isinstance(shape, Coefficients) and shape.domain != "digital":
         if not shape.denominator:

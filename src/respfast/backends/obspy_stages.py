@@ -1,4 +1,4 @@
-"""Copies an ObsPy Response into the model. Its classes are known by their attributes, so ObsPy is not imported."""
+"""Copies an ObsPy Response into the model. Stage types are recognised by duck typing, so ObsPy is not imported."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -41,7 +41,7 @@ def optional(value: Any) -> float | None:
 
 
 def filter_of(stage: Any) -> Filter | None:
-    """The filter's values, without their errors."""
+    """Return the filter of an ObsPy stage without its uncertainties, or None if the stage has no filter."""
     if hasattr(stage, "pz_transfer_function_type"):
         domain: Any = POLE_ZERO_DOMAINS[stage.pz_transfer_function_type]
         zeros, poles = tuple(map(complex, stage.zeros)), tuple(map(complex, stage.poles))
@@ -99,7 +99,7 @@ def _units(owner: Any) -> tuple[Unit | None, Unit | None]:
 
 def _errors(values: Sequence[Any]) -> tuple[Bounds, ...]:
     def side(value: Any, name: str) -> complex:
-        error = getattr(value, name, None) or 0.0  # ObsPy leaves some as the file's text
+        error = getattr(value, name, None) or 0.0  # ObsPy leaves some uncertainties as strings
         return complex(error) if isinstance(value, complex) else float(error)
 
     errors = tuple(Bounds(side(value, "lower_uncertainty"), side(value, "upper_uncertainty")) for value in values)

@@ -1,4 +1,4 @@
-"""Replaces functions of another package, and puts them back."""
+"""Monkey-patches functions of another package, and restores them."""
 
 from collections.abc import Callable
 from functools import update_wrapper
@@ -10,7 +10,10 @@ class Patches:
         self._originals: dict[tuple[object, str], Any] = {}
 
     def replace(self, owner: object, name: str, function: Callable[..., Any]) -> None:
-        """Doing it twice is the same as once. The new function takes on the old one's documentation."""
+        """Replace `owner.name` with `function`, which gets the original's name and docstring.
+
+        A second call keeps the first original, so that `restore` still restores it.
+        """
         original = self._originals.setdefault((owner, name), getattr(owner, name))
         setattr(owner, name, update_wrapper(function, original))
 

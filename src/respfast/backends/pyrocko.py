@@ -9,7 +9,27 @@ _patches = Patches()
 
 
 def install() -> None:
-    """Take over `pyrocko.evalresp.evalresp`, and so `Evalresp` and `InverseEvalresp`, for the whole process."""
+    """Make Pyrocko's evalresp evaluate responses with respfast, in the whole process.
+
+    This replaces `pyrocko.evalresp.evalresp`, which `Evalresp` and `InverseEvalresp` call. The new function reads
+    any response format that respfast reads; docs/backends.md lists the other differences. A second call does no harm.
+
+    Raises
+    ------
+    MissingPackageError
+        If Pyrocko is not installed.
+
+    Examples
+    --------
+    >>> from pyrocko import evalresp
+    >>> from respfast.backends import pyrocko as backend
+    >>> backend.install()
+    >>> (found,) = evalresp.evalresp("RIDGE", "BHZ", instant=1.6e9, file="examples/network.xml", freqs=[1.0])
+    >>> backend.uninstall()
+    >>> station, network, location, channel, values = found
+    >>> print(f"{station} {channel}: {abs(values[0]):.3g} counts per m/s")
+    RIDGE BHZ: 3.36e+08 counts per m/s
+    """
     module = require("pyrocko.evalresp")
     from respfast.backends import pyrocko_files
 
@@ -17,5 +37,16 @@ def install() -> None:
 
 
 def uninstall() -> None:
-    """Give Pyrocko its own function back."""
+    """Restore Pyrocko's own function. This does nothing if the backend is not installed.
+
+    Examples
+    --------
+    >>> from pyrocko import evalresp
+    >>> from respfast.backends import pyrocko as backend
+    >>> original = evalresp.evalresp
+    >>> backend.install()
+    >>> backend.uninstall()
+    >>> evalresp.evalresp is original
+    True
+    """
     _patches.restore()

@@ -1,4 +1,4 @@
-"""Stands in for `pyrocko.evalresp.evalresp`."""
+"""The replacement for `pyrocko.evalresp.evalresp`."""
 
 import os
 import sys
@@ -72,7 +72,7 @@ def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tens
 
 
 def _failure() -> type[Exception]:
-    """Pyrocko's own exception, on the platforms where it has its extension."""
+    """Return Pyrocko's exception class for evalresp, or ValueError on a platform without Pyrocko's C extension."""
     try:
         from pyrocko import evalresp_ext
     except ImportError:

@@ -1,1 +1,1 @@
-"""Many files on many cores or nodes, into a folder of parts that a second run takes up."""
+"""Runs a job on many files, on many cores or nodes. Each input gives one part, so an interrupted run can resume."""

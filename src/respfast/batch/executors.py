@@ -1,4 +1,4 @@
-"""Hands tasks to an executor: a caller's, Dask's, or this machine's processes."""
+"""Runs tasks on an executor: the caller's own, a Dask cluster, or a pool of local processes."""
 
 import multiprocessing
 import os
@@ -24,7 +24,7 @@ _CONNECTING = 30  # seconds
 
 
 def on_executor(executor: Any, tasks: list[Task]) -> Generator[Done, None, None]:
-    """`executor` is a concurrent.futures executor or a Dask Client."""
+    """Run the tasks on a concurrent.futures executor or a Dask Client, and yield each as it finishes."""
     if hasattr(executor, "get_executor"):  # a Client's own futures are not those of concurrent.futures
         executor = executor.get_executor(pure=False)
     futures: dict[Future[list[Outcome]], Task] = {}
@@ -54,28 +54,32 @@ def _lost(task: Task, error: BaseException) -> Done:
 
 
 def on_processes(count: int, tasks: list[Task]) -> Generator[Done, None, None]:
-    """A worker that dies takes its pool with it. What was in hand is then tried alone, to find any that is to blame."""
+    """Run the tasks on `count` local processes, and yield each as it finishes.
+
+    A worker that dies breaks the whole pool. The inputs that were in progress are then run one at a time, to find any
+    that kills its worker.
+    """
     waiting, suspects = deque(tasks), list[Task]()
     while waiting:
         yield from _until_broken(count, waiting, suspects)
         alone = deque(task._replace(part_inputs=[input]) for task in suspects for input in task.part_inputs)
         suspects.clear()
         while alone:
-            yield from _until_broken(1, alone, suspects, in_hand=1)
+            yield from _until_broken(1, alone, suspects, most_running=1)
             for task in suspects:
                 yield task, [failed(task.part_inputs[0], "its worker was killed, perhaps for want of memory")]
             suspects.clear()
 
 
 def _until_broken(
-    count: int, waiting: deque[Task], suspects: list[Task], in_hand: int | None = None
+    count: int, waiting: deque[Task], suspects: list[Task], most_running: int | None = None
 ) -> Generator[Done, None, None]:
     others = set(multiprocessing.active_children())
     running: dict[Future[list[Outcome]], Task] = {}
     with ProcessPoolExecutor(count, initializer=_start_worker) as pool:
         try:
             while running or waiting:
-                while waiting and len(running) < (in_hand or 2 * count):
+                while waiting and len(running) < (most_running or 2 * count):
                     future = pool.submit(_work_until_terminated, waiting[0])
                     running[future] = waiting.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -83,7 +87,7 @@ def _until_broken(
                     yield running.pop(future), outcomes
         except BrokenExecutor:
             suspects += running.values()
-        except BaseException:  # Ctrl-C is not to wait for the files in hand
+        except BaseException:  # Ctrl-C must not wait for the files in progress
             _stop(set(multiprocessing.active_children()) - others)
             raise
 
@@ -99,10 +103,10 @@ def _stop(workers: set[BaseProcess]) -> None:
 
 
 def _work_until_terminated(task: Task) -> list[Outcome]:
-    """SIGTERM unwinds the work, which removes its temporary files, and then ends the process."""
+    """Run a task. On SIGTERM, raise SystemExit so that temporary files are removed, and then end the process."""
 
     def unwind(number: int, _: object) -> None:
-        signal.signal(number, signal.SIG_IGN)  # a batch system sends it to us, and so does our parent
+        signal.signal(number, signal.SIG_IGN)  # it may come twice: from the scheduler and from the parent
         raise SystemExit
 
     try:
@@ -112,12 +116,12 @@ def _work_until_terminated(task: Task) -> list[Outcome]:
         finally:
             if signal.signal(signal.SIGTERM, signal.SIG_DFL) == signal.SIG_IGN:
                 raise SystemExit
-    except SystemExit:  # which the pool would catch, and then go on
+    except SystemExit:  # the pool would catch this and continue
         os._exit(128 + signal.SIGTERM)
 
 
 def _start_worker() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+    """Make a worker ignore Ctrl-C, which its parent handles, and exit if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     end_with_parent()

@@ -1,7 +1,8 @@
-"""A batch's folder: its job and options, the lists of its inputs, and a part for each.
+"""The folder of a batch: its job and options, the lists of its inputs, and one part for each input.
 
-docs/formats.md has the layout. Every released version of it must stay readable. Runs that share a folder take no
-locks: each file is written whole under another name, and runs that write the same file give it the same content.
+docs/formats.md has the layout. Every released version of it must stay readable. Runs that share a folder need no locks:
+each file is written under a temporary name and then renamed, and runs that write the same file give it the same
+content.
 """
 
 import hashlib
@@ -65,27 +66,27 @@ def part_path(folder: str, input: str) -> str:
 
 
 def is_own_file(path: str, folder: str) -> bool:
-    """Whether a path is that of a file that a batch writes in this folder. Both must be absolute, without links."""
+    """Return whether `path` is a file that a batch writes in `folder`. Both must be absolute, without links."""
     prefix = os.path.join(folder, "")
     return path.startswith(prefix) and bool(_OWN_FILE.fullmatch(path[len(prefix) :].replace(os.sep, "/")))
 
 
 def claim(folder: str, job: str, options: StoredOptions, defaults: StoredOptions) -> StoredOptions:
-    """Make the folder, or check that it is of this very job. Returns its options, which every run is to use."""
+    """Create the folder, or check that it has the same job and options. Return the stored options, for all runs."""
     path = os.path.join(folder, MANIFEST)
     make_folder(os.path.join(folder, "inputs"))
     if not os.path.exists(path):
-        draft = os.path.join(folder, f".{os.urandom(6).hex()}.json")
+        temporary = os.path.join(folder, f".{os.urandom(6).hex()}.json")
         try:
-            _write_json(draft, job=job, options=options, respfast=respfast.__version__)
-            os.link(draft, path)  # of runs that start together, only the first succeeds
+            _write_json(temporary, job=job, options=options, respfast=respfast.__version__)
+            os.link(temporary, path)  # if several runs start together, only the first succeeds
         except FileExistsError:
             pass
-        except OSError:  # the file system has no links
-            os.replace(draft, path)
+        except OSError:  # the file system has no hard links
+            os.replace(temporary, path)
         finally:
             with suppress(FileNotFoundError):
-                os.unlink(draft)
+                os.unlink(temporary)
     manifest = read_json(path, "job", "options")
     if manifest["job"] != job:
         raise ArgumentError(f"{folder} holds a batch of {manifest['job']}, not of {job}; give another folder")
@@ -98,7 +99,7 @@ def claim(folder: str, job: str, options: StoredOptions, defaults: StoredOptions
 
 
 def _is_same(stored: Any, given: Any) -> bool:
-    """Processors differ in the last bit of a logarithmic grid."""
+    """Compare two options. Lists may differ by rounding, as processors differ in the last bit of a logarithmic grid."""
     if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
         with suppress(TypeError, ValueError):
             return bool(np.allclose(stored, given, rtol=1e-13, atol=0))
@@ -119,18 +120,18 @@ def _lists(folder: str) -> dict[str, list[str]]:
             try:
                 found[path] = read_json(path, "inputs")["inputs"]
             except FileError:
-                if os.path.exists(path):  # or another run has just superseded it
+                if os.path.exists(path):  # if it is gone, another run has just replaced it
                     raise
     return found
 
 
 def listed(folder: str) -> list[str]:
-    """The inputs of all runs so far."""
+    """Return the inputs of all runs so far."""
     return sorted({input for inputs in _lists(folder).values() for input in inputs})
 
 
 def enlist(folder: str, inputs: Iterable[str]) -> list[str]:
-    """Add a run's inputs to those of earlier runs. Returns those that are dropped, as they no longer exist."""
+    """Add a run's inputs to those of earlier runs. Drop the earlier inputs that no longer exist, and return them."""
 
     def write(names: set[str]) -> str:
         path = os.path.join(folder, "inputs", _digest("\n".join(sorted(names))) + ".json")

@@ -1,4 +1,4 @@
-"""One input's results: a NumPy archive of columns, with a summary of what they were made from."""
+"""A part holds the results of one input: a NumPy archive of columns, and a summary of what they were made from."""
 
 import hashlib
 import json
@@ -22,17 +22,17 @@ from respfast.formats.results.npz import array_member
 from respfast.formats.sources import expand
 from respfast.reporting import unreadable
 
-Stamps = dict[str, list[int] | None]  # the size and time of change of files; None for one that must be read again
+Stamps = dict[str, list[int] | None]  # [size, modification time] by file; None if it must be read again
 
-METADATA = "<inventory>"  # among a part's stamps, the one that stands for all files of --inventory
+METADATA = "<inventory>"  # the key of the one stamp that covers all files of --inventory
 
-_RECORD = "record.json"
-_PARTS_OF_MESSAGES = "diagnostics"  # the key under which it has the kind, place, text and remedy of each
+_SUMMARY = "record.json"
+_PARTS_OF_MESSAGES = "diagnostics"  # the summary's key for the kind, place, text and remedy of each message
 _DAMAGE = (zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError, struct.error)
 
 
 class Failure(NamedTuple):
-    """`channel` is empty if it is the whole file that failed."""
+    """A file or channel that failed. `channel` is empty if the whole file failed."""
 
     file: str
     channel: str
@@ -44,7 +44,7 @@ class PartSummary(NamedTuple):
     rows: int
     failures: list[Failure]
     warnings: list[Diagnostic]
-    is_foreign: bool  # the file lay in a folder among the inputs, and is of another kind
+    is_foreign: bool  # the file was found in an input folder, and is not in a format that the job reads
     revision: int = 0  # of the job that made it
 
 
@@ -73,7 +73,7 @@ class PartWriter:
         self.is_foreign = False
 
     def depend(self, path: str) -> None:
-        """Before the file is read, so that a change while it is being read shows next time."""
+        """Record the stamp of a file. Call this before reading it, so that the next run detects a change meanwhile."""
         self.stamps.setdefault(path, stamp(path))
 
     def fail(self, file: str, error: RespfastError, channel: str = "") -> None:
@@ -102,10 +102,10 @@ def writing(path: str, revision: int) -> Iterator[PartWriter]:
             yield (part := PartWriter(archive, revision))
             versions = {"format_version": FORMAT_VERSION, "respfast": respfast.__version__}
             details = {each: vars(each) for each in (*part.warnings, *(failure.message for failure in part.failures))}
-            archive.writestr(_RECORD, json.dumps(versions | part.summary._asdict() | {_PARTS_OF_MESSAGES: details}))
+            archive.writestr(_SUMMARY, json.dumps(versions | part.summary._asdict() | {_PARTS_OF_MESSAGES: details}))
             archive.close()
         finally:
-            archive.fp = None  # closing one that a signal has interrupted would raise an error in the signal's place
+            archive.fp = None  # closing an archive that a signal interrupted would raise, and hide the signal
 
 
 @contextmanager
@@ -120,10 +120,10 @@ def _opened(path: str) -> Iterator[zipfile.ZipFile]:
 
 
 def read_summary(path: str) -> PartSummary | None:
-    """None if the part is missing or damaged, and so is still to be made."""
+    """Return the summary of a part, or None if the part is missing or damaged, and so must be made again."""
     try:
         with _opened(path) as archive:
-            saved = versioned(archive.read(_RECORD), path, *PartSummary._fields[:-1])
+            saved = versioned(archive.read(_SUMMARY), path, *PartSummary._fields[:-1])
     except FileError:
         return None
     summary = PartSummary._make(saved.get(name, 0) for name in PartSummary._fields)  # version 0.1.0 stored no revision
@@ -141,7 +141,7 @@ def read_summary(path: str) -> PartSummary | None:
 
 class Part(NamedTuple):
     path: str
-    stamp: list[int] | None  # from before its summary was read
+    stamp: list[int] | None  # the stamp of the part's file, taken before its summary was read
     rows: int
 
 
@@ -151,7 +151,10 @@ def has_column(part: Part, name: str) -> bool:
 
 
 def read_column(part: Part, name: str, rows: NDArray[np.intp] | None = None) -> NDArray[Any]:
-    """The column's checksum is verified, unless `rows` are so few that they alone are read from the disk."""
+    """Read a column, or some of its rows.
+
+    If at most half of the rows are wanted, only these are read from disk, and the checksum is not verified.
+    """
     path = part.path
     form: Any = np.lib.format
     with _opened(path) as archive, archive.open(f"{name}.npy") as member:
@@ -161,7 +164,7 @@ def read_column(part: Part, name: str, rows: NDArray[np.intp] | None = None) -> 
             return np.asarray(form.read_array(member, allow_pickle=False))[slice(None) if rows is None else rows]
         form.read_magic(member)
         shape, _, dtype = form.read_array_header_1_0(member)
-        with open(path, "rb") as file:  # a member is stored as it is, after a header with two lengths at its end
+        with open(path, "rb") as file:  # members are not compressed; the ZIP local header ends with two lengths
             file.seek(archive.getinfo(f"{name}.npy").header_offset + 26)
             start = sum(struct.unpack("<HH", file.read(4))) + file.tell() + member.tell()
             if dtype.hasobject:

@@ -1,4 +1,4 @@
-"""A batch's parts as one table, read only as far as it is asked for."""
+"""Presents the parts of a batch as one table, and reads data only when it is needed."""
 
 import os
 from collections.abc import Iterator
@@ -29,9 +29,36 @@ from respfast.reporting import give_warnings
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
-    """The results in a batch's folder.
+    """Open the results that `run_batch` or `respfast batch` wrote to a folder.
 
-    It is a warning if some inputs are not done, have changed since, or gave warnings when they were done.
+    Parameters
+    ----------
+    folder : str or path-like
+        The output folder of the batch.
+
+    Returns
+    -------
+    Results
+        A table whose columns are read from disk when they are used.
+
+    Raises
+    ------
+    FileError
+        If the folder does not hold a batch, or holds one from a later release.
+
+    Warns
+    -----
+    RespfastWarning
+        If some inputs are not done, have changed since, gave warnings, or were done by an earlier release whose
+        results have since been corrected.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> report = respfast.run_batch("calex", "examples/calex/calex.par", "fits", cores=1)
+    >>> results = respfast.open_results("fits")
+    >>> dict(zip(results.names, results.values.round(2).tolist()))
+    {'amp': 41.3, 'del': 0.03, 'sub': 0.0, 'til': 0.0, 'per': 118.6, 'dmp': 0.72}
     """
     results = Results(os.path.abspath(os.path.expanduser(folder)))
     give_warnings(caveats(results, str(folder)))
@@ -39,7 +66,7 @@ def open_results(folder: str | os.PathLike[str]) -> "Results":
 
 
 def caveats(results: "Results", place: str) -> Iterator[Diagnostic]:
-    """Yield what a reader of the results must know."""
+    """Yield warnings about inputs that are missing or out of date, and about warnings that the batch gave."""
     states = {
         "are not done": results.missing,
         "have changed since they were done": results.outdated,
@@ -56,12 +83,47 @@ def caveats(results: "Results", place: str) -> Iterator[Diagnostic]:
 
 
 class Results:
-    """Rows in the order of their inputs' paths, however the work was spread.
+    """The results of a batch, as one table. `open_results` returns it.
 
-    Each of `columns` is an attribute, and also `results[name]`; it is read when it is asked for. For "eval" and
-    "spectra", `values` has a column for each of `freqs` or `periods`, and reads only the rows that are indexed.
-    `failures` lists what failed by file and channel, `missing` the inputs that have no part yet, and `outdated`
-    those whose rows are from before they changed. `diagnostics` has the warnings that the work gave.
+    The rows are in the order of the input paths, however the work was divided. Each column is available as
+    `results.name` and as `results["name"]`, and is read from disk when it is first used. `len(results)` is the number
+    of rows. docs/batch.md lists the columns of each job.
+
+    Parameters
+    ----------
+    folder : str
+        The output folder of the batch.
+
+    Attributes
+    ----------
+    job : str
+        "eval", "spectra", "check" or "calex".
+    options : dict
+        The options that the batch was run with.
+    columns : tuple of str
+        The names of the columns.
+    values : array_like
+        For "eval", the complex responses, with shape (rows, freqs). For "spectra", the spectra in the chosen `units`,
+        with shape (rows, periods). Indexing these reads only the rows that are asked for, and `numpy.asarray` reads
+        all. For "calex", the value of each parameter.
+    freqs, periods : ndarray
+        The frequencies in Hz, for "eval", or the periods in s, for "spectra".
+    failures : list of Failure
+        Each has the `file`, the `channel` (empty if the whole file failed) and the `message`.
+    diagnostics : list of Diagnostic
+        The warnings that the batch gave.
+    missing, outdated : list of str
+        The inputs that have no results yet, and those that have changed since their results were made.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> report = respfast.run_batch("eval", "examples/network.xml", "responses", cores=1, freqs=[0.1, 1.0])
+    >>> results = respfast.open_results("responses")
+    >>> results.values.shape
+    (8, 2)
+    >>> print(f"{results.ids[0]}: {abs(results.values[0, 1]):.3g} counts per {results.input_units[0]} at 1 Hz")
+    XX.RIDGE.00.BHZ: 3.36e+08 counts per m/s at 1 Hz
     """
 
     def __init__(self, folder: str) -> None:
@@ -117,10 +179,10 @@ class Results:
             if name == "files" and name not in job_named(self.job).columns:
                 self._read[name] = np.repeat(np.array(list(self._parts), object), np.diff(self._edges))
             else:
-                # As objects, so that one long message does not make every row as wide.
+                # Strings are stored as objects, so that one long message does not make every row as wide.
                 kind = self._types[name]
                 dtype: Any = object if kind is str else kind
-                absent = "" if kind is str else np.nan  # from the parts of an earlier release
+                absent = "" if kind is str else np.nan  # for a column that the parts of an earlier release lack
                 pieces = (
                     read_column(part, name).astype(dtype)
                     if has_column(part, name)
@@ -136,7 +198,29 @@ class Results:
         return self[name]
 
     def save_flat_file(self, path: str | os.PathLike[str]) -> None:
-        """Write a batch of spectra as CSV, with a line for each row and a column for each period."""
+        """Write a batch of spectra as CSV, with a line for each record and damping, and a column for each period.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. It must not be an input of the batch.
+
+        Raises
+        ------
+        ArgumentError
+            If the job of the batch is not "spectra".
+
+        Examples
+        --------
+        >>> import csv
+        >>> import respfast
+        >>> options = {"inventory": "examples/smrsp/site", "periods": [0.3, 1.0]}
+        >>> report = respfast.run_batch("spectra", "examples/smrsp/quake.mseed", "spectra", cores=1, **options)
+        >>> respfast.open_results("spectra").save_flat_file("flat.csv")
+        >>> with open("flat.csv") as file:
+        ...     print(next(csv.reader(file))[-2:])
+        ['psa_0.3s', 'psa_1s']
+        """
         if (save := job_named(self.job).save_flat_file) is None:
             raise ArgumentError(f"a flat file is made from a batch of spectra, and this is one of {self.job}")
         inputs = [*listed(self._folder), *self.options.get("inventory", ())]
@@ -147,13 +231,13 @@ class Results:
 
     @cached_property
     def errors(self) -> dict[int, str]:
-        """As a ResponseTable has them: the reason for each row that failed, and is all NaN."""
+        """The reason for each row of "eval" that failed and is all NaN, by row number, as in a ResponseTable."""
         messages = self["errors"] if "errors" in self.columns else ()
         return {row: message for row, message in enumerate(messages) if message}
 
 
 def _is_outdated(summary: PartSummary, input: str, files: tuple[str, ...], metadata: list[int] | None) -> bool:
-    """Files that cannot be seen say nothing, so that results may be read on another machine."""
+    """Return whether a part's inputs have changed. Missing files do not count, so another machine can read results."""
     if files != (input,) and set(files) != set(summary.stamps) - {METADATA}:
         return True
     pairs = ((then, metadata if file == METADATA else stamp(file)) for file, then in summary.stamps.items())
@@ -161,7 +245,7 @@ def _is_outdated(summary: PartSummary, input: str, files: tuple[str, ...], metad
 
 
 class LazyRows:
-    """Index it as an array, by rows and then columns. `numpy.asarray` reads all of it."""
+    """A 2-D array on disk. Indexing reads only the rows that are needed, and `numpy.asarray` reads all of them."""
 
     ndim = 2
 
@@ -184,7 +268,7 @@ class LazyRows:
             pair: list[Any] = [slice(None) if each is ... else each for each in (*keys, ...)[:2]]
             if sum(map(np.ndim, pair)) <= 1:
                 return self._block(*pair)
-        # Arrays that NumPy pairs with one another, and whatever else it takes or refuses.
+        # For any other index, such as two arrays, let NumPy find the rows and columns or raise its usual error.
         rows, columns = (np.broadcast_to(axis, self.shape)[key] for axis in np.indices(self.shape, sparse=True))
         needed, places = np.unique(rows, return_inverse=True)
         return self._block(needed, slice(None))[places.reshape(np.shape(rows)), columns]

@@ -21,14 +21,41 @@ from respfast.threads import thread_count
 
 PathLike = str | os.PathLike[str]
 
-_FEWEST_TASKS, _LARGEST_TASK = 256, 32  # many small files go several to a task
+_FEWEST_TASKS, _LARGEST_TASK = 256, 32  # with many inputs, a task takes up to 32, leaving at least 256 tasks
 
 
 @dataclass
 class BatchReport:
-    """How a run went. Of its `inputs`, `done` were worked on and `kept` were up to date; the rest are of other kinds.
+    """The summary of a run, which `run_batch` returns.
 
-    `rows`, `failures` and `warnings` cover both.
+    `rows`, `failures` and `warnings` cover both the inputs that were done and those that were kept.
+
+    Attributes
+    ----------
+    inputs : int
+        The number of inputs of this run or shard. It includes files in folders that were skipped because the job
+        does not read their format.
+    done : int
+        The number of inputs that were processed in this run, including any that failed.
+    kept : int
+        The number of inputs whose results were already up to date.
+    rows : int
+        The number of rows of results.
+    failures : list of Failure
+        Each has the `file`, the `channel` (empty if the whole file failed) and the `message`.
+    warnings : list of Diagnostic
+        Each distinct warning.
+
+    Examples
+    --------
+    The second run finds that nothing has changed:
+
+    >>> import respfast
+    >>> for run in 1, 2:
+    ...     report = respfast.run_batch("eval", "examples/network.xml", "responses", cores=1)
+    ...     print(f"run {run}: {report.done} done, {report.kept} kept, {report.rows} rows")
+    run 1: 1 done, 0 kept, 8 rows
+    run 2: 0 done, 1 kept, 8 rows
     """
 
     inputs: int = 0
@@ -50,16 +77,75 @@ def run_batch(
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> BatchReport:
-    """Run "eval", "spectra", "check" or "calex" on files, folders and patterns, for `open_results(folder)` to read.
+    """Run a job on many files, in parallel, and write the results to a folder for `open_results`.
 
-    Only what is missing or has changed is done. A bad file or channel is listed in the report, and raises nothing.
-    The work goes to an `executor` (of concurrent.futures, or a Dask Client), each task on one thread, or else to
-    processes on so many of this machine's `cores`. `shard=(i, n)` does every n-th input from the i-th. `progress`
-    is called with the inputs done and in all. The report has the warnings; those about options are also given.
+    A second run does only what is missing or has changed. A bad file or channel raises no error, and is listed in the
+    report. Where processes are not forked, as on macOS and Windows, call this under `if __name__ == "__main__":`.
 
-    The `options` are, for "eval", `freqs` and those of `evaluate`; for it and "check", `select` and `time`; for
-    "check", `ignore`; for "calex", `trend`; and for "spectra", those of the command: `periods`, `damping`, `kind`,
-    `method`, `free_vibration`, `rotd`, `units`, `inventory`, `input_units`, `dt` and `select`.
+    Parameters
+    ----------
+    job : {"eval", "spectra", "check", "calex"}
+        The command whose work is to be done.
+    inputs : str, path-like, or an iterable of them
+        Files, folders and glob patterns.
+    folder : str or path-like
+        The output folder, which is created if necessary. A folder holds one job with one set of options.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to run the tasks, each on one thread. The default is a pool of local processes.
+    cores : int, optional
+        The number of local cores to use, if there is no `executor`. The default is all that this process may use.
+    shard : (int, int), optional
+        With (i, n), do only every n-th input, starting from input i. i runs from 0 to n - 1, or from 1 to n.
+    progress : callable, optional
+        It is called with the number of inputs that are finished, and the total number.
+    **options
+        For "eval": `freqs` in Hz (by default 500 from 0.001 to 100); `units`, `stages`, `total_sensitivity`,
+        `estimated_delay` and `polynomial_at`, as for `evaluate`; and `select` and `time`, as for `Inventory.select`.
+
+        For "check": `select` and `time`; and `ignore`, as for `check`.
+
+        For "calex": `trend`, as for `read_calex`.
+
+        For "spectra", the options of `respfast spectra`:
+
+        - `inventory`: the paths of metadata or CSS3.0 databases, for records in counts.
+        - `select`: patterns for the ids of the records.
+        - `input_units`, `dt` (in s), `columns`, `time_column`, `time_units`, `layout` and `header_lines`: as for
+          `read_waveforms`, where `input_units` is called `units`.
+        - `detrend`, `band` (in Hz) and `causal`: as for `to_acceleration`.
+        - `periods` (in s), `kind`, `method` and `free_vibration`: as for `response_spectrum`.
+        - `damping`: one or several fractions of critical. Each gives its own rows.
+        - `rotd`, `geomean`: if true, add RotD50 and RotD100, or the geometric mean, of each horizontal pair.
+        - `pairs`: a list of (id, id) that are to be treated as such pairs.
+        - `units`: the unit of the results, "g" (the default), "m/s2", "cm/s2" or "nm/s2".
+
+    Returns
+    -------
+    BatchReport
+        The numbers of inputs and rows, the failures, and all warnings.
+
+    Raises
+    ------
+    ArgumentError
+        If an argument is invalid, or the folder holds another job or other options.
+    FileError
+        If there is no input file, or the folder cannot be created.
+
+    Warns
+    -----
+    RespfastWarning
+        For warnings about the options. The other warnings are only in the report.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> options = {"inventory": "examples/smrsp/site", "periods": [0.3, 1.0], "rotd": True}
+    >>> report = respfast.run_batch("spectra", "examples/smrsp/quake.mseed", "spectra", cores=1, **options)
+    >>> report.rows, report.failures
+    (5, [])
+    >>> results = respfast.open_results("spectra")
+    >>> print(results.ids[2], results.values[2].round(2).tolist(), "g")
+    XX.DAM..HNE+N RotD50 [0.37, 0.18] g
     """
     report = run_quietly(job, inputs, folder, executor, cores, shard, progress, options)
     give_warnings(warning for warning in report.warnings if warning.kind == "option")
@@ -76,7 +162,7 @@ def run_quietly(
     progress: Callable[[int, int], object] | None,
     options: dict[str, Any],
 ) -> BatchReport:
-    """`run_batch`, for callers that report all warnings in their own way."""
+    """Do the work of `run_batch`, but leave it to the caller to report all warnings."""
     if name not in JOB_MODULES:
         raise ArgumentError(f"the job must be one of {', '.join(JOB_MODULES)}, not {name!r}")
     job = job_named(name)
@@ -127,7 +213,7 @@ def run_quietly(
 
 
 def _checked_shard(shard: tuple[int, int] | None) -> tuple[int, int]:
-    """Shard n is shard 0, so that a job array may count from either."""
+    """Return the first index and the step. Shard n is the same as shard 0, so a job array may count from 0 or 1."""
     try:
         index, count = map(operator.index, (0, 1) if shard is None else shard)
         if count >= 1 and 0 <= index <= count:
@@ -140,12 +226,12 @@ def _checked_shard(shard: tuple[int, int] | None) -> tuple[int, int]:
 def _cores(requested: int | None) -> int:
     if requested is not None and not (isinstance(requested, int) and requested >= 1):
         raise ArgumentError(f"cores must be a whole number from 1 up, not {requested!r}")
-    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")  # where Slurm does not bind a job to its cores
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")  # needed if Slurm does not set the CPU affinity
     return requested or min(thread_count(None), max(1, int(allotted)) if allotted.isdecimal() else 1 << 30)
 
 
 def _found(job: Job, inputs: list[PathLike], folder: str, report: BatchReport) -> dict[str, bool]:
-    """Each file, and whether it merely lay in a folder."""
+    """Return a dict from each input file to whether it was only found in a folder, and not named."""
     if not inputs or not all(isinstance(each, str | os.PathLike) for each in inputs):
         raise ArgumentError("the inputs must be paths, which each worker opens for itself")
     found: dict[str, bool] = {}
@@ -159,7 +245,10 @@ def _found(job: Job, inputs: list[PathLike], folder: str, report: BatchReport) -
 
 
 def _part_inputs(job: Job, found: dict[str, bool], options: StoredOptions, folder: str) -> list[PartInput]:
-    """In one order on every node. A folder's input also keeps the files that earlier runs took from it."""
+    """Return the input of each part, in the same order on every node.
+
+    If a part covers a folder, it also includes the files that earlier runs took from that folder.
+    """
     groups = job.grouped(found, options)
     if job.groups_by_folder(options):
         whole = job.grouped({*found, *listed(folder)}, options)
@@ -171,7 +260,7 @@ def _part_inputs(job: Job, found: dict[str, bool], options: StoredOptions, folde
 
 
 def _files(inputs: list[PathLike], report: BatchReport) -> Iterator[tuple[str, bool]]:
-    real_folders: dict[str, str] = {}  # nodes, and shells, may reach one folder by different links
+    real_folders: dict[str, str] = {}  # different nodes or shells may reach one folder through different links
     for source in expand(inputs):
         if source.incidental or os.path.isfile(source.name):
             folder, name = os.path.split(source.name)

@@ -1,4 +1,4 @@
-"""What a worker does: it reads its own inputs, writes its own parts, and sends back only how that went."""
+"""The work of one worker. It reads its own inputs, writes its own parts, and returns only their summaries."""
 
 import os
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
 
 
 def failed(input: PartInput, cause: str) -> Outcome:
-    """For an input that got no part."""
+    """Return the outcome for an input whose part could not be made."""
     return Outcome(
         PartSummary({}, 0, [Failure(input.name, "", RespfastError.at(input.name, cause).diagnostic)], [], False), True
     )
@@ -44,7 +44,7 @@ def _bring_up_to_date(task: Task, input: PartInput, job: Job, options: StoredOpt
     path = part_path(task.folder, input.name)
     if (summary := parts.read_summary(path)) and summary.revision >= job.revision and _is_current(summary, input, task):
         return Outcome(summary, False)
-    if summary and not summary.is_foreign and input.files == (input.name,):  # if it is unknown now, it is damaged
+    if summary and not summary.is_foreign and input.files == (input.name,):  # once readable, so never skip it
         input = input._replace(named=input.files)
     try:
         with parts.writing(path, job.revision) as part:
@@ -58,7 +58,7 @@ def _bring_up_to_date(task: Task, input: PartInput, job: Job, options: StoredOpt
         return failed(input, str(error))
     except MemoryError:
         return failed(input, "there is not enough memory for it")
-    except Exception as error:  # a fault of ours that one file brings out must not cost the others
+    except Exception as error:  # a bug that one file triggers must not stop the other files
         return failed(input, f"respfast failed on it with {error!r}")
 
 

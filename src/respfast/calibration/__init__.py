@@ -1,1 +1,1 @@
-"""Calibration of a sensor by fitting its response in the time domain: the work of CALEX."""
+"""Sensor calibration by fitting a transfer function in the time domain, as CALEX does."""

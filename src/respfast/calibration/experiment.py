@@ -1,4 +1,6 @@
-"""Two records, the system between them, and how it is to be fitted."""
+"""The input of a calibration: two records, the model of the system between them, and the settings of the fit."""
+
+from __future__ import annotations
 
 import math
 import operator
@@ -17,7 +19,7 @@ _MOST_INTEGRATIONS = 4
 
 
 class UnfitError(ArgumentError):
-    """`subject` is the field of the Experiment that is at fault."""
+    """An Experiment cannot be fitted. `subject` names the field or parameter that is at fault."""
 
     def __init__(self, message: str, subject: str = "") -> None:
         super().__init__(message)
@@ -26,13 +28,49 @@ class UnfitError(ArgumentError):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Experiment:
-    """A `stimulus` and the `output` that it caused, both `dt` seconds a sample, and the `system` between them.
+    """The input of `calibrate`: a stimulus, the output that it caused, and the model to fit.
 
-    `alias` is the corner period of a low-pass that both go through: at least 4 dt, and by default 10.
-    `window` is the first and last sample that are fitted, counted from 1, where 0 is that end of the records.
-    `trend` is the degree, 0 to 3, of the polynomial that is taken from the residual.
-    The fit stops after `maxit` iterations, or once the rms falls by at most `qac` and the parameters move by at most
-    `finac` of their uncertainties. `skew` is how much later than the stimulus the output was sampled, in seconds.
+    The values are checked by `calibrate`. `read_calex` makes an Experiment from a CALEX parameter file.
+
+    Parameters
+    ----------
+    stimulus, output : array_like, shape (samples,)
+        The calibration signal and the sensor's output, in any units. They must start at the same time, except for
+        `skew`. The longer one is cut to the length of the other.
+    dt : float
+        The sample interval of both records, in s.
+    system : System
+        The model of the transfer function, with its start values.
+    alias : float, optional
+        The corner period, in s, of the Butterworth anti-alias filter that is applied to both records. It must be at
+        least 4 dt. The default is 10 dt.
+    window : (int, int), default (0, 0)
+        The first and last sample to fit, counted from 1, as CALEX's ns1 and ns2. 0 means that end of the records.
+    trend : int, default 3
+        The degree, from 0 to 3, of the polynomial that is subtracted from the residual.
+    maxit : int, default 100
+        The most iterations. With 0, the start model is only evaluated.
+    qac, finac : float, default 1e-6 and 1e-3
+        The fit has converged when the remaining step would lower the relative rms by at most `qac`, and would move
+        the parameters by at most `finac` times their uncertainties.
+    skew : float, default 0
+        How much later the output was sampled than the stimulus, in s.
+    title : str, optional
+        A title for the log, the plot and exported metadata.
+    files : (str, str), optional
+        The names of the stimulus and output files, for the log.
+    start : datetime, optional
+        The time of the first sample. An exported channel starts then.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> stimulus, output = respfast.read_waveforms("examples/calex/eing", "examples/calex/ausg")
+    >>> sensor = respfast.Subsystem("bp2", per=(120, 2), dmp=(0.707, 0.02))
+    >>> system = respfast.System(sensor, amp=(40, 5), delay=(0, 0.05))
+    >>> experiment = respfast.Experiment(stimulus.data, output.data, stimulus.dt, system, alias=2.0, window=(30, 0))
+    >>> round(respfast.calibrate(experiment).values["per"], 1)
+    118.6
     """
 
     stimulus: ArrayLike
@@ -57,7 +95,7 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Signals:
-    """An Experiment's records and window, checked."""
+    """The records, window and anti-alias period of an Experiment, after they have been checked."""
 
     stimulus: Floats
     output: Floats
@@ -66,7 +104,7 @@ class Signals:
 
 
 def checked(experiment: Experiment) -> Signals:
-    """Raises UnfitError."""
+    """Check an experiment, and return its records cut to the same length. Raises UnfitError."""
     if not isinstance(experiment, Experiment) or not isinstance(experiment.system, System):
         raise UnfitError("calibrate takes what read_calex returns, or an Experiment with a System")
     for name, least in (("dt", 1e-12), ("qac", 0), ("finac", 0), ("skew", -math.inf)):

@@ -1,4 +1,4 @@
-"""Fitted poles and zeros as response metadata: a channel of their own, or within an existing one."""
+"""Exports fitted poles and zeros as response metadata, either as a new channel or into an existing one."""
 
 import math
 from dataclasses import replace
@@ -15,18 +15,52 @@ from respfast.reporting import give_warnings
 from respfast.response.evaluation import recipe_for
 from respfast.response.request import MOTION_UNITS, Request
 
-_NEAR = math.log(3)  # roots within this factor can be the same corner
+_NEAR = math.log(3)  # a pole or zero within a factor of 3 of a fitted corner can be replaced by it
 
 
 def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = "acc") -> Channel:
-    """A channel with the poles and zeros of a fit.
+    """Return a channel with the poles and zeros of a fit, which `write` can save as metadata.
 
-    Given a `channel`, each subsystem that was fitted takes the place of the nearest roots of its sensor stage.
-    The other roots and the stage's gain stay; A0 and the sensitivity are worked out anew.
+    The delay, `sub` and `til` of the fit are not exported.
 
-    Without one, the result is XX.CAL..XXZ with the fitted transfer function alone. `stimulus` says which ground
-    motion the stimulus stands for: "acc" for a calibration coil, "vel" or "dis". Its gain is for each unit of the
-    recorded stimulus, and so is not the sensor's sensitivity; a RespfastWarning says so.
+    Parameters
+    ----------
+    fit : Fit
+        The result of `calibrate`.
+    channel : Channel, optional
+        The calibrated channel. In a copy of its first analog pole-zero stage, each subsystem with a fitted parameter
+        replaces the nearest poles and zeros, within a factor of 3. The other poles and zeros and the stage's gain
+        are kept. A0 and the overall sensitivity are computed again.
+        Without `channel`, the result is XX.CAL..XXZ, with only the fitted transfer function.
+    stimulus : {"acc", "vel", "dis"}, default "acc"
+        The ground motion that the stimulus represents, which is acceleration for a calibration coil. It sets the
+        input unit, and is used only without `channel`.
+
+    Returns
+    -------
+    Channel
+        A new channel. The one that was given is not changed.
+
+    Raises
+    ------
+    ResponseError
+        If `channel` has no analog pole-zero stage, or the fitted subsystems do not match its poles.
+
+    Warns
+    -----
+    RespfastWarning
+        Without `channel`, because the gain is then per unit of the recorded stimulus, and is not a sensitivity.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> fit = respfast.calibrate(respfast.read_calex("examples/calex/calex.par"))
+    >>> old = respfast.read("examples/network.xml").channel("XX.RIDGE.00.BHZ", "2023-01-01")
+    >>> new = respfast.fitted_channel(fit, old)
+    >>> for channel in old, new:
+    ...     print(f"{channel.response.stages[0].filter.poles[0]:.4f} rad/s")
+    -0.0370+0.0370j rad/s
+    -0.0379+0.0370j rad/s
     """
     warnings: list[Diagnostic] = []
     exported = export_channel(fit, channel, stimulus, warnings.append)
@@ -35,7 +69,7 @@ def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = 
 
 
 def export_channel(fit: Fit, channel: Channel | None, stimulus: str, warn: Warn) -> Channel:
-    """`fitted_channel`, for callers that report warnings in their own way."""
+    """Do the work of `fitted_channel`, and pass warnings to `warn`."""
     if not isinstance(fit, Fit) or not isinstance(channel, Channel | None):
         raise ArgumentError("fitted_channel takes the Fit of calibrate, and perhaps one Channel")
     if stimulus not in MOTION_UNITS:
@@ -86,7 +120,7 @@ def _within(fit: Fit, channel: Channel, warn: Warn) -> Channel:
             continue
         near_poles = _nearest(poles, link.pole, radians)
         near_zeros = _nearest(zeros, link.zero, radians) if link.zero else ()
-        # Only a pair, or a low-pass above the passband, can be added without making it another sensor.
+        # Only a pole-zero pair or a low-pass above the passband may be added. Anything else means a different sensor.
         is_addable = link.zero or not (link.kind.zeros or system.m0 > 0 or link.pole.omega < 2 * math.tau * frequency)
         if not (near_poles or is_addable):
             raise ResponseError.at(
@@ -94,7 +128,7 @@ def _within(fit: Fit, channel: Channel, warn: Warn) -> Channel:
                 f"stage {stage.number} has no poles near those of {subsystem.kind}, at "
                 f"{math.tau / link.pole.omega:.4g} s; is it the sensor that was calibrated?",
             )
-        if near_poles and (near_zeros or not link.zero):  # an equaliser replaces a whole pair, or nothing
+        if near_poles and (near_zeros or not link.zero):  # pz1 and pz2 replace both poles and zeros, or neither
             for roots, near in ((poles, near_poles), (zeros, near_zeros)):
                 for root in near:
                     roots.remove(root)
@@ -105,14 +139,14 @@ def _within(fit: Fit, channel: Channel, warn: Warn) -> Channel:
     changed = PolesZeros((*zeros, *new_zeros), (*new_poles, *poles), 1.0, frequency, old.domain)
     sensor = replace(stage, filter=replace(changed, a0=math.copysign(1 / abs(changed.roots_at(frequency)), old.a0)))
     response = replace(response, stages=tuple(sensor if each is stage else each for each in response.stages))
-    for warning in recipe_for(channel, Request()).notes:  # the new sensitivity would hide that the old one did not fit
+    for warning in recipe_for(channel, Request()).notes:  # a new sensitivity would hide an error in the old one
         if warning.kind == "sensitivity":
             warn(warning.at(f"{channel.label}, before the fit"))
     return _with_sensitivity(replace(channel, response=response), response, warn)
 
 
 def _nearest(roots: list[complex], corner: Corner, radians: float) -> tuple[complex, ...]:
-    """The real root, or the pair, that is most like a corner; none if there is none near."""
+    """Return the one real pole or zero, or the pair, that best matches a corner. It is empty if none is near."""
     best, least = tuple[complex, ...](), _NEAR
     for group in combinations([root for root in roots if root], corner.order):
         product, total = math.prod(group, start=1 + 0j), sum(group)

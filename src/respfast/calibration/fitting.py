@@ -1,4 +1,6 @@
-"""Fits a system to an experiment."""
+"""Fits the parameters of a system to the records of an experiment, and reports the result."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterator
@@ -21,18 +23,54 @@ from respfast.threads import thread_count
 
 FORMAT_VERSION = 1
 
-_POOR = 0.1  # of the output, both without their trend
-_PULLED = 1.5  # standard errors
-_VAGUE = 0.2  # of a gain, period or damping
+_POOR = 0.1  # a fit is poor if its rms residual exceeds this fraction of the output, both detrended
+_PULLED = 1.5  # warn if the filter's start-up transient shifts a value by more than this many standard errors
+_VAGUE = 0.2  # a gain, period or damping is not determined if its relative error is larger than this
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
-    """The result of `calibrate`.
+    """The result of `calibrate`: the fitted parameters, their standard errors, and the transfer function.
 
-    `values` and their standard `errors` are by name. A fixed parameter has the error 0; one that the data cannot
-    tell from others, infinity; and with `maxit = 0` the errors are NaN. `correlations` is among the `active` ones.
-    `rms` is that of the residual over that of the output. The four series are CALEX's einf, ausf, synt and rest.
+    Attributes
+    ----------
+    experiment : Experiment
+        The experiment that was fitted.
+    values : dict of str to float
+        The value of every parameter, by the names in `System.names`. Periods and the delay "del" are in s.
+    errors : dict of str to float
+        The standard errors, in the units of the values. They allow for a residual that is correlated in time.
+        The error is 0 for a fixed parameter, and infinite for one whose effect cannot be separated from that of the
+        others. With `maxit` 0, it is NaN for all that are not fixed.
+    active : tuple of str
+        The names of the fitted parameters.
+    correlations : ndarray, shape (active, active)
+        The correlation matrix of the fitted parameters.
+    start_rms, rms : float
+        The rms of the residual divided by that of the filtered output, before and after the fit.
+    converged : bool
+        Whether the fit reached a minimum within `maxit` iterations.
+    iterations, evaluations : int
+        The number of iterations, and of evaluations of the misfit.
+    warnings : tuple of Diagnostic
+        The warnings about this fit.
+    stimulus, output : ndarray, shape (samples,)
+        The records after the anti-alias filter, in their own units: CALEX's einf and ausf. The first sample of the
+        stimulus has been subtracted from it.
+    synthetic, residual : ndarray, shape (samples,)
+        The modelled output, including the trend, and `output` minus `synthetic`: CALEX's synt and rest. Both are
+        zero outside the window.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> fit = respfast.calibrate(respfast.read_calex("examples/calex/calex.par"))
+    >>> fit.active, fit.converged
+    (('amp', 'del', 'per', 'dmp'), True)
+    >>> print(f"period {fit.values['per']:.3f} +- {fit.errors['per']:.3f} s")
+    period 118.602 +- 0.006 s
+    >>> [f"{pole:.4f}" for pole in fit.poles]
+    ['-0.0379+0.0370j', '-0.0379-0.0370j']
     """
 
     experiment: Experiment
@@ -60,32 +98,65 @@ class Fit:
 
     @property
     def poles(self) -> tuple[complex, ...]:
-        """In rad/s."""
+        """The poles of the fitted transfer function, in rad/s."""
         return self._transfer.poles
 
     @property
     def zeros(self) -> tuple[complex, ...]:
+        """The zeros of the fitted transfer function, in rad/s."""
         return self._transfer.zeros
 
     @property
     def constant(self) -> float:
-        """The transfer function is this times prod(s - zero) / prod(s - pole), and the delay."""
+        """The factor k in the transfer function k * prod(s - zero) / prod(s - pole) * exp(-s * delay)."""
         return self._transfer.constant
 
     @property
     def amp_at_unit_dc(self) -> float:
-        """`amp` as it would be if pz1 and pz2 were 1 at zero frequency, and not at high frequencies."""
+        """The value of `amp` if pz1 and pz2 are normalised to 1 at zero frequency instead of at high frequencies."""
         chain = links(self.experiment.system, list(self.values.values()))
         ratios = ((link.zero.omega / link.pole.omega) ** link.kind.order for link in chain if link.zero)
         return self.values["amp"] * math.prod(ratios)
 
     def response(self, freqs: ArrayLike) -> NDArray[np.complex128]:
-        """Output over stimulus at frequencies in Hz, with the delay, but without `sub` and `til`."""
+        """Evaluate the fitted transfer function, with the delay but without `sub` and `til`.
+
+        Parameters
+        ----------
+        freqs : array_like
+            The frequencies, in Hz.
+
+        Returns
+        -------
+        ndarray of complex128
+            The output per unit of the stimulus, in the shape of `freqs`.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> fit = respfast.calibrate(respfast.read_calex("examples/calex/calex.par"))
+        >>> abs(fit.response([0.001, 0.01, 0.1])).round(1).tolist()
+        [4.9, 28.0, 3.5]
+        """
         delay = np.exp(-2j * np.pi * self.values["del"] * np.asarray(freqs, float))
         return np.asarray(self._transfer.at(freqs) * delay)
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the series, in JSON's types. What is not finite is None."""
+        """Return the result without the time series, as `respfast calex --json` prints it.
+
+        Returns
+        -------
+        dict
+            Values that `json.dumps` accepts. Each pole and zero is [real, imaginary], in rad/s. An error or a
+            correlation that is not finite is None.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> result = respfast.calibrate(respfast.read_calex("examples/calex/calex.par")).as_dict()
+        >>> result["active"], round(result["values"]["dmp"], 3)
+        (['amp', 'del', 'per', 'dmp'], 0.716)
+        """
 
         def finite(value: float) -> float | None:
             return value if math.isfinite(value) else None
@@ -112,9 +183,41 @@ class Fit:
 
 
 def calibrate(experiment: Experiment, threads: int | None = None) -> Fit:
-    """Fit the parameters that have an uncertainty, by least squares in the time domain.
+    """Fit a sensor's transfer function to a calibration record, by least squares in the time domain.
 
-    A fit that is poor or has not converged, and a parameter that is not determined, give a RespfastWarning.
+    Every parameter with an uncertainty above 0 is fitted. The system is simulated by impulse invariance. The misfit is
+    minimised by conjugate gradients, preconditioned by the Gauss-Newton matrix with Levenberg-Marquardt damping.
+    This finds the minimum near the start values, which need not be the global one.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        The records, the model and the settings.
+    threads : int, optional
+        The most threads to use. The default is RESPFAST_THREADS, or else every core.
+
+    Returns
+    -------
+    Fit
+        The fitted values with their standard errors, and the poles and zeros.
+
+    Raises
+    ------
+    ArgumentError
+        If the experiment is invalid, for example if a record is constant or the window is too short.
+
+    Warns
+    -----
+    RespfastWarning
+        If the fit is poor or has not converged, if a parameter is not determined, or if the start-up transient of
+        the anti-alias filter biases the values.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> fit = respfast.calibrate(respfast.read_calex("examples/calex/calex.par"))
+    >>> print(f"period {fit.values['per']:.1f} s, damping {fit.values['dmp']:.3f}, rms {fit.rms:.2%}")
+    period 118.6 s, damping 0.716, rms 0.08%
     """
     result = fit(experiment, threads)
     give_warnings(result.warnings)
@@ -122,7 +225,7 @@ def calibrate(experiment: Experiment, threads: int | None = None) -> Fit:
 
 
 def fit(experiment: Experiment, threads: int | None) -> Fit:
-    """`calibrate`, for callers that report `Fit.warnings` in their own way."""
+    """Do the work of `calibrate`, but leave it to the caller to report `Fit.warnings`."""
     records = checked(experiment)
     if threads is not None:
         thread_count(threads)
@@ -131,13 +234,13 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     if start is None:
         raise UnfitError("the start model's response is too large, or the output too small, to compute with", "amp")
     spread = np.full((len(misfit.active),) * 2, np.nan)
-    descent, offset_doubts = Minimum(start, [], not misfit.active), []
+    descent, offset_warnings = Minimum(start, [], not misfit.active), []
     if experiment.maxit and misfit.active:
         descent = descend(misfit, start)
         shifts = misfit.remove_transient()
         spread = covariance(misfit.rows, records.alias / experiment.dt / 5, experiment.trend)
         if (shifts**2 > _PULLED**2 * np.diag(spread)).any():
-            offset_doubts.append(
+            offset_warnings.append(
                 (
                     "the output's offset makes the low-pass ring at the start, and that pulls the values by more "
                     "than the noise does",
@@ -164,7 +267,7 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
         iterations=len(descent.steps),
         evaluations=misfit.evaluations,
         warnings=tuple(
-            Diagnostic("fit", "", *parts) for parts in (*_doubts(misfit, descent, errors.tolist()), *offset_doubts)
+            Diagnostic("fit", "", *parts) for parts in (*_warnings(misfit, descent, errors.tolist()), *offset_warnings)
         ),
         stimulus=misfit.filtered[0],
         output=misfit.filtered[1],
@@ -176,13 +279,13 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     )
 
 
-def _doubts(misfit: Misfit, descent: Minimum, errors: list[float]) -> Iterator[tuple[str, str]]:
+def _warnings(misfit: Misfit, descent: Minimum, errors: list[float]) -> Iterator[tuple[str, str]]:
     """Yield the text and the remedy of each warning."""
     experiment, point = misfit.experiment, descent.point
     if experiment.maxit and not descent.converged:
         remedy = "raise maxit" if len(descent.steps) >= experiment.maxit else "a parameter is at the edge of its range"
         yield f"the fit has not converged after {len(descent.steps)} iterations", remedy
-    # The rms is relative to the output with its offset, which can make any fit look good.
+    # `rms` is relative to the output including its offset, which can make any fit look good. So detrend the output.
     signal = misfit.filtered[1, misfit.window].copy()
     kernel.detrend(signal, experiment.trend)
     left = math.sqrt(point.q * misfit.scale / (power_of(signal) or math.inf))

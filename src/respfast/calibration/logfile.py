@@ -1,4 +1,4 @@
-"""CALEX's outputs: the protocol, in the layout that other programs read, and the four series."""
+"""CALEX's output files: the four time series, and the log (CALEX's "protocol") in the layout that programs parse."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,8 +19,8 @@ SERIES = {
 }
 
 
-def write_outputs(fit: Fit, folder: str, protocol_name: str, text: str) -> None:
-    """None takes the place of an older one until all are written."""
+def write_outputs(fit: Fit, folder: str, log_name: str, text: str) -> None:
+    """Write the four series and the log. No existing file is replaced until all five have been written."""
     experiment = fit.experiment
     with ExitStack() as files:
         for name, (field, description) in SERIES.items():
@@ -29,16 +29,16 @@ def write_outputs(fit: Fit, folder: str, protocol_name: str, text: str) -> None:
                 stream, f"{description}: {experiment.title}", getattr(fit, field), experiment.dt, experiment.start
             )
             stream.flush()
-        files.enter_context(replacing(os.path.join(folder, protocol_name))).write(text.encode(errors="replace"))
+        files.enter_context(replacing(os.path.join(folder, log_name))).write(text.encode(errors="replace"))
 
 
 def protocol(fit: Fit, trace: Sequence[str] = ()) -> str:
-    parts = _opening(fit, trace), _iterations(fit), _roots(fit), _errors(fit)
+    parts = _opening(fit, trace), _iterations(fit), _poles_and_zeros(fit), _errors(fit)
     return "".join(f"{line}\n" for part in parts for line in part)
 
 
 def _columns(values: Iterable[float], width: int, decimals: int) -> str:
-    """A number too wide for its column still has a blank before it."""
+    """Format numbers in fixed columns. A number that is too wide for its column still has a space before it."""
     return "".join(f" {value:{width - 1}.{decimals}f}" for value in values)
 
 
@@ -85,7 +85,7 @@ def _iterations(fit: Fit) -> Iterator[str]:
     yield from (" output signal for final model...", " writing file synt", " residual error...", " writing file rest")
 
 
-def _roots(fit: Fit) -> Iterator[str]:
+def _poles_and_zeros(fit: Fit) -> Iterator[str]:
     at_zero = power(fit.experiment.system)
     yield from ("", " Transfer function (counts in ==> counts out):", "")
     noun = ("zero" if at_zero >= 0 else "pole") + "s" * (abs(at_zero) != 1)

@@ -1,4 +1,8 @@
-"""The residual of a system, and its exact derivatives: each is the response of one more linear system."""
+"""The residual of a model, and its exact derivatives with respect to the parameters.
+
+The derivative of a linear system with respect to a parameter is another linear system, so it is simulated in the same
+way.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,17 +17,17 @@ from respfast.calibration.simulation import Chain, Section, anti_alias, kernel, 
 from respfast.calibration.system import AMP, DEL, SUB, TIL, Link, is_possible, links, power, roles
 from respfast.threads import run_in_pieces
 
-_TILT = 0.00981  # gravity, for microradians and millimetres
+_TILT = 0.00981  # g in m/s2, times 1e-3 because til is in microradians per millimetre
 _SAMPLE_COST = 50
-_SETTLING = 20  # corner periods of the low-pass
+_SETTLING = 20  # the anti-alias filter has settled after this many corner periods
 
 
 class Point(NamedTuple):
-    """The misfit at some values of all the parameters."""
+    """The misfit for one set of values of all the parameters."""
 
     values: list[float]
-    q: float  # the squared residual over the squared output, both in the window
-    response: Floats  # in the window, for an amp of 1
+    q: float  # the sum of squares of the residual divided by that of the output, both in the window
+    response: Floats  # the simulated output in the window, for amp = 1
     residual: Floats
 
 
@@ -52,11 +56,11 @@ class Misfit:
             [partial(low_pass, *pair) for pair in zip((self._stimulus, records.output), self.filtered, strict=True)]
         )
         self.scale = power_of(self.filtered[1, self.window])
-        # The derivatives of the model by each active parameter, and then the residual.
+        # One row for the derivative of the model with respect to each active parameter, and then the residual.
         self.rows = np.empty((len(self.active) + 1, self.window.stop - self.window.start))
 
     def at(self, values: list[float]) -> Point | None:
-        """None where there is no such system."""
+        """Evaluate the misfit. Return None if a value is out of its range or the misfit is not finite."""
         duration = len(self._stimulus) * self.experiment.dt
         if not all(map(is_possible, self._roles, values)) or abs(values[DEL]) >= duration:
             return None
@@ -72,16 +76,17 @@ class Misfit:
         return Point(values, q, response, residual) if math.isfinite(q) else None
 
     def linearise(self, point: Point) -> tuple[Floats, Floats]:
-        """The Gauss-Newton matrix G and the vector g, such that q(values + d) is about q - 2 g.d + d.G.d."""
+        """Return the Gauss-Newton matrix G and the vector g, such that q(values + d) is about q - 2 g.d + d.G.d."""
         self._run([partial(self._derivative, point, at, row) for at, row in zip(self.active, self.rows, strict=False)])
         self.rows[-1] = point.residual
         sums = products(self.rows) / self.scale
         return sums[:-1, :-1], sums[:-1, -1]
 
     def remove_transient(self) -> Floats:
-        """Rid the residual's row of the low-pass's response to the output's offset, which is no noise.
+        """Subtract the start-up transient from the residual in `rows`, and return the bias that it caused.
 
-        Returns how far that response has pulled each active parameter.
+        The transient is the response of the anti-alias filter to the offset of the output. It must not count as noise.
+        The result has one value for each active parameter.
         """
         settling = np.empty(min(self._settling, self.window.stop))
         simulate(Chain(self._filter), self.experiment.dt, 0.0, np.ones(len(settling)), settling)
@@ -131,7 +136,7 @@ class Misfit:
         return row
 
     def _chain(self, values: list[float], by: int | None = None) -> Chain:
-        """The system behind the anti-alias filter, for an amp of 1; or its derivative by one parameter."""
+        """Return the anti-alias filter and the system for amp = 1, or the derivative with respect to parameter `by`."""
         system = self.experiment.system
         sections, gain = list(self._filter), 1.0
         for link in links(system, values):
@@ -142,15 +147,15 @@ class Misfit:
 
 
 def _sections(link: Link, by: str | None) -> list[Section]:
-    """A subsystem without its zeros at s = 0, or its derivative by one of its parameters.
+    """Return a subsystem without its zeros at s = 0, or its derivative with respect to the parameter `by`.
 
-    With p = s / w, the pole's polynomial is w^n D(p), where D is 1 + p or 1 + 2 h p + p^2.
+    With p = s / w, the denominator is w^n D(p), where D is 1 + p or 1 + 2 h p + p^2.
     """
     pole, zero = link.pole, link.zero
     own = Section(pole)
     if zero:
         ratio = zero.omega / pole.omega
-        slope = -ratio * zero.omega / math.tau  # of that ratio, by the zero's period
+        slope = -ratio * zero.omega / math.tau  # d(ratio) / d(period of the zero)
         numerators: dict[str | None, tuple[float, ...]]
         if zero.damping is None:
             numerators = {"zero period": (slope, 0.0), None: (ratio, 1.0)}
@@ -165,7 +170,7 @@ def _sections(link: Link, by: str | None) -> list[Section]:
         return [own]
     if by.endswith("damping"):
         return [own, Section(pole, (0.0, -2.0))]
-    # By the period T, the logarithm of the subsystem changes by (n - k - p D' / D) / T, where w^k is its numerator.
+    # For the period T, d(log H) / dT = (n - k - p D' / D) / T, where w^k is the numerator of the subsystem H.
     spare = pole.order if zero else link.kind.zeros
     polynomial = (1.0, 1.0) if pole.damping is None else (1.0, 2 * pole.damping, 1.0)
     factor = tuple((spare - degree) * each * pole.omega / math.tau for degree, each in enumerate(polynomial))

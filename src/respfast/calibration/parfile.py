@@ -1,4 +1,4 @@
-"""CALEX's parameter file, and the two records that it names."""
+"""Reads CALEX's parameter file, and the two records that it names."""
 
 import os
 import re
@@ -23,7 +23,7 @@ from respfast.reporting import give_warnings, refuse
 
 _Number = TypeVar("_Number", int, float)
 
-_QUOTES = "'\"\u2018\u2019\u201c\u201d"  # a word processor's too
+_QUOTES = "'\"\u2018\u2019\u201c\u201d"  # including the curly quotes of word processors
 _QUOTED = re.compile(f"[{_QUOTES}](.*?)[{_QUOTES}](?:\\s|,|$)")
 _PZ_MODE = "<pzmode>"
 _CONTROLS = ("alias", "m", "m0", "m1", "m2", "mz1", "mz2", "maxit", "qac", "finac", "ns1", "ns2")
@@ -32,21 +32,52 @@ _CONTROLS = ("alias", "m", "m0", "m1", "m2", "mz1", "mz2", "maxit", "qac", "fina
 class ParameterFile(NamedTuple):
     experiment: Experiment
     paths: tuple[str, str]  # of the records
-    trace: list[str]  # each line and what it was taken for, if the file asks for that
+    trace: list[str]  # how each line was interpreted; empty unless the file has a line "trace"
 
 
 def read_calex(path: str | os.PathLike[str] = "calex.par", *, trend: int = 3) -> Experiment:
-    """The Experiment that a CALEX parameter file describes, with its records, which are looked for beside it."""
+    """Read a CALEX parameter file and the two records that it names.
+
+    The records are searched for in the folder of the parameter file, and then in the working folder.
+
+    Parameters
+    ----------
+    path : str or path-like, default "calex.par"
+        The parameter file.
+    trend : int, default 3
+        The degree, from 0 to 3, of the polynomial that is subtracted from the residual.
+
+    Returns
+    -------
+    Experiment
+        The input for `calibrate`.
+
+    Raises
+    ------
+    FileError
+        If a file cannot be found or read.
+    FormatError
+        If a line of the parameter file is invalid, or the records cannot be fitted.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> experiment = respfast.read_calex("examples/calex/calex.par")
+    >>> experiment.files, experiment.dt
+    (('eing', 'ausg'), 0.2)
+    >>> experiment.system.subsystems[0].parameters[0]
+    Parameter(name='per', start=120.0, uncertainty=2.0)
+    """
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError("read_calex takes the path of a parameter file")
-    notes: list[Diagnostic] = []
-    experiment = read_parameter_file(os.fspath(path), trend, notes.append).experiment
-    give_warnings(notes)
+    warnings: list[Diagnostic] = []
+    experiment = read_parameter_file(os.fspath(path), trend, warnings.append).experiment
+    give_warnings(warnings)
     return experiment
 
 
 class _Lines:
-    """The lines that count: those after the title that do not begin with a blank."""
+    """The lines of a parameter file after the title. Empty lines and those that begin with a space are comments."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -63,14 +94,17 @@ class _Lines:
         self.trace: list[str] = []
 
     def _take_further_titles(self) -> None:
-        """Only the two file names and "trace" belong above the column of numbers. The title is the line before them."""
+        """Skip any extra title lines, and use the last of them as the title, unless the title begins with <pzmode>.
+
+        Only the two file names and "trace" belong above the column of numbers, so any lines before them are titles.
+        """
         words = [line.split()[0] for _, line in reversed(self._rest[-100:])]
         kinds = "".join(
             "n" if re.fullmatch(NUMBER + ",?", word) else "t" if word.lower() == "trace" else "w" for word in words
         )
         above = re.match(r"(.*?)t?n{10}", kinds)
         count = len(above[1]) if above else 0
-        # Files from before 2005 name no records, and a single line that is no file's name can only be a title.
+        # Files from before 2005 name no records. So a single line that does not name a file must be a title.
         folders = os.path.dirname(self.path), ""
         is_lone = count == 1 and words[0][0] not in _QUOTES and not any(_existing(each, words[0]) for each in folders)
         for _ in range(1 if is_lone else count - 2):
@@ -79,7 +113,7 @@ class _Lines:
 
     @property
     def word(self) -> str:
-        """The first of the next line."""
+        """The first word of the next line."""
         return self._rest[-1][1].split()[0].rstrip(",") if self._rest else ""
 
     @contextmanager
@@ -97,7 +131,11 @@ class _Lines:
             raise FormatError.at(f"{self.path}:{number}", f"{error}{hint}") from None
 
     def control(self, name: str, parse: Callable[[str], _Number]) -> _Number:
-        """These go by position. A comment that names another one shows that a line is missing or too many."""
+        """Read the next control value.
+
+        Control values are identified by their position. If the comment on the line names another control value, a line
+        is missing or extra, and that is an error.
+        """
         with self.taking(name) as line:
             value, comment = line.split()[0], "".join(line.split()[1:2])
             if comment.lower() in _CONTROLS and comment.lower() != name:
@@ -122,7 +160,7 @@ class _Lines:
 def read_parameter_file(
     path: str, trend: int, warn: Warn, opening: Callable[[str], None] = lambda path: None
 ) -> ParameterFile:
-    """`opening` is told the path of each record before that is read."""
+    """Read a parameter file and its records. `opening` is called with the path of each record before it is read."""
     lines = _Lines(path)
     names = _file_names(lines)
     if is_traced := lines.word.lower() == "trace":
@@ -171,7 +209,7 @@ def read_parameter_file(
 
 
 def _file_names(lines: _Lines) -> tuple[str, str]:
-    """Files from before 2005 name none."""
+    """Return the names of the two records. Files from before 2005 have no names, and use eing and ausg."""
     with suppress(ValueError):
         if lines.word.lower() != "trace":
             text.number(lines.word)
@@ -190,7 +228,7 @@ def _file_names(lines: _Lines) -> tuple[str, str]:
 def _system(lines: _Lines, m0: int) -> System:
     amp, delay = lines.parameter("amp")[1:], lines.parameter("del")[1:]
     sub = til = 0.0, 0.0
-    if not (lines.word.lower() in KINDS or lines.word.lower().startswith("end")):  # files from before 2002 have neither
+    if not (lines.word.lower() in KINDS or lines.word.lower().startswith("end")):  # before 2002: no sub and til
         sub, til = lines.parameter("sub")[1:], lines.parameter("til")[1:]
     subsystems: list[Subsystem] = []
     while True:
@@ -226,7 +264,7 @@ def _check_counts(lines: _Lines, system: System, counts: dict[str, int]) -> None
 
 
 def _found(name: str, lines: _Lines, what: str, warn: Warn) -> str:
-    """Beside the parameter file or else, as CALEX has it, in the working folder."""
+    """Find a record in the folder of the parameter file or else, as CALEX does, in the working folder."""
     found = [path for folder in (os.path.dirname(lines.path), "") if (path := _existing(folder, name))]
     if not found:
         place = lines.places.get(what, 1)
@@ -239,7 +277,7 @@ def _found(name: str, lines: _Lines, what: str, warn: Warn) -> str:
 
 
 def _existing(folder: str, name: str) -> str | None:
-    """Windows writes backslashes, and does not mind the case of letters."""
+    """Return the path of a file, or None. As on Windows, the name may have backslashes and any letter case."""
     if "\0" in name:
         return None
     for spelling in (name, name.replace("\\", "/")):
@@ -258,9 +296,9 @@ def _existing(folder: str, name: str) -> str | None:
 
 
 def _record(path: str, warn: Warn) -> Waveform:
-    notes: list[Diagnostic] = []
+    warnings: list[Diagnostic] = []
     try:
-        found = read_source(file_source(path), notes.append, refuse)
+        found = read_source(file_source(path), warnings.append, refuse)
     except UnknownFormatError:
         raise FormatError.at(
             f"{path}:2",
@@ -272,13 +310,13 @@ def _record(path: str, warn: Warn) -> Waveform:
         end = found[0].start and found[0].start + timedelta(seconds=len(found[0].data) * found[0].dt)
         problem = f"it holds several channels, {', '.join(ids)}" if len(ids) > 1 else f"it has a gap at {end}"
         raise FormatError.at(path, f"{problem}; one unbroken record is needed")
-    for note in notes:
-        warn(note)
+    for warning in warnings:
+        warn(warning)
     return found[0]
 
 
 def _aligned(stimulus: Waveform, output: Waveform, warn: Warn) -> tuple[Waveform, Waveform, float]:
-    """Records that have times are cut to a common start. What is left of a sample is the skew."""
+    """Cut the records to a common start, if they have start times. Also return the remaining skew, in seconds."""
     dt = stimulus.dt
     if abs(output.dt / dt - 1) > 1e-6:
         raise FormatError(f"{output.origin} is sampled every {output.dt:g} s, but {stimulus.origin} every {dt:g} s")

@@ -1,7 +1,7 @@
-"""A chain of analog sections as a digital filter, by impulse invariance.
+"""Simulates a cascade of analog filter sections as a digital filter, by impulse invariance.
 
-The chain is put in state space and sampled by a matrix exponential. Partial fractions would give the same
-samples, but have none to give for a repeated pole or at critical damping.
+The cascade is written in state-space form and discretised with a matrix exponential. Partial fractions would give the
+same samples, but they fail for a repeated pole and at critical damping.
 """
 
 import math
@@ -22,14 +22,20 @@ __all__ = ["Chain", "Section", "anti_alias", "anti_alias_order", "kernel", "simu
 
 
 class Section(NamedTuple):
-    """A numerator over its pole's polynomial, both in powers of s / w, lowest first. A pole at 0 is 1 / s."""
+    """A filter section: a numerator divided by the polynomial of `pole`.
+
+    Both are polynomials in s / w, with the lowest power first. A pole with w = 0 is the integrator 1 / s.
+    """
 
     pole: Corner
     numerator: tuple[float, ...] = (1.0,)
 
 
 class Chain(NamedTuple):
-    """gain s^power times the sections. Those whose numerator is just 1 must have room for a positive power."""
+    """The transfer function gain * s^power * the product of the sections.
+
+    A positive power is moved into the sections whose numerator is 1, so their total order must be at least `power`.
+    """
 
     sections: tuple[Section, ...]
     gain: float = 1.0
@@ -37,7 +43,7 @@ class Chain(NamedTuple):
 
 
 def anti_alias_order(alias: float, dt: float) -> int:
-    """That which takes off 120 dB at the sample rate."""
+    """Return the Butterworth order that attenuates by 120 dB at the sample rate, for the corner period `alias`."""
     return math.floor(1 + 6 / math.log10(alias / dt) + 1e-9)
 
 
@@ -49,7 +55,10 @@ def anti_alias(alias: float, dt: float) -> tuple[Section, ...]:
 
 
 def simulate(chain: Chain, dt: float, delay: float, x: Floats, out: Floats) -> None:
-    """out = x convolved with dt g(k dt - delay), from rest. An advance takes x to stay at its last value."""
+    """Set `out` to x convolved with dt g(k dt - delay), where g is the impulse response, starting from rest.
+
+    A negative delay needs samples after the end of x. The last sample is repeated for them.
+    """
     shift = math.ceil(delay / dt)
     a, b, c = _state_space(chain, dt)
     late = shift - delay / dt
@@ -64,9 +73,9 @@ def simulate(chain: Chain, dt: float, delay: float, x: Floats, out: Floats) -> N
 
 
 def _state_space(chain: Chain, dt: float) -> tuple[Floats, Floats, Floats]:
-    """x' = a x + b in, out = c x, with time in samples."""
+    """Return (a, b, c) such that x' = a x + b input and output = c x, with time in samples."""
     sections, gain, power = [], chain.gain, chain.power
-    for section in sorted(chain.sections, key=lambda each: each.pole.omega):  # a slow one best takes off an offset
+    for section in sorted(chain.sections, key=lambda each: each.pole.omega):  # slow sections remove an offset best
         if power > 0 and section.numerator == (1.0,):
             taken = min(power, section.pole.order)
             section = section._replace(numerator=(0.0,) * taken + (1.0,))
@@ -74,7 +83,7 @@ def _state_space(chain: Chain, dt: float) -> tuple[Floats, Floats, Floats]:
         sections.append(section)
     sections += [Section(Corner(0.0))] * -power
     size = sum(section.pole.order for section in sections)
-    # The last column is for the input, and `signal` is what leaves the sections so far.
+    # The last column is for the input. `signal` is the output of the sections so far, as weights of the columns.
     rows, signal, at = np.zeros((size, size + 1)), np.zeros(size + 1), 0
     signal[-1] = 1
     for pole, numerator in sections:
@@ -92,7 +101,10 @@ def _state_space(chain: Chain, dt: float) -> tuple[Floats, Floats, Floats]:
 
 
 def _exponential(a: Floats) -> Floats:
-    """Series and squaring, both on exp(a) - 1, which keeps the digits of a slow pole beside a fast one."""
+    """Return the matrix exponential, by scaling and squaring with a Taylor series.
+
+    Both steps work on exp(a) - I, which keeps the precision of a slow pole beside a fast one.
+    """
     squarings = max(0, math.ceil(math.log2(8 * np.abs(a).sum(axis=1).max() + 1e-300)))
     small, unit = a * 0.5**squarings, np.eye(len(a))
     excess = small / 10
@@ -105,7 +117,7 @@ def _exponential(a: Floats) -> Floats:
 
 
 def _block_matrix(step: Floats, b: Floats, c: Floats) -> Floats:
-    """The matrix of `kernel.respond`, for state[n] = step state[n-1] + b x[n] and y[n] = c state[n]."""
+    """Return the matrix for `kernel.respond`, given state[n] = step state[n-1] + b x[n] and y[n] = c state[n]."""
     states = len(b)
     size = -(-2 * states // kernel.MATRIX_STEP) * kernel.MATRIX_STEP
     block = size - states

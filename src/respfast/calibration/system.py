@@ -14,11 +14,14 @@ from respfast.errors import ArgumentError
 
 StartValue = float | tuple[float, float]  # a fixed value, or a start value and its uncertainty
 
-AMP, DEL, SUB, TIL = range(4)  # the places of the parameters that every system has
+AMP, DEL, SUB, TIL = range(4)  # the indices of the parameters that every system has
 
 
 class SubsystemKind(NamedTuple):
-    """s^zeros w^(order - zeros) over the polynomial of its poles; or an equaliser, one polynomial over another."""
+    """The form of a subsystem: s^zeros w^(order - zeros) divided by a polynomial of that order.
+
+    An equaliser (pz1 or pz2) is instead the ratio of two polynomials of that order.
+    """
 
     order: int
     zeros: int
@@ -43,7 +46,7 @@ KINDS = {
 
 
 class Parameter(NamedTuple):
-    """It is fitted if its uncertainty, which sets the scale of the search, is not zero."""
+    """A parameter of the model. It is fitted unless its uncertainty is 0. The uncertainty scales the search steps."""
 
     name: str
     start: float
@@ -71,10 +74,51 @@ def is_possible(role: str, value: float) -> bool:
 
 @dataclass(frozen=True, init=False)
 class Subsystem:
-    """`Subsystem("bp2", per=(120, 1), dmp=0.707)`: a kind, and its parameters in order, under any names.
+    """A first- or second-order factor of a `System`, as in CALEX.
 
-    lp1 and hp1 take a period in seconds; lp2, bp2 and hp2 a period and a damping; pz1 the periods of a pole and of
-    a zero; pz2 those and then their dampings. Each is a fixed value, or (start, uncertainty) to be fitted.
+    With w = 2 pi / period and D = s^2 + 2 damping w s + w^2, the kinds are:
+
+    =====  ===================  ====================================================
+    kind   transfer function    parameters, in order
+    =====  ===================  ====================================================
+    lp1    w / (s + w)          period
+    hp1    s / (s + w)          period
+    lp2    w^2 / D              period, damping
+    bp2    w s / D              period, damping
+    hp2    s^2 / D              period, damping
+    pz1    (s + wz) / (s + wp)  pole period, zero period
+    pz2    Dz / Dp              pole period, zero period, pole damping, zero damping
+    =====  ===================  ====================================================
+
+    Parameters
+    ----------
+    kind : str
+        One of the kinds in the table.
+    *listed : Parameter
+        Parameters taken from the `parameters` of another subsystem. They come before the named ones.
+    **named : float or (float, float)
+        The parameters in the order of the table, under names of your choice. Each is a fixed value, or
+        (start, uncertainty) to be fitted. Periods are in s, and dampings are fractions of critical.
+
+    Attributes
+    ----------
+    parameters : tuple of Parameter
+        Each has a `name`, a `start` value and an `uncertainty`, which is 0 if it is fixed.
+
+    Raises
+    ------
+    ArgumentError
+        If the kind is unknown, the number of parameters is wrong, or a value is out of range.
+
+    Examples
+    --------
+    A seismometer whose period is to be fitted, and whose damping is fixed:
+
+    >>> import respfast
+    >>> for parameter in respfast.Subsystem("bp2", per=(120, 2), dmp=0.707).parameters:
+    ...     print(parameter)
+    Parameter(name='per', start=120.0, uncertainty=2.0)
+    Parameter(name='dmp', start=0.707, uncertainty=0.0)
     """
 
     kind: str
@@ -111,7 +155,7 @@ class Corner(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A subsystem with numbers: its pole and any zero, and the place of its first parameter."""
+    """A subsystem with numerical values: its pole, its zero if it has one, and the index of its first parameter."""
 
     kind: SubsystemKind
     pole: Corner
@@ -121,11 +165,38 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class System:
-    """H(s) = amp s^m0 exp(-s delay) times the subsystems.
+    """The model that `calibrate` fits: H(s) = amp * s^m0 * exp(-s * delay) * the product of the subsystems.
 
-    `sub` is the fraction of the input that the output also holds, as in a half bridge; `til` is a shake table's
-    tilt in microradians for each millimetre. Each is a fixed value, or (start, uncertainty) to be fitted.
-    In results the delay is called "del", and a name that is used again gets _2, _3, ...
+    Each of `amp`, `delay`, `sub` and `til` is a fixed value, or (start, uncertainty) to be fitted. The uncertainty
+    sets the scale of the search, and is not a limit.
+
+    Parameters
+    ----------
+    *subsystems : Subsystem
+        The first- and second-order factors.
+    amp : float or (float, float), default 1
+        The gain, in units of the output per unit of the stimulus (times s^m0).
+    delay : float or (float, float), default 0
+        The delay of the output, in s. In results it has CALEX's name, "del".
+    sub : float or (float, float), default 0
+        The fraction of the stimulus that is added directly to the output, as in a half-bridge circuit.
+    til : float or (float, float), default 0
+        The tilt of a shake table, in microradians per millimetre of displacement.
+    m0 : int, default 0
+        The number of extra differentiations or, if it is negative, integrations.
+
+    Attributes
+    ----------
+    parameters : tuple of Parameter
+        amp, del, sub and til, and then the parameters of the subsystems.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> sensor = respfast.Subsystem("bp2", per=(120, 2), dmp=(0.707, 0.02))
+    >>> low_pass = respfast.Subsystem("lp1", per=0.02)
+    >>> respfast.System(sensor, low_pass, amp=(40, 5)).names
+    ['amp', 'del', 'sub', 'til', 'per', 'dmp', 'per_2']
     """
 
     subsystems: tuple[Subsystem, ...]
@@ -153,6 +224,7 @@ class System:
 
     @property
     def names(self) -> list[str]:
+        """The names of the parameters in results. A repeated name gets the suffix _2, _3 and so on."""
         names: list[str] = []
         for each in self.parameters:
             spellings = (f"{each.name}_{count}" if count > 1 else each.name for count in range(1, len(names) + 2))
@@ -165,7 +237,7 @@ def roles(system: System) -> list[str]:
 
 
 def power(system: System) -> int:
-    """The number of zeros at s = 0; if it is negative, of poles."""
+    """Return the number of zeros at s = 0. A negative number counts poles at s = 0."""
     return system.m0 + sum(KINDS[each.kind].zeros for each in system.subsystems)
 
 
@@ -180,7 +252,7 @@ def links(system: System, values: Sequence[float]) -> Iterator[Link]:
 
 
 class Transfer(NamedTuple):
-    """constant prod(s - zero) / prod(s - pole), in rad/s."""
+    """The transfer function constant * prod(s - zero) / prod(s - pole), with poles and zeros in rad/s."""
 
     zeros: tuple[complex, ...]
     poles: tuple[complex, ...]

@@ -1,7 +1,8 @@
-"""The covariance of fitted parameters, when the residual is correlated in time.
+"""The covariance of the fitted parameters, for a residual that is correlated in time.
 
-With J the model's derivatives, it is (J J')^-1 J N J' (J J')^-1, where N is the noise's covariance. A cosine
-transform makes N nearly diagonal, and the residual's smoothed spectrum estimates that diagonal.
+This is the sandwich estimator (J J')^-1 J N J' (J J')^-1, where the rows of J are the derivatives of the model and N is
+the covariance of the noise. A discrete cosine transform makes N nearly diagonal. The smoothed periodogram of the
+residual estimates that diagonal.
 """
 
 import numpy as np
@@ -10,20 +11,21 @@ from respfast.arrays import Floats
 from respfast.calibration.misfit import products
 from respfast.calibration.simulation import kernel
 
-_FEWEST = 2000  # samples that thinning leaves
-_LEAST_NEIGHBOURS, _NEIGHBOURHOOD = 10, 0.15  # on each side of a frequency: a count, or a fraction of it
-_LOWEST, _EVIDENCE = 48, 4.0  # frequencies to which a drift is fitted; twice the log-likelihood that it must gain
+_FEWEST = 2000  # decimation leaves at least this many samples
+_LEAST_NEIGHBOURS, _NEIGHBOURHOOD = 10, 0.15  # smoothing half-width: at least 10 bins, or 15% of the frequency
+_LOWEST, _EVIDENCE = 48, 4.0  # bins to which a drift is fitted; the likelihood-ratio statistic that it must reach
 _SINGULAR = 1e-11
 
 
 def covariance(rows: Floats, oversampling: float, trend: int) -> Floats:
-    """`rows` are the derivatives and then the residual, with nothing in them at periods under 2 `oversampling`.
+    """Return the covariance matrix of the active parameters.
 
-    A parameter that the others can stand in for completely has an infinite variance.
+    `rows` holds the derivatives and then the residual. They must have no signal at periods under 2 * `oversampling`
+    samples. A parameter whose effect the others can reproduce completely gets an infinite variance.
     """
     thinned = np.ascontiguousarray(rows[:, :: max(1, min(int(oversampling), rows.shape[1] // _FEWEST))])
     count = thinned.shape[1]
-    # The trend was fitted too, and took its share of the residual at the lowest frequencies.
+    # The trend was also fitted, which used up degrees of freedom of the residual at the lowest frequencies.
     polynomials = np.vander(np.linspace(-1, 1, count), trend + 1, increasing=True).T.copy()
     for degree in range(1, trend + 1):
         kernel.detrend(polynomials[degree], degree - 1)
@@ -42,7 +44,7 @@ def covariance(rows: Floats, oversampling: float, trend: int) -> Floats:
     freedom = np.maximum(1 - leverage, 0)
     shape = _drift_shape(residual**2, freedom)
     counts = np.maximum(_smoothed(freedom), 1e-3)
-    # An estimate from few frequencies is widened as Student's t would widen two standard errors.
+    # Enlarge an estimate from few bins, so that two standard errors cover about what Student's t interval would.
     noise = shape * _smoothed(residual**2 / shape) / counts * (1 + 1.25 / counts) ** 2
     result: Floats = whitening @ products(basis * np.sqrt(noise)) @ whitening.T / np.outer(sizes, sizes)
     is_lost = (directions[:, ~is_known] ** 2).sum(axis=1) > 1e-6
@@ -52,9 +54,10 @@ def covariance(rows: Floats, oversampling: float, trend: int) -> Floats:
 
 
 def _drift_shape(powers: Floats, freedom: Floats) -> Floats:
-    """The likeliest (k^2 + corner^2)^-slope for the lowest frequencies k, unless a flat spectrum does as well.
+    """Fit the spectral shape (k^2 + corner^2)^-slope to the lowest frequency bins k, by Whittle's likelihood.
 
-    Drift rises so steeply there that an average over neighbours would miss its top.
+    The shape is flat unless a slope fits clearly better. The spectrum of drift rises so steeply towards zero frequency
+    that smoothing alone would underestimate its peak.
     """
     corners, slopes = (each.reshape(-1, 1) for each in np.meshgrid([1, 3, 9], [0, 0.5, 1, 1.5, 2]))
     usable = np.flatnonzero(freedom[:_LOWEST] > 0.5)
@@ -68,7 +71,11 @@ def _drift_shape(powers: Floats, freedom: Floats) -> Floats:
 
 
 def _smoothed(values: Floats) -> Floats:
-    """Sums over each frequency's neighbours. They run from the top down, as the spectrum falls steeply."""
+    """Return the sum over the neighbours of each frequency bin.
+
+    The cumulative sum starts at the highest frequency. The spectrum falls steeply, so the small values would otherwise
+    be lost to rounding.
+    """
     at = np.arange(len(values))
     reach = np.maximum(_LEAST_NEIGHBOURS, (_NEIGHBOURHOOD * at).astype(int))
     sums = np.append(np.cumsum(values[::-1])[::-1], 0)
@@ -77,7 +84,7 @@ def _smoothed(values: Floats) -> Floats:
 
 
 def _cosine_transform(rows: Floats) -> Floats:
-    """Orthonormal, of rows that are mirrored out to the next length that transforms quickly."""
+    """Return the orthonormal DCT-II of each row, by an FFT. Rows are first extended by reflection to a fast length."""
     length = rows.shape[1]
     while pow(210, 64, length):
         length += 1

@@ -1,4 +1,7 @@
-"""The validator's rules on epochs. A network's or station's fault is reported on its first channel."""
+"""The rules of EarthScope's StationXML validator on epochs.
+
+A mistake in a network or station is reported on its first channel.
+"""
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -31,9 +34,9 @@ def check_epochs(channels: list[Channel]) -> Iterator[Finding]:
             yield Finding(channel, "310", "error", None, "the channel has no start date", "give it one")
     for rule, nodes in (("110", networks.items()), ("210", stations.items()), ("310", own)):
         yield from _order(rule, nodes)
-    # A file that gives a station no dates, as RESP, says nothing of its epochs.
+    # Skip stations without dates, as in RESP files: their epochs are not known.
     yield from _overlaps("111", [(station, channel) for station, channel in stations.items() if station.start])
-    # Files that name no channel are not epochs of one.
+    # Skip responses without a channel code: they are not epochs of the same channel.
     yield from _overlaps("211", [pair for pair in own if pair[0].code])
     for station, channel in stations.items():
         yield from _containment("112", station.network, station, channel)
@@ -50,12 +53,13 @@ def _order(rule: str, nodes: Iterable[tuple[_Node, Channel]]) -> Iterator[Findin
 
 
 def _overlaps(rule: str, nodes: Iterable[tuple[_Node, Channel]]) -> Iterator[Finding]:
-    longest: dict[str, _Node] = {}
+    """Find overlapping epochs in one sweep by start time. Each is compared with the earlier epoch that ends last."""
+    ends_last: dict[str, _Node] = {}
     for node, channel in sorted(nodes, key=lambda pair: _span(pair[0])):
-        earlier = longest.setdefault(node.id, node)
+        earlier = ends_last.setdefault(node.id, node)
         if earlier is node:
             continue
-        # One station that two files describe in different words is not two epochs.
+        # Two files may describe the same station epoch with different details. That is not an overlap.
         is_repeat = isinstance(node, Station) and _span(earlier) == _span(node)
         if _span(node)[0] < _span(earlier)[1] and not is_repeat:
             message = f"the epoch of {_name(node)} from {node.epoch} overlaps that from {earlier.epoch}"
@@ -63,7 +67,7 @@ def _overlaps(rule: str, nodes: Iterable[tuple[_Node, Channel]]) -> Iterator[Fin
                 channel, rule, "error", None, message, "end the earlier one where the later starts, or remove one"
             )
         if _span(node)[1] > _span(earlier)[1]:
-            longest[node.id] = node
+            ends_last[node.id] = node
 
 
 def _containment(rule: str, outer: _Node, inner: _Node, channel: Channel) -> Iterator[Finding]:

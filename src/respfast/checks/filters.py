@@ -1,4 +1,4 @@
-"""Mistakes that show only when a filter is evaluated."""
+"""Numerical checks of one filter: its normalisation, stability, conjugate pairs and FIR coefficients."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,15 +11,15 @@ from respfast.diagnostics import Diagnostic, Rule, Severity
 from respfast.model import FIR, Coefficients, PolesZeros, Stage
 from respfast.response.factors import SUM_TOLERANCE
 
-_A0_WARNING, _A0_ERROR = 0.02, 0.05
-_A0_DIGITS = 1e-4  # a misfit below this is the rounding of the file
-_BEYOND_ROUNDING = 10  # times the rounding of A0 that a misfit must be, before another reading is tried
-_CLEAR_WIN = 30
-_PAIRED = 1e-3  # of a root's size: conjugates may be rounded differently
-_ON_THE_EDGE = 1e-6
-_LATE = 0.55  # the fraction of a filter's length beyond which its energy is centred suspiciously late
-_MOST_RECURSIVE_TERMS = 200
-_BLOCKS_ZERO_HZ = 1e-3
+_A0_WARNING, _A0_ERROR = 0.02, 0.05  # limits of the misfit: the distance of the normalised amplitude from 1
+_A0_DIGITS = 1e-4  # a smaller misfit is only the rounding of the numbers in the file
+_BEYOND_ROUNDING = 10  # a mix-up of Hz and rad/s is tested if the misfit is this many times the rounding error of A0
+_BETTER_FIT = 30  # a mix-up is reported only if undoing it reduces the misfit by this factor
+_PAIR_TOLERANCE = 1e-3  # the relative tolerance of a conjugate pair, whose two members may be rounded differently
+_CIRCLE_TOLERANCE = 1e-6  # a digital pole may lie this far outside the unit circle
+_LATE_CENTROID = 0.55  # a FIR filter seems reversed if its energy centroid lies beyond this fraction of its length
+_MOST_RECURSIVE_TERMS = 200  # the poles of a longer denominator are not computed
+_BLOCKS_ZERO_HZ = 1e-3  # a FIR filter with |sum(c)| below this fraction of sum(|c|) is meant to sum to 0
 
 
 def check_filter(stage: Stage) -> Iterator[Diagnostic]:
@@ -34,13 +34,13 @@ def check_filter(stage: Stage) -> Iterator[Diagnostic]:
             yield from _stability(stage, np.roots(shape.denominator).tolist(), True)
     elif isinstance(shape, Coefficients | FIR):
         taps = shape.taps if isinstance(shape, FIR) else shape.numerator
-        yield from _tap_order(stage, taps)
+        yield from _fir_order(stage, taps)
         if abs(sum(taps) - 1) > SUM_TOLERANCE and abs(sum(taps)) > _BLOCKS_ZERO_HZ * sum(map(abs, taps)):
             remedy = "scale them to sum to 1, and put the factor in the gain; programs differ on such a filter"
             yield flaw("fir-sum", "warning", stage.number, f"its taps sum to {sum(taps):.6g}", remedy)
 
 
-def _root(root: complex) -> str:
+def _as_text(root: complex) -> str:
     return f"{root.real:g}{root.imag:+g}i" if root.imag else f"{root.real:g}"
 
 
@@ -62,9 +62,9 @@ def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Diagnostic]:
     misfit = abs(level - 1)
     severity: Severity = "error" if misfit >= _A0_ERROR else "warning"
     if misfit > min(_A0_WARNING, max(_A0_DIGITS, _BEYOND_ROUNDING * _rounding(shape.a0))) and shape.domain != "digital":
-        # Far from the corners either reading gives nearly 1, so it takes a clear win to tell.
+        # Far from the corner frequencies, both Hz and rad/s give nearly 1, so the other unit must fit much better.
         for reading, problem, remedy in _other_readings(shape, proper):
-            if abs(abs(reading.a0 * reading.roots_at(at)) - 1) <= min(_A0_WARNING, misfit / _CLEAR_WIN):
+            if abs(abs(reading.a0 * reading.roots_at(at)) - 1) <= min(_A0_WARNING, misfit / _BETTER_FIT):
                 yield flaw("hertz-radians", "error", stage.number, problem, remedy)
                 return
     if misfit > _A0_WARNING:
@@ -73,13 +73,19 @@ def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Diagnostic]:
 
 
 def _rounding(value: float) -> float:
-    """The relative error that writing a number with so few digits allows. Makers quote an A0 to three."""
+    """Return the relative rounding error of a value, judged by its significant digits.
+
+    Manufacturers often give A0 with only three digits.
+    """
     digits = f"{abs(value):.15e}".partition("e")[0].rstrip("0")
     return 0.5 * 10.0 ** (2 - len(digits)) / (float(digits) or 1.0)
 
 
 def _other_readings(shape: PolesZeros, proper: float) -> Iterator[tuple[PolesZeros, str, str]]:
-    """The filter as it would be with each way of confusing Hz with rad/s undone, what that was, and its remedy."""
+    """Yield (corrected filter, problem, remedy) for each way in which Hz and rad/s may have been confused.
+
+    `proper` is the A0 that normalises the filter as it is written.
+    """
     other = replace(shape, domain="Hz" if shape.domain == "rad/s" else "rad/s")
     problem = f"the roots are marked as in {shape.domain}, but A0 fits them in {other.domain}"
     yield other, problem, f"mark them as in {other.domain}"
@@ -93,7 +99,7 @@ def _other_readings(shape: PolesZeros, proper: float) -> Iterator[tuple[PolesZer
 
 
 def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iterator[Diagnostic]:
-    unstable = [pole for pole in poles if (abs(pole) > 1 + _ON_THE_EDGE if is_digital else pole.real > 0)]
+    unstable = [pole for pole in poles if (abs(pole) > 1 + _CIRCLE_TOLERANCE if is_digital else pole.real > 0)]
     if unstable:
         where, remedy = (
             ("outside the unit circle", "check the signs and order of the terms")
@@ -104,35 +110,40 @@ def _stability(stage: Stage, poles: Sequence[complex], is_digital: bool) -> Iter
             "unstable-pole",
             "error",
             stage.number,
-            f"it has a pole {where}: {', '.join(map(_root, unstable[:4]))}",
+            f"it has a pole {where}: {', '.join(map(_as_text, unstable[:4]))}",
             remedy,
         )
 
 
 def _pairing(stage: Stage, rule: Rule, noun: str, roots: Sequence[complex]) -> Iterator[Diagnostic]:
-    waiting = [root for root in roots if abs(root.imag) > _PAIRED * abs(root)]
+    """Report complex poles or zeros that have no conjugate. Each is paired greedily with the nearest candidate."""
+    waiting = [root for root in roots if abs(root.imag) > _PAIR_TOLERANCE * abs(root)]
     alone = []
     while waiting:
         root = waiting.pop(0)
         partner = min(waiting, key=lambda other: abs(other - root.conjugate()), default=None)
-        if partner is not None and abs(partner - root.conjugate()) <= _PAIRED * abs(root):
+        if partner is not None and abs(partner - root.conjugate()) <= _PAIR_TOLERANCE * abs(root):
             waiting.remove(partner)
         else:
             alone.append(root)
     if alone:
-        message = f"a complex {noun} lacks its conjugate: {', '.join(map(_root, alone[:4]))}"
+        message = f"a complex {noun} lacks its conjugate: {', '.join(map(_as_text, alone[:4]))}"
         yield flaw(rule, "error", stage.number, message, "look for a lost minus sign or a mistyped digit")
 
 
-def _tap_order(stage: Stage, taps: Sequence[float]) -> Iterator[Diagnostic]:
-    """A causal filter has its energy early, and delays by about what its decimation states."""
+def _fir_order(stage: Stage, taps: Sequence[float]) -> Iterator[Diagnostic]:
+    """Report asymmetric FIR coefficients that seem to be in reverse time order.
+
+    There are two tests. A minimum-phase filter has its energy near the start, so a late energy centroid suggests
+    reversal. Also, the group delay at 0 Hz should be close to the delay that the stage's decimation states.
+    """
     last = len(taps) - 1
     if last < 2 or tuple(taps) == tuple(taps)[::-1]:
         return
     values = np.array(taps) / max(map(abs, taps))
     positions = np.arange(len(values))
     centre = float(positions @ values**2 / (values @ values))
-    late = centre > _LATE * last
+    late = centre > _LATE_CENTROID * last
     step, total = stage.decimation, values.sum()
     evidence = f"their energy is centred on tap {centre + 1:.0f} of {last + 1}" if late else None
     if step and (seconds := step.delay or step.correction) and step.input_rate > 0 and abs(total) > 0.1:

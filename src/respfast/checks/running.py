@@ -1,5 +1,7 @@
 """Runs every check on every channel."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator
 from typing import get_args
@@ -15,17 +17,46 @@ from respfast.model.response import is_polynomial
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
-# Channels that report on the station itself, and need no response worth the name.
+# State-of-health channels, which need no complete response.
 _HEALTH_CODES = re.compile(
     r"LOG|ACE|OCF|SOH|ATC|EX\d|[A-Z]C[A-Z0-9]|[LVU][ME][A-Z0-9]|[LV][KP][A-Z0-9]|[AQ][A-Z0-9]{2}"
 )
 _HEALTH_TYPES = frozenset(("HEALTH", "FLAG", "MAINTENANCE"))
-# These leave a response with no values, which needs no second finding.
+# A finding of these rules already explains why evaluation fails, so the failure is not reported again.
 _FATAL = frozenset(("401", "404", "413", "414", "a0"))
 
 
 def check(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str] = ()) -> list[Finding]:
-    """The mistakes in some channel epochs, in their order, but for the rules to `ignore`. docs/check.md lists them."""
+    """Find mistakes in the responses, units and epochs of channels.
+
+    Parameters
+    ----------
+    inventory : Inventory, iterable of Channel, or Channel
+        The channel epochs to check.
+    ignore : str or iterable of str, optional
+        The rules to leave out, such as "420,fir-sum" or ["420", "fir-sum"]. docs/check.md lists the rules.
+
+    Returns
+    -------
+    list of Finding
+        The mistakes, in the order of the channels. The list is empty if none is found.
+
+    Raises
+    ------
+    ArgumentError
+        If `inventory` does not hold respfast channels, or a rule in `ignore` does not exist.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> import respfast
+    >>> inventory = respfast.read("examples/network.xml")
+    >>> respfast.check(inventory)
+    []
+    >>> for finding in respfast.check(replace(inventory[0], sample_rate=20.0)):
+    ...     print(finding.rule, finding.message)
+    421 the stages end at 40 Hz, but the channel's rate is 20 Hz
+    """
     ignored = rule_names(ignore)
     channels = list(inventory) if isinstance(inventory, Iterable) else [inventory]
     if not all(isinstance(channel, Channel) for channel in channels):
@@ -41,7 +72,7 @@ def check(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str]
 
 
 def rule_names(given: str | Iterable[str]) -> list[str]:
-    """Return the rules in some names, or lists of names with commas. Raises ArgumentError for one that is unknown."""
+    """Return the sorted rule names in one or more comma-separated lists. An unknown rule raises ArgumentError."""
     lists = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     names = sorted({name.strip().lower() for each in lists for name in str(each).split(",")})
     for name in names:
@@ -115,6 +146,10 @@ class _Checker:
 
 
 def _evaluation(channel: Channel, response: Response, is_explained: bool) -> Iterator[Diagnostic]:
+    """Yield the mistakes that normalising the response reveals.
+
+    `is_explained` means that another finding already gives the reason why the response cannot be evaluated.
+    """
     try:
         recipe = Recipe(response, channel.sample_rate, Request())
     except ResponseError as error:

@@ -1,4 +1,4 @@
-"""The validator's rules on a response's stages, gains and sample rates."""
+"""The rules of EarthScope's StationXML validator on a response's stages, gains and sample rates."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from respfast.formats.registry import may_be_partial
 from respfast.model import FIR, Channel, Coefficients, PolesZeros, Response, ResponseList, Stage
 from respfast.model.response import is_mismarked_fir, is_polynomial
 
-# Rates are compared to this much, or to the five digits that SEED keeps of them.
+# The absolute and relative tolerances for equal sample rates. SEED keeps only five digits of a rate.
 _RATE_HZ, _RATE_FRACTION = 1e-4, 1e-4
 
 
@@ -107,7 +107,7 @@ def check_rates(channel: Channel, response: Response) -> Iterator[Diagnostic]:
     arriving = None
     for stage in response.stages:
         step = stage.decimation
-        if not step or (step.input_rate == 0 and not _is_digital(stage)):  # some write an analog stage so
+        if not step or (step.input_rate == 0 and not _is_digital(stage)):  # some files give analog stages rate 0
             continue
         if stage.filter is None:
             yield flaw(

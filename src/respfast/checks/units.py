@@ -1,4 +1,4 @@
-"""The validator's rules on units."""
+"""The rules of EarthScope's StationXML validator on units."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _SEISMOMETERS, _BANDS = "HL", "FGDCESHBMLVU"
 
 
 def is_known(unit: Unit) -> bool:
-    """Letter case is not held against a name, as SEED's tradition is upper case."""
+    """Return whether a unit's name is known. Letter case is ignored, because SEED traditionally uses upper case."""
     return bool(motion(unit.name) or _KNOWN.fullmatch(re.sub("[()]", "", unit.name.casefold())))
 
 

@@ -83,9 +83,9 @@ def run(arguments: list[str]) -> int:
         format_for(options.export, options.format)
         check_output_folder(options.export)
     target = _target(options) if options.into else None
-    described = read_parameter_file(options.file, options.trend, lambda note: report("warning", note))
-    protocol_name = os.path.basename(options.file).removesuffix(".par").removesuffix(".PAR") + ".out"
-    outputs = [os.path.join(options.output, name) for name in (*SERIES, protocol_name)]
+    described = read_parameter_file(options.file, options.trend, lambda warning: report("warning", warning))
+    log_name = os.path.basename(options.file).removesuffix(".par").removesuffix(".PAR") + ".out"
+    outputs = [os.path.join(options.output, name) for name in (*SERIES, log_name)]
     inputs = [
         named_input(options.file, "a parameter file"),
         *(named_input(path, "a record") for path in described.paths),
@@ -97,7 +97,7 @@ def run(arguments: list[str]) -> int:
 
     result = fit(described.experiment, options.threads)
     text = protocol(result, described.trace)
-    write_outputs(result, options.output, protocol_name, text)
+    write_outputs(result, options.output, log_name, text)
     try:
         if options.plot:
             from respfast.plots.calibration import plot_fit
@@ -118,15 +118,15 @@ def _check_export(inventory: Inventory, others: list[str | None], options: argpa
     """Find out before anything is written whether an output would destroy the metadata of --into."""
     check_outputs(others, files_of(inventory))
     if os.path.exists(options.export):
-        later: list[Diagnostic] = []  # the export itself will give these again
+        later: list[Diagnostic] = []  # ignored here, because the export reports them again
         format = format_for(options.export, options.format)
         write_inventory(inventory, options.export, format, False, later.append, later.append, dry_run=True)
 
 
 def _target(options: argparse.Namespace) -> tuple[Inventory, Channel]:
-    notes: list[Diagnostic] = []
-    inventory = read_files([options.into], notes, show_progress=False)
-    report_all(notes, (), every=True)
+    warnings: list[Diagnostic] = []
+    inventory = read_files([options.into], warnings, show_progress=False)
+    report_all(warnings, (), every=True)
     if inventory.errors:
         raise FileError("\n".join(inventory.errors))
     try:
@@ -141,11 +141,11 @@ def _target(options: argparse.Namespace) -> tuple[Inventory, Channel]:
 def _export(result: Fit, target: tuple[Inventory, Channel] | None, options: argparse.Namespace) -> int:
     from respfast.calibration.export import export_channel
 
-    notes: list[Diagnostic] = []
+    warnings: list[Diagnostic] = []
     changes: list[Diagnostic] = []
     errors: list[Diagnostic] = []
     old, channel = target or (Inventory(), None)
-    exported = export_channel(result, channel, options.stimulus, lambda note: notes.append(note.at(options.export)))
+    exported = export_channel(result, channel, options.stimulus, lambda each: warnings.append(each.at(options.export)))
     channels = [exported if each is channel else each for each in old] or [exported]
     inventory = with_files(Inventory(channels, stations=old.stations, networks=old.networks), files_of(old))
     try:
@@ -153,6 +153,6 @@ def _export(result: Fit, target: tuple[Inventory, Channel] | None, options: argp
             inventory, options.export, format_for(options.export, options.format), False, changes.append, errors.append
         )
     finally:
-        # A channel of our own making has no position or codes, so what a format makes up for it is no news.
-        report_all(notes + (changes if target else []), errors, every=True)
+        # A new channel has no real position or codes, so do not report the values that the writer makes up for it.
+        report_all(warnings + (changes if target else []), errors, every=True)
     return SOME_FAILED if errors else 0

@@ -42,9 +42,9 @@ def run(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
     ignored = rule_names(options.ignore or ())
 
-    notes: list[Diagnostic] = []
-    inventory = read_files(options.files, notes, not options.quiet)
-    report_all(notes, inventory.errors, options.all)
+    warnings: list[Diagnostic] = []
+    inventory = read_files(options.files, warnings, not options.quiet)
+    report_all(warnings, inventory.errors, options.all)
     check_outputs(["-"], files_of(inventory))
     chosen = select(inventory, options)
     findings = check(chosen, ignore=ignored)

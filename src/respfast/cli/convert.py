@@ -40,15 +40,15 @@ def run(arguments: list[str]) -> int:
     if not (os.path.isdir(options.output) or options.output.endswith(("/", os.sep))):
         check_output_folder(options.output)
 
-    notes: list[Diagnostic] = []
-    inventory = read_files(options.files, notes, not options.quiet)
+    warnings: list[Diagnostic] = []
+    inventory = read_files(options.files, warnings, not options.quiet)
     errors = list(inventory.errors)
     try:
         chosen = select(inventory, options) if inventory or options.select else inventory
         destination = sys.stdout.buffer if options.output == "-" else options.output
-        count = write_inventory(chosen, destination, format, options.augmented, notes.append, errors.append)
+        count = write_inventory(chosen, destination, format, options.augmented, warnings.append, errors.append)
     finally:
-        report_all(notes, errors, options.all)
+        report_all(warnings, errors, options.all)
     if not options.quiet and options.output != "-":
         left_out = f"; {len(chosen) - count:,} could not be written" if count < len(chosen) else ""
         print(f"Wrote {counted(count, 'channel epoch')} to {options.output}{left_out}")

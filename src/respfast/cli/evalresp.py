@@ -37,7 +37,7 @@ def _run(arguments: list[str], dialect: Dialect) -> int:
         positional, given = split(arguments, dialect, log.warn)
         if "help" in given or arguments in (["-h"], ["help"]) or not (arguments or dialect.least_arguments):
             print(usage(dialect.name))
-        elif "ver" in given or arguments == ["-ver"]:  # among others, evalresp takes it for -verbose
+        elif "ver" in given or arguments == ["-ver"]:  # with other arguments, evalresp reads -ver as -verbose
             from respfast.cli.main import version
 
             print(version())
@@ -60,7 +60,7 @@ def _read(convert: Callable[[str], _Value], text: str, what: str, status: int) -
 
 
 def _choice(given: dict[str, str], name: str, choices: tuple[str, ...], status: int) -> str:
-    """The first choice is the default."""
+    """Return the value of an option, which must be one of `choices`. The first choice is the default."""
     value = given.get(name, choices[0]).lower()
     if value not in choices:
         raise UsageError(f"-{name} takes {', '.join(choices[:-1])} or {choices[-1]}, not {given[name]!r}", status)
@@ -76,7 +76,7 @@ def _clock(text: str) -> timedelta:
 
 
 def _moment(year: str, day: str, clock: str, statuses: tuple[int, int, int]) -> datetime | None:
-    """Days past the end of the year run on into the next, as in both programs."""
+    """Return a time, or None for any year. As in both programs, days past the end of a year continue in the next."""
     offset = _read(_clock, clock, "the time", statuses[2])
     days = _read(lambda text: timedelta(integer(text) - 1), "1" if day in ("", "*") else day, "the day", statuses[1])
     if year in ("", "*"):

@@ -1,4 +1,4 @@
-"""The options of evalresp and JEvalResp, which follow neither POSIX nor argparse. Each dialect takes them all."""
+"""The options of evalresp and JEvalResp, which follow neither POSIX nor argparse. Both commands accept them all."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from respfast.evalresp.dialects import Dialect
 
 
 class UsageError(ArgumentError):
-    """`status` is JEvalResp's exit status for it."""
+    """A bad argument. `status` is the exit status that JEvalResp gives for it."""
 
     def __init__(self, message: str, status: int) -> None:
         super().__init__(message)
@@ -72,7 +72,7 @@ def _find(name: str, dialect: Dialect) -> Option | None:
 
 
 def split(arguments: list[str], dialect: Dialect, warn: Callable[[str], None]) -> tuple[list[str], dict[str, str]]:
-    """The positional arguments, and each option's value by its short name. A flag's value is empty."""
+    """Return the positional arguments, and the value of each option by its short name. A flag's value is empty."""
     positional: list[str] = []
     given: dict[str, str] = {}
     rest = arguments[::-1]

@@ -69,7 +69,7 @@ def batch_options(given: argparse.Namespace) -> dict[str, Any]:
 
 
 def _add_options(parser: Parser, usual_grid: str) -> None:
-    """Each field of a Request has a flag of the same name."""
+    """Add the options of an evaluation. Each field of a Request has a flag of the same name."""
     add_selection(parser)
     add = parser.add_argument_group("what to compute").add_argument
     add("--freqs", nargs=3, metavar=("MIN", "MAX", "N"), help=f"N frequencies in Hz (default: {usual_grid})")
@@ -91,8 +91,8 @@ def run(arguments: list[str]) -> int:
     request, freqs = _request(options), _grid(options)
     _check_before_reading(options)
 
-    notes: list[Diagnostic] = []
-    inventory = read_files(options.files, notes, not options.quiet)
+    warnings: list[Diagnostic] = []
+    inventory = read_files(options.files, warnings, not options.quiet)
     report_all((), inventory.errors, options.all)
     chosen = select(inventory, options)
     check_outputs([options.output, options.plot, "-"], files_of(inventory))
@@ -104,12 +104,12 @@ def run(arguments: list[str]) -> int:
         else:
             table = tabulate(chosen, freqs, request, options.threads, advance)
 
-    # Files come first, so that a reader who closes the pipe early does not cost them.
+    # Write the files before printing, so that they are not lost if the reader of a pipe closes it early.
     nothing = len(table.errors) == len(table)
     try:
         written = [] if nothing else _write(table, request, options)
     finally:
-        report_all(notes + table.warning_summary(), list(table.errors.values()), options.all)
+        report_all(warnings + table.warning_summary(), list(table.errors.values()), options.all)
     if not options.quiet:
         _print_summary(table, len(inventory.errors), None if options.all else _ROWS_SHOWN)
         for path in written:
@@ -159,7 +159,7 @@ def _write(table: ResponseTable, request: Request, options: argparse.Namespace) 
     with progress_bar("Writing", len(paths), bool(paths) and not options.quiet) as advance:
         if options.output and not is_streamed(options.output):
             table.save(options.output)
-        elif options.output and options.plot:  # the values are in the file, and a picture needs but a few
+        elif options.output and options.plot:  # the values were streamed to the file; a plot needs only a few
             few = table.freqs[np.unique(np.linspace(0, len(table.freqs) - 1, _COUNT).astype(int))]
             table = tabulate(table.channels, few, request, options.threads)
         advance(1)
@@ -171,7 +171,7 @@ def _write(table: ResponseTable, request: Request, options: argparse.Namespace) 
 
 
 def _print_summary(table: ResponseTable, unread_files: int, most: int | None) -> None:
-    # When not all fit, those that failed are the ones to show.
+    # If not all rows can be shown, prefer those that failed.
     shown = sorted(sorted(range(len(table)), key=lambda row: row not in table.errors)[:most])
     titles = "channel", "start", "end", "rate/Hz", "sensitivity", "at/Hz", "per", "status"
     print_table(titles, [_summary_row(table, row) for row in shown], numeric=titles[3:6])

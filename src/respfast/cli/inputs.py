@@ -1,4 +1,4 @@
-"""The arguments that name metadata files and choose channels, and the reading of them."""
+"""The arguments that several commands share, and the reading and selection of the metadata that they name."""
 
 import argparse
 import os
@@ -19,7 +19,7 @@ from respfast.model.times import as_time, format_time
 
 
 class Parser(argparse.ArgumentParser):
-    """Reports a bad argument as any other error. Options may not be abbreviated, so that more can be added."""
+    """Raises ArgumentError for a bad argument. Options may not be abbreviated, so that new ones break no script."""
 
     def __init__(self, command: str, description: str, epilog: str) -> None:
         super().__init__(
@@ -35,7 +35,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def real(text: str) -> float:
-    """The type of an option that takes a number."""
+    """Parse a number, as the argparse `type` of an option."""
     try:
         return number(text)
     except ValueError as error:
@@ -76,7 +76,7 @@ def add_threads(add: Callable[..., object]) -> None:
 
 
 def check_output_folder(path: str) -> None:
-    """Fail now, rather than after the work."""
+    """Check that an output path is in an existing folder and is not a folder, before any work is done."""
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise FileError(f"{path}: cannot be written: there is no folder {os.path.dirname(path)}")
     if os.path.isdir(path):
@@ -92,12 +92,12 @@ def check_picture(path: str | None) -> None:
 
 
 def sources_of(names: list[str]) -> list[Source]:
-    """`-` is standard input."""
+    """Expand files, folders and patterns. The name `-` is standard input."""
     return list(expand([sys.stdin.buffer if name == "-" else name for name in names]))
 
 
-def read_files(names: list[str], notes: list[Diagnostic], show_progress: bool = True) -> Inventory:
-    """Warnings are added to `notes`."""
+def read_files(names: list[str], warnings: list[Diagnostic], show_progress: bool = True) -> Inventory:
+    """Read metadata, and append any warnings to `warnings`."""
     sources = sources_of(names)
     with progress_bar("Reading", len(sources), show_progress) as advance:
 
@@ -106,11 +106,11 @@ def read_files(names: list[str], notes: list[Diagnostic], show_progress: bool = 
                 advance(done)
                 yield source
 
-        return read_sources(tracked(), notes.append)
+        return read_sources(tracked(), warnings.append)
 
 
 def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
-    """The channels that --select and --time ask for. It is an error if there are none."""
+    """Return the channels that --select and --time ask for. Raises SelectionError if there are none."""
     if not inventory:
         raise SelectionError("the metadata lists no channels; from a web service, ask for level=response")
     if not (options.select or options.time):

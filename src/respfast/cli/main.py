@@ -34,7 +34,7 @@ _COMMANDS = {
     "evalresp": _Command("evalresp", "stand in for evalresp"),
     "jevalresp": _Command("evalresp", "stand in for JEvalResp", "run_java"),
 }
-# The old programs' names. Started through a link of one, respfast is that command.
+# If respfast is started through a link with the name of one of these programs, it runs the matching command.
 _LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape", "calex": "calex", "orbsmrsp": "smrsp"}
 
 
@@ -49,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         report("error", "out of memory; ask for fewer channels or frequencies")
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
         return 141
     except OSError as error:
         report("error", f"{error.filename or 'standard output'}: {error.strerror or error}")
@@ -68,7 +68,11 @@ def command_module(name: str) -> ModuleType:
 
 
 def _load(name: str, is_process: bool) -> Callable[[list[str]], int]:
-    """Importing makes no garbage, so a process of our own spares the collector that part of start-up and exit."""
+    """Import a command, and return its function.
+
+    Importing creates no garbage. So if respfast owns the process, the garbage collector is paused during the import and
+    ignores the imported objects afterwards, which speeds up start and exit.
+    """
     if is_process:
         gc.disable()
     run: Callable[[list[str]], int] = getattr(command_module(name), _COMMANDS[name].function)
@@ -82,7 +86,7 @@ def _run(arguments: list[str], is_process: bool = False) -> int:
     name = arguments[0] if arguments else ""
     if is_process and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         with suppress(ValueError):  # not the main thread
-            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that drafts are cleared away
+            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # to remove temporary files
     if name in _COMMANDS:
         return _load(name, is_process)(arguments[1:])
     if name in ("--version", "-V"):

@@ -1,4 +1,4 @@
-"""What all commands print on standard error, and what the new ones exit with."""
+"""Messages on standard error, and the exit statuses of all commands except evalresp and jevalresp."""
 
 import sys
 from collections import Counter
@@ -9,22 +9,22 @@ from respfast.formats.text import printable
 
 SOME_FAILED = 1  # the other files and channels were done
 FAILED = 2  # nothing was done
-_MESSAGES_SHOWN = 20  # warnings, and as many errors, without --all
+_MESSAGES_SHOWN = 20  # without --all, at most this many warnings and this many errors are shown
 
 
 def report(level: str, message: str) -> None:
-    sys.stderr.write(f"respfast: {level}: {printable(message)}\n")  # in one write, as threads report too
+    sys.stderr.write(f"respfast: {level}: {printable(message)}\n")  # one write, because several threads may report
 
 
 def report_all(warnings: Sequence[Diagnostic], errors: Sequence[str], every: bool) -> None:
-    """Errors come last, where they are seen."""
+    """Print the warnings and then the errors, which are easiest to see at the end."""
     distinct = list(dict.fromkeys(warnings))
     _report_some("warning", distinct if every else _varied(distinct), len(distinct))
     _report_some("error", errors if every else errors[:_MESSAGES_SHOWN], len(errors))
 
 
 def _varied(warnings: list[Diagnostic]) -> list[Diagnostic]:
-    """Choose those to show from each kind in turn, so that many of one kind cannot hide the only one of another."""
+    """Choose the warnings to show from each kind in turn, so that a frequent kind cannot hide a rare one."""
     seen: Counter[str] = Counter()
     turns = {}
     for warning in warnings:

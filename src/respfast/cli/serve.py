@@ -26,8 +26,8 @@ examples:
   respfast serve metadata/ --host 0.0.0.0 --port 8080 --workers 4
 
 exit status: 0 it was stopped; 2 it could not start"""
-_WORKERS_JOB = "RESPFAST_SERVE_WORKER"  # how a worker's process learns what to serve
-_SHUTDOWN = 5  # seconds that open requests are given
+_WORKERS_JOB = "RESPFAST_SERVE_WORKER"  # the environment variable that tells a worker what to serve
+_SHUTDOWN = 5  # seconds that open requests get to finish at shutdown
 
 
 class _ToTerminal(logging.Handler):
@@ -72,22 +72,22 @@ def run(arguments: list[str]) -> int:
                 uvicorn.run(
                     f"{__name__}:worker_app", factory=True, fd=listener.fileno(), workers=options.workers, **settings
                 )
-        except KeyboardInterrupt:  # which Uvicorn raises again once it has shut down
+        except KeyboardInterrupt:  # Uvicorn raises it again after it has shut down
             pass
     return 0
 
 
 def worker_app() -> "Starlette":
     files, workers, quiet, parent = json.loads(os.environ[_WORKERS_JOB])
-    log.addHandler(logging.NullHandler())  # the first process has reported on these files
+    log.addHandler(logging.NullHandler())  # the parent process has already reported problems in these files
     end_with_parent(parent)
-    catalog = Catalog(files, may_be_empty=True)  # one that replaces another may find the files broken
+    catalog = Catalog(files, may_be_empty=True)  # a restarted worker may find the files broken
     _log_to_terminal(quiet)
     return _app(catalog, workers)
 
 
 def _app(catalog: Catalog, workers: int) -> "Starlette":
-    gc.freeze()  # or each full collection would walk through all of the metadata, while requests wait
+    gc.freeze()  # otherwise each full garbage collection would scan all the metadata while requests wait
     return serving(catalog, workers)
 
 
@@ -103,9 +103,8 @@ def _bound(host: str, port: int) -> socket.socket:
         listener = socket.socket(family, kind, protocol)
         if os.name == "posix":
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        listener.setsockopt(
-            socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
-        )  # workers would not set it, and lose 40 ms a reply
+        # Uvicorn's workers do not set TCP_NODELAY on an inherited socket, and each reply would be 40 ms late.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         listener.bind(address)
     except (OSError, UnicodeError) as error:
         if listener:

@@ -25,13 +25,13 @@ def run(arguments: list[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
     format = format_for(options.output, options.format, "seed")
 
-    notes: list[Diagnostic] = []
+    warnings: list[Diagnostic] = []
     try:
-        inventory = assemble(options.template, notes.append)
+        inventory = assemble(options.template, warnings.append)
         destination = sys.stdout.buffer if options.output == "-" else options.output
-        count = write_inventory(inventory, destination, format, False, notes.append, refuse)
+        count = write_inventory(inventory, destination, format, False, warnings.append, refuse)
     finally:
-        report_all(notes, (), options.all)
+        report_all(warnings, (), options.all)
     if not options.quiet and options.output != "-":
         print(f"Wrote {counted(count, 'channel epoch')} to {options.output}")
     return 0

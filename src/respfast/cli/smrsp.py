@@ -64,10 +64,10 @@ def run(arguments: list[str]) -> int:
         raise ArgumentError("-end must be after -start")
     if given.state is not None:
         check_output_folder(given.state)
-    journal = ServiceLog(report, given.v)
-    settings = read_settings(given.p, journal.warn)
-    journal.verbosity = max(given.v, settings.verbosity)
-    job = ServiceOptions(
+    log = ServiceLog(report, given.v)
+    settings = read_settings(given.p, log.warn)
+    log.verbosity = max(given.v, settings.verbosity)
+    options = ServiceOptions(
         settings._replace(as_json=settings.as_json or given.json),
         given.dbmaster,
         dict(zip(tags, names, strict=True)),
@@ -78,18 +78,18 @@ def run(arguments: list[str]) -> int:
         given.state,
         _seconds(given.statefile_update_interval or "10"),
     )
-    service = Service(job, journal)
+    service = Service(options, log)
     with _stopping_on_signals(service.stop) as received:
         count = service.run()
-    journal.info(1, f"wrote {counted(count, 'result')}")
+    log.info(1, f"wrote {counted(count, 'result')}")
     if signal.SIGINT in received:
         return 130
-    return 0 if not journal.has_errors else SOME_FAILED if count else FAILED
+    return 0 if not log.has_errors else SOME_FAILED if count else FAILED
 
 
 @contextmanager
 def _stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
-    """The first signal lets the run save its state. A second acts as usual."""
+    """Set `stop` at the first SIGINT or SIGTERM, so that the run saves its state. A second signal acts as usual."""
     received: list[int] = []
 
     def handle(number: int, _: object) -> None:
@@ -107,13 +107,16 @@ def _stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
 
 
 def _time(text: str | None, option: str) -> int | None:
-    """Also in Antelope's spellings: epoch seconds, 7/30/2012 14:35:10 (month first) and 2012:212:14:35:10."""
+    """Parse a time, and return nanoseconds since 1970.
+
+    Antelope's forms are also accepted: epoch seconds, 7/30/2012 14:35:10 (month first) and 2012:212:14:35:10.
+    """
     if text is None:
         return None
     text = text.strip()
     if text.lower() in ("now", "newest", "oldest"):
         return 0 if text.lower() == "oldest" else time.time_ns()
-    if not re.fullmatch(r"(?:19|20)\d{5,6}", text):  # 2012212 and 20120730 are days
+    if not re.fullmatch(r"(?:19|20)\d{5,6}", text):  # 2012212 and 20120730 are dates, not epoch seconds
         with suppress(ValueError):
             if abs(seconds := number(text)) < 9e9:
                 return round(seconds * 1e6) * 1000

@@ -134,9 +134,9 @@ def run(arguments: list[str]) -> int:
             check_csv_name(path)
     check_picture(given.plot)
 
-    notes = damping_warnings(options.dampings)
+    warnings = damping_warnings(options.dampings)
     faults: list[Diagnostic] = []
-    gains = Gains.read(given.inventory, notes.append, faults.append) if given.inventory else None
+    gains = Gains.read(given.inventory, warnings.append, faults.append) if given.inventory else None
     sources = sources_of(given.files)
     with progress_bar("Computing", len(sources), not given.quiet) as advance:
         result = spectra_of_files(sources, options, gains, given.threads, advance)
@@ -144,14 +144,14 @@ def run(arguments: list[str]) -> int:
     missing = [id for pair in options.pairs or () for id in pair if id.upper() not in ids]
     faults += [Diagnostic("selection", "--pair", f"no record has the id {id}", "", "error") for id in missing]
     if gains and result.spectra and all(row.input_units != "counts" for row in result.spectra):
-        notes.append(Diagnostic("option", "--inventory", "no record is in counts, so the metadata is not used"))
-    records = {row.file for row in result.spectra}  # which may share a folder with their metadata
-    notes = [note for note in notes if not (note.kind == "skipped" and note.place.rpartition(":")[0] in records)]
+        warnings.append(Diagnostic("option", "--inventory", "no record is in counts, so the metadata is not used"))
+    records = {row.file for row in result.spectra}  # no "skipped" warning for records in a metadata folder
+    warnings = [each for each in warnings if not (each.kind == "skipped" and each.place.rpartition(":")[0] in records)]
     try:
         check_outputs([given.output, given.flat_file, given.plot, "-"], result.files)
         written = _write(result, given) if result.spectra else []
     finally:
-        report_all(result.warnings + notes, faults + result.errors, given.all)
+        report_all(result.warnings + warnings, faults + result.errors, given.all)
     if not result.spectra:
         if not result.errors:
             report(

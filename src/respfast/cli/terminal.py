@@ -23,7 +23,7 @@ def progress_bar(task: str, total: int, shown: bool = True) -> Iterator[Callable
 
 
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[str] = ()) -> None:
-    """Columns named in `numeric` are set flush right. No cell is ever wrapped or cut."""
+    """Print a table. The columns named in `numeric` are aligned right. No cell is wrapped or cut."""
     encoding = sys.stdout.encoding or "utf-8"
     cells = [
         titles,

@@ -1,4 +1,4 @@
-"""How the C program and the Java one differ, as data."""
+"""The differences between evalresp (C) and JEvalResp (Java), as a table of settings."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from respfast.response.normalise import NoStageError, Recipe
 from respfast.response.request import Request
 from respfast.response.summary import RULE, c_summary
 
-CONVENTIONS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)  # of both
+CONVENTIONS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)  # the same for both programs
 _RULE = f"{RULE}\n"
 
 
@@ -23,30 +23,30 @@ class Dialect(NamedTuple):
     name: str
     # Arguments
     is_getopt: bool  # options may be abbreviated or run together, as in -vx and -uvel
-    is_strict: bool  # an unknown option, a spare argument or -b62_x 0 is an error, and is not passed over
+    is_strict: bool  # an unknown option, an extra argument or -b62_x 0 is an error instead of being ignored
     least_arguments: int
-    stage_zero_is_all: bool  # and not the conversion of units alone
+    stage_zero_is_all: bool  # -stage 0 selects all stages; otherwise it gives only the unit conversion
     # Choosing and evaluating
     end_is_in: bool  # an epoch includes its own end
-    prefer: Preference  # among overlapping epochs
-    spline: Spline  # through a list, unless -it gives a tension
+    prefer: Preference  # which of several overlapping epochs is used
+    spline: Spline  # interpolates a response list, unless -it gives a tension
     splines_output: bool  # -il interpolates the finished amplitude and phase, and not the list
     # Output
     complex_separator: bytes
     non_finite: bytes | None
-    stdio_format: str  # where -r does not say
-    stdio_substitutes: dict[str, str]  # for the formats that -stdio does not print
-    stdio_frame: tuple[str, str]  # above and below the numbers
-    stdio_stops: bool  # after the first response, without -m or -ms
+    stdio_format: str  # the format for -stdio without -r
+    stdio_substitutes: dict[str, str]  # replacements for the formats that -stdio does not print
+    stdio_frame: tuple[str, str]  # the text above and below the numbers
+    stdio_stops: bool  # -stdio stops after the first response, unless -m or -ms is given
     # Messages
     prefixes: dict[str, str]  # by level
     banner: str
     no_match_message: tuple[str, str]  # its level and text
     unreported: tuple[Kind, ...]
-    lists_files: bool  # with -v
+    lists_files: bool  # -v lists the files that were written
     summary: Callable[[Channel, Recipe, Request], Iterator[str]]  # for -v
     # Exit statuses
-    bad_argument: int | None  # None if each argument has its own
+    bad_argument: int | None  # None if each argument has its own status
     no_match: int
     cannot_write: int
     server_failed: int

@@ -1,4 +1,4 @@
-"""One request to evalresp or JEvalResp, once its arguments are understood."""
+"""One call of evalresp or JEvalResp, after its arguments have been parsed."""
 
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class Invocation(NamedTuple):
 
     @property
     def interpolates(self) -> bool:
-        """JEvalResp's -il works on amplitude and phase, and so does nothing for complex spectra."""
+        """Whether a response list is interpolated. JEvalResp's -il acts on amplitude and phase, so not with -r cs."""
         ignored = self.dialect.splines_output and self.format == "cs"
         return self.interpolate_input or (self.interpolate_output and not ignored)
 

@@ -1,4 +1,4 @@
-"""JEvalResp's way to write times and numbers, and the summary that `jevalresp -v` prints."""
+"""JEvalResp's formats for times and numbers, and the summary that `jevalresp -v` prints."""
 
 import os
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ def java_time(moment: datetime) -> str:
 
 
 def java_float(value: float) -> str:
-    """As Java prints a 32-bit float."""
+    """Format a number as Java prints a 32-bit float."""
     with np.errstate(over="ignore"):
         single = np.float32(value)
     if single == 0 or 1e-3 <= abs(single) < 1e7:
@@ -70,14 +70,14 @@ def _java_unit(unit: Unit | None) -> str:
 
 
 def _java_filter(stage: Stage, a0: float) -> str:
-    shape, taps = stage.filter, fir_coefficients(stage)
+    shape, fir = stage.filter, fir_coefficients(stage)
     factor = f"{'1.0' if a0 == 1 else f'{a0:E}':<12}"
     if isinstance(shape, PolesZeros):
         counts = _count(len(shape.poles), "Pole") + _count(len(shape.zeros), "Zero")
         return f"{DOMAIN_NAMES[shape.domain]:<10} A0={factor} {counts}"
-    if taps is not None:
-        kind = "FIR_" + symmetry_name(taps).replace("_", "") if taps else "FIR"
-        return f"{kind:<10} H0={factor} {_count(len(taps), 'Coefficient')}     "
+    if fir is not None:
+        kind = "FIR_" + symmetry_name(fir).replace("_", "") if fir else "FIR"
+        return f"{kind:<10} H0={factor} {_count(len(fir), 'Coefficient')}     "
     if isinstance(shape, Coefficients):
         return (
             f"IIR_COEFFS H0={factor} {_count(len(shape.numerator), 'Numer')}{_count(len(shape.denominator), 'Denom')}"

@@ -28,7 +28,7 @@ _HEADER_WIDTH = 75
 
 
 def file_stem(channel: Channel, dated: bool, server: str | None) -> str:
-    """NET.STA.LOC.CHA, and then the start and the server if they are asked for."""
+    """Return NET.STA.LOC.CHA, followed by the start of the epoch and the server if these are asked for."""
     stem = ".".join(map(safe_name, channel.codes))
     if dated and channel.start:
         stem += "." + short_seed_time(channel.start).replace(",", ".").replace(":", ".")
@@ -36,7 +36,7 @@ def file_stem(channel: Channel, dated: bool, server: str | None) -> str:
 
 
 def files(call: Invocation, channel: Channel, curve: Curve) -> Iterator[tuple[str, bytes]]:
-    """The prefix of each file's name, and its content."""
+    """Yield the name prefix, such as AMP, and the content of each output file."""
     for prefix in _FILES[call.format]:
         header = f"{_header(call, channel, curve)}{_TITLES[prefix]}\n" if call.header else ""
         numbers = response_text(
@@ -52,7 +52,7 @@ def files(call: Invocation, channel: Channel, curve: Curve) -> Iterator[tuple[st
 
 
 def stream(call: Invocation, channel: Channel, curve: Curve, stem: str) -> bytes:
-    """What -stdio prints."""
+    """Return the text that -stdio prints for one response."""
     (above, below), format = call.dialect.stdio_frame, call.dialect.stdio_substitutes.get(call.format, call.format)
     blocks = []
     for prefix, content in files(call._replace(format=format), channel, curve):

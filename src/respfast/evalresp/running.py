@@ -1,4 +1,4 @@
-"""Carries out an Invocation: finds the responses, evaluates each, and writes what the older program would."""
+"""Runs an Invocation: finds the responses, evaluates each, and writes what evalresp or JEvalResp would write."""
 
 import os
 import sys
@@ -24,7 +24,7 @@ from respfast.response.curves import evaluate_curve
 
 
 class Log:
-    """Messages on standard error in a dialect's style, and the exit status of the first failure."""
+    """Prints messages to standard error in the style of a dialect, and keeps the exit status of the first failure."""
 
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
@@ -65,7 +65,10 @@ def run(call: Invocation, log: Log, out: BinaryIO) -> None:
 
 
 def _inputs(where: list[str | Source]) -> list[InputFile]:
-    """The files that are named or match a pattern. In a folder, only files named RESP.* are read, as no output is."""
+    """Return the input files that must not be overwritten: those that are named or match a pattern.
+
+    Folders need no check. Only their files named RESP.* are read, and no output has such a name.
+    """
     names = [place for place in where if isinstance(place, str) and not (os.path.isdir(place) or URL.match(place))]
     return [input_file(source, "response metadata") for source in expand(names)]
 
@@ -122,9 +125,9 @@ def _process(call: Invocation, log: Log, out: BinaryIO, channel: Channel, stem: 
         spline=call.spline,
         of_output=call.interpolates_output,
     )
-    for note in curve.notes:
-        if note.kind not in call.dialect.unreported:
-            log.warn(f"{channel.id}: {note} ({channel.origin})")
+    for warning in curve.notes:
+        if warning.kind not in call.dialect.unreported:
+            log.warn(f"{channel.id}: {warning} ({channel.origin})")
     if call.verbose:
         for line in call.dialect.summary(channel, curve.recipe, call.request):
             log.say("INFO", line)

@@ -18,7 +18,7 @@ from respfast.model import Channel
 from respfast.model.query import Query
 from respfast.model.times import format_time
 
-_AT_ONCE = 4  # requests to one server; data centres allow few more
+_AT_ONCE = 4  # concurrent requests to one server; data centres allow only a few more
 _ALL_TIME = "1900-01-01T00:00:00", "2599-12-31T23:59:59"
 
 _Parameters = list[tuple[str, str]]
@@ -27,7 +27,7 @@ _Parameters = list[tuple[str, str]]
 class Server(NamedTuple):
     address: str  # without /query
     parameters: _Parameters
-    tag: str  # tells its files from the other servers'
+    tag: str  # added to the names of output files, to tell the servers apart
 
     @property
     def is_fdsn(self) -> bool:
@@ -50,7 +50,7 @@ class Server(NamedTuple):
 
 
 def servers(argument: str) -> list[Server]:
-    """The servers in a -p argument: URLs, or a file of them, one to a line, with name=value lines for all."""
+    """Parse a -p argument: either URLs, or a file with one URL per line and name=value lines for all servers."""
     timeout()
     common: _Parameters = []
     urls = _split(argument) if URL.match(argument) else list(_read_properties(argument, common))
@@ -95,7 +95,10 @@ def _read_properties(path: str, parameters: _Parameters) -> Iterator[str]:
 def ask(
     servers: list[Server], query: Query, every: bool, warn: Warn, fail: Fail
 ) -> Iterator[tuple[Server, list[Channel]]]:
-    """The matches for each combination of the query's codes, from `every` server or the first that has any."""
+    """Yield the matching channels for each combination of the query's codes.
+
+    With `every`, all servers are asked. Otherwise they are asked in turn, until one has a match.
+    """
     slots = {server.tag: Semaphore(_AT_ONCE) for server in servers}
 
     def start(server: Server, codes: tuple[str, ...]) -> Future[Source | None]:

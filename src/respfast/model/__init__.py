@@ -1,4 +1,8 @@
-"""What every response format is read into. All of it is immutable: edit with `dataclasses.replace`."""
+"""The data model that every response format is read into.
+
+All objects are immutable. Make a changed copy with `dataclasses.replace`, or with `_replace` for a named tuple.
+An optional value that the file does not give is None. Times are aware datetimes in UTC.
+"""
 
 from respfast.model.channel import Channel, Network, Station
 from respfast.model.details import (

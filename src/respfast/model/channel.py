@@ -1,6 +1,6 @@
-"""Networks, stations and channels. Each stands for one epoch, and points to the one above it.
+"""Networks, stations and channels. Each object is one epoch, and refers to its parent: channel, station, network.
 
-Times are in UTC, and None is an open end. Angles are in degrees, and lengths in metres.
+Times are in UTC, and None is an open start or end. Angles are in degrees, and lengths in metres.
 """
 
 from dataclasses import dataclass, field
@@ -29,6 +29,8 @@ Codes = tuple[str, str, str, str]  # network, station, location, channel
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _Node:
+    """The fields that networks, stations and channels share, as in StationXML's BaseNodeType."""
+
     code: str
     start: datetime | None = None
     end: datetime | None = None
@@ -44,11 +46,12 @@ class _Node:
 
     @property
     def id(self) -> str:
+        """The code that identifies the network."""
         return self.code
 
     @property
     def epoch(self) -> str:
-        """The start and end, for people to read."""
+        """The start and end as text, such as "2021-09-02T00:00:00 to open"."""
         return f"{format_time(self.start) or 'open'} to {format_time(self.end) or 'open'}"
 
     def __repr__(self) -> str:
@@ -57,7 +60,49 @@ class _Node:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Network(_Node):
-    """`header` and `file_format` are those of the file that it came from, and so stay with its channels."""
+    """One epoch of a seismic network.
+
+    Attributes
+    ----------
+    code : str
+        The network code, such as "IU".
+    start, end : datetime or None
+        The limits of the epoch, in UTC. None is an open start or end.
+    description : str or None
+        A description in free text.
+    comments : tuple of Comment
+        The comments in the file.
+    identifiers : tuple of Identifier
+        Persistent identifiers, such as a DOI.
+    availability : Availability or None
+        The times for which waveform data is available.
+    source_id : str or None
+        The identifier of the data source, as a URI.
+    restricted : str or None
+        The access to the data: "open", "closed" or "partial".
+    alternate_code, historical_code : str or None
+        Another code that is in use, and a code that was used earlier.
+    extensions : Extensions or None
+        Content from other XML namespaces.
+    operators : tuple of Operator
+        The agencies that operate the network.
+    total_stations, selected_stations : int or None
+        The number of stations in the network, and in the request that produced the file, as the file states them.
+    header : Header or None
+        The header of the file that the network was read from. It is kept here so that it stays with the channels
+        when they are put in another inventory. Comparisons ignore it.
+    file_format : str or None
+        The format of that file, such as "StationXML". Comparisons ignore it.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> network = respfast.read("examples/network.xml").networks[0]
+    >>> network
+    <Network XX, 2018-01-01T00:00:00 to open>
+    >>> network.file_format
+    'StationXML'
+    """
 
     operators: tuple[Operator, ...] = ()
     total_stations: int | None = None
@@ -68,6 +113,61 @@ class Network(_Node):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Station(_Node):
+    """One epoch of a station.
+
+    Attributes
+    ----------
+    code : str
+        The station code, such as "ANMO".
+    network : Network
+        The network epoch that the station belongs to.
+    start, end : datetime or None
+        The limits of the epoch, in UTC. None is an open start or end.
+    description : str or None
+        A description in free text.
+    comments : tuple of Comment
+        The comments in the file.
+    identifiers : tuple of Identifier
+        Persistent identifiers, such as a DOI.
+    availability : Availability or None
+        The times for which waveform data is available.
+    source_id : str or None
+        The identifier of the data source, as a URI.
+    restricted : str or None
+        The access to the data: "open", "closed" or "partial".
+    alternate_code, historical_code : str or None
+        Another code that is in use, and a code that was used earlier.
+    extensions : Extensions or None
+        Content from other XML namespaces.
+    latitude, longitude : float or None
+        The position, in degrees north and east.
+    elevation, water_level : float or None
+        The elevation of the ground, and of the water surface above an underwater site, in m.
+    site : Site or None
+        The name and address of the site.
+    vault, geology : str or None
+        The type of vault, and the type of rock or soil.
+    equipment : tuple of Equipment
+        Equipment that all channels of the station use.
+    operators : tuple of Operator
+        The agencies that operate the station.
+    created, terminated : datetime or None
+        When the station was first installed and finally closed, in UTC.
+    total_channels, selected_channels : int or None
+        The number of channels at the station, and in the request that produced the file, as the file states them.
+    seed : SeedDetails or None
+        Fields that only SEED has.
+    references : tuple of Reference
+        Links to external documents.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> station = respfast.read("examples/network.xml")[0].station
+    >>> station.id, station.latitude, station.longitude, station.elevation
+    ('XX.RIDGE', 46.512, 8.204, 1840.0)
+    """
+
     network: Network
     latitude: float | None = None
     longitude: float | None = None
@@ -87,6 +187,7 @@ class Station(_Node):
 
     @property
     def id(self) -> str:
+        """The network and station codes, as "NET.STA"."""
         return f"{self.network.code}.{self.code}"
 
 
@@ -94,8 +195,73 @@ class Station(_Node):
 class Channel(_Node):
     """One epoch of one channel.
 
-    `origin` is the file and line that it came from, and `warnings` are those given when it was read. If its
-    description there is faulty, `fault` says where and why, and there is no response.
+    Attributes
+    ----------
+    code, location : str
+        The channel code, such as "BHZ", and the location code, which may be empty.
+    station : Station
+        The station epoch that the channel belongs to.
+    start, end : datetime or None
+        The limits of the epoch, in UTC. None is an open start or end.
+    description : str or None
+        A description in free text.
+    comments : tuple of Comment
+        The comments in the file.
+    identifiers : tuple of Identifier
+        Persistent identifiers, such as a DOI.
+    availability : Availability or None
+        The times for which waveform data is available.
+    source_id : str or None
+        The identifier of the data source, as a URI.
+    restricted : str or None
+        The access to the data: "open", "closed" or "partial".
+    alternate_code, historical_code : str or None
+        Another code that is in use, and a code that was used earlier.
+    extensions : Extensions or None
+        Content from other XML namespaces.
+    response : Response or None
+        The instrument response.
+    sample_rate : float or None
+        The sample rate, in Hz.
+    sample_ratio : tuple of (int, int) or None
+        The sample rate as a ratio: (number of samples, number of seconds).
+    clock_drift : float or None
+        The largest expected drift of the clock, in s per sample.
+    latitude, longitude : float or None
+        The position of the sensor, in degrees north and east.
+    elevation, depth, water_level : float or None
+        The elevation of the sensor, its depth below the ground, and the elevation of the water surface, in m.
+    azimuth, dip : float or None
+        The orientation, in degrees clockwise from north and down from the horizontal. A dip of -90 points up.
+    types : tuple of str
+        The types of data, such as "CONTINUOUS" and "GEOPHYSICAL".
+    calibration_units : Unit or None
+        The unit of the calibration input, such as V or A.
+    storage_format : str or None
+        The format of the recorded data. StationXML has this field only in version 1.0.
+    sensor, preamplifier, datalogger : Equipment or None
+        The instruments.
+    equipment : tuple of Equipment
+        Any other equipment.
+    references : tuple of Reference
+        Links to external documents.
+    seed : SeedDetails or None
+        Fields that only SEED has.
+    origin : str or None
+        The file and line that the channel was read from. Comparisons ignore it.
+    fault : Diagnostic or None
+        If the channel's entry in the file is faulty, where and why. The channel then has no response.
+    warnings : tuple of Diagnostic
+        The warnings that were given when the channel was read. Comparisons ignore them.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> channel = respfast.read("examples/network.xml").channel("XX.LAKE..EHZ")
+    >>> channel
+    <Channel XX.LAKE..EHZ, 2020-07-20T00:00:00 to open>
+    >>> channel.sample_rate, channel.sensor.description
+    (100.0, '1 Hz short-period seismometer')
     """
 
     station: Station
@@ -131,17 +297,21 @@ class Channel(_Node):
 
     @property
     def id(self) -> str:
+        """The four codes, as "NET.STA.LOC.CHA"."""
         return ".".join(self.codes)
 
     @property
     def label(self) -> str:
-        """How a message names this epoch: where it came from, its id and its start."""
+        """The name of this epoch in messages: its file and line, its id and its start time."""
         start = f" from {format_time(self.start)}" if self.start else ""
         return f"{self.origin}: {self.id}{start}" if self.origin else self.id + start
 
 
 def make_channel(fields: dict[str, Any], **more: Any) -> Channel:
-    """`Channel(**fields)` for readers, in a tenth of the time: fields left out fall to the class's defaults."""
+    """Return `Channel(**fields, **more)` in a tenth of the time, for readers.
+
+    This bypasses `__init__`, so field names are not checked. A field that is left out has the class's default.
+    """
     channel = object.__new__(Channel)
     vars(channel).update(fields, **more)
     return channel

@@ -1,4 +1,4 @@
-"""The one rule for which epochs are in force at a time, or during a span of time. None is an open end."""
+"""Decides which epochs apply at a time or during a time span. None is an open start or end."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -9,13 +9,19 @@ from respfast.model.channel import Channel
 def overlaps(
     start: datetime | None, end: datetime | None, first: datetime | None, last: datetime | None, end_is_in: bool
 ) -> bool:
-    """Whether an epoch shares any time with the span from `first` to `last`. It may include its own end or not."""
+    """Return whether the epoch from `start` to `end` overlaps the span from `first` to `last`.
+
+    `end_is_in` says whether the epoch includes its end time. The other three limits are always included.
+    """
     return not (start and last and start > last) and not (
         end and first and (end < first if end_is_in else end <= first)
     )
 
 
 def in_force(epochs: Iterable[Channel], first: datetime | None, last: datetime | None) -> list[Channel]:
-    """Return those of one channel's epochs that run during a span or, if none does, those that end as it begins."""
+    """Return the epochs of one channel that overlap the span from `first` to `last`.
+
+    An epoch that ends exactly at `first` is returned only if no other epoch overlaps the span.
+    """
     touching = [each for each in epochs if overlaps(each.start, each.end, first, last, True)]
     return [each for each in touching if first is None or each.end != first] or touching

@@ -1,6 +1,6 @@
-"""The kinds of filter that a stage can hold. They are pure mathematics; units and gains are the stage's.
+"""The types of filter that a stage can hold. The units and the gain belong to the stage, not to its filter.
 
-A tuple of errors runs parallel to its values, or is empty where none is stated or all are zero.
+A tuple of errors has one entry for each value. It is empty if the file states no errors, or if all are zero.
 """
 
 import cmath
@@ -13,7 +13,21 @@ Symmetry = Literal["none", "odd", "even"]
 
 
 class Bounds(NamedTuple):
-    """The error of one value, below and above it. For a root, the two parts' errors form a complex number."""
+    """The uncertainty of one pole, zero, coefficient or listed value.
+
+    Attributes
+    ----------
+    minus, plus : float or complex
+        The uncertainty below and above the value, in the unit of the value. For a pole or zero, each is a complex
+        number that holds the uncertainties of the real and imaginary parts.
+
+    Examples
+    --------
+    >>> from respfast.model import Bounds, PolesZeros
+    >>> low_pass = PolesZeros(poles=(-6.28 + 0j,), pole_errors=(Bounds(0.01 + 0j, 0.02 + 0j),))
+    >>> low_pass.pole_errors[0].plus.real
+    0.02
+    """
 
     minus: complex
     plus: complex
@@ -21,7 +35,30 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class PolesZeros:
-    """a0 * prod(x - zero) / prod(x - pole), where x is 2 pi i f, i f or z, by `domain`."""
+    """A filter given by its poles and zeros: a0 * prod(x - zero) / prod(x - pole).
+
+    Attributes
+    ----------
+    zeros, poles : tuple of complex
+        In rad/s, in Hz, or in the z-plane, as `domain` says.
+    a0 : float
+        The normalisation factor A0, which should make the amplitude 1 at `a0_frequency`.
+    a0_frequency : float or None
+        The normalisation frequency, in Hz.
+    domain : {"rad/s", "Hz", "digital"}
+        At a frequency f, x is 2 pi i f for "rad/s", i f for "Hz", and exp(2 pi i f / sample rate) for "digital".
+    zero_errors, pole_errors : tuple of Bounds
+        The uncertainty of each zero and pole, or empty.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> sensor = respfast.read("examples/network.xml")[0].response.stages[0].filter
+    >>> sensor.domain, len(sensor.zeros), len(sensor.poles)
+    ('rad/s', 2, 5)
+    >>> sensor.poles[0]
+    (-0.148074+0.148118j)
+    """
 
     zeros: tuple[complex, ...] = ()
     poles: tuple[complex, ...] = ()
@@ -32,7 +69,29 @@ class PolesZeros:
     pole_errors: tuple[Bounds, ...] = ()
 
     def roots_at(self, frequency: float, sample_rate: float | None = None) -> complex:
-        """The value without A0 at one frequency in Hz; NaN on a pole, or if it is digital and has no rate."""
+        """Return prod(x - zero) / prod(x - pole) at one frequency. This is the filter's value without A0.
+
+        Parameters
+        ----------
+        frequency : float
+            The frequency, in Hz.
+        sample_rate : float, optional
+            The input sample rate, in Hz. Only a digital filter needs it.
+
+        Returns
+        -------
+        complex
+            NaN exactly at a pole, or if the filter is digital and there is no sample rate.
+
+        Examples
+        --------
+        Compute the A0 that normalises a low-pass filter at 3 Hz:
+
+        >>> from respfast.model import PolesZeros
+        >>> low_pass = PolesZeros(poles=(-4 + 0j,), domain="Hz")
+        >>> round(1 / abs(low_pass.roots_at(3.0)), 6)
+        5.0
+        """
         x = complex(0, frequency if self.domain == "Hz" else math.tau * frequency)
         try:
             if self.domain == "digital":
@@ -46,7 +105,25 @@ class PolesZeros:
 
 @dataclass(frozen=True, slots=True)
 class Coefficients:
-    """sum(numerator[k] z**-k) / sum(denominator[k] z**-k). With neither, it is a digitiser."""
+    """A filter given by its coefficients: sum(numerator[k] z**-k) / sum(denominator[k] z**-k).
+
+    Attributes
+    ----------
+    numerator, denominator : tuple of float
+        Without a denominator, this is a FIR filter. With neither, the filter is flat, as in a digitiser's stage.
+    domain : {"digital", "rad/s", "Hz"}
+        The type of transfer function. Analog coefficients cannot be evaluated, unless they are flat or are clearly
+        a FIR filter that was marked analog by mistake.
+    numerator_errors, denominator_errors : tuple of Bounds
+        The uncertainty of each coefficient, or empty.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> anti_alias = respfast.read("examples/network.xml")[0].response.stages[2].filter
+    >>> len(anti_alias.numerator), anti_alias.denominator, round(sum(anti_alias.numerator), 3)
+    (39, (), 1.0)
+    """
 
     numerator: tuple[float, ...] = ()
     denominator: tuple[float, ...] = ()
@@ -57,14 +134,28 @@ class Coefficients:
 
 @dataclass(frozen=True, slots=True)
 class FIR:
-    """Taps in time order. A symmetric filter stores only those up to its centre."""
+    """A finite impulse response (FIR) filter.
+
+    Attributes
+    ----------
+    coefficients : tuple of float
+        The coefficients in time order. A symmetric filter stores only the first half, with any centre coefficient.
+    symmetry : {"none", "odd", "even"}
+        "odd" and "even" mean a symmetric filter with an odd or even total number of coefficients.
+
+    Examples
+    --------
+    >>> from respfast.model import FIR
+    >>> FIR((0.25, 0.5), symmetry="odd").taps
+    (0.25, 0.5, 0.25)
+    """
 
     coefficients: tuple[float, ...] = ()
     symmetry: Symmetry = "none"
 
     @property
     def taps(self) -> tuple[float, ...]:
-        """All the taps, with the symmetry unfolded."""
+        """All the coefficients, including the second half of a symmetric filter."""
         stored = self.coefficients
         if self.symmetry == "none":
             return stored
@@ -73,7 +164,28 @@ class FIR:
 
 @dataclass(frozen=True, slots=True)
 class ResponseList:
-    """A measured response: frequencies in Hz, amplitudes, and phases in degrees."""
+    """A response given as a table of frequency, amplitude and phase.
+
+    Attributes
+    ----------
+    frequencies : tuple of float
+        The frequencies, in Hz.
+    amplitudes : tuple of float
+        The amplitude at each frequency. Evaluation multiplies it by the stage's gain.
+    phases : tuple of float
+        The phase at each frequency, in degrees.
+    amplitude_errors, phase_errors : tuple of Bounds
+        The uncertainty of each amplitude and phase, or empty.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> from respfast.model import Gain, Response, ResponseList, Stage, Unit
+    >>> table = ResponseList(frequencies=(1.0, 3.0), amplitudes=(1.0, 0.5), phases=(0.0, -20.0))
+    >>> response = Response(stages=(Stage(1, table, Gain(100.0, 1.0), input_units=Unit("m/s")),))
+    >>> print(f"{abs(respfast.evaluate(response, 2.0)):.1f}")
+    75.0
+    """
 
     frequencies: tuple[float, ...] = ()
     amplitudes: tuple[float, ...] = ()
@@ -84,7 +196,31 @@ class ResponseList:
 
 @dataclass(frozen=True, slots=True)
 class Polynomial:
-    """The stage's *input* as a power series in its output, constant term first. Frequencies are in Hz."""
+    """The response of a non-linear sensor: the stage's *input* as a power series (Maclaurin series) in its output.
+
+    Attributes
+    ----------
+    coefficients : tuple of float
+        The coefficients, with the constant term first.
+    lowest_frequency, highest_frequency : float or None
+        The band in which the polynomial is valid, in Hz.
+    lower_bound, upper_bound : float or None
+        The range in which the approximation is valid, in the stage's input unit.
+    maximum_error : float or None
+        The largest error of the approximation, as the file states it.
+    coefficient_errors : tuple of Bounds
+        The uncertainty of each coefficient, or empty.
+
+    Examples
+    --------
+    A thermometer whose temperature is 20 + 4 * volts has a gain of 0.25 V per degree:
+
+    >>> import respfast
+    >>> from respfast.model import Polynomial, Response, Stage, Unit
+    >>> response = Response(stages=(Stage(1, Polynomial((20.0, 4.0)), input_units=Unit("degC")),))
+    >>> float(respfast.evaluate(response, 0.01).real)
+    0.25
+    """
 
     coefficients: tuple[float, ...] = ()
     lowest_frequency: float | None = None
@@ -97,7 +233,23 @@ class Polynomial:
 
 @dataclass(frozen=True, slots=True)
 class Generic:
-    """Corner frequencies in Hz and slopes in dB a decade: too little to evaluate, so it counts as flat."""
+    """A response given only by corner frequencies and slopes (SEED blockette 56).
+
+    This is not enough to compute a response. Evaluation treats the filter as flat, and gives a warning.
+
+    Attributes
+    ----------
+    corners : tuple of float
+        The corner frequencies, in Hz.
+    slopes : tuple of float
+        The slope at each corner, in dB per decade.
+
+    Examples
+    --------
+    >>> from respfast.model import Generic
+    >>> Generic(corners=(50.0,), slopes=(-40.0,))
+    Generic(corners=(50.0,), slopes=(-40.0,))
+    """
 
     corners: tuple[float, ...] = ()
     slopes: tuple[float, ...] = ()

@@ -1,4 +1,4 @@
-"""Finds channel epochs by their codes and by time, without looking at every one."""
+"""An index that finds channel epochs by their codes and by time, without scanning all of them."""
 
 import re
 from bisect import bisect_right
@@ -14,7 +14,7 @@ from respfast.model.epochs import in_force
 
 _BEGINNING, _FOREVER = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 _WILDCARDS = frozenset("*?[")
-_FEW_EPOCHS = 8  # these are quicker to try one by one than to sort
+_FEW_EPOCHS = 8  # up to this many epochs, a linear search is faster than sorting
 
 
 class Epochs:
@@ -26,6 +26,11 @@ class Epochs:
         self._by_start: tuple[list[int], list[datetime], list[datetime]] | None = None
 
     def in_force(self, moment: datetime) -> list[int]:
+        """Return the positions of the epochs that apply at `moment`.
+
+        With many epochs, a binary search finds the last one that starts by `moment`. The search then goes backwards
+        until the running maximum of the end times shows that no earlier epoch reaches `moment`.
+        """
         near, channels = self.positions, self._channels
         if len(near) > _FEW_EPOCHS:
             order, starts, latest_ends = self._by_start = self._by_start or self._sorted()
@@ -37,7 +42,7 @@ class Epochs:
         return [at for at in near if id(channels[at]) in found]
 
     def _sorted(self) -> tuple[list[int], list[datetime], list[datetime]]:
-        """Return the positions in order of start, their starts, and the latest end up to each."""
+        """Return the positions sorted by start time, their start times, and the running maximum of their end times."""
         channels = self._channels
         order = sorted(self.positions, key=lambda at: channels[at].start or _BEGINNING)
         ends = (channels[at].end or _FOREVER for at in order)
@@ -45,7 +50,7 @@ class Epochs:
 
 
 class ChannelIndex:
-    """The epochs of each channel, by its id, and in a tree with a level for each of the four codes."""
+    """The epochs of each channel, in a dict by id and in a trie with one level for each of the four codes."""
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         self.by_id: dict[str, Epochs] = {}
@@ -70,6 +75,7 @@ class ChannelIndex:
 
 
 def _branches(nodes: list[dict[str, Any]], patterns: str) -> list[Any]:
+    """Return the children of the trie's `nodes` whose codes match the comma-separated patterns."""
     if patterns == "*":
         return [branch for node in nodes for branch in node.values()]
     if _WILDCARDS.isdisjoint(patterns):
@@ -86,9 +92,9 @@ def _choices(patterns: str) -> list[str]:
 
 @lru_cache(maxsize=256)
 def code_test(patterns: str, *, ignore_case: bool = True) -> Callable[[str], object]:
-    """A test of one code against comma-separated patterns with `*` and `?`.
+    """Return a function that tests one code against comma-separated patterns with `*` and `?`.
 
-    `--` is the empty code. So is `??`, as RESP writes it, besides being any two characters.
+    `--` matches the empty code. `??` matches any two characters, and also the empty code, which RESP writes as `??`.
     """
     from fnmatch import translate
 

@@ -1,4 +1,4 @@
-"""A sequence of channel epochs, and the ways to pick from it."""
+"""The inventory: a sequence of channel epochs that can be selected by id and time."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,28 +14,53 @@ from respfast.model.index import ChannelIndex, Epochs
 from respfast.model.times import TimeLike, as_time, format_time
 
 _Item = TypeVar("_Item")
-_LISTED = 6  # epochs that an error message names
+_LISTED = 6  # the most epochs that an error message lists
 
 
-INPUT_FILE = "_input_file"  # a reader leaves an InputFile under this name in each Network that it makes
+INPUT_FILE = "_input_file"  # the attribute of a Network in which a reader stores its InputFile
 
 
 class InputFile(NamedTuple):
-    """A file that was read, with what decides whether it may be written over (see formats/overwriting.py)."""
+    """A file that was read, and the facts that decide whether it may be overwritten (see formats/overwriting.py)."""
 
     name: str
     path: str | int | None  # absolute; a file descriptor for standard input; None if it is not on a disk
-    kind: str  # of its data: a format's name, or a phrase such as "a record"
-    problem: Diagnostic | None = None  # the first sign that it was not read whole
+    kind: str  # what the file holds: a format's name, or a phrase such as "a record"
+    problem: Diagnostic | None = None  # the first warning or error that shows that it was not read completely
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Inventory(Sequence[Channel]):
-    """Channel epochs, in the order of their files.
+    """An immutable sequence of channel epochs, in file order.
 
-    `stations` and `networks` hold those of the channels, and any that were given without channels.
-    `errors` has a message for each file that could not be read. Unless a `header` is given, it is that of the
-    first file among those that the channels came from.
+    `respfast.read` returns one. An index gives a `Channel`, and a slice gives an `Inventory`.
+
+    Parameters
+    ----------
+    channels : iterable of Channel, optional
+        The channel epochs.
+    stations, networks : iterable of Station, iterable of Network, optional
+        Stations and networks to keep even if they have no channels. Those of `channels` are always included.
+    header : Header, optional
+        The default is the header of the first channel whose file has one.
+    errors : iterable of Diagnostic, optional
+        A message for each file that could not be read.
+
+    Attributes
+    ----------
+    channels, stations, networks, errors : tuple
+        As above. Each distinct station epoch and network epoch is listed once.
+    header : Header or None
+        As above.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> inventory = respfast.read("examples/network.xml")
+    >>> inventory
+    <Inventory: 8 channel epochs, 4 station epochs>
+    >>> respfast.Inventory(channel for channel in inventory if channel.sample_rate >= 200)
+    <Inventory: 2 channel epochs, 2 station epochs>
     """
 
     channels: tuple[Channel, ...]
@@ -79,10 +104,34 @@ class Inventory(Sequence[Channel]):
         return f"<Inventory: {len(self)} channel epochs, {len(self.stations)} station epochs>"
 
     def select(self, pattern: str | Iterable[str] = "*", time: TimeLike | None = None) -> "Inventory":
-        """The epochs whose id matches a pattern, or any of several, and that are in force at `time`.
+        """Select channel epochs by id and by time.
 
-        A pattern is NET.STA.LOC.CHA. Each part may use `*`, `?` and commas; parts left off the end match
-        anything; an empty location may be written `--`. Letter case does not matter.
+        Parameters
+        ----------
+        pattern : str or iterable of str, default "*"
+            A pattern NET.STA.LOC.CHA, or several, of which any may match. Each part may use `*` and `?`, and may
+            list alternatives with commas. Parts that are left off the end match anything. An empty location code
+            may be written `--`. Letter case does not matter.
+        time : str, datetime, date, numpy.datetime64 or obspy.UTCDateTime, optional
+            Select only the epochs that apply at this time, which is in UTC unless it has a time zone. An epoch that
+            ends exactly then is selected only if no other epoch of the channel applies.
+
+        Returns
+        -------
+        Inventory
+            The matching epochs, in their original order. It may be empty.
+
+        Raises
+        ------
+        ArgumentError
+            If the pattern or the time is not valid.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> inventory = respfast.read("examples/network.xml")
+        >>> [channel.id for channel in inventory.select("XX.RIDGE,MINE.*.?HZ", time="2022-01-01")]
+        ['XX.RIDGE.00.BHZ', 'XX.MINE.00.HHZ']
         """
         groups = self._index.matching(
             pattern if isinstance(pattern, Iterable) and not isinstance(pattern, str) else [pattern]
@@ -92,10 +141,34 @@ class Inventory(Sequence[Channel]):
         return self._subset([self.channels[position] for position in chosen])
 
     def channel(self, id: str, time: TimeLike | None = None) -> Channel:
-        """The one epoch of a channel in force at `time`, which may be left out if there is only one.
+        """Return one epoch of one channel.
 
-        On a boundary that is the epoch that starts then or, if none does, the one that ends then.
-        Raises SelectionError if there is none, or if several match and their responses differ.
+        Parameters
+        ----------
+        id : str
+            The channel's id, NET.STA.LOC.CHA, or a pattern as in `select` that matches only one channel.
+        time : str, datetime, date, numpy.datetime64 or obspy.UTCDateTime, optional
+            A time in the epoch, in UTC unless it has a time zone. On a boundary, the epoch that starts then is
+            chosen. If no epoch starts then, the one that ends then is chosen. The time may be left out if all
+            epochs of the channel have the same response and sample rate.
+
+        Returns
+        -------
+        Channel
+            If several matching epochs have the same response and sample rate, the first of them.
+
+        Raises
+        ------
+        SelectionError
+            If nothing matches, if several channels match, or if the matching epochs differ in response or sample rate.
+        ArgumentError
+            If the id or the time is not valid.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> respfast.read("examples/network.xml").channel("XX.RIDGE.00.BHZ", "2020-06-01")
+        <Channel XX.RIDGE.00.BHZ, 2018-05-14T00:00:00 to 2021-09-02T00:00:00>
         """
         known = [self._index.by_id[id]] if id in self._index.by_id else self._index.matching([id])
         if not known:
@@ -105,7 +178,7 @@ class Inventory(Sequence[Channel]):
         found = matching = self._epochs(known, moment)
         if not found:
             raise SelectionError(f"{id} has no epoch{when}; there is {listing(self._epochs(known, None))}")
-        if when:  # an epoch whose dates could not be read matches any time, and must not hide the sound ones
+        if when:  # an epoch whose dates could not be read matches any time, and must not hide the valid epochs
             found = [channel for channel in found if not channel.fault] or found
         first = found[0]
         if any(other.id != first.id for other in found):
@@ -139,14 +212,14 @@ def with_files(inventory: Inventory, files: Iterable[InputFile]) -> Inventory:
 
 
 def files_of(inventory: Inventory) -> tuple[InputFile, ...]:
-    """Return the files that an inventory was read from or, if it was put together, those that its channels were."""
+    """Return the files that an inventory was read from. For one built from channels, return the channels' files."""
     if inventory._files:
         return inventory._files
     return tuple(dict.fromkeys(filter(None, (vars(channel.station.network).get(INPUT_FILE) for channel in inventory))))
 
 
 def has_channel(inventory: Inventory, id: str) -> bool:
-    """Whether a channel has this very id, which is not taken for a pattern."""
+    """Return whether a channel has exactly this id. The id is not treated as a pattern."""
     return id in inventory._index.by_id
 
 
@@ -158,12 +231,12 @@ def mark_origin(inventory: Inventory, file_format: str | None) -> Inventory:
 
 
 def listing(found: list[Channel]) -> str:
-    """Name some epochs, for a message."""
+    """Return the ids, times and origins of the first few epochs, as text for a message."""
     names = [f"{c.id} from {c.epoch}" + (f" ({c.origin})" if c.origin else "") for c in found[:_LISTED]]
     return "; ".join(names) + (f"; and {len(found) - _LISTED} more" if len(found) > _LISTED else "")
 
 
 def _distinct(items: list[_Item]) -> tuple[_Item, ...]:
-    # By identity first, which spares hashing one station for each of its channels.
+    # Remove duplicates by identity first, so that a station is not hashed once for each of its channels.
     objects = {id(item): item for item in items}.values()
     return tuple(dict.fromkeys(objects) if len(objects) > 1 else objects)

@@ -1,4 +1,4 @@
-"""Which channel epochs a request matches, and which of them the older programs would use."""
+"""Selects channel epochs by the rules of evalresp and JEvalResp."""
 
 import operator
 from collections.abc import Callable, Iterable
@@ -18,10 +18,11 @@ Preference = Literal["first", "shortest", "latest"]
 
 
 class Query:
-    """Patterns for the four codes, each a list with `*` and `?`, and an instant or a range of time.
+    """Patterns for the four codes, and a time or a time span.
 
-    With `begin` alone, that is the instant; with neither, any time will do. `end_is_in` says whether an
-    epoch includes its own end. With `partial`, a pattern may match any part of a code.
+    Each pattern is a list of alternatives, separated by commas or spaces, that may use `*` and `?`. Letter case
+    matters. With only `begin`, the query is for that instant. With neither `begin` nor `end`, any time matches.
+    `end_is_in` says whether an epoch includes its end time. With `partial`, a pattern may match any part of a code.
     """
 
     def __init__(
@@ -63,7 +64,10 @@ def _test(choices: list[str], partial: bool) -> Callable[[str], object]:
 
 
 def one_for_each(channels: Iterable[Channel], prefer: Preference, warn: Callable[[Diagnostic], None]) -> list[Channel]:
-    """One epoch of each channel. Where that passes over an overlapping epoch that differs, it warns."""
+    """Choose one epoch of each channel, as `prefer` says.
+
+    Warn if another epoch overlaps the chosen one and has a different response.
+    """
     epochs: dict[str, list[Channel]] = {}
     for channel in channels:
         epochs.setdefault(channel.id, []).append(channel)

@@ -1,4 +1,4 @@
-"""A channel's response: a cascade of stages, and what the whole is said to give."""
+"""A channel's response: a cascade of stages, and the stated overall sensitivity."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,7 +9,25 @@ from respfast.model.units import Unit
 
 
 class Calibration(NamedTuple):
-    """An earlier measurement of a gain."""
+    """An earlier measurement of a gain, from the calibration history in SEED blockette 58.
+
+    Attributes
+    ----------
+    value : float
+        The measured gain, in output units per input unit.
+    frequency : float
+        The frequency of the measurement, in Hz.
+    time : datetime or None
+        The time of the measurement, in UTC.
+
+    Examples
+    --------
+    >>> from datetime import UTC, datetime
+    >>> from respfast.model import Calibration, Gain
+    >>> gain = Gain(800.0, 1.0, history=(Calibration(792.0, 1.0, datetime(2019, 6, 1, tzinfo=UTC)),))
+    >>> [(each.time.year, each.value) for each in gain.history]
+    [(2019, 792.0)]
+    """
 
     value: float
     frequency: float
@@ -18,7 +36,23 @@ class Calibration(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Gain:
-    """Output over input, at a frequency in Hz."""
+    """The gain of a stage at one frequency.
+
+    Attributes
+    ----------
+    value : float
+        The gain, in output units per input unit. A negative gain reverses the polarity.
+    frequency : float or None
+        The frequency at which the gain is stated, in Hz.
+    history : tuple of Calibration
+        Earlier measurements of the gain.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> respfast.read("examples/network.xml")[0].response.stages[0].gain
+    Gain(value=800.0, frequency=1.0, history=())
+    """
 
     value: float
     frequency: float | None = None
@@ -27,7 +61,30 @@ class Gain:
 
 @dataclass(frozen=True, slots=True)
 class Sensitivity(Gain):
-    """The gain of the whole channel, and the band in which it holds to within `band_variation` dB."""
+    """The stated gain of the whole channel at one frequency.
+
+    Attributes
+    ----------
+    value : float
+        The sensitivity, in `output_units` per `input_units`.
+    frequency : float or None
+        The frequency at which the sensitivity is stated, in Hz.
+    history : tuple of Calibration
+        Earlier measurements of the sensitivity.
+    input_units, output_units : Unit or None
+        The units of the channel's input and output.
+    band_start, band_end : float or None
+        The band in which the sensitivity is valid, in Hz.
+    band_variation : float or None
+        How much the response varies in that band, in dB.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> stated = respfast.read("examples/network.xml")[0].response.sensitivity
+    >>> print(f"{stated.value:.4g} {stated.output_units} per {stated.input_units} at {stated.frequency:g} Hz")
+    3.355e+08 count per m/s at 1 Hz
+    """
 
     input_units: Unit | None = None
     output_units: Unit | None = None
@@ -38,7 +95,27 @@ class Sensitivity(Gain):
 
 @dataclass(frozen=True, slots=True)
 class Decimation:
-    """A digital stage's sampling. `delay` is its estimated delay and `correction` the one applied, in s."""
+    """The sample rate, decimation and delay of a digital stage.
+
+    Attributes
+    ----------
+    input_rate : float
+        The sample rate at the stage's input, in Hz.
+    factor : int
+        The decimation factor: one sample in `factor` is kept.
+    offset : int
+        Which of those samples is kept, counted from 0.
+    delay : float or None
+        The estimated delay of the stage, in s.
+    correction : float or None
+        The time correction that was applied to cancel the delay, in s.
+
+    Examples
+    --------
+    >>> from respfast.model import Decimation
+    >>> Decimation(input_rate=200.0, factor=5).output_rate
+    40.0
+    """
 
     input_rate: float
     factor: int = 1
@@ -48,15 +125,43 @@ class Decimation:
 
     @property
     def output_rate(self) -> float:
+        """The sample rate at the stage's output, in Hz. A factor of 0 is treated as 1."""
         return self.input_rate / (self.factor or 1)
 
 
 @dataclass(frozen=True, slots=True)
 class Stage:
-    """One step of the cascade. Without a filter it is a pure gain."""
+    """One stage of a response, such as a sensor, an amplifier, a digitiser or a digital filter.
+
+    Attributes
+    ----------
+    number : int
+        The stage's sequence number, normally counted from 1.
+    filter : PolesZeros, Coefficients, FIR, ResponseList, Polynomial, Generic or None
+        The transfer function. A stage without a filter is a pure gain.
+    gain : Gain or None
+        The gain, in `output_units` per `input_units`.
+    decimation : Decimation or None
+        The sample rate and delay of a digital stage.
+    input_units, output_units : Unit or None
+        The units of the stage's input and output.
+    name, description : str or None
+        The name and description of the filter.
+    resource_id, filter_id : str or None
+        StationXML's resource identifiers for the stage and for its filter.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> for stage in respfast.read("examples/network.xml")[0].response.stages:
+    ...     print(stage.number, type(stage.filter).__name__, stage.gain.value, stage.output_units)
+    1 PolesZeros 800.0 V
+    2 Coefficients 419430.0 count
+    3 Coefficients 1.0 count
+    """
 
     number: int
-    filter: Filter | None = None
+    filter: "Filter | None" = None  # quoted, so that help() does not expand the alias
     gain: Gain | None = None
     decimation: Decimation | None = None
     input_units: Unit | None = None
@@ -69,7 +174,26 @@ class Stage:
 
 @dataclass(frozen=True, slots=True)
 class Response:
-    """The stages, in order. A non-linear sensor has an overall `polynomial` in place of a `sensitivity`."""
+    """The instrument response of a channel epoch.
+
+    Attributes
+    ----------
+    stages : tuple of Stage
+        The stages in order, beginning with the sensor.
+    sensitivity : Sensitivity or None
+        The stated gain of the whole channel.
+    polynomial : Stage or None
+        The overall polynomial, which a non-linear sensor has instead of a sensitivity.
+    resource_id : str or None
+        StationXML's identifier for the response.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> response = respfast.read("examples/network.xml")[0].response
+    >>> print(len(response.stages), response.input_units, response.output_units, response.output_rate)
+    3 m/s count 40.0
+    """
 
     stages: tuple[Stage, ...] = ()
     sensitivity: Sensitivity | None = None
@@ -78,7 +202,7 @@ class Response:
 
     @property
     def input_units(self) -> Unit | None:
-        """Stage 1's input unit; failing that, the overall one; failing that, the first that a stage names."""
+        """The input unit of the first stage, or else the overall input unit, or else the first that any stage has."""
         if self.stages and self.stages[0].input_units:
             return self.stages[0].input_units
         for part in (self.sensitivity, self.polynomial, *self.stages):
@@ -88,7 +212,7 @@ class Response:
 
     @property
     def output_units(self) -> Unit | None:
-        """The last output unit that a stage names; failing that, the overall one."""
+        """The output unit of the last stage that has one, or else the overall output unit."""
         for stage in reversed(self.stages):
             if stage.output_units:
                 return stage.output_units
@@ -99,7 +223,7 @@ class Response:
 
     @property
     def reference_frequency(self) -> float:
-        """That of the sensitivity; failing that, the last gain frequency that is not zero."""
+        """The frequency of the sensitivity in Hz, or else the last non-zero gain frequency of a stage, or else 0."""
         if self.sensitivity and self.sensitivity.value and self.sensitivity.frequency is not None:
             return self.sensitivity.frequency
         for stage in reversed(self.stages):
@@ -109,7 +233,7 @@ class Response:
 
     @property
     def output_rate(self) -> float | None:
-        """The sample rate after the last stage that states one."""
+        """The output sample rate of the last stage that states a rate, in Hz."""
         for stage in reversed(self.stages):
             if stage.decimation and stage.decimation.input_rate > 0:
                 return stage.decimation.output_rate
@@ -117,11 +241,14 @@ class Response:
 
 
 def is_mismarked_fir(stage: Stage) -> bool:
-    """Coefficients that are marked analog, with a sample rate and no denominator: no analog filter is like that."""
+    """Return whether the stage is a FIR filter that is marked analog by mistake.
+
+    Such a stage has no denominator, and has either a sample rate or a single coefficient other than 1.
+    """
     shape, step = stage.filter, stage.decimation
     if not isinstance(shape, Coefficients) or shape.domain == "digital" or len(shape.denominator):
         return False
-    if len(shape.numerator) < 2:  # flat, in either domain
+    if len(shape.numerator) < 2:  # one coefficient is a flat filter, whether analog or digital
         return tuple(shape.numerator) not in ((), (1,))
     return bool(step and step.input_rate > 0)
 

@@ -1,4 +1,4 @@
-"""Times: read in any unambiguous spelling, and held as UTC datetimes."""
+"""Parses times in any unambiguous format into UTC datetimes, and formats them."""
 
 import re
 from datetime import UTC, date, datetime, timedelta
@@ -7,7 +7,7 @@ from respfast.errors import ArgumentError
 
 TimeLike = str | datetime | date
 
-FAR_YEAR = 2500  # an end this late is a way of writing "still open"
+FAR_YEAR = 2500  # an end time in this year or later means that the epoch is still open
 NO_TIME = ("", "no ending time", "no starting time", "(null)", "null", "none", "n/a", "open")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -23,11 +23,11 @@ _NAMED_MONTH = rf"(\d{{4}})[-/ ]([a-z]{{3,9}})[-/ ](\d\d?){_CLOCK}{_ZONE}"
 
 
 class _AmbiguousDateError(ValueError):
-    """Day and month could be either way round."""
+    """The date could have the day or the month first."""
 
 
 def parse_time(text: str) -> datetime:
-    """Read ISO 8601, SEED's year and day of the year, or any other date that has one meaning. Raises ValueError."""
+    """Parse ISO 8601, SEED's year and day of the year, or any other unambiguous date. Raises ValueError."""
     text = text.strip()
     try:
         if text[4:5] != ",":
@@ -42,7 +42,7 @@ def parse_time(text: str) -> datetime:
     try:
         if match := re.fullmatch(_ORDINAL, text, re.IGNORECASE):
             year, day, *clock = match.groups()
-            # Day 366 of a common year is how some files write that year's end.
+            # Some files write the end of a year as day 366, even if it is not a leap year.
             if 1 <= int(day) <= 366:
                 return _add_clock(datetime(int(year), 1, 1, tzinfo=UTC) + timedelta(int(day) - 1), *clock)
         elif match := re.fullmatch(_CALENDAR, text, re.IGNORECASE) or re.fullmatch(_NAMED_MONTH, text, re.IGNORECASE):
@@ -77,7 +77,7 @@ def _month(word: str) -> int:
 def _is_day_first(first: str, separator: str, second: str, text: str) -> bool:
     if not (first.isdecimal() and second.isdecimal()):
         return first.isdecimal()
-    if separator == "." or int(first) > 12 or int(first) == int(second):  # no country puts the month first with points
+    if separator == "." or int(first) > 12 or int(first) == int(second):  # dates with dots have the day first
         return True
     if int(second) > 12:
         return False
@@ -102,7 +102,7 @@ def _in_utc(time: datetime) -> datetime:
 
 
 def as_time(value: object) -> datetime:
-    """A caller's time: a datetime (UTC if naive), or anything that prints as a time."""
+    """Convert a user's time to UTC: a datetime (UTC if naive), or any object whose `str` is a time."""
     if isinstance(value, datetime):
         return _in_utc(value)
     try:
@@ -112,7 +112,7 @@ def as_time(value: object) -> datetime:
 
 
 def from_nanoseconds(time: int) -> datetime:
-    """A time in nanoseconds since 1970, to the microsecond."""
+    """Convert nanoseconds since 1970 to a datetime, rounded to the microsecond."""
     return _EPOCH + timedelta(microseconds=(time + 500) // 1000)
 
 
@@ -121,18 +121,18 @@ def to_nanoseconds(time: datetime) -> int:
 
 
 def format_time(time: datetime | None) -> str:
-    """ISO 8601 in UTC, without the zone; empty for None."""
+    """Format a time as ISO 8601 in UTC, without the time zone. None gives an empty string."""
     return _in_utc(time).replace(tzinfo=None).isoformat() if time else ""
 
 
 def format_seed_time(time: datetime) -> str:
-    """YYYY,DDD,HH:MM:SS.FFFF. SEED has no place for a finer fraction."""
+    """Format a time as YYYY,DDD,HH:MM:SS.FFFF. SEED has only four decimals, so the rest are cut off."""
     time = _in_utc(time)
     return f"{time.year:04d},{time:%j,%H:%M:%S}.{time.microsecond // 100:04d}"
 
 
 def short_seed_time(moment: datetime) -> str:
-    """A SEED time without the fields at its end that are zero."""
+    """Format a SEED time to the millisecond, without any trailing fields that are zero."""
     text = f"{moment.year:04d},{moment:%j,%H:%M:%S}"
     if moment.microsecond >= 1000:
         return f"{text}.{moment.microsecond // 1000:03d}"

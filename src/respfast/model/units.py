@@ -1,4 +1,4 @@
-"""Units, and which of their many spellings mean ground motion."""
+"""Units, and the parsing of the many spellings of units of ground motion."""
 
 import re
 from functools import lru_cache
@@ -6,7 +6,21 @@ from typing import NamedTuple
 
 
 class Unit(NamedTuple):
-    """A unit as the file spells it."""
+    """A unit, spelt as in the file.
+
+    Attributes
+    ----------
+    name : str
+        The unit's name, such as "m/s" or "COUNTS". `str(unit)` returns it.
+    description : str or None
+        A longer description, such as "Velocity in Meters Per Second".
+
+    Examples
+    --------
+    >>> import respfast
+    >>> respfast.read("examples/network.xml")[0].response.input_units
+    Unit(name='m/s', description=None)
+    """
 
     name: str
     description: str | None = None
@@ -17,11 +31,11 @@ class Unit(NamedTuple):
 
 class Motion(NamedTuple):
     order: int  # 0 displacement, 1 velocity, 2 acceleration
-    per_metre: float  # how many of the unit's lengths make a metre
+    per_metre: float  # the number of length units in a metre: 100 for cm/s
 
 
 STANDARD_GRAVITY = 9.80665  # m/s^2
-PER_SECOND = ("", "/s", "/s2")  # what follows the length, by Motion.order
+PER_SECOND = ("", "/s", "/s2")  # the suffix after the length unit, indexed by Motion.order
 QUANTITIES = ("displacement", "velocity", "acceleration")
 
 _GRAVITIES = {"g": 1.0, "g/10": 10.0, "%g": 100.0, "mg": 1000.0}
@@ -83,7 +97,7 @@ _SYNONYMS = {
 
 @lru_cache(maxsize=256)
 def motion(name: str) -> Motion | None:
-    """What kind of ground motion a unit measures, or None if it measures something else."""
+    """Return the quantity and scale of a unit of ground motion, or None for any other unit."""
     text = name.casefold()
     if text in _SPELLINGS:
         return _SPELLINGS[text]
@@ -99,7 +113,7 @@ def motion(name: str) -> Motion | None:
 
 
 def recorded_motion(name: str) -> Motion | None:
-    """`motion` for the unit of a record, where g is standard gravity and engineers also use inches and feet."""
+    """Parse the unit of a waveform. Unlike `motion`, this also accepts g (standard gravity), inches and feet."""
     text = name.casefold().strip()
     if text in _GRAVITIES:
         return Motion(2, _GRAVITIES[text] / STANDARD_GRAVITY)
@@ -109,7 +123,7 @@ def recorded_motion(name: str) -> Motion | None:
 
 
 def usual_spelling(name: str) -> str | None:
-    """A record's unit spelt as "g", "cm/s2", "m/s" or "mm"; None if it is not ground motion."""
+    """Return a waveform's unit spelt like "g", "cm/s2", "m/s" or "mm", or None if it is not ground motion."""
     known = recorded_motion(name)
     if known is None:
         return None
@@ -125,7 +139,7 @@ def usual_description(unit: Motion) -> str:
 
 
 def same_unit(first: str, second: str) -> bool:
-    """Whether two spellings name one unit."""
+    """Return whether two spellings mean the same unit."""
     return first == second or _meaning(first) == _meaning(second)
 
 
@@ -135,7 +149,7 @@ def _meaning(name: str) -> Motion | str:
 
 
 def broad_quantity(name: str) -> str | None:
-    """What a unit measures, in the few classes that the older programs tell apart."""
+    """Return the quantity that a unit measures, among the few that evalresp distinguishes, or None for any other."""
     if found := motion(name):
         return QUANTITIES[found.order]
     name = name.upper()

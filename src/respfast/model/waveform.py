@@ -1,4 +1,4 @@
-"""A record of ground motion, or of counts."""
+"""A waveform: a record of ground motion in physical units or in counts."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,28 +11,51 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Waveform:
-    """Samples `dt` seconds apart with no gap, in the file's own `units`. What the file does not say is None.
+    """One component of a record, evenly sampled and without gaps.
+
+    An optional value that the file does not give is None.
 
     Attributes
     ----------
+    id : str
+        The name of the record, such as "XX.DAM..HNE".
+    data : ndarray of float64
+        The samples, in `units`.
+    dt : float
+        The sample interval, in s.
+    units : str or None
+        The unit of the samples, such as "counts", "g" or "cm/s2". Reading does not convert them.
+    start : datetime or None
+        The time of the first sample, in UTC.
     sensor : str or None
-        The same for all components of one instrument.
+        A name that all components of one instrument share.
     azimuth : float or None
-        In degrees east of north.
+        The direction of a horizontal component, in degrees clockwise from north.
+    is_vertical : bool
+        True if the component is known to be vertical.
     is_horizontal : bool or None
-        A component such as "L" is known to be horizontal, though its azimuth is not known.
+        True if the component is known to be horizontal. This can be known without an azimuth, as for "L".
     origin : str or None
-        The file that it came from.
+        The file that the waveform was read from.
     is_raw : bool or None
-        True if it is as it was recorded, with its offset; False if its publisher has corrected and filtered it.
+        True if the samples are as recorded, with their offset. False if the publisher has corrected and filtered them.
     volume : str or None
-        The publisher's stage of processing, such as "V1" or "V2".
+        The publisher's processing level, such as "V1" or "V2".
     stated_peak : float or None
-        The size of the largest sample according to the header, in `units`.
-    velocity, displacement : array or None
-        In m/s and m, where the file of an acceleration has them too.
+        The largest absolute value according to the file's header, in `units`.
+    velocity, displacement : ndarray of float64 or None
+        In m/s and m, if the file gives them together with the acceleration.
     flags : tuple of str
         Any of "clipped", "dead" and "impossible". `to_acceleration` sets them.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> waveform = respfast.read_waveforms("examples/smrsp/quake.mseed")[0]
+    >>> waveform
+    <Waveform XX.DAM..HNE: 6000 samples at 0.01 s, in counts>
+    >>> waveform.data.shape, waveform.is_vertical
+    ((6000,), False)
     """
 
     id: str
@@ -54,7 +77,7 @@ class Waveform:
 
     @property
     def label(self) -> str:
-        """How a message names this record."""
+        """The name of this waveform in messages: its file and its id."""
         return f"{self.origin}: {self.id}" if self.origin else self.id
 
     def __repr__(self) -> str:

@@ -1,1 +1,1 @@
-"""Pictures, drawn with Matplotlib's object interface. No pyplot state is touched."""
+"""Plots, drawn with Matplotlib's object-oriented interface. The global state of pyplot is not used or changed."""

@@ -20,8 +20,8 @@ from respfast.plots.figures import COLOURS, GREY, fix_margins, literal, new_figu
 from respfast.response.table import ResponseTable
 
 _PANELS = ("both", "amplitude", "phase")
-_MOST_POINTS = 4096  # on a curve; more cannot be seen
-_DECADES_BELOW_PEAK = 7  # a filter's nulls would otherwise squash the passband
+_MOST_POINTS = 4096  # points on one curve; more would not be visible
+_DECADES_BELOW_PEAK = 7  # limits the amplitude axis, so that a filter's nulls do not compress the passband
 
 
 class _Curve(NamedTuple):
@@ -39,11 +39,46 @@ def plot_bode(
     panels: str = "both",
     annotate: bool = True,
 ) -> Figure:
-    """Draw amplitude and phase, and save them to `path` (.png, .svg or .pdf) if it is given.
+    """Draw a Bode plot: amplitude and phase against frequency.
 
-    One channel is drawn in full and, with `annotate`, has its Nyquist frequency and sensitivity marked. Several
-    are each drawn up to their Nyquist frequency; more than ten are coloured by kind. Failed channels are left out.
-    `panels` is "both", "amplitude" or "phase".
+    A single channel is drawn at all positive frequencies. With several channels, each is drawn up to its Nyquist
+    frequency. More than ten channels are coloured in groups, by location code, band and instrument code, and sample
+    rate. Channels that failed are left out. This function needs Matplotlib.
+
+    Parameters
+    ----------
+    table : ResponseTable
+        The result of `evaluate_many`.
+    path : str or path-like, optional
+        A file to save the plot in. The extension must be ".png", ".svg" or ".pdf".
+    width, height : int, default 1200 and 900
+        The size of the figure, in pixels, from 100 to 10000.
+    panels : {"both", "amplitude", "phase"}, default "both"
+        Which panels to draw.
+    annotate : bool, default True
+        Mark the Nyquist frequency and the stated sensitivity. This applies only to a single channel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. It is not registered with pyplot.
+
+    Raises
+    ------
+    ArgumentError
+        If an argument is not valid, or the table has no evaluated channel or no frequency above 0.
+    FileError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import respfast
+    >>> channels = respfast.read("examples/network.xml").select("XX.LAKE")
+    >>> table = respfast.evaluate_many(channels, np.geomspace(0.01, 50, 200))
+    >>> figure = respfast.plot_bode(table, "lake.png")
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['Amplitude (count per m/s)', 'Phase (degrees)']
     """
     if panels not in _PANELS:
         raise ArgumentError(f"panels must be one of {', '.join(_PANELS)}, not {panels!r}")
@@ -58,7 +93,7 @@ def plot_bode(
     figure = new_figure(width, height)
     if panels == "both":
         upper, lower = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
-    else:  # both are drawn in the whole space, and one is then taken away
+    else:  # draw both panels at full size, and remove the unwanted one at the end
         whole = figure.add_gridspec()[0]
         upper, lower = figure.add_subplot(whole), figure.add_subplot(whole)
         lower.sharex(upper)
@@ -103,7 +138,10 @@ def plot_bode(
 
 
 def _floor(amplitudes: Floats, is_alone: bool) -> float:
-    """The lowest amplitude to show. A lone channel's slope at long periods is shown whole."""
+    """Return the lowest amplitude to show.
+
+    For a single channel, the range is extended to show the roll-off at long periods, up to twice the usual decades.
+    """
     floor = amplitudes.max() / 10**_DECADES_BELOW_PEAK
     return float(
         max(amplitudes.min(), min(floor, max(amplitudes[0], floor**2 / amplitudes.max())) if is_alone else floor)
@@ -111,7 +149,7 @@ def _floor(amplitudes: Floats, is_alone: bool) -> float:
 
 
 def _visible_columns(freqs: Floats) -> NDArray[np.intp]:
-    """Positive frequencies in rising order, thinned evenly on the logarithmic axis."""
+    """Return the columns of the positive frequencies in rising order, thinned evenly on the logarithmic axis."""
     columns = np.flatnonzero(np.isfinite(freqs) & (freqs > 0))
     columns = columns[np.argsort(freqs[columns])]
     if len(columns) <= _MOST_POINTS:
@@ -123,7 +161,7 @@ def _visible_columns(freqs: Floats) -> NDArray[np.intp]:
 
 
 def _unit_labels(table: ResponseTable, rows: list[int]) -> dict[int, str]:
-    """Each row's unit, with one spelling for each."""
+    """Return the unit label of each row. Different spellings of one unit are replaced by the first spelling."""
     spellings: list[str] = []
     usual: dict[str, str] = {}
     for name in dict.fromkeys(units[row] for row in rows for units in (table.input_units, table.output_units)):
@@ -134,7 +172,7 @@ def _unit_labels(table: ResponseTable, rows: list[int]) -> dict[int, str]:
 
 
 def _groups(table: ResponseTable, rows: list[int], units: dict[int, str]) -> dict[str, list[int]]:
-    """The rows under each entry of the legend."""
+    """Return the rows that belong to each entry of the legend."""
     channels = table.channels
     few = len(rows) <= len(COLOURS)
     epochs = Counter(channels[row].id for row in rows)
@@ -160,7 +198,7 @@ def _kind(channel: Channel) -> str:
 
 
 def _curves(table: ResponseTable, rows: list[int], columns: NDArray[np.intp], cut: bool) -> list[_Curve]:
-    """One curve for each distinct response."""
+    """Return one curve for each distinct response. With `cut`, each curve ends at its Nyquist frequency."""
     curves: dict[tuple[int, float | None], _Curve] = {}
     freqs = table.freqs[columns]
     for row in rows:
@@ -181,7 +219,7 @@ def _draw(upper: Axes, lower: Axes, curves: list[_Curve], colour: str, crowded: 
     amplitudes = [np.column_stack((curve.freqs, curve.amplitude)) for curve in curves]
     phases = []
     for curve in curves:
-        wraps = np.flatnonzero(np.abs(np.diff(curve.phase)) > 180) + 1  # a gap, not a vertical stroke
+        wraps = np.flatnonzero(np.abs(np.diff(curve.phase)) > 180) + 1  # break the line where the phase wraps
         phases.append(np.insert(np.column_stack((curve.freqs, curve.phase)), wraps, np.nan, axis=0))
     opacity = max(0.25, min(0.9, 3 / len(curves) ** 0.5)) if crowded else 1.0
     for axes, lines in ((upper, amplitudes), (lower, phases)):
@@ -208,6 +246,7 @@ def _title(table: ResponseTable, rows: list[int]) -> str:
 
 
 def _mark(upper: Axes, lower: Axes, table: ResponseTable, row: int, columns: NDArray[np.intp]) -> None:
+    """Mark the Nyquist frequency and the stated sensitivity of one channel."""
     channel, freqs = table.channels[row], table.freqs[columns]
     if channel.sample_rate and freqs[0] <= (nyquist := channel.sample_rate / 2) <= freqs[-1]:
         upper.axvline(nyquist, color=GREY, linestyle="--", linewidth=1, label=f"Nyquist, {nyquist:g} Hz")

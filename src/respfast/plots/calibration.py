@@ -1,4 +1,4 @@
-"""A calibration: its signals, its residual, and the fitted response."""
+"""Plots a calibration: its signals, its residual, and the fitted response."""
 
 import os
 
@@ -12,12 +12,46 @@ from respfast.calibration.system import transfer
 from respfast.errors import ArgumentError
 from respfast.plots.figures import COLOURS, GREY, literal, new_figure, save_figure, style
 
-_MOST_STROKES = 2000
+_BINS = 2000
 _MOST_LISTED = 12
 
 
 def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int = 1500, height: int = 950) -> Figure:
-    """Draw a Fit, and save it to `path` (.png, .svg or .pdf) if that is given."""
+    """Plot the result of a calibration.
+
+    The left panels show the stimulus, the recorded and synthetic outputs, and the residual. The right panels show
+    the amplitude and phase of the starting and fitted responses, and the fitted parameters. This function needs
+    Matplotlib.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `calibrate`.
+    path : str or path-like, optional
+        A file to save the plot in. The extension must be ".png", ".svg" or ".pdf".
+    width, height : int, default 1500 and 950
+        The size of the figure, in pixels, from 100 to 10000.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. It is not registered with pyplot.
+
+    Raises
+    ------
+    ArgumentError
+        If an argument is not valid.
+    FileError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> fit = respfast.calibrate(respfast.read_calex("examples/calex/calex.par"))
+    >>> figure = respfast.plot_fit(fit, "fit.png")
+    >>> sorted(axes.get_ylabel() for axes in figure.axes if axes.get_ylabel())
+    ['Output', 'Output / stimulus', 'Phase (degrees)', 'Residual', 'Stimulus']
+    """
     if not isinstance(fit, Fit):
         raise ArgumentError(f"plot_fit draws what calibrate returns, not {type(fit).__name__}")
     experiment, window = fit.experiment, fit._window
@@ -54,10 +88,10 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
 def _series(
     axes: Axes, data: Floats, part: slice, dt: float, colour: str, label: str | None, width: float = 0.7
 ) -> None:
-    """A long record is drawn as the lowest and highest of each stretch, which looks the same."""
+    """Plot a time series. A long one is reduced by min-max decimation, which looks the same and draws faster."""
     at, values = np.arange(part.start, part.stop), data[part]
-    if len(at) > 2 * _MOST_STROKES:
-        edges = np.arange(0, len(at), len(at) // _MOST_STROKES)
+    if len(at) > 2 * _BINS:
+        edges = np.arange(0, len(at), len(at) // _BINS)
         extremes = np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)
         at, values = np.repeat(at[edges], 2), np.column_stack(extremes).ravel()
     axes.plot(at * dt, values, color=colour, linewidth=width, label=label)

@@ -1,4 +1,4 @@
-"""What every picture shares: its size, its style and how it is saved."""
+"""The size, style and saving of figures, shared by all plots."""
 
 import os
 import warnings
@@ -20,16 +20,16 @@ COLOURS = (
     *("#56B4E9", "#000000", "#882255", "#999933", "#332288"),
 )
 GREY = "#666666"
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ENDINGS = (".png", ".svg", ".pdf")
 
 
 def new_figure(width: int, height: int) -> Figure:
-    """A figure of exactly this many pixels. The text grows and shrinks with it."""
+    """Return a figure of exactly `width` by `height` pixels. The size of its text scales with the figure."""
     if not (100 <= width <= 10_000 and 100 <= height <= 10_000):
         raise ArgumentError(f"a picture's sides must be 100 to 10000 pixels, not {width} by {height}")
     dpi = min(width / 8, height / 6)
-    # The quarter pixel keeps rounding from taking a whole one off.
+    # Add a quarter of a pixel, so that rounding down cannot make the image one pixel too small.
     figure = Figure(figsize=((width + 0.25) / dpi, (height + 0.25) / dpi), dpi=dpi, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
@@ -42,16 +42,20 @@ def style(axes: Axes) -> None:
 
 
 def fix_margins(figure: Figure, below: float) -> None:
-    """For one column of axes, with so many inches under it. Working the margins out takes longer than drawing."""
+    """Set fixed margins for one column of axes, with `below` inches under it.
+
+    Matplotlib's constrained layout takes longer to compute the margins than to draw the plot.
+    """
     width, height = figure.get_size_inches()
     figure.set_layout_engine(None)
     figure.subplots_adjust(0.95 / width, below / height, 1 - 0.25 / width, 1 - 0.35 / height, hspace=0.06)
 
 
 def rule_decades(axes: Axes, name: Literal["x", "y"], most: int) -> None:
-    """Ticks and a grid for a logarithmic axis whose limits are set, with at most so many labels.
+    """Add ticks and a grid to a logarithmic axis, with at most `most` decade labels. Set the axis limits first.
 
-    Matplotlib's own cost an object for each minor tick and a typeset formula for each label: most of a picture's time.
+    Matplotlib's default creates an object for each minor tick and typesets each label with mathtext, which takes
+    most of the time of a plot.
     """
     axis = axes.xaxis if name == "x" else axes.yaxis
     low, high = axis.get_view_interval()
@@ -59,7 +63,7 @@ def rule_decades(axes: Axes, name: Literal["x", "y"], most: int) -> None:
     fine = np.outer(10.0**powers, np.arange(1, 10))
     if high > 100 * low:
         powers = powers[powers % -(-len(powers) // most) == 0]
-        ticks, labels = 10.0**powers, ["10" + str(power).translate(_RAISED) for power in powers]
+        ticks, labels = 10.0**powers, ["10" + str(power).translate(_SUPERSCRIPTS) for power in powers]
     else:
         ticks = fine[:, [0, 1, 4]].ravel() if high > 8 * low else np.array(MaxNLocator(5).tick_values(low, high))
         labels = [f"{tick:.4g}" for tick in ticks]
@@ -74,7 +78,7 @@ def rule_decades(axes: Axes, name: Literal["x", "y"], most: int) -> None:
 
 
 def literal(text: str, longest: int = 70) -> str:
-    """Text from a file, made safe to draw: on one line, of a bounded length, and never read as mathematics."""
+    """Make text from a file safe to draw: one line, at most `longest` characters, and never parsed as mathtext."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     if len(text) > longest:
         text = text[: longest - 1] + "\N{HORIZONTAL ELLIPSIS}"

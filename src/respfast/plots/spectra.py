@@ -20,7 +20,7 @@ _NAMES = {
     "sv": "Relative spectral velocity",
     "sd": "Spectral displacement",
 }
-_MOST_BANDS = 2  # more would hide one another
+_MOST_BANDS = 2  # more percentile bands would hide one another
 _DASHES = ["-"] * len(COLOURS) + ["--"] * len(COLOURS)
 
 
@@ -29,7 +29,10 @@ def _damping(damping: float, survey: SpectraTable) -> str:
 
 
 def _groups(survey: SpectraTable) -> dict[str, list[int]]:
-    """Return the rows for each median, by its name. Flagged records do not show the ground's motion."""
+    """Return the rows that make up each median curve, by the curve's name.
+
+    Flagged records are left out, because they do not show the true ground motion.
+    """
     groups: dict[str, list[int]] = {}
     for at, spectrum in enumerate(survey.spectra):
         if not spectrum.flags:
@@ -39,7 +42,11 @@ def _groups(survey: SpectraTable) -> dict[str, list[int]]:
 
 
 def plot_spectra(survey: SpectraTable) -> Figure:
-    """Up to ten spectra are named. More are drawn in grey, under a median for each kind of component."""
+    """Plot response spectra on logarithmic axes.
+
+    Up to ten spectra each get a colour and a legend entry. More are drawn in grey, with a median curve for each type
+    of component and each damping.
+    """
     options = survey.options
     periods = np.array(options.periods)
     columns = np.flatnonzero(periods > 0)

@@ -1,1 +1,1 @@
-"""Evaluation: normalise each response into factors, share the equal ones, and multiply them out."""
+"""Evaluates responses: each is normalised into a product of factors, and equal factors are computed only once."""

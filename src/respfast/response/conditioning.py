@@ -1,4 +1,4 @@
-"""Finds where rounding makes the value of an IIR filter uncertain."""
+"""Finds the frequencies at which an IIR filter is ill-conditioned, so that rounding makes its value uncertain."""
 
 from collections.abc import Sequence
 
@@ -6,18 +6,19 @@ import numpy as np
 
 from respfast.diagnostics import Diagnostic
 
-# The relative change in the filter's value that is too much: from the digits that the file has, and from arithmetic.
+# The largest accepted relative error of the filter's value: from the file's rounding, and from floating-point rounding.
 _FROM_DIGITS, _FROM_ARITHMETIC = 0.05, 1e-4
-_FEWEST_DIGITS = 6  # SEED's; a coefficient with fewer is taken to be a round number, and not a rough one
-_PROBES = np.geomspace(1e-5, 0.5, 200)  # in cycles for each sample
-_MOST_POLES = 200  # that are solved for
+_FEWEST_DIGITS = 6  # as in SEED; coefficients with fewer digits are assumed to have lost only trailing zeros
+_PROBES = np.geomspace(1e-5, 0.5, 200)  # the frequencies that are tested, in cycles per sample
+_MOST_POLES = 200  # the poles of a longer denominator are not computed
 
 
 def ill_conditioned(number: int, denominator: Sequence[float], rate: float) -> Diagnostic | None:
-    """Return a warning if the denominator is so near zero, at some frequency, that its rounding errors matter.
+    """Return a warning if, at some frequency, the denominator is so small that its rounding errors matter.
 
-    On the unit circle, errors e[k] in the coefficients change the denominator by at most sum(|e[k]|). Poles that
-    lie close together, as in a low-pass filter of high order, make the denominator far smaller than its terms.
+    `number` is the stage's number, and `rate` its input sample rate in Hz. On the unit circle, errors e[k] in the
+    coefficients change the denominator by at most sum(|e[k]|), by the triangle inequality. Poles that lie close
+    together, as in a low-pass filter of high order, make the denominator much smaller than its coefficients.
     """
     terms = np.array(denominator, float)
     if len(terms) < 2 or not np.isfinite(terms).all():
@@ -29,7 +30,7 @@ def ill_conditioned(number: int, denominator: Sequence[float], rate: float) -> D
     probes = _PROBES
     with np.errstate(all="ignore"):
         if len(rounded) and len(terms) <= _MOST_POLES and np.isfinite(terms / terms[0]).all():
-            resonances = np.angle(np.roots(terms)) / (2 * np.pi)  # may be narrower than the probes' spacing
+            resonances = np.angle(np.roots(terms)) / (2 * np.pi)  # a resonance could lie between two probes
             probes = np.concatenate([probes, resonances[resonances > probes[0]]])
         size = np.abs(np.polyval(terms, np.exp(2j * np.pi * probes)))
     uncertain = rate * probes[size < max(from_digits / _FROM_DIGITS, from_arithmetic / _FROM_ARITHMETIC)]

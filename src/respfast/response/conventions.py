@@ -1,4 +1,4 @@
-"""The choices on which respfast and the older programs differ, held in one value."""
+"""The rules of evaluation in which respfast differs from evalresp, JEvalResp and ObsPy."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,17 +15,17 @@ ListValues = Callable[[ResponseList, NDArray[np.float64], Warn], NDArray[np.comp
 
 
 class Conventions(NamedTuple):
-    """The defaults are the library's."""
+    """One set of rules for evaluation. The defaults are those of `respfast.evaluate`."""
 
-    # What ground motion a unit's name stands for.
+    # Parses the name of a unit of ground motion.
     motion: Callable[[str], Motion | None] = motion
-    # The values of a response list at any frequencies.
+    # Interpolates a response list at the requested frequencies.
     list_values: ListValues = lists.interpolate
-    # A polynomial counts as its slope, where by its definition it is 1 / slope.
+    # Multiply by a polynomial's slope, as evalresp does. By the polynomial's definition, the gain is 1 / slope.
     polynomial_as_slope: bool = False
-    # "def" rescales an input in nm or the like to metres.
+    # With units="def", convert an input unit such as nm/s to metres.
     def_per_metre: bool = False
-    # A stage that is normalised anew keeps the sign of its A0, which evalresp discards.
+    # Keep the sign of A0 when a stage is renormalised. evalresp discards the sign.
     keeps_a0_sign: bool = True
 
 

@@ -1,4 +1,4 @@
-"""Evaluates one channel as evalresp does, where a response list may set the frequencies."""
+"""Evaluates one channel as evalresp does: a response list may replace the requested frequencies with its own."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ from respfast.response.evaluation import recipe_for, recipe_values
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
-NO_STAGE = (0, 0)  # a range that leaves only the conversion of units, and the sensitivity if that is asked for
+NO_STAGE = (0, 0)  # selects no stage: only the unit conversion and, if requested, the total sensitivity are applied
 
 
 class Curve(NamedTuple):
@@ -40,10 +40,12 @@ def evaluate_curve(
     of_output: bool = False,
     clip: bool = True,
 ) -> Curve:
-    """Without `interpolate`, a list in the first stage gives its own frequencies.
+    """Evaluate a channel, and return the values with the frequencies that were actually used.
 
-    With `of_output`, the splines go through the finished response at those, not through the list.
-    With `clip`, frequencies outside a list are left out; otherwise they give NaN.
+    The keyword arguments matter only if the response has a response list. If the only list is in the first selected
+    stage and `interpolate` is false, the listed frequencies replace `freqs`. For such a list, `of_output` makes the
+    spline interpolate the whole response, evaluated at the listed frequencies, instead of the list alone.
+    With `clip`, frequencies outside the range of a list are left out. Without it, they give NaN.
     """
     if request.stages == NO_STAGE and channel.response:
         flat = Stage(1, None, Gain(1.0, 1.0), None, channel.response.input_units)
@@ -91,6 +93,7 @@ def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
 
 
 def _check_units(channel: Channel, stages: Sequence[Stage]) -> None:
+    """Raise ResponseError if a filter's input is a different quantity from the output of the filter before it."""
     given = None
     for stage in stages:
         if stage.filter is None:

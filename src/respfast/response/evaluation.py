@@ -1,4 +1,6 @@
-"""The evaluator."""
+"""Evaluates the complex frequency response of one channel epoch, or of many."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -19,7 +21,7 @@ from respfast.response.request import Request, StageRange, as_frequencies
 from respfast.response.table import ResponseTable
 from respfast.threads import run_in_pieces, thread_count
 
-# A batch ends at whichever limit it meets first. They bound the working memory, whatever the network's size.
+# A batch of channels ends when it reaches any of these limits. This bounds the working memory for any network size.
 _BATCH_ROWS = 4096
 _BATCH_FACTORS = 2048
 _BATCH_VALUES = 1 << 25
@@ -37,17 +39,63 @@ def evaluate(
     polynomial_at: float | None = None,
     threads: int | None = None,
 ) -> Values:
-    """The complex response of one channel epoch at `freqs`, in Hz. The result has their shape.
+    """Compute the complex frequency response of one channel epoch.
 
-    `units`: "def" is per input unit as the file writes it; "dis", "vel" and "acc" are per m, m/s and m/s**2.
-    `stages`: one stage's number, or (first, last), both included, where None is an open end.
-    `total_sensitivity`: scale by the stated sensitivity, not by the product of the stages' gains.
-    `estimated_delay`: advance asymmetric FIR filters by their estimated delay and half their length,
-        not by the correction that was applied.
-    `polynomial_at`: the output value (volts or counts) at which a non-linear sensor's slope is taken.
-    `threads`: the most to use; by default RESPFAST_THREADS, or every core that the process may use.
+    The response is the product of the stages' transfer functions and gains. docs/method.md gives the rules.
 
-    Raises ResponseError if the response is faulty. A gap that was filled gives a RespfastWarning.
+    Parameters
+    ----------
+    channel : Channel or Response
+        The channel epoch, or its response.
+    freqs : array_like of float
+        The frequencies, in Hz, in an array of any shape.
+    units : {"def", "dis", "vel", "acc"}, default "def"
+        The input unit of the result. "def" is the unit in the file. "dis", "vel" and "acc" are m, m/s and m/s**2.
+        An input that is not ground motion is not converted, and gives a warning.
+    stages : int or (int or None, int or None), optional
+        The number of one stage, or (first, last) with both included and None for an open end. The default is all.
+    total_sensitivity : bool, default False
+        Scale by the stated sensitivity instead of the product of the stages' gains.
+    estimated_delay : bool, default False
+        Advance each asymmetric FIR filter by its estimated delay plus half its length, as evalresp does, instead of
+        by the correction that was applied.
+    polynomial_at : float, optional
+        The output value of a polynomial stage (usually in V or counts) at which its slope is taken. It is required
+        for a polynomial above degree 1.
+    threads : int, optional
+        The largest number of threads to use. The default is RESPFAST_THREADS, or else all available cores.
+
+    Returns
+    -------
+    ndarray of complex128
+        The response in output units (usually counts) per input unit, with the shape of `freqs`.
+
+    Raises
+    ------
+    ResponseError
+        If the response is missing or faulty, or has none of the requested stages.
+    ArgumentError
+        If an argument is not valid.
+
+    Warns
+    -----
+    RespfastWarning
+        If a missing value had to be assumed, or the metadata is inconsistent: for example, if the stages differ from
+        the stated sensitivity by 5% or more.
+
+    See Also
+    --------
+    evaluate_many : Evaluate many channel epochs at once.
+
+    Examples
+    --------
+    A 1 Hz seismometer, in counts per m/s:
+
+    >>> import respfast
+    >>> channel = respfast.read("examples/network.xml").channel("XX.LAKE..EHZ")
+    >>> values = respfast.evaluate(channel, [0.1, 1.0, 10.0], units="vel")
+    >>> [f"{amplitude:.3g}" for amplitude in abs(values)]
+    ['1.68e+06', '1.2e+08', '1.68e+08']
     """
     request = Request(
         units=units,
@@ -76,11 +124,47 @@ def evaluate_many(
     *,
     progress: Callable[[int], object] | None = None,
 ) -> ResponseTable:
-    """Evaluate many channel epochs on one grid, with the options of `evaluate`, sharing their common filters.
+    """Compute the complex frequency responses of many channel epochs at the same frequencies.
 
-    A channel that fails gets a row of NaN and an entry in the table's `errors`; nothing is raised for it.
-    Each distinct warning is given once, and the table's `warnings` has them by row, with those from reading.
-    `progress` is called from time to time with the number of rows that are done.
+    A filter that several channels share is evaluated only once. Each row is identical to the result of `evaluate`.
+    A channel that cannot be evaluated raises no error: its row is NaN, and the reason is in the table's `errors`.
+
+    Parameters
+    ----------
+    channels : Inventory or iterable of Channel
+        The channel epochs.
+    freqs : array_like of float
+        The frequencies, in Hz, in one dimension.
+    units, stages, total_sensitivity, estimated_delay, polynomial_at, threads : optional
+        As in `evaluate`.
+    progress : callable, optional
+        Called after each batch of channels, with the number of rows finished so far.
+
+    Returns
+    -------
+    ResponseTable
+        Its `values` have the shape (channels, frequencies).
+
+    Raises
+    ------
+    ArgumentError
+        If an argument is not valid, or the result does not fit in memory.
+
+    Warns
+    -----
+    RespfastWarning
+        Once for each distinct warning from the evaluation. The table's `warnings` lists them by row, together with
+        the warnings from reading.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> inventory = respfast.read("examples/network.xml")
+    >>> table = respfast.evaluate_many(inventory.select("XX.MINE"), [0.1, 1.0], units="vel")
+    >>> for channel, values in zip(table.channels, abs(table.values)):
+    ...     print(channel.id, f"{values[0]:.3g} {values[1]:.3g}")
+    XX.MINE.00.HHZ 1.01e+09 1.01e+09
+    XX.MINE.10.HNZ 6.72e+04 6.72e+05
     """
     request = Request(
         units=units,
@@ -96,12 +180,12 @@ def evaluate_many(
 
 
 def _label(channel: Channel | Response) -> str:
-    """How a message names a channel."""
+    """Return the name of a channel or response for messages."""
     return channel.label if isinstance(channel, Channel) else "the response"
 
 
-def recipe_for(channel: Channel | Response, request: Request, shapes: FactorMaker = UNSHARED) -> Recipe:
-    """Raises a ResponseError that names the channel."""
+def recipe_for(channel: Channel | Response, request: Request, maker: FactorMaker = UNSHARED) -> Recipe:
+    """Return the recipe for a channel or response. A ResponseError from this function names the channel."""
     if isinstance(channel, Channel):
         response, rate = channel.response, channel.sample_rate
         if channel.fault:
@@ -116,7 +200,7 @@ def recipe_for(channel: Channel | Response, request: Request, shapes: FactorMake
     try:
         if response is None:
             raise ResponseError("there is no response")
-        return Recipe(response, rate, request, shapes)
+        return Recipe(response, rate, request, maker)
     except ResponseError as error:
         raise type(error)(error.diagnostic.at(_label(channel))) from None
 
@@ -124,7 +208,7 @@ def recipe_for(channel: Channel | Response, request: Request, shapes: FactorMake
 def recipe_values(
     recipe: Recipe, freqs: Floats, conventions: Conventions, threads: int | None
 ) -> tuple[Values, list[Diagnostic]]:
-    """One recipe's values, and all its notes."""
+    """Return the values of one recipe at `freqs`, and all its warnings."""
     if threads is not None:
         thread_count(threads)
     values = np.empty((1, len(freqs)), np.complex128)
@@ -140,7 +224,7 @@ def tabulate(
     threads: int | None,
     progress: Callable[[int], object] | None = None,
 ) -> ResponseTable:
-    """`evaluate_many`, leaving it to the caller to report the table's warnings."""
+    """Do the work of `evaluate_many`, but leave it to the caller to report the table's warnings."""
     threads = thread_count(threads)
     grid = np.array(as_frequencies(freqs), ndmin=1)
     rows = tuple(channels) if isinstance(channels, Iterable) else (channels,)
@@ -180,8 +264,8 @@ def tabulate(
 
 
 def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | Diagnostic]:
-    """A recipe, or an error's message, for as many of the channels as make one batch."""
-    shapes = SharedFactors()
+    """Return a recipe or an error for each of the first channels, until the batch has `_BATCH_FACTORS` factors."""
+    maker = SharedFactors()
     known: dict[tuple[int, float | None], Recipe] = {}
     batch: list[Recipe | Diagnostic] = []
     for channel in channels:
@@ -190,10 +274,10 @@ def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | 
             batch.append(known[key])
             continue
         try:
-            batch.append(known.setdefault(key, recipe_for(channel, request, shapes)))
+            batch.append(known.setdefault(key, recipe_for(channel, request, maker)))
         except ResponseError as error:
             batch.append(error.diagnostic)
-        if len(shapes) >= _BATCH_FACTORS:
+        if len(maker) >= _BATCH_FACTORS:
             break
     return batch
 
@@ -205,7 +289,7 @@ def _fill(rows: list[tuple[float, Sequence[Factor]]], freqs: Floats, out: Values
 
 
 def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, conventions: Conventions) -> list[Diagnostic]:
-    """Multiplies in the response lists, and returns their warnings."""
+    """Multiply `values` in place by the recipe's response lists, and return the warnings that this gives."""
     notes: list[Diagnostic] = []
     for number, table in recipe.lists:
         found: list[Diagnostic] = []

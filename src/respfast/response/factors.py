@@ -1,4 +1,4 @@
-"""Turns filters into kernel factors, making each distinct one once."""
+"""Converts filters to the factors that the kernel multiplies. Equal filters can share one factor."""
 
 import math
 
@@ -7,34 +7,35 @@ from respfast.model import FIR, Coefficients, PolesZeros
 
 Factor = cascade.Factor
 
-# A filter with no A0 and no delay correction: a factor; the sum that its taps are to be divided by, or 1;
-# and half its length in seconds if it is an asymmetric FIR filter, the only kind that is corrected.
+# A filter before A0 and the delay correction are applied: (factor, sum to divide the FIR coefficients by or 1, half the
+# length in s). The length is None except for an asymmetric FIR filter, the only type that has a delay correction.
 UnscaledFilter = tuple[Factor, float, float | None]
 
 SUM_TOLERANCE = 0.02
-# A sum this small beside the taps is rounding in a filter that blocks 0 Hz; dividing by it means nothing.
+# A FIR filter with |sum(c)| below this fraction of sum(|c|) blocks 0 Hz. Its sum is rounding error, not a divisor.
 _ZERO_SUM = 1e-5
 
 
-# All that a stage adds to a response: its factor, if any; the A0 and gain in effect; its advance in seconds; and
-# its level, which is its value at the reference frequency over its gain, and should be 1.
+# What a stage contributes to a response: (factor or None, A0 used, gain used, time advance in s, level).
+# The level is the stage's signed amplitude at the reference frequency divided by its gain. It should be 1.
 StageTerms = tuple[Factor | None, float, float, float, float]
 
 
 class FactorMaker:
-    """Makes factors. This is all that one channel needs."""
+    """Makes a new factor at each call. A single channel needs no sharing."""
 
-    # By a stage's identity and the reference frequency. Only shapes that serve one request can remember them.
+    # A cache by (id(stage), reference frequency). The terms depend on the request, so only SharedFactors has one.
     steps: dict[tuple[int, float], StageTerms] | None = None
 
     def roots(self, filter: PolesZeros, rate: float) -> UnscaledFilter:
-        """`rate` is the input sample rate of a digital filter, and 0 for an analog one."""
+        """Convert poles and zeros. `rate` is the input sample rate in Hz, or 0 for an analog filter."""
         zeros, poles = filter.zeros, filter.poles
         if filter.domain == "digital":
             return cascade.digital_roots(zeros, poles, 1 / rate), 1.0, None
         return cascade.analog_roots(zeros, poles, 1.0 if filter.domain == "Hz" else math.tau), 1.0, None
 
     def taps(self, filter: Coefficients | FIR, rate: float) -> UnscaledFilter:
+        """Convert FIR or IIR coefficients. Exactly symmetric FIR coefficients are treated as a zero-phase filter."""
         interval = 1 / rate
         if isinstance(filter, FIR):
             taps = tuple(filter.coefficients)
@@ -62,27 +63,30 @@ UNSHARED = FactorMaker()
 
 
 class SharedFactors(FactorMaker):
-    """The factors of one batch of channels. Two rows share work by holding the very same factor."""
+    """Makes the factors for one batch of channels and one request, with hash-consing: equal filters get one object.
+
+    The kernel recognises a shared factor by its identity, and evaluates it once for all rows.
+    """
 
     def __init__(self) -> None:
         self.steps = {}
-        self._shapes: dict[tuple[object, ...], UnscaledFilter] = {}
+        self._filters: dict[tuple[object, ...], UnscaledFilter] = {}
         self._advances: dict[float, Factor] = {}
         self._differentiators: dict[int, Factor] = {}
 
     def __len__(self) -> int:
-        return len(self._shapes) + len(self._advances)
+        return len(self._filters) + len(self._advances)
 
     def roots(self, filter: PolesZeros, rate: float) -> UnscaledFilter:
         key = rate, filter.domain, tuple(filter.zeros), tuple(filter.poles)
-        return self._shapes.get(key) or self._shapes.setdefault(key, super().roots(filter, rate))
+        return self._filters.get(key) or self._filters.setdefault(key, super().roots(filter, rate))
 
     def taps(self, filter: Coefficients | FIR, rate: float) -> UnscaledFilter:
         if isinstance(filter, FIR):
             key: tuple[object, ...] = rate, filter.symmetry, tuple(filter.coefficients), ()
         else:
             key = rate, "none", tuple(filter.numerator), tuple(filter.denominator)
-        return self._shapes.get(key) or self._shapes.setdefault(key, super().taps(filter, rate))
+        return self._filters.get(key) or self._filters.setdefault(key, super().taps(filter, rate))
 
     def advance(self, seconds: float) -> Factor:
         return self._advances.get(seconds) or self._advances.setdefault(seconds, super().advance(seconds))

@@ -1,4 +1,4 @@
-"""Response lists: values between the listed frequencies."""
+"""Interpolates response lists with natural cubic splines, or with splines under tension."""
 
 from typing import NamedTuple
 
@@ -10,18 +10,18 @@ from respfast.diagnostics import Diagnostic
 from respfast.formats.base import Warn
 from respfast.model import ResponseList
 
-# A frequency this near an end of the list counts as on it: files round to about six digits.
-_EDGE = 1e-6
-# With less tension than this across an interval, the cubic is nearer the truth than the formula for tension.
-_SLACK = 1e-3
+# The relative tolerance at the ends of a list, needed because files round frequencies to about six digits.
+_END_TOLERANCE = 1e-6
+# Below this tension in an interval, cancellation makes the hyperbolic formulas less accurate than their cubic limit.
+_MIN_TENSION = 1e-3
 
 
 class Spline(NamedTuple):
-    """A curve through given points, with no curvature at its ends. By default, the natural cubic spline.
+    """The options of a spline under tension with natural ends (y'' = 0). The default is the natural cubic spline.
 
-    Between knots it solves y'''' = s**2 y'', where s is `tension` over the knots' mean spacing; as that
-    grows, it tends to straight lines. With `crossed`, each knot weighs the curvature of either neighbour by
-    the width on its other side, as evalresp 5 does. On uneven knots that leaves small kinks.
+    Between knots the spline solves y'''' = s**2 y'', where s is `tension` divided by the mean spacing of the knots.
+    With growing tension it approaches linear interpolation. `crossed` exchanges the two off-diagonal terms in the
+    equation of each knot, as evalresp 5 does. With unevenly spaced knots, this makes the slope slightly discontinuous.
     """
 
     tension: float = 0.0
@@ -32,14 +32,17 @@ NATURAL = Spline()
 
 
 def columns(table: ResponseList) -> tuple[Floats, Floats, Floats]:
-    """Rising frequencies, amplitudes and unwrapped phases in degrees. Of repeated rows, the first counts."""
+    """Return the frequencies in rising order, with their amplitudes and unwrapped phases in degrees.
+
+    If a frequency is listed more than once, its first row is used.
+    """
     frequencies, first = np.unique(np.array(table.frequencies, float), return_index=True)
     phases = np.unwrap(np.array(table.phases, float)[first], period=360.0)
     return frequencies, np.array(table.amplitudes, float)[first], phases
 
 
 def covers(listed: Floats, freqs: Floats) -> NDArray[np.bool_]:
-    low, high = float(listed[0]) * (1 - _EDGE), float(listed[-1]) * (1 + _EDGE)
+    low, high = float(listed[0]) * (1 - _END_TOLERANCE), float(listed[-1]) * (1 + _END_TOLERANCE)
     return (freqs >= low) & (freqs <= high)
 
 
@@ -51,13 +54,13 @@ def amplitude_at(table: ResponseList, frequency: float) -> float | None:
 
 
 def as_listed(table: ResponseList, freqs: Floats, warn: Warn) -> NDArray[np.complex128]:
-    """The values when `freqs` are the list's own, in its order."""
+    """Return the listed values without interpolation. `freqs` must be the list's own frequencies, in the same order."""
     values: NDArray[np.complex128] = np.array(table.amplitudes) * np.exp(1j * np.radians(table.phases))
     return values
 
 
 def interpolate(table: ResponseList, freqs: Floats, warn: Warn, kind: Spline = NATURAL) -> NDArray[np.complex128]:
-    """Splines through amplitude and unwrapped phase; NaN, with a warning, outside the list."""
+    """Interpolate the amplitude and the unwrapped phase with splines. Outside the list, give NaN and a warning."""
     listed, amplitudes, phases = columns(table)
     inside = covers(listed, np.abs(freqs))
     values = np.full(freqs.shape, complex(np.nan, np.nan))
@@ -70,14 +73,14 @@ def interpolate(table: ResponseList, freqs: Floats, warn: Warn, kind: Spline = N
         )
     wanted = np.clip(np.abs(freqs[inside]), listed[0], listed[-1])
     amplitude, phase = spline(listed, amplitudes, wanted, kind), spline(listed, phases, wanted, kind)
-    if amplitudes.min() >= 0:  # a spline can swing below zero beside a steep step
+    if amplitudes.min() >= 0:  # a spline can undershoot to below zero next to a steep step
         amplitude[amplitude <= 0] = amplitudes.min() / 10
     values[inside] = amplitude * np.exp(1j * np.radians(np.where(freqs[inside] < 0, -phase, phase)))
     return values
 
 
 def spline(x: Floats, y: Floats, at: Floats, kind: Spline = NATURAL) -> Floats:
-    """The values at `at` of the spline through (x, y)."""
+    """Evaluate the spline through the points (x, y) at the positions `at`. `x` must be rising."""
     if len(x) == 1:
         return np.full(at.shape, y[0])
     widths = np.diff(x)
@@ -85,38 +88,41 @@ def spline(x: Floats, y: Floats, at: Floats, kind: Spline = NATURAL) -> Floats:
     own, shared = _end_slopes(stiffness)
     own, shared = own * widths, shared * widths
     below, above = (shared[1:], shared[:-1]) if kind.crossed else (shared[:-1], shared[1:])
-    bends = _solve_tridiagonal(below, own[:-1] + own[1:], above, np.diff(np.diff(y) / widths))
+    curvatures = _solve_tridiagonal(below, own[:-1] + own[1:], above, np.diff(np.diff(y) / widths))
     left = np.clip(np.searchsorted(x, at, side="right") - 1, 0, len(x) - 2)
     width, stiff = widths[left], stiffness[left]
     after = (at - x[left]) / width
     before = 1 - after
-    curve = _sag(before, stiff) * bends[left] + _sag(after, stiff) * bends[left + 1]
+    curve = _basis(before, stiff) * curvatures[left] + _basis(after, stiff) * curvatures[left + 1]
     values: Floats = before * y[left] + after * y[left + 1] + curve * width**2
     return values
 
 
-def _sag(t: Floats, s: Floats) -> Floats:
-    """(sinh(s t) / sinh(s) - t) / s**2: on [0, 1], the curve with zero ends and a unit bend at 1."""
+def _basis(t: Floats, s: Floats) -> Floats:
+    """Return (sinh(s t) / sinh(s) - t) / s**2, the basis function of a spline under tension s.
+
+    It is 0 at t = 0 and t = 1, and its second derivative is 0 at t = 0 and 1 at t = 1.
+    """
     cubic: Floats = (t**3 - t) / 6
     if not s.any():
         return cubic
-    taut = np.maximum(s, _SLACK)
-    ratio = np.exp(taut * (t - 1)) * np.expm1(-2 * taut * t) / np.expm1(-2 * taut)
-    return np.where(s < _SLACK, cubic, (ratio - t) / taut / taut)
+    safe_s = np.maximum(s, _MIN_TENSION)
+    ratio = np.exp(safe_s * (t - 1)) * np.expm1(-2 * safe_s * t) / np.expm1(-2 * safe_s)
+    return np.where(s < _MIN_TENSION, cubic, (ratio - t) / safe_s / safe_s)
 
 
 def _end_slopes(s: Floats) -> tuple[Floats, Floats]:
-    """The slope of `_sag` at 1, and minus its slope at 0."""
-    taut = np.maximum(s, _SLACK)
-    own = (1 / np.tanh(taut) - 1 / taut) / taut
-    shared = (1 / taut + 2 * np.exp(-taut) / np.expm1(-2 * taut)) / taut
-    return np.where(s < _SLACK, 1 / 3, own), np.where(s < _SLACK, 1 / 6, shared)
+    """Return the slope of `_basis` at t = 1, and the negative of its slope at t = 0."""
+    safe_s = np.maximum(s, _MIN_TENSION)
+    own = (1 / np.tanh(safe_s) - 1 / safe_s) / safe_s
+    shared = (1 / safe_s + 2 * np.exp(-safe_s) / np.expm1(-2 * safe_s)) / safe_s
+    return np.where(s < _MIN_TENSION, 1 / 3, own), np.where(s < _MIN_TENSION, 1 / 6, shared)
 
 
 def _solve_tridiagonal(*rows: Floats) -> Floats:
-    """Solves below[k] m[k] + diagonal[k] m[k+1] + above[k] m[k+2] = right[k], with m zero at both ends.
+    """Solve below[k] m[k] + diagonal[k] m[k+1] + above[k] m[k+2] = right[k], with m zero at both ends.
 
-    SciPy could, but takes longer to import than a whole command takes to run.
+    This is the Thomas algorithm. SciPy is not used, because importing it takes longer than running a whole command.
     """
     below, diagonal, above, right = (row.tolist() for row in rows)
     for k in range(1, len(diagonal)):

@@ -1,4 +1,4 @@
-"""Reduces a response to one scale and a list of factors. docs/method.md gives the rules."""
+"""Normalises a response: reduces it to one scale and a list of factors. docs/method.md gives the rules."""
 
 import math
 from collections.abc import Sequence
@@ -17,25 +17,44 @@ from respfast.response.request import MOTION_UNITS, Request
 
 _ORDERS = {name: order for order, name in enumerate(MOTION_UNITS)}
 _SENSITIVITY_TOLERANCE = 0.05
-_ROUNDING = 1e-14  # a sum of taps this far below its value elsewhere is zero but for rounding
+_ROUNDING = 1e-14  # a FIR or IIR amplitude below this fraction of its value at another frequency counts as zero
 
 
 class NoStageError(ResponseError):
-    """The range of stages that was asked for is empty."""
+    """The response has no stage in the requested range."""
 
 
 class Recipe:
-    """How to compute one response: `scale` times the `factors`, times the `lists`.
+    """A normalised response, ready to evaluate: `scale` times the `factors` times the response `lists`.
 
-    Raises ResponseError. Neither that nor the `notes` name the channel, as many may share one recipe.
+    Creating a recipe raises ResponseError if the response cannot be evaluated. Errors and warnings do not name the
+    channel, because many channels may share one recipe.
+
+    Attributes
+    ----------
+    frequency : float
+        The reference frequency, in Hz, at which the stages are normalised.
+    sensitivity : float
+        The product of the selected stages' gains at the reference frequency.
+    evaluated : float
+        The amplitude of the selected stages at the reference frequency, with the sign of their polarity. It differs
+        from `sensitivity` if an A0 is wrong, for example.
+    stated : Sensitivity or None
+        The overall sensitivity in the file, unless it is missing or zero.
+    steps : list of (Stage, float, float)
+        Each selected stage, with the A0 and the gain that are used for it.
+    lists : list of (int, ResponseList)
+        Each response list, with the number of its stage.
+    notes : list of Diagnostic
+        The warnings.
     """
 
     __slots__ = (
         "_levels",
+        "_maker",
         "_request",
         "_response",
         "_sample_rate",
-        "_shapes",
         "_stages",
         "evaluated",
         "factors",
@@ -51,17 +70,17 @@ class Recipe:
     )
 
     def __init__(
-        self, response: Response, sample_rate: float | None, request: Request, shapes: FactorMaker = UNSHARED
+        self, response: Response, sample_rate: float | None, request: Request, maker: FactorMaker = UNSHARED
     ) -> None:
-        self._response, self._sample_rate, self._request, self._shapes = response, sample_rate, request, shapes
+        self._response, self._sample_rate, self._request, self._maker = response, sample_rate, request, maker
         self.scale = 1.0
-        self.sensitivity = 1.0  # the product of the selected stages' gains at the reference frequency
-        self.evaluated = 1.0  # their response's amplitude there, with its polarity; a wrong A0 makes the two differ
+        self.sensitivity = 1.0
+        self.evaluated = 1.0
         self._levels: list[float] = []
         self.factors: list[Factor] = []
         self.lists: list[tuple[int, ResponseList]] = []
         self.notes: list[Diagnostic] = []
-        self.steps: list[tuple[Stage, float, float]] = []  # each with the A0 and gain that are in effect
+        self.steps: list[tuple[Stage, float, float]] = []
         self.stated = response.sensitivity if response.sensitivity and response.sensitivity.value else None
         self._stages = self._all_stages()
         self.frequency = response.reference_frequency
@@ -91,7 +110,7 @@ class Recipe:
             if stage.number < expected:
                 raise ResponseError(f"stage {stage.number} is repeated or out of order")
             if stage.number > expected:
-                self._note(
+                self._warn(
                     "numbering", None, f"stage {expected} is missing, and the next is {stage.number}; the rest are used"
                 )
             expected = stage.number + 1
@@ -110,20 +129,25 @@ class Recipe:
             raise NoStageError(f"there is no {wanted}; the response has {have}")
         return selected
 
-    def _note(self, kind: Kind, stage: Stage | None, text: str, remedy: str = "") -> None:
+    def _warn(self, kind: Kind, stage: Stage | None, text: str, remedy: str = "") -> None:
         number = stage.number if stage else None
         self.notes.append(Diagnostic(kind, "", f"stage {number} {text}" if stage else text, remedy, stage=number))
 
     def _add_stages(self, selected: Sequence[int]) -> None:
-        known, advance = self._shapes.steps, 0.0
+        """Add the factor, A0, gain and delay correction of each selected stage.
+
+        The terms of a stage are cached for other channels. This is safe because a stage that takes a value from the
+        rest of the response, such as a missing sample rate, always gives a warning and so is not cached.
+        """
+        known, advance = self._maker.steps, 0.0
         for position in selected:
             stage = self._stages[position]
             key = id(stage), self.frequency
             if not (step := known and known.get(key)):
-                remarks = len(self.notes) + len(self.lists)
-                step = self._step(position)
-                # Whatever a stage takes from the others is noted. The response keeps its own stages, and ids, alive.
-                if known is not None and remarks == len(self.notes) + len(self.lists) and self._response.stages:
+                count = len(self.notes) + len(self.lists)
+                step = self._stage_terms(position)
+                # Cache only the response's own stages, whose ids stay valid, and only if they added no warning or list.
+                if known is not None and count == len(self.notes) + len(self.lists) and self._response.stages:
                     known[key] = step
             factor, a0, gain, seconds, level = step
             if factor:
@@ -134,18 +158,18 @@ class Recipe:
             self.steps.append((stage, a0, gain))
             self._levels.append(level)
         if advance:
-            self.factors.append(self._shapes.advance(advance))
+            self.factors.append(self._maker.advance(advance))
 
-    def _step(self, position: int) -> StageTerms:
+    def _stage_terms(self, position: int) -> StageTerms:
         stage = self._stages[position]
         filter = stage.filter
         gain, frequency = self._gain(stage)
         a0 = level = 1.0
         if isinstance(filter, (PolesZeros, Coefficients, FIR)):
-            if shape := self._shape(position, filter):
-                factor, total, half_length = shape
+            if unscaled := self._unscaled(position, filter):
+                factor, total, half_length = unscaled
                 if total != 1:
-                    self._note(
+                    self._warn(
                         "fir-sum", stage, f"has FIR coefficients that sum to {total:.6g}; they are scaled to sum to 1"
                     )
                 advance = 0.0 if half_length is None else self._correction(stage, half_length)
@@ -164,19 +188,20 @@ class Recipe:
                 raise ResponseError(f"stage {stage.number} has a response list that is empty or ragged")
             self.lists.append((stage.number, filter))
         elif isinstance(filter, Generic):
-            self._note("generic", stage, "is a generic response; its corners are ignored and only its gain counts")
+            self._warn("generic", stage, "is a generic response; its corners are ignored and only its gain counts")
         return None, a0, gain, 0.0, level
 
     def _gain(self, stage: Stage) -> tuple[float, float]:
+        """Return the stage's gain and its frequency in Hz. A missing value is filled in, with a warning."""
         gain = stage.gain
         if gain is None:
             if isinstance(stage.filter, Polynomial):
                 return 1.0, self.frequency
             gain = self.stated if len(self._stages) == 1 else None
             if gain is None:
-                self._note("filled", stage, "has no gain; 1 at 1 Hz is used")
+                self._warn("filled", stage, "has no gain; 1 at 1 Hz is used")
                 return 1.0, 1.0
-            self._note("lone-gain", stage, "has no gain; the overall sensitivity is used")
+            self._warn("lone-gain", stage, "has no gain; the overall sensitivity is used")
         if gain.value == 0:
             raise ResponseError(f"stage {stage.number} has a gain of zero")
         if gain.frequency is not None:
@@ -184,15 +209,15 @@ class Recipe:
         frequency = self.frequency
         if isinstance(stage.filter, PolesZeros) and stage.filter.a0_frequency is not None:
             frequency = stage.filter.a0_frequency
-        self._note("filled", stage, f"has a gain without a frequency; {frequency:g} Hz is used")
+        self._warn("filled", stage, f"has a gain without a frequency; {frequency:g} Hz is used")
         return gain.value, frequency
 
-    def _shape(self, position: int, filter: PolesZeros | Coefficients | FIR) -> UnscaledFilter | None:
-        """None stands for a flat filter."""
+    def _unscaled(self, position: int, filter: PolesZeros | Coefficients | FIR) -> UnscaledFilter | None:
+        """Check a stage's filter and convert it to a factor. Return None for a flat filter, which needs no factor."""
         stage = self._stages[position]
         if isinstance(filter, PolesZeros):
             if filter.domain != "digital":
-                return self._shapes.roots(filter, 0.0)
+                return self._maker.roots(filter, 0.0)
             empty = not (len(filter.zeros) or len(filter.poles))
         elif isinstance(filter, FIR):
             empty = not len(filter.coefficients)
@@ -213,26 +238,30 @@ class Recipe:
                         f"stage {stage.number} has coefficients that are marked analog",
                         "mark them digital, or give the filter as poles and zeros",
                     )
-                self._note("filled", stage, "is marked analog, but has no denominators; it is taken for a FIR filter")
+                self._warn("filled", stage, "is marked analog, but has no denominators; it is taken for a FIR filter")
         if stage.decimation and 0 < stage.decimation.input_rate < math.inf:
             rate = stage.decimation.input_rate
         elif empty or tap_count(stage) == 1:
-            self._note("filled", stage, "is digital but has no decimation; it is flat, so none is needed")
+            self._warn("filled", stage, "is digital but has no decimation; it is flat, so none is needed")
             rate = 1.0
         else:
             rate = inferred_rate(self._stages, position, self._sample_rate)
-            self._note("filled", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
+            self._warn("filled", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
         if empty:
             return None
         denominator = filter.denominator if isinstance(filter, Coefficients) else ()
         if len(denominator) and (warning := ill_conditioned(stage.number, denominator, rate)):
             self.notes.append(warning)
-        return self._shapes.roots(filter, rate) if isinstance(filter, PolesZeros) else self._shapes.taps(filter, rate)
+        return self._maker.roots(filter, rate) if isinstance(filter, PolesZeros) else self._maker.taps(filter, rate)
 
     def _normalised(
         self, stage: Stage, factor: Factor, total: float, gain_frequency: float
     ) -> tuple[float, float, float]:
-        """Return the A0 to use, the factor that moves the gain to the reference frequency, and the level there."""
+        """Normalise a stage at the reference frequency, and return (A0, gain ratio, level).
+
+        The gain ratio converts the gain at `gain_frequency` to the gain at the reference frequency. The level is the
+        signed amplitude of the filter times A0 at the reference frequency. `total` is the divisor of FIR coefficients.
+        """
         frequency, filter = self.frequency, stage.filter
         at_gain, at_reference = factor.magnitudes(gain_frequency, frequency)
         roots = filter if isinstance(filter, PolesZeros) else None
@@ -259,47 +288,52 @@ class Recipe:
         return sign / at_reference, at_reference / at_gain, self._polarity(stage, roots, sign) if roots else 1.0
 
     def _a0_sign(self, stage: Stage, roots: PolesZeros) -> float:
-        """Return the sign of a stage whose A0 is not used as it is written."""
+        """Return the sign to use for a stage whose A0 is recomputed or ignored. Warn if the stated A0 is negative."""
         if not roots.a0 < 0:
             return 1.0
         if self._request.conventions.keeps_a0_sign:
-            self._note(
+            self._warn(
                 "negative-a0", stage, "has a negative A0, whose sign is kept; evalresp gives the opposite polarity"
             )
             return -1.0
         text = (
             "has a negative A0, whose sign is discarded as evalresp does, so the polarity is the opposite of the file's"
         )
-        self._note("negative-a0", stage, text, "respfast eval and respfast.evaluate keep the sign")
+        self._warn("negative-a0", stage, text, "respfast eval and respfast.evaluate keep the sign")
         return 1.0
 
     def _polarity(self, stage: Stage, roots: PolesZeros, a0: float) -> float:
-        """Return -1 for a negative A0, unless it makes up for a zero in the right half-plane or the like."""
+        """Return -1 if a negative A0 reverses the stage's polarity, and otherwise 1.
+
+        A negative A0 may only compensate for the sign of the poles and zeros, as with a zero in the right half-plane.
+        So the polarity counts as reversed only if the phase at the reference frequency is within 45 degrees of 180.
+        """
         if a0 > 0:
             return 1.0
         value = a0 * roots.roots_at(self.frequency, stage.decimation.input_rate if stage.decimation else None)
         return -1.0 if value.real < -abs(value.imag) else 1.0
 
     def _correction(self, stage: Stage, half_length: float) -> float:
+        """Return the time, in s, by which an asymmetric FIR stage is advanced to correct for its delay."""
         decimation, estimated = stage.decimation, self._request.estimated_delay
         if decimation is None:
             return 0.0
         stated = decimation.delay if estimated else decimation.correction
         if stated is None:
-            self._note("filled", stage, f"states no {'delay' if estimated else 'delay correction'}; 0 is used")
+            self._warn("filled", stage, f"states no {'delay' if estimated else 'delay correction'}; 0 is used")
         return (stated or 0.0) + (half_length if estimated else 0.0)
 
     def _apply_sensitivity(self, whole: bool) -> None:
         stated = self.stated
         self.scale *= stated.value if stated and self._request.total_sensitivity else self.sensitivity
         if stated is None and self._request.total_sensitivity:
-            self._note("filled", None, "no total sensitivity is stated; the product of the stages' gains is used")
+            self._warn("filled", None, "no total sensitivity is stated; the product of the stages' gains is used")
         elif stated is None and self._response.sensitivity:
-            self._note("filled", None, "the stated sensitivity is zero; it is ignored")
+            self._warn("filled", None, "the stated sensitivity is zero; it is ignored")
         self._compare_with_stated(stated.value if stated and whole and self._stages else None)
 
     def _compare_with_stated(self, stated: float | None) -> None:
-        """Warn if the evaluated response is not the stated sensitivity or, without that, what the gains say."""
+        """Warn if the response differs from the stated sensitivity or, if there is none, from the stages' gains."""
         self.evaluated = self.sensitivity * math.prod(self._levels)
         for _, table in self.lists:  # a list's amplitudes are part of its gain
             amplitude = amplitude_at(table, self.frequency)
@@ -309,22 +343,22 @@ class Recipe:
         if stated and differ(self.evaluated, stated):
             text = f"the stages give a sensitivity of {self.evaluated:.6g} at {self.frequency:g} Hz"
             remedy = "correct the gain or A0 that is wrong, or else the sensitivity"
-            self._note("sensitivity", None, f"{text}, but {stated:.6g} is stated", remedy)
+            self._warn("sensitivity", None, f"{text}, but {stated:.6g} is stated", remedy)
         elif stated and not self._request.total_sensitivity:
             if differ(self.sensitivity, stated) and not self.lists:
                 text = f"the stages' gains multiply to {self.sensitivity:.6g}, but their filters make up the difference"
-                self._note("gain-product", None, f"{text} from the stated sensitivity of {stated:.6g}")
-        elif (self.stated or self.frequency) and differ(abs(math.prod(self._levels)), 1.0):  # 0 Hz alone says nothing
+                self._warn("gain-product", None, f"{text} from the stated sensitivity of {stated:.6g}")
+        elif (self.stated or self.frequency) and differ(abs(math.prod(self._levels)), 1.0):  # skip the default of 0 Hz
             for (stage, _, _), level in zip(self.steps, self._levels, strict=True):
                 if not abs(abs(level) - 1) < _SENSITIVITY_TOLERANCE / len(self.steps):
                     text = f"gives {abs(level):.6g} times its stated gain at {self.frequency:g} Hz"
-                    self._note("a0", stage, text, "correct its A0 or its coefficients")
+                    self._warn("a0", stage, text, "correct its A0 or its coefficients")
 
     def _convert_units(self, selected: Sequence[int]) -> None:
         response, stages, units = self._response, self._stages, self._request.units
         source, result = response.input_units, response.output_units
         if stages and not stages[0].input_units:
-            self._note("no-unit", stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
+            self._warn("no-unit", stages[0], f"has no input unit; {source} is used" if source else "has no input unit")
         self.input_units = source.name if source else ""
         self.output_units = result.name if result else ""
         if len(selected) < len(stages):
@@ -334,7 +368,7 @@ class Recipe:
         conventions = self._request.conventions
         stated = self.stated and self.stated.input_units
         if source and stated and stated.name != source.name and _are_different_motions(source.name, stated.name):
-            self._note(
+            self._warn(
                 "unit-chain", None, f"stage 1 takes {source}, but the sensitivity is per {stated}", "make the two agree"
             )
         if units == "def":
@@ -345,11 +379,11 @@ class Recipe:
         for stage in stages:
             taken = stage.input_units
             if given and taken and given.name != taken.name and not same_unit(given.name, taken.name):
-                self._note("unit-chain", stage, f"takes {taken}, but is given {given}")
+                self._warn("unit-chain", stage, f"takes {taken}, but is given {given}")
             given = stage.output_units or given
         kind = conventions.motion(source.name if source else "")
         if kind is None:
-            self._note(
+            self._warn(
                 "not-motion",
                 None,
                 f"the input unit, {source or 'not stated'}, is not ground motion; it is left unconverted",
@@ -358,10 +392,10 @@ class Recipe:
         self.input_units = MOTION_UNITS[units]
         self.scale *= kind.per_metre
         if order := kind.order - _ORDERS[units]:
-            self.factors.append(self._shapes.differentiator(order))
+            self.factors.append(self._maker.differentiator(order))
 
     def _units_before(self, position: int) -> str:
-        """The unit of the signal that enters the stage at `position`."""
+        """Return the unit of the signal that enters the stage at `position`."""
         stages = self._stages
         units = [stage.input_units for stage in stages[position : position + 1]]
         units += [stage.output_units for stage in reversed(stages[:position])]
@@ -370,7 +404,7 @@ class Recipe:
 
 
 def differ(found: float, stated: float) -> bool:
-    """Whether a sensitivity is 5% or more from the stated one."""
+    """Return whether a sensitivity differs from the stated one by 5% or more."""
     return not abs(found - stated) < _SENSITIVITY_TOLERANCE * abs(stated)
 
 

@@ -9,12 +9,13 @@ from respfast.model import Polynomial
 
 
 class NotLinearError(ResponseError):
-    """A polynomial has no slope until the caller says where to take it."""
+    """A polynomial is not linear, and the caller has not said where to take its slope."""
 
     _kind: ClassVar[Kind] = "not-linear"
 
 
 def slope_of(number: int, polynomial: Polynomial, at: float | None) -> float:
+    """Return the derivative at `at`, by Horner's rule. `number` is the stage's number, for error messages."""
     terms = polynomial.coefficients
     if at is None:
         if any(terms[2:]):

@@ -1,4 +1,4 @@
-"""The input rate of a digital stage that states none."""
+"""Infers the input sample rate of a digital stage that does not state one."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from respfast.model import FIR, Coefficients, Stage
 
 
 def tap_count(stage: Stage) -> int:
-    """The stored taps of a FIR filter; 0 for any other."""
+    """Return the total number of coefficients of a FIR filter, or 0 for any other filter."""
     filter = stage.filter
     if isinstance(filter, Coefficients) and not len(filter.denominator):
         return len(filter.numerator)
@@ -15,9 +15,11 @@ def tap_count(stage: Stage) -> int:
 
 
 def inferred_rate(stages: Sequence[Stage], position: int, channel_rate: float | None) -> float:
-    """The rate that leaves the stages before, or else the one that follows.
+    """Return the input sample rate of the stage at `position`, in Hz.
 
-    Any FIR filter may decimate, so nothing is inferred across another one that states no rate.
+    This is the output rate of the nearest earlier stage that states a rate. Otherwise it is the input rate of the
+    nearest later stage, or else the channel's rate, times this stage's decimation factor. Any FIR filter may
+    decimate, so the search in each direction stops at a FIR filter that states no rate.
     """
     for stage in reversed(stages[:position]):
         if stage.decimation and stage.decimation.input_rate > 0:

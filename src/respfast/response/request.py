@@ -13,7 +13,7 @@ from respfast.response.conventions import LIBRARY, Conventions
 
 StageRange = int | tuple[int | None, int | None] | None
 
-BATCH_GRID = 0.001, 100.0, 500  # the default of a batch, whose parts must all have the same frequencies
+BATCH_GRID = 0.001, 100.0, 500  # default (lowest Hz, highest Hz, count) of a batch, whose parts must share one grid
 MOTION_UNITS = {"dis": "m", "vel": "m/s", "acc": "m/s**2"}
 _UNITS = {
     **dict.fromkeys(("def", "default"), "def"),
@@ -25,14 +25,14 @@ _UNITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The options of `evaluate`, which describes them, and the conventions to follow.
+    """The options of `evaluate`, which are documented there, and the conventions to follow.
 
-    A bad value raises ArgumentError. The default of a new option must give the results that there were without it,
-    because a batch that does not have the option stored is resumed with that default.
+    An invalid value raises ArgumentError. When you add an option, its default must reproduce the earlier results,
+    because a batch that was started before the option existed is resumed with that default.
     """
 
     units: str = "def"
-    stages: StageRange = None  # None or (first, last), once it has been checked
+    stages: StageRange = None  # __post_init__ converts a single number to (first, last)
     total_sensitivity: bool = False
     estimated_delay: bool = False
     polynomial_at: float | None = None
@@ -84,7 +84,7 @@ def _stage_range(stages: Any) -> tuple[int | None, int | None]:
 
 
 def as_frequencies(freqs: ArrayLike) -> NDArray[np.float64]:
-    """A contiguous array of doubles, of the same shape."""
+    """Return the frequencies as an aligned, C-contiguous float64 array of the same shape."""
     try:
         array = np.asarray(freqs)
         if array.dtype.kind in "fiuO" and freqs is not None:
@@ -95,7 +95,7 @@ def as_frequencies(freqs: ArrayLike) -> NDArray[np.float64]:
 
 
 def frequency_grid(low: float, high: float, count: int, *, logarithmic: bool = True) -> NDArray[np.float64]:
-    """`count` frequencies with both limits included; a single one is the lower limit."""
+    """Return `count` frequencies from `low` to `high`, both included. If `count` is 1, return the lower limit."""
     low, high = sorted((_finite(low, "a frequency"), _finite(high, "a frequency")))
     if count < 1:
         raise ArgumentError(f"the number of frequencies must be 1 or more, not {count}")

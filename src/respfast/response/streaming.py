@@ -15,7 +15,7 @@ from respfast.response.evaluation import tabulate
 from respfast.response.request import Request
 from respfast.response.table import ResponseTable, descriptions
 
-_BLOCK = 1 << 21  # values: 32 MB
+_BLOCK = 1 << 21  # complex values in one block: 32 MB
 
 
 def tabulate_in_blocks(
@@ -25,7 +25,10 @@ def tabulate_in_blocks(
     threads: int | None,
     take: Callable[[int, Values], object],
 ) -> ResponseTable:
-    """Hands each block's first row and values to `take`. The table that it returns has no columns of values."""
+    """Evaluate the channels in blocks, and call `take(first_row, values)` for each block.
+
+    The returned table has the errors, warnings and units of all rows, but its `values` have no columns.
+    """
     rows, step = tuple(channels), max(1, _BLOCK // max(1, len(freqs)))
     errors: dict[int, Diagnostic] = {}
     warnings: dict[int, tuple[Diagnostic, ...]] = {}
@@ -50,7 +53,10 @@ def evaluate_into(
     threads: int | None,
     progress: Callable[[int], object],
 ) -> ResponseTable:
-    """Evaluate into an HDF5 file, which is not kept if every channel fails. The table has no columns of values."""
+    """Evaluate the channels into an HDF5 file. The file is not kept if every channel fails.
+
+    The returned table is that of `tabulate_in_blocks`: its `values` have no columns.
+    """
     with suppress(_NothingToKeepError), replacing(path) as stream, hdf5_file(stream, len(channels), freqs) as file:
 
         def take(first: int, values: Values) -> None:

@@ -27,7 +27,7 @@ class _Totals(NamedTuple):
 
 
 def fir_coefficients(stage: Stage) -> tuple[float, ...] | None:
-    """None unless it is a FIR filter."""
+    """Return all the coefficients of a FIR filter, or None for any other filter."""
     if isinstance(stage.filter, Coefficients) and not stage.filter.denominator:
         return stage.filter.numerator
     return stage.filter.taps if isinstance(stage.filter, FIR) else None
@@ -67,6 +67,7 @@ def file_name(channel: Channel) -> str:
 
 
 def c_summary(channel: Channel, recipe: Recipe, request: Request) -> Iterator[str]:
+    """Yield the lines that the C program `evalresp -v` prints for a channel."""
     totals = delay_totals(channel)
     assert channel.response
     start, end = (short_seed_time(moment) if moment else None for moment in (channel.start, channel.end))

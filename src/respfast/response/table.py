@@ -1,4 +1,4 @@
-"""The responses of many channels on one grid."""
+"""The responses of many channels at the same frequencies."""
 
 import os
 from collections.abc import Sequence
@@ -20,10 +20,33 @@ from respfast.reporting import and_more
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResponseTable:
-    """`values[row]` is the response of `channels[row]` at `freqs`, in `output_units[row]` per `input_units[row]`.
+    """The result of `evaluate_many`: one row for each channel epoch, and one column for each frequency.
 
-    `errors` maps each failed row, which is all NaN, to the reason. `warnings` maps rows to their warnings.
-    `options` holds the arguments that the table was evaluated with.
+    Attributes
+    ----------
+    channels : tuple of Channel
+        The channel epoch of each row.
+    freqs : ndarray of float64
+        The frequency of each column, in Hz.
+    values : ndarray of complex128
+        The responses, with shape (channels, frequencies), in `output_units[row]` per `input_units[row]`.
+    errors : dict of int to Diagnostic
+        For each row that failed, the reason. The values of such a row are NaN.
+    warnings : dict of int to tuple of Diagnostic
+        For each evaluated row that has warnings, its warnings from reading and from evaluation.
+    input_units, output_units : tuple of str
+        The units of each row. They are empty if the row failed or the file states no unit.
+    options : dict
+        The arguments of `evaluate_many` that affect the values.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> table = respfast.evaluate_many(respfast.read("examples/network.xml"), [0.1, 1.0, 10.0])
+    >>> table
+    <ResponseTable: 8 channel epochs, 3 frequencies, 0 failed>
+    >>> print(f"{abs(table.values[0, 1]):.3g} {table.output_units[0]} per {table.input_units[0]}")
+    3.36e+08 count per m/s
     """
 
     channels: tuple[Channel, ...]
@@ -42,18 +65,61 @@ class ResponseTable:
         return f"<ResponseTable: {len(self)} channel epochs, {len(self.freqs)} frequencies, {len(self.errors)} failed>"
 
     def warning_summary(self) -> list[Diagnostic]:
-        """Each distinct warning once, with the first channel that has it and a count of the others."""
+        """Return each distinct warning once.
+
+        Returns
+        -------
+        list of Diagnostic
+            A warning that had no place now names the first channel that has it, and counts the other channels.
+
+        Examples
+        --------
+        >>> import warnings
+        >>> from dataclasses import replace
+        >>> import respfast
+        >>> from respfast.model import Response, Stage, Unit
+        >>> without_gain = Response(stages=(Stage(1, input_units=Unit("m/s")),))
+        >>> channels = [replace(channel, response=without_gain) for channel in respfast.read("examples/network.xml")]
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     table = respfast.evaluate_many(channels, [1.0])
+        >>> table.warning_summary()
+        ['...XX.RIDGE.00.BHZ from 2018-05-14T00:00:00 and 7 more: stage 1 has no gain; 1 at 1 Hz is used']
+        """
         rows: dict[Diagnostic, list[int]] = {}
         for row, notes in self.warnings.items():
             for note in notes:
-                typed = note if isinstance(note, Diagnostic) else Diagnostic("other", "", note)  # a user's own
+                typed = note if isinstance(note, Diagnostic) else Diagnostic("other", "", note)  # a user's plain str
                 rows.setdefault(typed, []).append(row)
         return [
             note.at(f"{self.channels[first].label}{and_more(len(others))}") for note, (first, *others) in rows.items()
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.npz`, `.csv` or `.h5` file, by the name's ending, whole or not at all."""
+        """Write the table to a file. If writing fails, no partial file is left.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The extension chooses the format: ".npz", ".csv" or ".h5". docs/formats.md describes the contents.
+
+        Raises
+        ------
+        ArgumentError
+            If the extension is none of these.
+        FileError
+            If the file cannot be written.
+        MissingPackageError
+            If the format is ".h5" and h5py is not installed.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import respfast
+        >>> respfast.evaluate_many(respfast.read("examples/network.xml"), [0.1, 1.0]).save("responses.npz")
+        >>> with np.load("responses.npz") as saved:
+        ...     print(saved["ids"][0], saved["values"].shape)
+        XX.RIDGE.00.BHZ (8, 2)
+        """
         write = writer_for(path)
         check_outputs([os.fspath(path)], files_of(Inventory(self.channels)))
         with replacing(path) as stream:
@@ -61,7 +127,7 @@ class ResponseTable:
 
 
 def descriptions(table: ResponseTable) -> Descriptions:
-    """Return what a result file says about each row, and about the whole table."""
+    """Return the metadata that a result file holds for each row and for the whole table."""
     rows = range(len(table))
     texts: dict[str, Sequence[str]] = {
         "ids": [channel.id for channel in table.channels],

@@ -1,4 +1,4 @@
-"""Servers' addresses, and trying them again."""
+"""Server addresses, and reconnection with exponential backoff."""
 
 import threading
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Address(NamedTuple):
 
 
 def address_in(name: str) -> Address | None:
-    """None for the name of a file."""
+    """Parse the URL of a server. Return None if the name is that of a file."""
     if "://" not in name:
         return None
     try:
@@ -37,20 +37,20 @@ def address_in(name: str) -> Address | None:
 
 
 class Retries:
-    """Pauses that grow between attempts, and one warning for each outage."""
+    """Waits between connection attempts, with exponential backoff, and warns once for each outage."""
 
-    def __init__(self, address: Address, journal: ServiceLog, stop: threading.Event) -> None:
-        self._address, self._journal, self._stop = address, journal, stop
+    def __init__(self, address: Address, log: ServiceLog, stop: threading.Event) -> None:
+        self._address, self._log, self._stop = address, log, stop
         self._pause = 0.0
 
     def failed(self, error: BaseException) -> None:
         if not self._pause and not self._stop.is_set():
             cause = getattr(error.__cause__, "strerror", None) or error
-            self._journal.warn(f"{self._address}: {cause}; trying again until it answers")
+            self._log.warn(f"{self._address}: {cause}; trying again until it answers")
         self._pause = min(max(2 * self._pause, _FIRST_PAUSE), _LONGEST_PAUSE)
         self._stop.wait(self._pause)
 
     def succeeded(self) -> None:
         if self._pause:
-            self._journal.info(0, f"{self._address} answers again")
+            self._log.info(0, f"{self._address} answers again")
             self._pause = 0.0

@@ -1,4 +1,4 @@
-"""One channel of a station: its waiting samples, its conditioning, and a meter for each staproc."""
+"""One channel of a station: its buffered samples, their conditioning, and the oscillators of each staproc."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,17 +20,17 @@ from respfast.spectra.gains import VELOCITY, FlatGain, Gains
 
 
 class Context(NamedTuple):
-    """What all stations share. `start` and `end` bound the intervals that are wanted."""
+    """The settings, gains and log that all stations share. `start` and `end` limit the intervals that are wanted."""
 
     settings: Settings
     gains: Gains
-    journal: ServiceLog
+    log: ServiceLog
     start: int | None = None
     end: int | None = None
 
 
 class IntervalPeaks(NamedTuple):
-    """What a meter read in one interval: NaN if the channel gave nothing."""
+    """The peaks of one channel's oscillators in one interval. They are NaN if the channel had no usable samples."""
 
     peaks: Floats
     flags: list[str]
@@ -40,8 +40,8 @@ class LiveChannel:
     def __init__(self, codes: Codes, staprocs: list[Staproc], context: Context) -> None:
         self.codes, self.name = codes, channel_name(codes)
         self.timeline = Timeline()
-        self.is_absent = False  # it missed an interval that the others filled, and is not waited for
-        self.meters = {
+        self.is_absent = False  # it missed an interval that another channel completed, so it is not waited for
+        self.oscillators = {
             staproc.name: ChannelOscillators(staproc.process, context.settings.with_slices) for staproc in staprocs
         }
         self._conditioner = Conditioner()
@@ -53,7 +53,7 @@ class LiveChannel:
         return self._gain is not None and self._gain.order == VELOCITY
 
     def close(self, start: int, end: int) -> dict[str, IntervalPeaks]:
-        """Process the samples of an interval."""
+        """Process the samples of an interval, and return the peaks by staproc name."""
         runs, flags = self.timeline.take(end)
         stretches = list(self._stretches(runs, flags))
         count = sum(len(stretch.acceleration) for stretch in stretches)
@@ -68,11 +68,11 @@ class LiveChannel:
         elif any(stretch.is_stuck for stretch in stretches):
             flags.add("stuck")
         readings = {}
-        for name, meter in self.meters.items():
-            peaks = np.full(len(meter.process.freqs) + 2, np.nan)
+        for name, oscillators in self.oscillators.items():
+            peaks = np.full(len(oscillators.process.freqs) + 2, np.nan)
             for stretch in stretches:
-                np.fmax(peaks, meter.measure(stretch), out=peaks)
-            is_settling = count and start < max(meter.since, self._conditioner.since) + meter.process.tpad
+                np.fmax(peaks, oscillators.measure(stretch), out=peaks)
+            is_settling = count and start < max(oscillators.since, self._conditioner.since) + oscillators.process.tpad
             readings[name] = IntervalPeaks(peaks, sorted(flags | {"settling"} if is_settling else flags))
         return readings
 
@@ -89,17 +89,17 @@ class LiveChannel:
 
     def _gain_of(self, run: DataRecord) -> FlatGain | None:
         if self._gain is None or run.start >= self._gain.end:
-            journal = self._context.journal
+            log = self._context.log
             try:
                 self._gain = self._context.gains.at(self.codes, run.start)
             except (SelectionError, ResponseError) as error:
                 self._gain = None
-                journal.error(str(error), (self.codes, "uncalibrated"))
+                log.error(str(error), (self.codes, "uncalibrated"))
                 return None
             for warning in self._gain.warnings:
-                journal.warn(warning, warning)
+                log.warn(warning, warning)
             if (stated := self._gain.sample_rate) and abs(run.rate / stated - 1) > 0.01:
-                journal.warn(f"{self.name} has {run.rate:g} samples a second, but dbmaster says {stated:g}")
+                log.warn(f"{self.name} has {run.rate:g} samples a second, but dbmaster says {stated:g}")
         return self._gain
 
     def saved(self) -> Saved:
@@ -108,16 +108,14 @@ class LiveChannel:
             "is_absent": self.is_absent,
             "timeline": self.timeline.saved(),
             "conditioner": self._conditioner.saved(),
-            "meters": {name: meter.saved() for name, meter in self.meters.items()},
+            "meters": {name: each.saved() for name, each in self.oscillators.items()},
         }
 
     def restore(self, saved: Saved) -> None:
         self.is_absent = saved["is_absent"]
         self.timeline.restore(self.codes, saved["timeline"])
         self._conditioner.restore(saved["conditioner"])
-        for name, meter in self.meters.items():
-            if name in saved["meters"] and not meter.restore(saved["meters"][name]):
-                message = (
-                    f"the oscillators of {meter.process.name} have changed since the state was saved; they restart"
-                )
-                self._context.journal.warn(message, meter.process.name)
+        for name, each in self.oscillators.items():
+            if name in saved["meters"] and not each.restore(saved["meters"][name]):
+                message = f"the oscillators of {each.process.name} have changed since the state was saved; they restart"
+                self._context.log.warn(message, each.process.name)

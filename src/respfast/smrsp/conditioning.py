@@ -1,4 +1,4 @@
-"""From one channel's counts to the acceleration that drives its oscillators, using no later interval."""
+"""Converts one channel's counts to the acceleration that drives its oscillators, without using later intervals."""
 
 from typing import NamedTuple
 
@@ -11,40 +11,43 @@ from respfast.smrsp.state import Saved
 from respfast.spectra.gains import VELOCITY, FlatGain
 from respfast.spectra.ground_motion import SLOPE
 
-_FLAT_TIME, _FLAT_SAMPLES = 1.0, 10  # equal samples for this long are not ground motion
-_LOOK_TIME = 2.0  # seconds from which an offset is first estimated
-_FADE_TIME = 0.5  # after a break; a sudden start would make stiff oscillators overshoot
+_FLAT_TIME, _FLAT_SAMPLES = 1.0, 10  # a run of equal samples this long (in s, and in samples) is not ground motion
+_LOOK_TIME = 2.0  # seconds of data for the first estimate of the offset
+_FADE_TIME = 0.5  # seconds of fade-in after a gap; a sudden start would make short-period oscillators overshoot
 _EMPTY = np.empty(0)
 
 
 class Stretch(NamedTuple):
-    """Unbroken ground motion, in nanometres and seconds."""
+    """Ground motion without gaps, in nm/s2 and nm/s."""
 
     start: int
     rate: float
     acceleration: Floats
-    velocity: Floats | None  # where that is what the sensor measures
-    drive: Floats  # the sample before, and then the acceleration, faded in after a break
+    velocity: Floats | None  # None unless the sensor measures velocity
+    drive: Floats  # the oscillators' input: the previous sample, then the acceleration, faded in after a gap
     is_fresh: bool  # the oscillators start from rest
-    flat: int  # samples in runs of one value
-    is_stuck: bool  # some such run is away from the offset, and was taken as no motion
+    flat: int  # the number of samples in runs of equal values
+    is_stuck: bool  # one of those runs differs from the offset, and was replaced by zero motion
 
 
 class Conditioner:
     def __init__(self) -> None:
         self.rate = 0.0
-        self.since = 0  # when the filters were last disturbed
+        self.since = 0  # when the filters or the offset last restarted
         self._gain = [0.0, 0]
-        self._means = np.zeros(3)  # of remove_offset
-        self._recent = _EMPTY  # the last counts: enough for a flat run, and for the steps before it
-        self._velocities = _EMPTY  # the last few, for the slope
+        self._means = np.zeros(3)  # the state of remove_offset: the first mean, the offset, the sample count
+        self._recent = _EMPTY  # the latest counts: enough to detect a flat run, and the steps before it
+        self._velocities = _EMPTY  # the last few velocities, for the derivative
         self._drive = 0.0
-        self._faded = 0  # samples
-        self._doubt = 0  # the offset may have changed unseen, and so many more samples are to be looked at
-        self._swing = 0.0  # the range of the last second's counts that moved
+        self._faded = 0  # samples of the fade-in that are done
+        self._recheck = 0  # the offset may have changed in a gap or flat run; test it for this many more samples
+        self._swing = 0.0  # the peak-to-peak counts in the last second that was not flat
 
     def condition(self, run: DataRecord, gain: FlatGain, gap: int | None, offset_time: float) -> Stretch:
-        """`gap` is the time that is missing before the run, or None if nothing came before."""
+        """Subtract the offset, apply the gain, and differentiate a velocity.
+
+        `gap` is the missing time before the run in nanoseconds, or None if this is the first run.
+        """
         is_other = not same_rate(run.rate, self.rate) or self._gain != [gain.scale, gain.order]
         if is_other or gap is None or gap > offset_time * SECOND:
             self.rate, self._gain, self._means[2] = run.rate, [gain.scale, gain.order], 0
@@ -68,14 +71,14 @@ class Conditioner:
                     is_stuck = True
                     self._interrupt()
                     continue
-                if self._doubt > 0 and self._reconsider(raw[: max(1, round(_LOOK_TIME * self.rate))]):
+                if self._recheck > 0 and self._reconsider(raw[: max(1, round(_LOOK_TIME * self.rate))]):
                     self.since = run.cut(part.start).start
                 remove_offset(raw, sensed[part], self._means, max(1, offset_time * self.rate))
                 sensed[part] *= gain.scale * 1e9
                 if gain.order == VELOCITY:
                     acceleration[part] = self._slope(sensed[part])
                 self._fade(acceleration[part], drive[1:][part])
-                self._doubt = least if is_flat else max(0, self._doubt - len(raw))
+                self._recheck = least if is_flat else max(0, self._recheck - len(raw))
                 self._swing = (
                     self._swing if is_flat else max(float(np.ptp(raw[-least:])), self._swing * (len(raw) < least))
                 )
@@ -86,13 +89,13 @@ class Conditioner:
         return Stretch(run.start, self.rate, acceleration, velocity, drive, is_fresh, flat, is_stuck)
 
     def _interrupt(self) -> None:
-        self._doubt, self._faded, self._velocities = max(1, round(self.rate)), 0, _EMPTY
+        self._recheck, self._faded, self._velocities = max(1, round(self.rate)), 0, _EMPTY
 
     def _reconsider(self, counts: Floats) -> bool:
-        """Start the offset anew, unless the counts still swing about it, as they do in shaking."""
+        """Restart the offset from these counts, and return True, unless they still oscillate about the old offset."""
         low, high = float(counts.min()), float(counts.max())
         margin = high - low + (2 if low.is_integer() and high.is_integer() else 0)
-        if len(counts) < self.rate:  # too few to show the swing; the interval ends, and the next will tell more
+        if len(counts) < self.rate:  # the interval ends too soon to show the range, so allow for the earlier range
             margin += self._swing
         if self._means[2] and low - margin <= self._means[1] <= high + margin:
             return False
@@ -102,7 +105,7 @@ class Conditioner:
         return True
 
     def _slope(self, velocity: Floats) -> Floats:
-        """It lags by two and a half samples."""
+        """Differentiate the velocity. The result is delayed by 2.5 samples."""
         before = self._velocities if len(self._velocities) else np.full(len(SLOPE) - 1, velocity[0])
         joined = np.concatenate([before, velocity])
         self._velocities = joined[1 - len(SLOPE) :].copy()
@@ -125,11 +128,11 @@ class Conditioner:
             "velocities": self._velocities,
             "drive": self._drive,
             "faded": self._faded,
-            "doubt": self._doubt,
+            "doubt": self._recheck,
             "swing": self._swing,
         }
 
     def restore(self, saved: Saved) -> None:
         self.rate, self.since, self._gain, self._means = saved["rate"], saved["since"], saved["gain"], saved["means"]
         self._recent, self._velocities, self._drive = saved["recent"], saved["velocities"], saved["drive"]
-        self._faded, self._doubt, self._swing = saved["faded"], saved["doubt"], saved["swing"]
+        self._faded, self._recheck, self._swing = saved["faded"], saved["doubt"], saved["swing"]

@@ -1,4 +1,4 @@
-"""Live inputs. Each reads its server on a thread of its own, reconnects, and resumes after its last packet."""
+"""Live inputs. Each reads its server in its own thread, reconnects, and resumes after the last packet it read."""
 
 import logging
 import threading
@@ -18,13 +18,13 @@ from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import Expression
 from respfast.smrsp.state import Saved
 
-_SILENCE = 120.0  # seconds after which a connection is taken for dead, and made anew
+_SILENCE = 120.0  # seconds without data after which a connection is closed and opened again
 _LONGEST_MATCH = 4000  # characters
 _SUSPECT_LEAP = 60 * SECOND
 
 
 class Delivery(NamedTuple):
-    """A packet, and the position to resume from once it has been dealt with."""
+    """A packet, and the position to resume from after it has been processed."""
 
     content: DataRecord | BadRecordError | None
     key: str
@@ -32,21 +32,21 @@ class Delivery(NamedTuple):
 
 
 class Feed(ABC):
-    """`positions` are where it stopped before. Without them it starts at the time `since`, or else now."""
+    """A live input. It resumes from `positions`. If there are none, it starts at the time `since`, or else now."""
 
     def __init__(
-        self, address: Address, wanted: list[Expression], positions: Saved, since: int | None, journal: ServiceLog
+        self, address: Address, wanted: list[Expression], positions: Saved, since: int | None, log: ServiceLog
     ) -> None:
         self.address = address
         self.is_connected = False
-        self._wanted, self._positions, self._since, self._journal = wanted, dict(positions), since, journal
+        self._wanted, self._positions, self._since, self._log = wanted, dict(positions), since, log
 
     @abstractmethod
     def _deliveries(self) -> Iterator[Delivery]:
-        """Those of one connection."""
+        """Connect, and yield packets until the connection ends."""
 
     def run(self, deliver: Callable[[Delivery], None], stop: threading.Event) -> None:
-        retries = Retries(self.address, self._journal, stop)
+        retries = Retries(self.address, self._log, stop)
         while not stop.is_set():
             try:
                 for delivery in self._deliveries():
@@ -65,11 +65,11 @@ class Feed(ABC):
 
     def _connected(self) -> None:
         self.is_connected = True
-        self._journal.info(1, f"reading from {self.address}")
+        self._log.info(1, f"reading from {self.address}")
 
 
 class _StartAgain(Exception):
-    """The connection is to be made anew at once."""
+    """Raised to reconnect at once, without a pause or a warning."""
 
 
 def _decoded(payload: bytes) -> DataRecord | BadRecordError | None:
@@ -80,7 +80,7 @@ def _decoded(payload: bytes) -> DataRecord | BadRecordError | None:
 
 
 class DataLinkFeed(Feed):
-    """Its one position is a packet's id, the time when the server took it, and the start of its data."""
+    """A DataLink input. It has one position: [packet id, time when the server received it, start of its data]."""
 
     def _deliveries(self) -> Iterator[Delivery]:
         with DataLink(self.address.host, self.address.port, timeout=TIMEOUT) as link:
@@ -111,10 +111,13 @@ class DataLinkFeed(Feed):
         return "/MSEED" if "" in stations or len(listed) > _LONGEST_MATCH else f"^(FDSN:)?({listed})_.*/MSEED"
 
     def _position(self, link: DataLink) -> Any:
-        """Returns the packet at the position if that is still to be dealt with; a server may start after it."""
+        """Set where the stream starts.
+
+        Return the packet at that position if it has not been processed yet, because the server may start after it.
+        """
         since = self._since
         if (position := self._positions.get("")) and not position[0]:
-            since = 0  # the ring was empty, so all that it holds now is new
+            since = 0  # the server's ring buffer was empty, so all that it holds now is new
         elif position:
             try:
                 link.position_set(*position[:2])
@@ -122,18 +125,18 @@ class DataLinkFeed(Feed):
             except DataLinkError:
                 if not link.is_connected:
                     raise
-                self._journal.warn(f"{self.address} no longer has the last packet read; resuming by time")
+                self._log.warn(f"{self.address} no longer has the last packet read; resuming by time")
                 since = position[2] * 1000 - _SUSPECT_LEAP
         if since is not None:
             try:
                 return link.read(link.position_after(since // 1000).value)
-            except DataLinkError:  # it has nothing so late yet
+            except DataLinkError:  # the server has no data after that time yet
                 if not link.is_connected:
                     raise
         return None
 
     def _present(self, link: DataLink) -> Delivery:
-        """The position of now, so that what comes before the first packet is read is not lost to a restart."""
+        """Return the server's latest position, so that a restart before the first packet arrives loses no data."""
         try:
             return self._delivery(link.read(link.set_position_latest()))._replace(content=None)
         except DataLinkError:
@@ -148,7 +151,11 @@ class DataLinkFeed(Feed):
 
 
 class _TolerantSeedLink(SeedLink):
-    """Protocol 3 frames a packet by its miniSEED header, and the client would meet a corrupt one at each resume."""
+    """A SeedLink client that gets past a corrupt record.
+
+    Protocol 3 takes the length of a packet from its miniSEED header. The ordinary client would fail on the same corrupt
+    header each time that it resumed.
+    """
 
     corrupt: bytes | None = None
 
@@ -158,16 +165,16 @@ class _TolerantSeedLink(SeedLink):
         except SeedLinkTimeout:
             raise
         except SeedLinkError:
-            payload = self._take(512)  # which fails too if it was the connection
+            payload = self._take(512)  # this also fails if the error was in the connection
         replacement = stand_in(payload)
         self.corrupt = payload if replacement else None
         return replacement or payload
 
 
 class SeedLinkFeed(Feed):
-    """Its positions are by station: the last sequence number, and the end of the last record.
+    """A SeedLink input. It has a position for each station: [last sequence number, end of the last record].
 
-    Until there is one, that of no station holds the time from which it was listening.
+    Until the first record arrives, the position with the key "" holds the time when listening began.
     """
 
     def _deliveries(self) -> Iterator[Delivery]:
@@ -196,10 +203,10 @@ class SeedLinkFeed(Feed):
             raise _StartAgain
 
     def _check_resumed(self, first: DataRecord) -> None:
-        """A server that no longer knows a sequence number starts from now, and does not say so."""
+        """Reconnect by time if data was skipped. A server that has lost a sequence number silently starts from now."""
         latest = max(position[1] for station, position in self._positions.items() if station)
         if first.start > latest + _SUSPECT_LEAP:
-            self._journal.warn(f"{self.address} did not resume after the last packet read; asking by time")
+            self._log.warn(f"{self.address} did not resume after the last packet read; asking by time")
             self._positions, self._since = {}, latest - _SUSPECT_LEAP
             raise _StartAgain
 
@@ -208,7 +215,7 @@ class SeedLinkFeed(Feed):
         for each in self._wanted:
             selectors.setdefault("_".join(each.station or "**"), set()).add(each.selector)
         known = {station: position for station, position in self._positions.items() if station}
-        if "*_*" in selectors:  # one position for all stations is right for a ringserver, which has one sequence
+        if "*_*" in selectors:  # a ringserver numbers all stations in one sequence, so one position is enough
             link.set_all_stations(seqnum=max(known.values())[0] if known else None)
         else:
             for station, chosen in selectors.items():
@@ -220,14 +227,14 @@ class SeedLinkFeed(Feed):
 
 
 class _Relay(logging.Handler):
-    def __init__(self, journal: ServiceLog) -> None:
+    def __init__(self, log: ServiceLog) -> None:
         super().__init__(logging.WARNING)
-        self._journal = journal
+        self._log = log
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._journal.warn(f"SeedLink: {record.getMessage()}", record.getMessage())
+        self._log.warn(f"SeedLink: {record.getMessage()}", record.getMessage())
 
 
-def relay_client_warnings(journal: ServiceLog) -> None:
-    """Such as that a server does not know a station."""
-    logging.getLogger("seedlink_client").handlers = [_Relay(journal)]
+def relay_client_warnings(log: ServiceLog) -> None:
+    """Send the SeedLink client's warnings to the log, such as that the server does not know a station."""
+    logging.getLogger("seedlink_client").handlers = [_Relay(log)]

@@ -13,11 +13,11 @@ class Limit(NamedTuple):
     type: str
     units: str
     motion: Motion
-    spectrum: tuple[tuple[float, float], ...]  # as the parameter file has it: a negative abscissa is a period
+    spectrum: tuple[tuple[float, float], ...]  # (frequency in Hz or minus the period in s, value), as in the file
     limit_ratio: float | None
 
     def at(self, freqs: Floats) -> Floats:
-        """As pseudo-acceleration in nm/s^2: straight between its points on log-log axes, and infinite beyond them."""
+        """Return the limit as pseudo-acceleration in nm/s^2, by log-log interpolation. Outside its range it is inf."""
         points = np.log(sorted((frequency(abscissa), value) for abscissa, value in self.spectrum))
         logs = np.log(freqs)
         values = np.exp(np.interp(logs, *points.T)) * (1e9 / self.motion.per_metre)
@@ -26,7 +26,11 @@ class Limit(NamedTuple):
 
 
 class Exceedance(NamedTuple):
-    """One channel is above one limit at so many `oscillators` from `lowest` to `highest`, and most at `frequency`."""
+    """One channel exceeds one limit.
+
+    `oscillators` is the number of oscillators above the limit, and `lowest` and `highest` are their extreme
+    frequencies. `ratio` is the largest ratio of spectrum to limit, which occurs at `frequency`. Frequencies are in Hz.
+    """
 
     limit: str
     channel: str
@@ -44,7 +48,7 @@ def frequency(abscissa: float) -> float:
 def exceedances(
     limits: tuple[Limit, ...], levels: Floats, freqs: Floats, channels: list[str], spectra: Floats
 ) -> list[Exceedance]:
-    """`levels` is by limit and frequency, and `spectra` by channel and frequency."""
+    """Compare `spectra`, of shape (channels, frequencies), with `levels`, of shape (limits, frequencies)."""
     ratios = spectra[None] / levels[:, None]
     found = []
     for limit, channel in np.argwhere((ratios > 1).any(axis=2)).tolist():

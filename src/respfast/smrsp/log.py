@@ -1,4 +1,4 @@
-"""What a run has to say, and whether all went well."""
+"""The messages of a run, and whether any of them was an error."""
 
 from collections.abc import Callable, Hashable
 
@@ -6,7 +6,7 @@ _MOST_REMEMBERED = 100_000
 
 
 class ServiceLog:
-    """Each trouble is told once, or every time with -v. Errors are data that was there and could not be used."""
+    """Reports each `topic` once, or every time with -v. An error means that data arrived but could not be used."""
 
     def __init__(self, report: Callable[[str, str], None], verbosity: int = 0) -> None:
         self.verbosity = verbosity

@@ -1,11 +1,11 @@
-"""Antelope's names for channels, and its expressions that select them."""
+"""Antelope's channel names, and the regular expressions that select them."""
 
 import re
 from functools import cached_property
 
 from respfast.model.channel import Codes
 
-# miniSEED has no packet type. It stands for any waveform type, whatever subcode follows that.
+# miniSEED has no Antelope packet type. So a record matches any waveform type, with any subcode.
 _TYPES = ("", "/GENC", "/MGENC", "/SEED", "/MSEED")
 _SUBCODE = re.compile(r"(/M?GENC)/(?:[^|()]|\([^()]*\))*")
 _LITERAL_STATION = re.compile(r"\^?([A-Za-z0-9]*)_([A-Za-z0-9]+)_(?![*?{])([^|]*)")
@@ -13,15 +13,15 @@ _SIMPLE_CHANNEL = re.compile(r"([A-Z]{2})(?:\.|\[\w+\])\$?(?:_\w+)?")
 
 
 def channel_name(codes: Codes) -> str:
-    """net_sta_chan[_loc], in characters that mean nothing in a parameter file."""
+    """Return net_sta_chan[_loc]. Characters that could be special in a parameter file are replaced by "-"."""
     network, station, location, channel = (re.sub(r"[^\w-]", "-", code, flags=re.ASCII) for code in codes)
     return f"{network}_{station}_{channel}" + (f"_{location}" if location else "")
 
 
 class Expression:
-    """A regular expression that must match a whole name. Raises ValueError.
+    """A regular expression that must match a whole name. An invalid one raises ValueError.
 
-    A subcode such as /M200 cannot be told from miniSEED. It is taken to match, unless the expression `rejects`.
+    miniSEED has no subcode such as /M200. A subcode in the expression is taken to match, unless `rejects` is true.
     """
 
     def __init__(self, text: str, *, rejects: bool = False) -> None:
@@ -37,7 +37,7 @@ class Expression:
         return bool(self._matches(channel_name(codes)))
 
     def selects_packet(self, codes: Codes) -> bool:
-        """By the source name of the channel, or of its whole station, or by its DataLink stream id."""
+        """Return whether it matches the source name of the channel or its station, or the DataLink stream id."""
         network, station, location, channel = codes
         stream = f"FDSN:{network}_{station}_{location}_{'_'.join(channel)}"
         names = channel_name(codes), f"{network}_{station}", stream
@@ -45,13 +45,13 @@ class Expression:
 
     @cached_property
     def station(self) -> tuple[str, str] | None:
-        """The network and station, if it can match only one."""
+        """The network and station codes, if the expression can match only one station."""
         match = _LITERAL_STATION.fullmatch(self.text)
         return (match[1], match[2]) if match else None
 
     @cached_property
     def selector(self) -> str | None:
-        """A SeedLink selector that takes in all that it can match."""
+        """A SeedLink selector that covers every channel that the expression can match, if there is a simple one."""
         match = _LITERAL_STATION.fullmatch(self.text)
         simple = _SIMPLE_CHANNEL.fullmatch(match[3]) if match else None
         return f"{simple[1]}?" if simple else None

@@ -1,4 +1,4 @@
-"""The oscillators of one process on one channel, and the peaks that they reach."""
+"""The oscillators of one process template on one channel, and their peak responses."""
 
 import hashlib
 import math
@@ -16,11 +16,11 @@ from respfast.smrsp.state import Saved
 from respfast.spectra.ground_motion import VELOCITY_DAMPING, VELOCITY_PERIOD
 from respfast.spectra.oscillators import OscillatorBank, readout
 
-PEAK_VELOCITY, PEAK_ACCELERATION = -2, -1  # their places, after the oscillators
+PEAK_VELOCITY, PEAK_ACCELERATION = -2, -1  # their indices in a row of peaks, after the oscillators
 
 
 class Slices(NamedTuple):
-    """Peaks by time and oscillator, each over the 1 / rate seconds from its own time."""
+    """Peaks with shape (times, oscillators). Each row covers the 1 / rate seconds that begin at its time."""
 
     start: int
     rate: float
@@ -36,7 +36,7 @@ def _bank(process: Process, rate: float) -> OscillatorBank:
 
 @lru_cache(maxsize=256)
 def _fingerprint(process: Process) -> str:
-    """Tells whether a saved state is of these very oscillators."""
+    """Return a hash that shows whether a saved state belongs to the same oscillators."""
     described = repr((process.freqs.tolist(), process.dampings.tolist(), process.method, process.decimation))
     return hashlib.sha256(described.encode()).hexdigest()[:16]
 
@@ -47,10 +47,10 @@ class ChannelOscillators:
         self.since = 0  # when the oscillators were last at rest
         self._state: Floats | None = None
         self._rate = 0.0
-        self._blocks: dict[int, Floats] = {}  # slices' samples, by their number since 1970
+        self._blocks: dict[int, Floats] = {}  # the rows of the slices, by their sample number since 1970
 
     def measure(self, stretch: Stretch) -> Floats:
-        """The peak of each oscillator, then of velocity and of acceleration."""
+        """Advance the oscillators, and return their peaks, followed by the peak velocity and peak acceleration."""
         bank = _bank(self.process, stretch.rate)
         if self._rate != stretch.rate:
             self._rate, self._blocks = stretch.rate, {}
@@ -72,7 +72,7 @@ class ChannelOscillators:
         return highest
 
     def slices(self, end: int) -> list[Slices]:
-        """The unbroken runs of slices' samples that are complete at a time."""
+        """Remove and return the rows of the slices that are complete at time `end`, split at any gaps."""
         factor = self.process.decimation
         ready = sorted(block for block in self._blocks if (block + 1) * factor <= self._sample_number(end))
         runs = np.split(np.array(ready), np.flatnonzero(np.diff(ready) > 1) + 1) if ready else []
@@ -98,7 +98,7 @@ class ChannelOscillators:
         }
 
     def restore(self, saved: Saved) -> bool:
-        """False if the process has changed; the oscillators then start from rest."""
+        """Restore a saved state. If the process template has changed, stay at rest and return False."""
         if saved["process"] != _fingerprint(self.process):
             return False
         self.since, self._rate, self._blocks = saved["since"], saved["rate"], dict(saved["blocks"])

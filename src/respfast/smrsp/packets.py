@@ -17,7 +17,7 @@ UNITS = "nm/s**2"
 
 
 class Packet(NamedTuple):
-    """What an output takes: a DataLink stream id, the span in nanoseconds, and the bytes."""
+    """A packet to write: its DataLink stream id, its start and end in nanoseconds, and its bytes."""
 
     stream: str
     start: int
@@ -30,7 +30,7 @@ class Spectra(NamedTuple):
     start: int
     end: int
     channels: list[str]
-    values: Floats  # by channel and frequency
+    values: Floats  # shape (channels, frequencies)
     peak_accel: list[float] | None
     peak_vel: list[float] | None
     flags: dict[str, list[str]]
@@ -94,7 +94,7 @@ class Spectra(NamedTuple):
 
 
 def largest_packet(staproc: Staproc, as_json: bool) -> Packet:
-    """About the longest that three channels can give: with every digit in use, and every limit exceeded."""
+    """Return about the longest packet that three channels can give, with all digits used and all limits exceeded."""
     names, long = [f"{staproc.source.channels.text[:20]}_{each}" for each in "ENZ"], 1e10 / 3
     exceeded = [Exceedance(limit.name, name, *(1 / 3,) * 4, 100) for limit in staproc.limits for name in names]
     flags = {name: ["duplicate", "gap", "partial", "settling"] for name in names}
@@ -121,14 +121,14 @@ def _table(key: str, rows: list[str], indent: str = "") -> str:
 
 @lru_cache(maxsize=256)
 def _dampings(process: Process) -> list[float]:
-    """One for all the oscillators, or one for each."""
+    """Return one damping if all oscillators have the same, and otherwise one for each."""
     dampings: list[float] = process.dampings.tolist()
     return dampings[:1] if len(set(dampings)) == 1 else dampings
 
 
 @lru_cache(maxsize=256)
 def _spectrum_layout(process: Process, channels: int) -> str:
-    # orbsmrsp gives three decimals, which below 0.03 Hz would be too few to tell the frequency by.
+    # orbsmrsp prints three decimals, which are too few to identify a frequency below 0.03 Hz.
     labels = (f"{each:.3f}" if each >= 0.03 or each == round(each, 3) else f"{each:.4g}" for each in process.freqs)
     return _table("spectrum", [label + " %.7g" * channels for label in labels])
 
@@ -140,7 +140,7 @@ def _json_layout(process: Process, channels: int) -> str:
 
 @lru_cache(maxsize=256)
 def _limits_pf(limits: tuple[Limit, ...]) -> str:
-    """In the layout of limit_templates."""
+    """Return the limits as parameter-file text, in the layout of limit_templates."""
     parts = ["limits &Arr{\n"]
     for limit in limits:
         parts.append(f"  {_text(limit.name)} &Arr{{\n    type {_text(limit.type)}\n    units {_text(limit.units)}\n")

@@ -24,9 +24,9 @@ def output_names(settings: Settings, orbs: dict[str, str]) -> tuple[str | None, 
 
 
 class Publisher:
-    def __init__(self, settings: Settings, orbs: dict[str, str], journal: ServiceLog, stop: threading.Event) -> None:
+    def __init__(self, settings: Settings, orbs: dict[str, str], log: ServiceLog, stop: threading.Event) -> None:
         self.count = 0
-        self._journal, self._stop = journal, stop
+        self._log, self._stop = log, stop
         name, slices_name = output_names(settings, orbs)
         self._as_json = settings.as_json or (name or "").lower().endswith((".jsonl", ".ndjson"))
         self._spectra = self._slices = None
@@ -42,7 +42,7 @@ class Publisher:
             raise ArgumentError(f"{name}: SeedLink cannot be written to; give datalink://host:port, a file or -")
         worst = list(largest)
         keys = (lambda packet: len(packet.payload), lambda packet: len(packet.stream))
-        return DataLinkSink(address, [max(worst, key=key) for key in keys if worst], self._journal, self._stop)
+        return DataLinkSink(address, [max(worst, key=key) for key in keys if worst], self._log, self._stop)
 
     def publish(self, outputs: Iterable[Output]) -> None:
         for output in outputs:
@@ -57,11 +57,11 @@ class Publisher:
                     self._slices.write(packet)
 
     def _tell(self, spectra: Spectra) -> None:
-        if self._journal.verbosity:
-            self._journal.info(2, f"wrote {spectra.pfid}")
+        if self._log.verbosity:
+            self._log.info(2, f"wrote {spectra.pfid}")
             for each in spectra.exceedances:
                 message = f"{each.channel} is {each.ratio:.3g} times {each.limit} at {each.frequency:.4g} Hz"
-                self._journal.info(1, f"{spectra.pfid}: {message}")
+                self._log.info(1, f"{spectra.pfid}: {message}")
 
     def sync(self) -> None:
         for sink in filter(None, (self._spectra, self._slices)):

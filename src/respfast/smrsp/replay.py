@@ -1,4 +1,4 @@
-"""miniSEED files as an input: all their records, in order of their start."""
+"""Replays miniSEED files as an input, with all their records in order of start time."""
 
 import mmap
 import os
@@ -23,12 +23,12 @@ _COLUMNS = 5  # start, channel, file, offset, length
 
 
 class Replay:
-    """Only an index is held in memory, at 48 bytes a record, and the content of any gzipped file."""
+    """Only an index, of 48 bytes per record, and the content of any gzipped files are held in memory."""
 
-    def __init__(self, name: str, is_wanted: Callable[[Codes], object], journal: ServiceLog) -> None:
-        self.positions: Saved = {}  # by channel: the last start, and how many records have had it
+    def __init__(self, name: str, is_wanted: Callable[[Codes], object], log: ServiceLog) -> None:
+        self.positions: Saved = {}  # by channel: [start of the last record, number of records with that start]
         self.inputs: list[InputFile] = []
-        self._journal = journal
+        self._log = log
         self._files: list[tuple[str, bytes | None]] = []
         self._channels: dict[Codes, int] = {}
         self._index = array("q")
@@ -45,15 +45,15 @@ class Replay:
         if not self._files:
             raise failures[0] if failures else FormatError.at(name, "there is no miniSEED file in this folder")
         for failure in failures:
-            journal.error(str(failure))
+            log.error(str(failure))
 
     def _add(self, source: Source, is_wanted: Callable[[Codes], object]) -> bool:
-        """Return False for a file of another kind in a folder."""
+        """Index the records of a file. Return False if it was found in a folder and is not miniSEED."""
         chunks = source.chunks()
         if not is_miniseed(head := next(chunks)):
             if not source.incidental:
                 raise FormatError.at(source.name, "this is not miniSEED")
-            self._journal.info(1, f"{source.name} is not miniSEED, and is skipped")
+            self._log.info(1, f"{source.name} is not miniSEED, and is skipped")
             return False
         if os.path.isfile(source.name) and head.startswith(next(source.raw())[:16]):
             with (
@@ -71,13 +71,16 @@ class Replay:
     def _scan(self, name: str, content: bytes | mmap.mmap, is_wanted: Callable[[Codes], object]) -> None:
         for place in places(content):
             if place.codes is None:
-                self._journal.error(f"{name}: the record at byte {place.offset} is damaged or cut short", name)
+                self._log.error(f"{name}: the record at byte {place.offset} is damaged or cut short", name)
             elif is_wanted(place.codes):
                 channel = self._channels.setdefault(place.codes, len(self._channels))
                 self._index.extend((place.start, channel, len(self._files), place.offset, place.length))
 
     def records(self, end: int | None) -> Iterator[tuple[DataRecord | BadRecordError | None, str]]:
-        """Those after `positions` that start before `end`, each with its place. `positions` then includes it."""
+        """Yield each record after `positions` that starts before `end`, with its file and byte offset.
+
+        `positions` is advanced past each record before it is yielded.
+        """
         index = np.frombuffer(self._index, np.int64).reshape(-1, _COLUMNS)
         names = [".".join(codes) for codes in self._channels]
         seen: Saved = {}

@@ -1,4 +1,4 @@
-"""The stations that one input feeds, and which of them each record belongs to."""
+"""Routes the records of one input to the stations that select them."""
 
 import time
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from respfast.smrsp.state import Saved
 from respfast.smrsp.station import LiveStation, Output
 
 _MOST_ROUTES = 1 << 18
-_FARTHEST_AHEAD = 86_400 * SECOND  # of this machine's clock
+_FARTHEST_AHEAD = 86_400 * SECOND  # how far a record may be ahead of the system clock
 
 
 class Router:
@@ -28,8 +28,8 @@ class Router:
         for staproc in staprocs:
             by_source.setdefault(staproc.source.name, []).append(staproc)
         self.stations = [LiveStation(shared, context, is_ordered) for shared in by_source.values()]
-        self.clock = 0.0  # seconds spent waiting on a sound connection; it stands still in a backlog or an outage
-        self.is_dropping = False  # a record past the end has been turned away
+        self.clock = 0.0  # seconds spent waiting for data while connected; it stops during a backlog or an outage
+        self.is_dropping = False  # a record after the end time was refused because the buffer is full
         self._context, self._is_ordered, self._select, self._reject = context, is_ordered, select, reject
         self._by_code: dict[tuple[str, str] | None, list[LiveStation]] = {}
         for station in self.stations:
@@ -57,26 +57,22 @@ class Router:
                 message = (
                     f"{station.source.where}: channels_select takes {channel_name(codes)}, but srcname_select does not"
                 )
-                self._context.journal.warn(message, station.source.name)
+                self._context.log.warn(message, station.source.name)
 
     def add(self, record: DataRecord) -> Iterator[Output]:
-        journal, stations = self._context.journal, self.route(record.codes)
-        if journal.verbosity >= 3:
-            journal.info(
-                3, f"{channel_name(record.codes)}: {len(record.data)} samples from {record.start / SECOND:.6f}"
-            )
+        log, stations = self._context.log, self.route(record.codes)
+        if log.verbosity >= 3:
+            log.info(3, f"{channel_name(record.codes)}: {len(record.data)} samples from {record.start / SECOND:.6f}")
         if self._is_ordered:
             if (passed := record.start // self._context.settings.interval) != self._swept:
                 self._swept = passed
                 yield from self.advance(record.start)
         elif stations and record.start > time.time_ns() + _FARTHEST_AHEAD:
-            journal.error(
-                f"{channel_name(record.codes)}: a record from the future is left out", (record.codes, "mistimed")
-            )
+            log.error(f"{channel_name(record.codes)}: a record from the future is left out", (record.codes, "mistimed"))
             self._flag(record.codes, "mistimed", 0)
             return
         for station in stations:
-            if record.codes not in station.components:  # dbmaster says which others to wait for
+            if record.codes not in station.channels:  # dbmaster lists the other channels to wait for
                 for codes in (record.codes, *self._context.gains.channels(*record.codes[:2], record.start)):
                     if station in self.route(codes):
                         station.expect(codes)
@@ -87,30 +83,30 @@ class Router:
     def add_corrupt(self, error: BadRecordError, where: str) -> None:
         if error.codes is None or self.route(error.codes):
             whose = f" of {channel_name(error.codes)}" if error.codes else ""
-            self._context.journal.error(f"{where}: a record{whose} is left out: {error}", (error.codes, "corrupt"))
+            self._context.log.error(f"{where}: a record{whose} is left out: {error}", (error.codes, "corrupt"))
         if error.codes:
             self._flag(error.codes, "corrupt", error.start or 0)
 
     def _flag(self, codes: Codes, flag: str, when: int) -> None:
         for station in self.route(codes):
-            if codes in station.components:
-                station.components[codes].timeline.flag(flag, when)
+            if codes in station.channels:
+                station.channels[codes].timeline.flag(flag, when)
 
     def advance(self, watermark: int | None = None) -> Iterator[Output]:
-        """Close what is overdue, and whatever ends by `watermark`."""
+        """Close the intervals that are overdue, and those that end at or before `watermark`."""
         for station in self.stations:
             if watermark is not None or station.may_close_at(self.clock):
                 yield from station.advance(self.clock, watermark)
 
     def resume_time(self) -> int | None:
-        """From when data is needed, for a server that cannot resume at a packet."""
+        """Return the time from which data is needed, for a server that cannot resume at a packet."""
         horizons = [station.horizon for station in self.stations if station.horizon is not None]
         if horizons:
             return max(min(horizons), max(horizons) - round(self._context.settings.max_buffer * SECOND))
         return min((station.begin for station in self.stations if station.begin is not None), default=None)
 
     def saved(self) -> Saved:
-        return {station.source.name: station.saved() for station in self.stations if station.components}
+        return {station.source.name: station.saved() for station in self.stations if station.channels}
 
     def restore(self, saved: Saved) -> None:
         for station in self.stations:

@@ -1,4 +1,4 @@
-"""One run of smrsp: records in, packets out, and a state file that is never ahead of the packets."""
+"""One run of smrsp. It reads records, writes packets, and saves its state only after the packets are written."""
 
 import os
 import queue
@@ -26,7 +26,7 @@ from respfast.smrsp.sinks import StoppedError
 from respfast.smrsp.state import Saved, damaged, load_state, save_state
 from respfast.spectra.gains import Gains
 
-_TICK = 0.25  # seconds between looks at what is overdue
+_TICK = 0.25  # seconds between checks for overdue intervals
 _QUEUE = 4096  # packets
 
 
@@ -46,53 +46,50 @@ class ServiceOptions(NamedTuple):
 class _Input:
     name: str
     address: Address | None
-    network: Router
-    positions: Saved = field(default_factory=dict)  # of what the network has taken in
-    last_useful: float = 0.0  # by the network's clock: when a record before the end last came
+    router: Router
+    positions: Saved = field(default_factory=dict)  # where to resume: after the last records that the router took
+    last_useful: float = 0.0  # the router's clock when a record from before the end time last arrived
     has_passed_end: bool = False
 
     @property
     def origin(self) -> str:
-        """Positions hold for one server, and for any files."""
+        """The source that saved positions are valid for: one server, or any files."""
         return str(self.address or "files")
 
 
 class Service:
-    def __init__(self, job: ServiceOptions, journal: ServiceLog) -> None:
+    def __init__(self, options: ServiceOptions, log: ServiceLog) -> None:
         self.stop = threading.Event()
-        self._job, self._journal = job, journal
-        settings = job.settings
+        self._options, self._log = options, log
+        settings = options.settings
         by_tag: dict[str, list[Staproc]] = {}
         for staproc in settings.staprocs:
             by_tag.setdefault(staproc.source.tag, []).append(staproc)
         for tag in filter(None, (*by_tag, settings.output_tag, settings.slices_tag)):
-            if tag not in job.orbs:
+            if tag not in options.orbs:
                 raise ArgumentError(f"the parameter file uses the orbtag {tag}; add it and its orbname after dbmaster")
-        addresses = {tag: address_in(name) for tag, name in job.orbs.items()}
-        gains = Gains.read([job.dbmaster], journal.warn, journal.error)
-        self._end = None if job.end is None else -(-job.end // settings.interval) * settings.interval
-        context = Context(settings, gains, journal, job.start, self._end)
+        addresses = {tag: address_in(name) for tag, name in options.orbs.items()}
+        gains = Gains.read([options.dbmaster], log.warn, log.error)
+        self._end = None if options.end is None else -(-options.end // settings.interval) * settings.interval
+        context = Context(settings, gains, log, options.start, self._end)
+        filters = options.select, options.reject
         self._inputs = {
-            tag: _Input(
-                job.orbs[tag], addresses[tag], Router(staprocs, context, not addresses[tag], job.select, job.reject)
-            )
+            tag: _Input(options.orbs[tag], addresses[tag], Router(staprocs, context, not addresses[tag], *filters))
             for tag, staprocs in by_tag.items()
         }
         self._is_resumed = self._restore()
         self._replays = {
-            tag: Replay(each.name, each.network.route, journal)
-            for tag, each in self._inputs.items()
-            if not each.address
+            tag: Replay(each.name, each.router.route, log) for tag, each in self._inputs.items() if not each.address
         }
         self._next_save = 0.0
         inputs = [*gains.files, *(named_input(path, "a parameter file") for path in settings.paths)]
         inputs += [file for replay in self._replays.values() for file in replay.inputs]
-        names = (name for name in output_names(settings, job.orbs) if name and not address_in(name))
-        check_outputs([*map(os.path.expanduser, names), job.state], inputs)
-        self._publisher = Publisher(settings, job.orbs, journal, self.stop)
+        names = (name for name in output_names(settings, options.orbs) if name and not address_in(name))
+        check_outputs([*map(os.path.expanduser, names), options.state], inputs)
+        self._publisher = Publisher(settings, options.orbs, log, self.stop)
 
     def run(self) -> int:
-        """Until the input ends, `end` is reached, or `stop` is set. Returns the number of results written."""
+        """Run until the input ends, `end` is reached, or `stop` is set. Return the number of results written."""
         with closing(self._publisher), suppress(StoppedError):
             try:
                 self._save()
@@ -117,13 +114,13 @@ class Service:
 
     def _take(self, input: _Input, content: DataRecord | BadRecordError | None, where: str) -> None:
         if isinstance(content, DataRecord):
-            self._publisher.publish(input.network.add(content))
+            self._publisher.publish(input.router.add(content))
         elif content:
-            input.network.add_corrupt(content, where)
+            input.router.add_corrupt(content, where)
 
     def _start_feeds(self) -> "queue.Queue[tuple[_Input, Delivery | BaseException]]":
         deliveries: queue.Queue[tuple[_Input, Delivery | BaseException]] = queue.Queue(_QUEUE)
-        relay_client_warnings(self._journal)
+        relay_client_warnings(self._log)
         self._feeds = []
 
         def put(input: _Input, delivery: Delivery | BaseException) -> None:
@@ -134,14 +131,14 @@ class Service:
         def read(input: _Input, feed: DataLinkFeed | SeedLinkFeed) -> None:
             try:
                 feed.run(partial(put, input), self.stop)
-            except Exception as error:  # or the run would go on, deaf
+            except Exception as error:  # pass it to the main thread, which would otherwise wait for ever
                 put(input, error)
 
         for input in self._inputs.values():
             if input.address:
-                wanted = [station.source.channels for station in input.network.stations]
+                wanted = [station.source.channels for station in input.router.stations]
                 kind = SeedLinkFeed if input.address.scheme == "seedlink" else DataLinkFeed
-                feed = kind(input.address, wanted, input.positions, input.network.resume_time(), self._journal)
+                feed = kind(input.address, wanted, input.positions, input.router.resume_time(), self._log)
                 self._feeds.append((input, feed))
                 threading.Thread(target=read, args=(input, feed), name="respfast-feed", daemon=True).start()
         return deliveries
@@ -155,12 +152,12 @@ class Service:
             now = time.monotonic()
             for input, feed in self._feeds:
                 if was_idle and feed.is_connected:
-                    input.network.clock += min(now - began, _TICK)
+                    input.router.clock += min(now - began, _TICK)
             if item:
                 self._deliver(*item)
             if now >= next_look:
                 for input, _ in self._feeds:
-                    self._publisher.publish(input.network.advance())
+                    self._publisher.publish(input.router.advance())
                 if all(self._has_ended(input) for input, _ in self._feeds):
                     return
                 next_look = time.monotonic() + _TICK
@@ -169,34 +166,34 @@ class Service:
     def _deliver(self, input: _Input, delivery: Delivery | BaseException) -> None:
         if isinstance(delivery, BaseException):
             raise delivery
-        content, network = delivery.content, input.network
-        if isinstance(content, DataRecord) and self._end is not None and network.route(content.codes):
+        content, router = delivery.content, input.router
+        if isinstance(content, DataRecord) and self._end is not None and router.route(content.codes):
             if content.start < self._end:
-                input.last_useful = network.clock
+                input.last_useful = router.clock
             input.has_passed_end |= content.end >= self._end
         self._take(input, content, input.origin)
-        if delivery.position and not network.is_dropping:
+        if delivery.position and not router.is_dropping:
             is_first = not any(input.positions)
             if delivery.key not in input.positions:  # until this is saved, a restart would begin at the present
                 self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
             input.positions[delivery.key] = delivery.position
 
     def _has_ended(self, input: _Input) -> bool:
-        network, wait = input.network, self._job.settings.max_wait
+        router, wait = input.router, self._options.settings.max_wait
         if self._end is None:
             return False
-        if all(station.is_finished for station in network.stations):
+        if all(station.is_finished for station in router.stations):
             return True
         is_over = input.has_passed_end or time.time_ns() > self._end + wait * SECOND
-        is_quiet = network.clock > input.last_useful + wait
-        # A station with samples in hand may be owed a record that is slow to fill, but not one from long ago.
-        is_old = time.time_ns() > self._end + self._job.settings.max_buffer * SECOND
-        is_settled = all(each.has_previewed or each.next_interval() is None for each in network.stations)
+        is_quiet = router.clock > input.last_useful + wait
+        # A station with buffered samples may still get a record that is slow to fill, unless the end is long past.
+        is_old = time.time_ns() > self._end + self._options.settings.max_buffer * SECOND
+        is_settled = all(each.has_previewed or each.next_interval() is None for each in router.stations)
         return is_over and is_quiet and (is_old or is_settled)
 
     def _finish(self) -> None:
-        """Write the intervals that the data stops within. The state leaves them open, for a run with more data."""
-        stations = [station for input in self._inputs.values() for station in input.network.stations]
+        """Write the last, incomplete intervals. They stay open in the saved state, for a later run with more data."""
+        stations = [station for input in self._inputs.values() for station in input.router.stations]
         for station in stations:
             self._publisher.publish(station.flush())
         self._publisher.sync()
@@ -209,33 +206,33 @@ class Service:
             )
         if silent:
             names = [source.name for source in silent[:5]]
-            self._journal.warn(f"there was no data for {', '.join(names)}{and_more(len(silent) - len(names))}")
+            self._log.warn(f"there was no data for {', '.join(names)}{and_more(len(silent) - len(names))}")
 
     def _save_if_due(self) -> None:
-        if self._job.state and time.monotonic() >= self._next_save:
+        if self._options.state and time.monotonic() >= self._next_save:
             self._save()
 
     def _save(self) -> None:
-        if self._job.state:
+        if self._options.state:
             self._publisher.sync()
             inputs = {
-                tag: {"origin": each.origin, "positions": each.positions, "stations": each.network.saved()}
+                tag: {"origin": each.origin, "positions": each.positions, "stations": each.router.saved()}
                 for tag, each in self._inputs.items()
             }
-            save_state(self._job.state, {"inputs": inputs})
-            self._journal.info(2, f"saved {self._job.state}")
+            save_state(self._options.state, {"inputs": inputs})
+            self._log.info(2, f"saved {self._options.state}")
         self._saved_at = time.monotonic()
-        self._next_save = self._saved_at + self._job.state_interval
+        self._next_save = self._saved_at + self._options.state_interval
 
     def _restore(self) -> bool:
-        path = self._job.state
+        path = self._options.state
         if not path or (state := load_state(path)) is None:
             return False
         try:
             for tag, each in self._inputs.items():
                 if saved := state["inputs"].get(tag):
-                    each.network.restore(saved["stations"])
+                    each.router.restore(saved["stations"])
                     each.positions = saved["positions"] if saved["origin"] == each.origin else {}
         except (LookupError, TypeError, ValueError, AttributeError):
             raise damaged(path) from None
-        return any(station.components for each in self._inputs.values() for station in each.network.stations)
+        return any(station.channels for each in self._inputs.values() for station in each.router.stations)

@@ -1,4 +1,4 @@
-"""orbsmrsp's parameter file, read and checked."""
+"""Reads and checks orbsmrsp's parameter file."""
 
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -119,7 +119,7 @@ def _at(node: Node, what: str) -> Iterator[None]:
 
 
 class _Array:
-    """An &Arr whose errors name the line. Its own keys may be in any letter case."""
+    """An &Arr of the parameter file. Its errors name the line, and its keys may be in any letter case."""
 
     def __init__(self, parameters: PfFile, node: Node, name: str) -> None:
         if not isinstance(node.value, dict):
@@ -138,7 +138,7 @@ class _Array:
         return _Array(self._parameters, self.node(key), key)
 
     def member(self, key: str, user: Node) -> str:
-        """The key itself, which a staproc at `user` names."""
+        """Return `key` if the array has it. Otherwise raise an error at `user`, the staproc line that names it."""
         if key not in self.entries:
             raise FormatError.at(user.where, f"{key} is not among the {self.name} at {self.where}")
         return key
@@ -165,7 +165,7 @@ class _Array:
             yield row, numbers
 
     def check_spelling(self, known: Collection[str], warn: Warn) -> None:
-        """Any other key may be a macro, so only one that is nearly right is remarked on."""
+        """Warn of an unknown key only if it resembles a known one, because any other key may be a macro."""
         for lowered, key in self._lowered.items():
             if lowered not in known and (close := get_close_matches(lowered, set(known) - set(self._lowered), 1, 0.8)):
                 warn(Diagnostic("ignored", self.entries[key].where, f"{key} is not used; was {close[0]} meant?"))
@@ -193,7 +193,7 @@ def _source(templates: _Array, name: str) -> DataSource:
     with _at(node, name):
         if len(fields) not in (3, 4):
             raise ValueError("a data template is: name orb_tag srcname_select channels_select calibfromdb")
-        _boolean(fields[3] if len(fields) == 4 else "yes")  # either way the calibration is dbmaster's
+        _boolean(fields[3] if len(fields) == 4 else "yes")  # only checked: the gain always comes from dbmaster
         return DataSource(name, fields[0], Expression(fields[1]), Expression(fields[2]), node.where)
 
 
@@ -248,7 +248,7 @@ def _boolean(text: str) -> bool:
 
 
 def _duration(text: str, least: float = 0) -> float:
-    """Seconds, or h:mm:ss."""
+    """Parse seconds, or h:mm:ss, and return seconds."""
     seconds = 0.0
     for part in text.split(":", 2):
         seconds = 60 * seconds + number(part)

@@ -15,7 +15,7 @@ from respfast.smrsp.addresses import CLIENT, TIMEOUT, Address, Retries
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.packets import Packet
 
-_TAIL = 1 << 20  # bytes in which a torn packet is looked for
+_TAIL = 1 << 20  # bytes at the end of a file that are searched for a partly written packet
 _LONGEST_STREAM_ID = 63
 
 
@@ -26,23 +26,26 @@ class StoppedError(Exception):
 class Sink(Protocol):
     def write(self, packet: Packet) -> None: ...
     def sync(self) -> None:
-        """Returns once all that was written is safe, so that the state may say it is done."""
+        """Return when all written packets are stored safely, so that the state file may record them as done."""
 
     def close(self) -> None: ...
 
 
 class DataLinkSink:
-    """Each write is acknowledged. In an outage it waits, and the input waits with it in its own server's ring."""
+    """Writes to a DataLink server, which acknowledges each packet.
 
-    def __init__(self, address: Address, largest: list[Packet], journal: ServiceLog, stop: threading.Event) -> None:
-        self._address, self._largest, self._journal, self._stop = address, largest, journal, stop
+    During an outage `write` blocks. New data then waits in the ring buffer of the input's server.
+    """
+
+    def __init__(self, address: Address, largest: list[Packet], log: ServiceLog, stop: threading.Event) -> None:
+        self._address, self._largest, self._log, self._stop = address, largest, log, stop
         self._link = DataLink(address.host, address.port, timeout=TIMEOUT)
-        self._retries = Retries(address, journal, stop)
+        self._retries = Retries(address, log, stop)
         self._room: int | None = None
         for packet in largest:
             if len(packet.stream) > _LONGEST_STREAM_ID:
                 raise FileError(f"{address}: the stream id {packet.stream} is too long; shorten the staproc's name")
-        try:  # a server that can never take the packets is better found now
+        try:  # connect now, to fail early if the server's packet size is too small
             self._connect()
         except (DataLinkError, OSError):
             self._link.close()
@@ -66,9 +69,7 @@ class DataLinkSink:
                 if not self._link.is_connected:
                     self._connect()
                 if (self._room and len(packet.payload) > self._room) or len(packet.stream) > _LONGEST_STREAM_ID:
-                    self._journal.error(
-                        f"{self._address}: a packet of {packet.stream} is too long for it", packet.stream
-                    )
+                    self._log.error(f"{self._address}: a packet of {packet.stream} is too long for it", packet.stream)
                     return
                 self._link.write(packet.stream, packet.start // 1000, packet.end // 1000, packet.payload, ack=True)
                 self._retries.succeeded()
@@ -90,7 +91,7 @@ class DataLinkSink:
 
 
 def _framed(packet: Packet) -> bytes:
-    """In a stream of bytes, an empty line ends each parameter-file packet."""
+    """Return the bytes to write to a file or pipe, where an empty line ends each parameter-file packet."""
     return packet.payload + b"\n" if packet.stream.endswith("/pf/SMRSP") else packet.payload
 
 
@@ -107,7 +108,7 @@ class StandardOutput:
 
 
 class FileSink:
-    """Appends whole packets. One that a killed run left half written is cut off first."""
+    """Appends packets to a file. If a killed run left an incomplete packet at the end, that is removed first."""
 
     def __init__(self, path: str) -> None:
         self._path = path
@@ -123,7 +124,7 @@ class FileSink:
         self._file.seek(max(0, size - _TAIL))
         tail = self._file.read()
         ends = [place.offset + place.length for place in places(tail) if place.codes] if b"MS\x03" in tail else []
-        # What follows the last whole packet of a kind is cut only if it begins as the next one would.
+        # Remove the bytes after the last complete packet only if they begin like a packet of the same format.
         for opening, whole in (
             (b"MS\x03", ends[-1] if ends else 0),
             (b"staproc ", tail.rfind(b"}\n\n") + 3 if b"}\n\n" in tail else 0),

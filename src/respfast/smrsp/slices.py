@@ -1,4 +1,4 @@
-"""Frequency slices: each oscillator's peaks as a slow waveform, in miniSEED 3."""
+"""Frequency slices: the peaks of each oscillator as a waveform with a low sample rate, in miniSEED 3."""
 
 import json
 from collections.abc import Iterator
@@ -13,17 +13,17 @@ from respfast.smrsp.oscillators import PEAK_ACCELERATION, PEAK_VELOCITY, Slices
 from respfast.smrsp.packets import FORMAT_VERSION, UNITS, Packet
 from respfast.smrsp.settings import Staproc
 
-_SAMPLES_IN_A_RECORD = 64  # with its headers, that fits a ringserver's usual 512 bytes
+_SAMPLES_IN_A_RECORD = 64  # with its headers, such a record fits a ringserver's usual 512 bytes
 
 
 class ChannelSlices(NamedTuple):
     staproc: Staproc
     codes: Codes
-    is_velocity: bool  # of the sensor
+    is_velocity: bool  # the sensor measures velocity
     slices: Slices
 
     def packets(self) -> Iterator[Packet]:
-        """The process code follows the location code, which is too long for miniSEED 2."""
+        """Yield the records. The process code is appended to the location code, which is too long for miniSEED 2."""
         process = self.staproc.process
         digits = max(2, len(str(len(process.freqs) - 1)))
         for index, (frequency, damping) in enumerate(

@@ -1,4 +1,4 @@
-"""The state file: a NumPy archive of one JSON document, and one array for all of that document's long lists.
+"""The state file: a NumPy archive with one JSON document, and one array that holds all the document's arrays.
 
 docs/formats.md has the layout. Every released version of it must stay readable.
 """
@@ -40,7 +40,7 @@ def save_state(path: str, state: Saved) -> None:
 
 
 def load_state(path: str) -> Saved | None:
-    """None if there is no such file yet, or it is empty."""
+    """Read a state file. Return None if it does not exist yet, or is empty."""
     try:
         with open(path, "rb") as stream:
             if not stream.read(1):

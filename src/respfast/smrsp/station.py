@@ -1,6 +1,6 @@
-"""The channels of one data template, and the decision that an interval is as complete as it will get.
+"""The channels of one data template, and the rules for when to stop waiting for data and close an interval.
 
-Samples are processed only when their interval closes, so how they were cut into records leaves no trace.
+Samples are processed only when their interval closes, so the results do not depend on how they were cut into records.
 """
 
 from collections.abc import Iterator
@@ -23,25 +23,25 @@ from respfast.smrsp.timeline import reaches
 Output = Spectra | ChannelSlices
 
 _END_OF_TIME = 1 << 80
-_LONGEST_PACKING = 120.0  # seconds
-_REWIND_AFTER = 60.0  # seconds of nothing but late records
+_LONGEST_PACKING = 120.0  # the most seconds that are allowed for a record to fill
+_REWIND_AFTER = 60.0  # after this many seconds with only late records, the station's clock is taken to have gone back
 _USUAL = {"settling", "partial"}
 
 
 class LiveStation:
-    """`is_ordered` says that records come in order of their start, as in a replay, so that none is waited for."""
+    """One station's channels. `is_ordered` means that records come in order of start time, so none is waited for."""
 
     def __init__(self, staprocs: list[Staproc], context: Context, is_ordered: bool) -> None:
         self.source = staprocs[0].source
-        self.components: dict[Codes, LiveChannel] = {}  # in the order of their names
+        self.channels: dict[Codes, LiveChannel] = {}  # in the order of their names
         self.horizon: int | None = None  # the end of the last closed interval
         self._staprocs, self._context, self._is_ordered = staprocs, context, is_ordered
         self._late_since: float | None = None
         self._latest: int | None = None  # the end of the record that came last
-        self._heard = 0.0  # when it came, by the clock
-        self.has_previewed = False  # since then
-        self._open: tuple[int, int] | None = None  # the interval that was last found not ready
-        self._not_before = 0.0  # the clock's time before which it cannot be overdue
+        self._heard = 0.0  # the router's clock when that record came
+        self.has_previewed = False  # provisional packets have been written since that record
+        self._open: tuple[int, int] | None = None  # the interval that was not ready at the last check
+        self._not_before = 0.0  # that interval cannot be overdue before the router's clock reaches this
         warm_up = max(staproc.process.tpad for staproc in staprocs)
         interval = context.settings.interval
         self.begin = None if context.start is None else context.start // interval * interval - warm_up
@@ -51,31 +51,31 @@ class LiveStation:
         return self._context.end is not None and self.horizon is not None and self.horizon >= self._context.end
 
     def expect(self, codes: Codes) -> None:
-        if codes not in self.components:
-            known = [*self.components.values(), LiveChannel(codes, self._staprocs, self._context)]
-            self.components = {each.codes: each for each in sorted(known, key=lambda each: each.name)}
+        if codes not in self.channels:
+            known = [*self.channels.values(), LiveChannel(codes, self._staprocs, self._context)]
+            self.channels = {each.codes: each for each in sorted(known, key=lambda each: each.name)}
 
     def add(self, record: DataRecord, clock: float) -> bool:
-        """False if there is no room: the record lies past the end, and as much as may wait does so already."""
+        """Buffer a record. Return False if it is refused, because it starts after the end and the buffer is full."""
         if self.begin is not None and record.start < self.begin:
             record = record.cut(record.before(self.begin))
             if not len(record.data):
                 return True
-        component, end = self.components[record.codes], self._context.end
-        if end is not None and record.start >= end and component.timeline.buffered > self._most_buffered:
+        channel, end = self.channels[record.codes], self._context.end
+        if end is not None and record.start >= end and channel.timeline.buffered > self._most_buffered:
             return False
-        if self.has_previewed or (self._latest is not None and self._is_silent(clock)):  # the waits begin anew
-            for each in self.components.values():
+        if self.has_previewed or (self._latest is not None and self._is_silent(clock)):  # restart the waits
+            for each in self.channels.values():
                 each.timeline.arrivals = [clock] * len(each.timeline.pieces)
-        component.is_absent, self._latest, self._heard, self.has_previewed = False, record.end, clock, False
-        problem = component.timeline.add(record, clock, self.horizon)
+        channel.is_absent, self._latest, self._heard, self.has_previewed = False, record.end, clock, False
+        problem = channel.timeline.add(record, clock, self.horizon)
         if problem != "late":
             self._late_since = None
         elif self._late_since is None:
             self._late_since = clock
         elif clock - self._late_since > _REWIND_AFTER:
-            self._context.journal.warn(f"{self.source.name}: its clock has gone back; processing restarts from there")
-            known, self.components, self.horizon, self._open = self.components, {}, None, None
+            self._context.log.warn(f"{self.source.name}: its clock has gone back; processing restarts from there")
+            known, self.channels, self.horizon, self._open = self.channels, {}, None, None
             for codes in known:
                 self.expect(codes)
             return self.add(record, clock)
@@ -86,8 +86,8 @@ class LiveStation:
         return self._context.settings.max_buffer + self._context.settings.interval / SECOND
 
     def next_interval(self) -> int | None:
-        """The start of the earliest wanted interval that has samples."""
-        firsts = (pieces[0] for component in self.components.values() if (pieces := component.timeline.pieces))
+        """Return the start of the earliest wanted interval that has samples, or None."""
+        firsts = (pieces[0] for channel in self.channels.values() if (pieces := channel.timeline.pieces))
         first = min((piece.start + round(0.02 * SECOND / piece.rate) for piece in firsts), default=None)
         if first is None:
             return None
@@ -96,8 +96,8 @@ class LiveStation:
         return start if self._context.end is None or start < self._context.end else None
 
     def may_close_with(self, record: DataRecord) -> bool:
-        """False for most records: those that only add to an interval whose end their channel has not reached."""
-        pieces = self.components[record.codes].timeline.pieces
+        """Return whether the record may complete an interval. Most records only add to the open one, and cannot."""
+        pieces = self.channels[record.codes].timeline.pieces
         return not (self._open and pieces and self._open[0] <= record.start and not reaches(pieces[-1], self._open[1]))
 
     def may_close_at(self, clock: float) -> bool:
@@ -116,13 +116,13 @@ class LiveStation:
             yield from self._close(start, end)
 
     def _is_ready(self, start: int, end: int, clock: float | None) -> bool:
-        timelines = [component.timeline for component in self.components.values()]
-        awaited = (component.timeline for component in self.components.values() if not component.is_absent)
+        timelines = [channel.timeline for channel in self.channels.values()]
+        awaited = (channel.timeline for channel in self.channels.values() if not channel.is_absent)
         lagging = [timeline for timeline in awaited if not timeline.covers(end)]
         if self._is_ordered:
             return not lagging
         if self.horizon is not None and start > self.horizon:
-            # A wild time must not make all that follows it late. It takes two records, and the latest, to leap.
+            # Accept a time jump only if two records show it, the latest included, or one bad time makes the rest late.
             is_alone = sum(len(timeline.pieces) for timeline in timelines) == 1
             if is_alone or self._latest is None or self._latest <= start:
                 return False
@@ -130,7 +130,7 @@ class LiveStation:
             return True
         if clock is None:
             return False
-        # What lags is given up on when the rest has gone well past it, both by the clock and in its data.
+        # Stop waiting for a lagging channel when the others are max_wait ahead, both by the clock and in data time.
         wait = self._context.settings.max_wait
         passings = [time for timeline in timelines if (time := timeline.passed(end)) is not None]
         packing = max((timeline.packing for timeline in lagging if timeline.passed(end) is None), default=0)
@@ -141,18 +141,21 @@ class LiveStation:
     def _is_silent(self, clock: float) -> bool:
         if self._is_ordered or clock < self._heard + self._context.settings.max_wait:
             return False
-        packing = max(component.timeline.packing for component in self.components.values())
+        packing = max(channel.timeline.packing for channel in self.channels.values())
         return clock >= self._heard + self._context.settings.max_wait + min(packing, _LONGEST_PACKING)
 
     def _preview(self) -> Iterator[Spectra]:
-        """A silent station may be cut off for a moment, or for good. So say what it gave, and still wait for more."""
+        """Return provisional spectra for a silent station, but keep its intervals open.
+
+        The outage may be short or permanent, so the data so far is reported while the station is still waited for.
+        """
         self.has_previewed = True
         copy = LiveStation(self._staprocs, self._context, is_ordered=True)
         copy.restore(deepcopy(self.saved()))
         return (output for output in copy.flush() if isinstance(output, Spectra))
 
     def flush(self) -> Iterator[Output]:
-        """Close every interval that has samples, though more may yet come for it."""
+        """Close every interval that has samples, although more may still arrive. Spectra are flagged provisional."""
         for output in self.advance(watermark=_END_OF_TIME):
             if not isinstance(output, Spectra):
                 yield output
@@ -161,31 +164,31 @@ class LiveStation:
                 yield output._replace(flags=flags)
 
     def _close(self, start: int, end: int) -> Iterator[Output]:
-        context, components = self._context, list(self.components.values())
-        readings = [component.close(start, end) for component in components]
+        context, channels = self._context, list(self.channels.values())
+        readings = [channel.close(start, end) for channel in channels]
         self.horizon = end
-        if not self._is_ordered and any(component.timeline.is_whole for component in components):
-            for component in components:
-                component.is_absent = not (component.timeline.is_whole or component.timeline.pieces)
+        if not self._is_ordered and any(channel.timeline.is_whole for channel in channels):
+            for channel in channels:
+                channel.is_absent = not (channel.timeline.is_whole or channel.timeline.pieces)
         is_wanted = context.start is None or end > context.start
-        for component, reading in zip(components, readings, strict=True):
+        for channel, reading in zip(channels, readings, strict=True):
             for flag in reading[self._staprocs[0].name].flags:
                 if is_wanted and flag not in _USUAL:
                     when = format_time(from_nanoseconds(start))
-                    context.journal.warn(f"{component.name} is flagged {flag} at {when}", (component.codes, flag))
+                    context.log.warn(f"{channel.name} is flagged {flag} at {when}", (channel.codes, flag))
         for staproc in self._staprocs:
             if is_wanted and context.settings.with_spectra:
                 yield from self._spectra(staproc, start, end, [reading[staproc.name] for reading in readings])
-            for component in components if context.settings.with_slices else ():
-                for slices in component.meters[staproc.name].slices(end):
+            for channel in channels if context.settings.with_slices else ():
+                for slices in channel.oscillators[staproc.name].slices(end):
                     if is_wanted:
-                        yield ChannelSlices(staproc, component.codes, component.is_velocity, slices)
+                        yield ChannelSlices(staproc, channel.codes, channel.is_velocity, slices)
 
     def _spectra(self, staproc: Staproc, start: int, end: int, readings: list[IntervalPeaks]) -> Iterator[Spectra]:
         peaks = np.array([reading.peaks for reading in readings])
         if np.isnan(peaks[:, 0]).all():
             return
-        names, process = [component.name for component in self.components.values()], staproc.process
+        names, process = [channel.name for channel in self.channels.values()], staproc.process
         yield Spectra(
             staproc,
             start,
@@ -199,11 +202,11 @@ class LiveStation:
         )
 
     def saved(self) -> Saved:
-        return {"horizon": self.horizon, "components": [component.saved() for component in self.components.values()]}
+        return {"horizon": self.horizon, "components": [channel.saved() for channel in self.channels.values()]}
 
     def restore(self, saved: Saved) -> None:
         self.horizon = saved["horizon"]
         for each in saved["components"]:
             if self.source.channels.selects_channel(codes := tuple(each["codes"])):
                 self.expect(codes)
-                self.components[codes].restore(each)
+                self.channels[codes].restore(each)

@@ -1,4 +1,7 @@
-"""One channel's samples that wait for their interval to close: in order of time, and each only once."""
+"""The buffer of one channel's samples until their interval closes, in time order and without duplicates.
+
+The horizon is the end of the last closed interval.
+"""
 
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord, joined, same_rate
 from respfast.model.channel import Codes
@@ -6,34 +9,34 @@ from respfast.smrsp.state import Saved
 
 
 def samples_between(earlier: int, later: int, rate: float) -> int:
-    """Times within half a sample of each other are the same time."""
+    """Return the difference of two times in whole samples. Times within half a sample count as equal."""
     return round((later - earlier) * rate / SECOND)
 
 
 def reaches(piece: DataRecord, time: int) -> bool:
-    """Whether the sample after a piece is at or after a time."""
+    """Return whether the next sample after the piece would be at or after `time`."""
     return (piece.end - time) * piece.rate >= -0.02 * SECOND
 
 
 class Timeline:
     def __init__(self) -> None:
         self.pieces: list[DataRecord] = []
-        self.arrivals: list[float] = []  # of the pieces, by the clock of their input
+        self.arrivals: list[float] = []  # the router's clock when each piece arrived
         self.buffered = 0.0  # seconds
-        self.packing = 0.0  # how long the last record took to fill
-        self.run: tuple[int, int] | None = None  # the unbroken span that was last taken
-        self.is_whole = False  # that span reaches the horizon, so what follows it is awaited
+        self.packing = 0.0  # the duration of the last record, in seconds: how long it took to fill
+        self.run: tuple[int, int] | None = None  # the start and end of the latest gap-free span that was processed
+        self.is_whole = False  # that span reaches the horizon, so the next samples should follow it directly
         self._flags: dict[str, set[int]] = {}
 
     def flag(self, name: str, time: int) -> None:
-        """Mark the interval that holds a time or, if that has closed, the next."""
+        """Flag the interval that contains `time` or, if that interval has closed, the next one."""
         latest = self.pieces[-1].end if self.pieces else self.run[1] if self.run else 0
         times = self._flags.setdefault(name, set())
         if len(times) < 1000:
             times.add(min(time, latest))
 
     def add(self, record: DataRecord, clock: float, horizon: int | None) -> str | None:
-        """Keep what is new and not before the horizon. If that is not all of it, returns the flag that says why."""
+        """Buffer the samples that are new and not before the horizon. If any are dropped, return the flag for that."""
         start, count, rate = record.start, len(record.data), record.rate
         self.packing = count / rate
         if self.run and self.is_whole:
@@ -72,7 +75,7 @@ class Timeline:
         return kept
 
     def covers(self, end: int) -> bool:
-        """Whether nothing before a time is still awaited. A gap that was given up on is not awaited again."""
+        """Return whether all samples before `end` have arrived. A gap that began in a closed interval is ignored."""
         expected = self.run[1] if self.run and self.is_whole else None
         for piece in self.pieces:
             if expected is not None and samples_between(expected, piece.start, piece.rate):
@@ -83,14 +86,20 @@ class Timeline:
         return expected is not None and expected >= end
 
     def passed(self, end: int) -> float | None:
-        """When it reached past a time, or last added to what lies before that; None if it has not reached it."""
+        """Return the clock time when the data reached `end`, or None if it has not.
+
+        If a piece from before `end` arrived after that, return its arrival time instead.
+        """
         for at, piece in enumerate(self.pieces):
             if reaches(piece, end):
                 return max(self.arrivals[: at + 1])
         return None
 
     def take(self, end: int) -> tuple[list[tuple[DataRecord, int | None]], set[str]]:
-        """The unbroken runs before a time, each with the gap before it (0 for none, None at first), and the flags."""
+        """Remove the samples before `end`, and return their gap-free runs and the flags.
+
+        Each run comes with the gap before it in nanoseconds: 0 if there is none, and None for the channel's first run.
+        """
         groups: list[tuple[list[DataRecord], int | None]] = []
         while self.pieces and (count := (piece := self.pieces[0]).before(end)):
             if count < len(piece.data):

@@ -1,1 +1,1 @@
-"""Strong-motion response spectra, of whole records and of live streams."""
+"""Strong-motion response spectra and other intensity measures of whole records."""

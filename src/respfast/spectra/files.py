@@ -1,4 +1,4 @@
-"""Spectra of many files, in stated units. One bad record does not cost the others."""
+"""Response spectra of many files, in the units that the user chose. A bad record does not stop the others."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -35,9 +35,9 @@ class SpectraTable:
     spectra: list[Spectrum] = field(default_factory=list)
     records: int = 0
     warnings: list[Diagnostic] = field(default_factory=list)
-    failures: list[tuple[str, str, RespfastError]] = field(default_factory=list)  # with the file, and any id
-    skipped: int = 0  # files of other kinds
-    files: list[InputFile] = field(default_factory=list)  # all that were looked at, and those of the metadata
+    failures: list[tuple[str, str, RespfastError]] = field(default_factory=list)  # (file, id or "", error)
+    skipped: int = 0  # the number of files that were skipped because they hold no waveforms
+    files: list[InputFile] = field(default_factory=list)  # every file that was opened, including the metadata
 
     @property
     def errors(self) -> list[Diagnostic]:
@@ -79,7 +79,7 @@ def _records(source: Source, result: SpectraTable) -> Iterable[list[Waveform]]:
         faults.clear()
         if isinstance(found, list):
             is_foreign = False
-            # Displacements that come with their accelerations, in a folder or beside them, were made from those.
+            # Leave out displacements in a folder or beside other records: they are derived from the accelerations.
             wanted = [each for each in found if not _is_displacement(each)]
             wanted = wanted if wanted or file.incidental else found
             yield [each for each in wanted if not options.select or any(_matches(each.id, p) for p in options.select)]
@@ -99,15 +99,15 @@ def _is_displacement(waveform: Waveform) -> bool:
 
 
 def _matches(id: str, pattern: str) -> bool:
-    """An id may be a file's name, which is matched whole; a channel's is also matched as metadata's are."""
+    """Return whether the id matches the pattern, either as a whole (it may be a file name) or as NET.STA.LOC.CHA."""
     is_channel = id.count(".") == 3 and pattern.count(".") <= 3
     return fnmatchcase(id.upper(), pattern.upper()) or (is_channel and id_test(pattern)(id.split(".")))
 
 
 def _rows(waveform: Waveform, motion: GroundMotion, result: SpectraTable, threads: int | None) -> list[Spectrum]:
     options, acc = result.options, motion.acceleration
-    if doubt := motion.doubt(np.array(options.periods)):
-        result.warnings.append(doubt)
+    if warning := motion.flatness_warning(np.array(options.periods)):
+        result.warnings.append(warning)
     pgd = math.nan if motion.displacement is None else peak(motion.displacement)
     shared = (
         motion.pga * options.unit(2)[1],

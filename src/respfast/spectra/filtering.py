@@ -10,14 +10,14 @@ from respfast.arrays import Floats
 from respfast.errors import ArgumentError
 
 DETRENDS = "mean", "linear"
-ORDER = 4  # at each corner, and in each direction
+ORDER = 4  # of the high-pass and of the low-pass; a zero-phase filter applies each twice
 
 _MOST_PADDING = 1 << 25  # samples
 
 
 class Processing(NamedTuple):
     detrend: str | None = None
-    band: Sequence[float] | None = None  # in Hz; a corner of 0 is none
+    band: Sequence[float] | None = None  # the low and high corner in Hz; a corner of 0 leaves that filter out
     causal: bool = False
 
     @property
@@ -43,7 +43,7 @@ def checked_processing(detrend: str | bool | None, band: Sequence[float] | None,
 
 
 def detrended(data: Floats, kind: str) -> Floats:
-    """Return the record without its mean or, for "linear", its straight line of least squares."""
+    """Subtract the mean of the record or, for "linear", its least-squares straight line."""
     centred: Floats = data - data.mean()
     if kind == "linear" and len(data) > 1:
         times = np.arange(len(data)) - (len(data) - 1) / 2
@@ -52,10 +52,10 @@ def detrended(data: Floats, kind: str) -> Floats:
 
 
 def band_passed(data: Floats, dt: float, low: float, high: float, causal: bool) -> tuple[Floats, int]:
-    """Return the filtered record with its pads, and how many samples now come before its first one.
+    """Return the filtered record with its zero padding, and the number of samples added before its start.
 
-    A filter spreads motion beyond the record's ends. Cutting that off would make the integrals drift again, so zeros
-    are added for 1.5 times the order over the lowest corner, in whole seconds, and are kept.
+    A filter spreads motion beyond the ends of the record. If that motion were cut off, the velocity and displacement
+    would drift again. So the padding is kept. It lasts 1.5 * order / lowest corner, rounded up to whole seconds.
     """
     from scipy.signal import butter, sosfilt
 

@@ -1,4 +1,4 @@
-"""From counts to ground motion: each channel's flat gain, by response metadata or a CSS3.0 calibration table."""
+"""The flat gain that converts a channel's counts to ground motion, from response metadata or a CSS3.0 table."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -30,17 +30,21 @@ _SEGTYPES = {"D": 0, "V": VELOCITY, "A": ACCELERATION}
 
 
 class FlatGain(NamedTuple):
-    """Metres a second, or a second squared, for each count. It holds until `end`, in nanoseconds."""
+    """A gain that is taken to be the same at all frequencies.
+
+    `scale` is in m/s per count if `order` is VELOCITY, and in m/s2 per count if it is ACCELERATION. The gain is valid
+    until `end`, in nanoseconds since 1970.
+    """
 
     scale: float
     order: int
     end: int
     sample_rate: float | None
     channel: Channel | None = None
-    warnings: tuple[Diagnostic, ...] = ()  # about the metadata that it comes from
+    warnings: tuple[Diagnostic, ...] = ()  # about the channel's metadata
 
     def flatness(self, freqs: Floats) -> Floats | None:
-        """The true response over the flat one, where the metadata has stages that give it."""
+        """Return the amplitude of the full response divided by the flat gain, or None if it cannot be evaluated."""
         if not (self.channel and self.channel.response):
             return None
         if not any(warning.kind == "sensitivity" for warning in self.warnings):
@@ -52,10 +56,10 @@ class FlatGain(NamedTuple):
 
 
 class Gains:
-    """The gains in some metadata. A calibration table knows no networks, and so serves every one."""
+    """Looks up gains by channel and time. A calibration table has no network codes, so it applies to every network."""
 
     def __init__(self, inventory: Iterable[Channel] = (), rows: Iterable[css.CalibrationRow] = ()) -> None:
-        self.files: list[InputFile] = []  # that it was read from
+        self.files: list[InputFile] = []  # the files that the gains were read from
         self._inventory = inventory if isinstance(inventory, Inventory) else Inventory(inventory)
         self._channels: dict[tuple[str, str], list[Channel]] = {}
         for channel in self._inventory:
@@ -66,9 +70,10 @@ class Gains:
 
     @classmethod
     def read(cls, names: list[str], warn: Warn, fault: Warn) -> "Gains":
-        """`fault` is told of files and rows that cannot be read, while others can.
+        """Read response metadata and CSS3.0 databases.
 
-        `warn` is told what concerns no one channel. A channel's own warnings come with its gain.
+        `fault` is called for each file or row that cannot be read, provided that others can. `warn` is called for each
+        warning that is not about one channel. The warnings about a channel are in its FlatGain.
         """
         tables = {name: css.table_of(name) for name in names}
         rows = [row for table in tables.values() if table for row in css.read(table, fault)]
@@ -87,7 +92,7 @@ class Gains:
         return gains
 
     def channels(self, network: str, station: str, time: int) -> set[Codes]:
-        """A station's channels that are in force at a time."""
+        """Return the codes of the station's channels that are in force at a time, in nanoseconds since 1970."""
         moment = from_nanoseconds(time)
         epochs = self._channels.get((network, station), ())
         found = {epoch.codes for epoch in epochs if overlaps(epoch.start, epoch.end, moment, moment, True)}
@@ -98,15 +103,19 @@ class Gains:
         return found
 
     def at(self, codes: Codes, time: int) -> FlatGain:
-        """Raises SelectionError if the channel is unknown at that time, and ResponseError if it has no such gain."""
+        """Return the gain of a channel at a time, in nanoseconds since 1970.
+
+        Raises SelectionError if the channel is unknown at that time, and ResponseError if it has no gain for velocity
+        or acceleration.
+        """
         id = ".".join(codes)
         if has_channel(self._inventory, id):
             return _of_channel(self._inventory.channel(id, from_nanoseconds(time)))
         name = f"{codes[3]}_{codes[2]}" if codes[2] else codes[3]
         siblings = [row for row in self._rows.get(codes[1], ()) if row.channel.partition("_")[0] == codes[3]]
-        # A table that never names a location for this channel does not tell them apart.
+        # If the table names no location for this channel code, its rows apply to every location.
         rows = [row for row in siblings if row.channel == name or all("_" not in each.channel for each in siblings)]
-        # A row ends a moment before the next one starts, or at that very time.
+        # A row may end just before the next row starts, or at exactly that time.
         if current := [row for row in rows if row.start <= time / 1e9 < row.end + 1]:
             row = max(current, key=lambda row: row.start)
             return _of_row(row, min([row.end + 1, *(other.start for other in rows if other.start > row.start)]))
@@ -115,7 +124,10 @@ class Gains:
 
 
 def _of_row(row: css.CalibrationRow, end: float) -> FlatGain:
-    """`units` overrules the nanometres of the schema; real tables have rows in cm/s**2."""
+    """Return the gain of a calibration row.
+
+    CSS3.0 defines calib in nanometres, but real tables have rows in cm/s**2. So the row's `units` has priority.
+    """
     stated = recorded_motion(row.units)
     order = _SEGTYPES.get(row.segtype, stated.order if stated and row.segtype in "-" else None)
     name = f"{row.origin}: {row.station} {row.channel}"
@@ -148,25 +160,29 @@ def _of_channel(channel: Channel) -> FlatGain:
 
 
 def _warnings(channel: Channel, response: Response, order: int, uses_stages: bool) -> Iterator[Diagnostic]:
-    """Yield the evaluator's warnings if the gain comes from the stages, or else those about the sensitivity."""
+    """Yield all warnings of the evaluation if the gain comes from the stages, or else those about the sensitivity."""
     output = response.output_units
     if output and not same_unit(output.name, "counts"):
         text = f"its response ends in {output}, and not in counts, so its gain may lack that of the digitiser"
         yield Diagnostic("unit-chain", channel.label, text, "give metadata that has all the stages")
     try:
-        notes = recipe_for(channel, _request(order)).notes if response.stages else []
+        found = recipe_for(channel, _request(order)).notes if response.stages else []
     except ResponseError as error:
-        notes = []
+        found = []
         yield error.diagnostic.as_warning("so its sensitivity is used without a check")
-    for note in notes:
+    for each in found:
         if uses_stages:
-            yield note.at(channel.label)
-        elif note.kind in ("sensitivity", "stopband", "unit-chain"):
-            yield note.changed(place=channel.label, text=f"{note.text}; the record is scaled by the stated sensitivity")
+            yield each.at(channel.label)
+        elif each.kind in ("sensitivity", "stopband", "unit-chain"):
+            yield each.changed(place=channel.label, text=f"{each.text}; the record is scaled by the stated sensitivity")
 
 
 def _measured(channel: Channel, motion: Motion) -> tuple[int, float]:
-    """From the stages. Pole-zero files give any sensor for displacement, so their slope tells which it is."""
+    """Evaluate the stages, and return the order of the motion (VELOCITY or ACCELERATION) and the gain in counts.
+
+    A pole-zero file gives the response to displacement for every sensor. The sensor type is then found by testing
+    whether the response is flat to acceleration or to velocity.
+    """
     assert channel.response
     reference = channel.response.reference_frequency or 1.0
     for freqs in np.array([[reference, reference]] if motion.order else [[1.0, 2.0], [5.0, 8.0], [12.0, 16.0]]):

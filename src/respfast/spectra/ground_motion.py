@@ -1,4 +1,4 @@
-"""A record as the ground's acceleration, and its peak values."""
+"""Converts a record to ground acceleration in m/s2, and finds its peak values and quality flags."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,33 +22,36 @@ from respfast.spectra.measures import integral, peak
 from respfast.spectra.oscillators import OscillatorBank, readout
 from respfast.spectra.spectrum import USUAL_PERIODS
 
-# The slope midway between the middle two of six samples, newest first. It is good to 0.6% up to half the Nyquist
-# frequency, where a plain difference has lost 10%.
+# Sixth-order staggered finite difference: the derivative at the centre of six samples, newest first. Its error is
+# within 0.6% up to half the Nyquist frequency, where a two-point difference is 10% too small.
 SLOPE = np.array([3 / 640, -25 / 384, 75 / 64, -75 / 64, 25 / 384, -3 / 640])
 
-# Raw acceleration drifts when it is integrated. The relative velocity of this oscillator is the ground's, through
-# a two-pole Butterworth high-pass at 0.02 Hz.
+# Raw acceleration drifts when it is integrated, so its PGV is taken from this oscillator. Its relative velocity
+# equals the ground velocity after a two-pole Butterworth high-pass at 0.02 Hz, except for the sign.
 VELOCITY_PERIOD, VELOCITY_DAMPING = 50.0, 0.5**0.5
 
 _FLAT_WITHIN = 0.1
-_ONSET, _NOTABLE_OFFSET = 0.02, 0.05  # of the peak
-_LEVEL_WITHIN = 5  # degrees
-_LARGEST = 1e100  # beyond which a sample is as good as infinite, since sums of its squares soon are
+_ONSET, _NOTABLE_OFFSET = 0.02, 0.05  # fractions of the peak
+_LEVEL_WITHIN = 5  # the largest dip of a horizontal component, in degrees
+_LARGEST = 1e100  # a larger sample counts as infinite, because sums of squares could overflow
 
 
 class GroundMotion(NamedTuple):
-    """In SI units. A raw record drifts when it is integrated, so it has no velocity or displacement of that kind."""
+    """A record in SI units. `velocity` and `displacement` are None where integration would drift, as for raw data."""
 
     acceleration: Waveform
     velocity: Floats | None
     displacement: Floats | None
     pga: float
     pgv: float
-    order: int  # of what was recorded
-    gain: FlatGain | None  # where it was counts
+    order: int  # what the sensor recorded: VELOCITY or ACCELERATION
+    gain: FlatGain | None  # None unless the record was in counts
 
-    def doubt(self, periods: Floats) -> Diagnostic | None:
-        """Where the flat gain is not the sensor's true response, well below the anti-alias filter."""
+    def flatness_warning(self, periods: Floats) -> Diagnostic | None:
+        """Return a warning if the full response differs from the flat gain at any of the periods.
+
+        Periods under ten samples are not tested, because the anti-alias filter may act there.
+        """
         periods = periods[periods >= 10 * self.acceleration.dt]
         ratios = self.gain.flatness(1 / periods) if self.gain and len(periods) else None
         if ratios is None or not len(off := periods[np.abs(ratios - 1) > _FLAT_WITHIN]):
@@ -69,28 +72,63 @@ def to_acceleration(
     band: Sequence[float] | None = None,
     causal: bool = False,
 ) -> Waveform:
-    """Return the record in m/s2, ready for `response_spectrum` and `intensity_measures`.
+    """Convert a record to ground acceleration in m/s2, for `response_spectrum` and `intensity_measures`.
 
-    A raw record loses its offset. Counts need an `inventory`, and are divided by the channel's sensitivity. Velocity
-    is differentiated. Raises ArgumentError if the units are unknown, or are counts with no inventory. There is a
-    warning if the sensor's response is not flat at periods up to 10 s, and one for each of the result's `flags`.
+    The offset of a raw record is subtracted. Counts are divided by the channel's sensitivity; the full response is
+    not deconvolved. A velocity record is differentiated.
 
     Parameters
     ----------
+    waveform : Waveform
+        A record from `read_waveforms`, in counts or in a unit of acceleration or velocity.
+    inventory : Inventory, optional
+        The metadata of the channel. It is required for a record in counts.
     detrend : {"mean", "linear"}, optional
-        What to remove from the record.
+        Subtract the mean, or the least-squares straight line.
     band : (float, float), optional
-        The corners in Hz of a Butterworth band-pass of order 4; 0 is no corner. The result keeps the pads of zeros
-        that the filter needs, so it is longer and, unless the filter is `causal`, starts earlier.
-    causal : bool
-        Filter forwards only, and not forwards and backwards.
+        The corners in Hz of a Butterworth high-pass and low-pass, each of order 4. A corner of 0 leaves that filter
+        out. The result keeps the zero padding that the filter needs, so it is longer than the record. Unless the
+        filter is `causal`, it also starts earlier.
+    causal : bool, default False
+        Filter forwards only. By default the filter runs forwards and backwards, and so has zero phase.
+
+    Returns
+    -------
+    Waveform
+        A copy with `data` in m/s2. Its `flags` may hold "clipped", "dead" or "impossible".
+
+    Raises
+    ------
+    ArgumentError
+        If the units are unknown, if they are counts and there is no inventory, or if a sample is not finite.
+    SelectionError, ResponseError
+        If the inventory does not have the channel at that time, or has no usable gain for it.
+
+    Warns
+    -----
+    RespfastWarning
+        For each flag, and if the sensor's response is not flat at periods up to 10 s.
+
+    Examples
+    --------
+    This record is in counts. If the gain is known, here 2e-4 cm/s2 per count, no inventory is needed:
+
+    >>> from dataclasses import replace
+    >>> import respfast
+    >>> counts = respfast.read_waveforms("examples/smrsp/quake.mseed")[0]
+    >>> record = replace(counts, data=counts.data * 2e-4, units="cm/s2")
+    >>> acc = respfast.to_acceleration(record, detrend="linear", band=(0.1, 25))
+    >>> print(f"{acc.id}: PGA {abs(acc.data).max():.2f} {acc.units}")
+    XX.DAM..HNE: PGA 1.50 m/s2
+    >>> len(record.data), len(acc.data)  # with 60 s of padding at each end
+    (6000, 18000)
     """
     if not isinstance(waveform, Waveform) or not isinstance(inventory, Inventory | None):
         raise ArgumentError("to_acceleration takes one Waveform of read_waveforms, and the Inventory of read")
-    notes: list[Diagnostic] = []
+    warnings: list[Diagnostic] = []
     gains = None if inventory is None else Gains(inventory.select(waveform.id) if waveform.id.count(".") == 3 else ())
-    motion = ground_motion(waveform, gains, notes.append, checked_processing(detrend, band, causal))
-    give_warnings(filter(None, [*notes, motion.doubt(np.array(USUAL_PERIODS))]))
+    motion = ground_motion(waveform, gains, warnings.append, checked_processing(detrend, band, causal))
+    give_warnings(filter(None, [*warnings, motion.flatness_warning(np.array(USUAL_PERIODS))]))
     return motion.acceleration
 
 
@@ -131,7 +169,10 @@ def flag_warning(flag: Any, label: str, why: str) -> Diagnostic:
 
 
 def _in_si_units(waveform: Waveform, gains: Gains | None, warn: Warn) -> tuple[Waveform, int, FlatGain | None]:
-    """Return the record without any offset, whether it is a velocity or an acceleration, and the gain of counts."""
+    """Return the record in SI units, the order of its motion, and its gain if it was in counts.
+
+    The offset is subtracted from counts and from other raw records.
+    """
     data, units = waveform.data, waveform.units
     if units is None:
         problem = "the file states no units, or none that is certain"
@@ -146,16 +187,19 @@ def _in_si_units(waveform: Waveform, gains: Gains | None, warn: Warn) -> tuple[W
     if not ((motion := recorded_motion(units)) and motion.order):
         problem = f"{waveform.id} is in {units}, which is neither acceleration nor velocity"
         raise ArgumentError.at(waveform.origin or "", problem)
-    # The whole record's mean is what the agencies take off for the peaks that they state.
+    # The agencies subtract the mean of the whole record before they compute the peaks that they state.
     data = data - data.mean() if waveform.is_raw else data
     return replace(waveform, data=data / motion.per_metre), motion.order, None
 
 
 def _kept_offset(record: Waveform, warn: Warn) -> float:
-    """Warn of an offset in a record that may be raw or processed. Return it if it would make up the velocity."""
+    """Warn of an offset in a record whose file does not say whether it is raw.
+
+    Return the offset if it would dominate the integrated velocity, and otherwise 0.
+    """
     data = record.data
     mean, opening = float(data.mean()), float(np.median(data[: max(5, len(data) // 20)]))
-    # Unlike a pulse, an offset is there from the start.
+    # A pulse also gives a mean, but only an offset is present from the start of the record.
     is_ruinous = abs(opening - mean) < abs(mean) / 2 and abs(mean) * len(data) > peak(np.cumsum(data)) / 2
     if is_ruinous or abs(mean) > _NOTABLE_OFFSET * peak(data):
         text = f"its mean is {abs(mean) / peak(data):.1%} of its peak, but the file does not say that it is raw"
@@ -168,7 +212,7 @@ def _processed(record: Waveform, processing: Processing) -> Waveform:
     if not any(processing):
         return record
     data, start = record.data, record.start
-    if processing.detrend or record.is_raw is None:  # an offset would be a step where the filter's pads begin
+    if processing.detrend or record.is_raw is None:  # an offset would make a step at the zero padding
         data = detrended(data, processing.detrend or "mean")
     if processing.band:
         try:
@@ -181,8 +225,11 @@ def _processed(record: Waveform, processing: Processing) -> Waveform:
 
 
 def _integral_of(series: Floats, published: Floats | None, name: str, record: Waveform, warn: Warn) -> Floats:
-    """Prefer the publisher's integral, which has the right initial value, if its slope follows the series."""
-    if published is not None and 0 < peak(published) < _LARGEST:  # zeros only fill the place of one
+    """Return the integral of the series.
+
+    The published integral has the right initial value, so it is preferred if its derivative agrees with the series.
+    """
+    if published is not None and 0 < peak(published) < _LARGEST:  # a series of zeros is only a placeholder
         slopes, middles = np.diff(published) / record.dt, (series[1:] + series[:-1]) / 2
         if 0.5 * (energy := (middles * middles).sum()) <= (slopes * middles).sum() <= 2 * energy:
             return published
@@ -192,7 +239,7 @@ def _integral_of(series: Floats, published: Floats | None, name: str, record: Wa
 
 
 def _is_drifting(displacement: Floats) -> bool:
-    """Whether it is at its largest at the record's end, and still growing. A fault's lasting offset has stopped."""
+    """Return whether the displacement is largest at the end and still growing, unlike a permanent fault offset."""
     last, earlier = abs(displacement[-1]), abs(displacement[len(displacement) * 9 // 10])
     return bool(last > 0.98 * peak(displacement) and last > 1.05 * earlier)
 
@@ -204,9 +251,9 @@ def _high_passed_pgv(acc: Floats, dt: float) -> float:
 
 
 def _offset(counts: Floats, dt: float) -> float:
-    """The mean before the shaking or, with under a second of that, of the whole record.
+    """Return the mean of the samples before the shaking. If there is less than 1 s of them, use the whole record.
 
-    Shaking often tilts a sensor. The whole record's mean would then put a step at its very start.
+    Shaking often tilts a sensor. Subtracting the mean of the whole record would then put a step at its start.
     """
     second = max(1, round(1 / dt))
     swing = np.abs(counts - np.median(counts[:second]))

@@ -1,5 +1,7 @@
 """Intensity measures other than spectra. docs/spectra.md defines them."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -17,18 +19,32 @@ _CAV_THRESHOLD = 0.025 * STANDARD_GRAVITY
 
 @dataclass(frozen=True)
 class IntensityMeasures:
-    """Each is a number for one record, and an array for several.
+    """The result of `intensity_measures`, in SI units.
+
+    Each attribute is a float for one record. For records of shape (..., samples), it is an array of shape (...).
 
     Attributes
     ----------
-    pga, pgv, pgd
-        The peak acceleration, velocity and displacement, in m/s2, m/s and m.
-    arias
-        The Arias intensity, in m/s.
-    cav, cav_std
-        The cumulative absolute velocity in m/s, and the part of it from those seconds whose peak reaches 0.025 g.
-    d5_75, d5_95
-        The seconds in which the Arias intensity grows from 5% to 75% and to 95% of its total. NaN if there is none.
+    pga, pgv, pgd : float or ndarray
+        The peak ground acceleration in m/s2, velocity in m/s, and displacement in m.
+    arias : float or ndarray
+        The Arias intensity, pi / (2 g) times the integral of the squared acceleration, in m/s.
+    cav : float or ndarray
+        The cumulative absolute velocity, which is the integral of the absolute acceleration, in m/s.
+    cav_std : float or ndarray
+        The standardised CAV, in m/s. It counts only the 1 s windows in which the acceleration reaches 0.025 g.
+    d5_75, d5_95 : float or ndarray
+        The significant durations, in s: the time in which the Arias intensity grows from 5% to 75%, or to 95%, of
+        its total. They are NaN for a record of zeros.
+
+    Examples
+    --------
+    A constant acceleration of 1 m/s2 for 10 s:
+
+    >>> import respfast
+    >>> measures = respfast.intensity_measures([1.0] * 1001, dt=0.01)
+    >>> print(f"PGV {measures.pgv:.1f} m/s, PGD {measures.pgd:.1f} m, D5-95 {measures.d5_95:.1f} s")
+    PGV 10.0 m/s, PGD 50.0 m, D5-95 9.0 s
     """
 
     pga: Any
@@ -42,10 +58,36 @@ class IntensityMeasures:
 
 
 def intensity_measures(acc: ArrayLike, dt: float) -> IntensityMeasures:
-    """Compute the peaks, Arias intensity, CAV and significant durations of accelerations in m/s2.
+    """Compute the PGA, PGV, PGD, Arias intensity, CAV and significant durations of acceleration records.
 
-    Time runs along the last axis of `acc`, in steps of `dt` seconds. The ground is at rest at the first sample, and
-    nothing is filtered. The PGV and PGD of a raw record mean little until `to_acceleration` has given it a `band`.
+    Integrals use the trapezoidal rule, with the ground at rest at the first sample. Nothing is filtered, so the PGV
+    and PGD of a raw record mean little. Filter such a record first, with the `band` of `to_acceleration`.
+
+    Parameters
+    ----------
+    acc : array_like, shape (..., samples)
+        The ground acceleration, in m/s2.
+    dt : float
+        The sample interval, in s.
+
+    Returns
+    -------
+    IntensityMeasures
+        The measures of each record, in SI units.
+
+    Raises
+    ------
+    ArgumentError
+        If `acc` is empty or has a sample that is not finite, or if `dt` is not above 0.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> record = respfast.read_waveforms("examples/smrsp/quake.mseed")[0]
+    >>> acc = (record.data - record.data[:1000].mean()) * 2e-6  # counts to m/s2
+    >>> measures = respfast.intensity_measures(acc, record.dt)
+    >>> print(f"PGA {measures.pga:.2f} m/s2, Arias {measures.arias:.2f} m/s, D5-95 {measures.d5_95:.1f} s")
+    PGA 1.50 m/s2, Arias 0.46 m/s, D5-95 11.0 s
     """
     dt = SpectrumRequest.checked(dt, 0.0, 0.05, "psa", "plain", False, None).dt
     records, shape = as_records(acc, "acc")
@@ -64,7 +106,7 @@ def peak(series: Floats) -> float:
 
 
 def integral(series: Floats, dt: float) -> Floats:
-    """By the trapezoidal rule, from 0 at the first sample."""
+    """Return the cumulative integral by the trapezoidal rule, starting from 0 at the first sample."""
     result = np.empty(len(series))
     result[0] = 0
     np.add(series[1:], series[:-1], out=result[1:])
@@ -88,7 +130,7 @@ def cumulative_measures(acc: Floats, dt: float) -> tuple[float, float, float, fl
 
 
 def _time_of(energy: Floats, fraction: float) -> float:
-    """In samples, with a straight line between two of them."""
+    """Return when `energy` reaches a fraction of its final value, in samples, by linear interpolation."""
     level = fraction * energy[-1]
     if not 0 < level < math.inf:
         return math.nan

@@ -1,4 +1,4 @@
-"""What a survey of records is asked to do."""
+"""The options for computing the spectra of many files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -15,7 +15,7 @@ from respfast.spectra.filtering import Processing, checked_processing
 from respfast.spectra.oscillators import KINDS
 from respfast.spectra.spectrum import METHODS, USUAL_PERIODS, SpectrumRequest, choice
 
-UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the length of its velocities
+UNITS = {"g": "cm", "m/s2": "m", "cm/s2": "cm", "nm/s2": "nm"}  # each with the length unit for velocities
 
 _PER_METRE = {"m": 1.0, "cm": 1e2, "nm": 1e9}
 
@@ -91,7 +91,7 @@ class SpectraOptions:
         return SpectrumRequest.checked(dt, self.periods, damping, self.kind, self.method, self.free_vibration, threads)
 
     def unit(self, order: int) -> tuple[str, float]:
-        """The name of the unit for a displacement, velocity or acceleration, and how many make the SI unit."""
+        """Return the output unit of displacement, velocity or acceleration (order 0, 1, 2), and the factor from SI."""
         if order == 2 and self.units == "g":
             return "g", 1 / STANDARD_GRAVITY
         return UNITS[self.units] + PER_SECOND[order], _PER_METRE[UNITS[self.units]]

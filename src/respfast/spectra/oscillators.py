@@ -1,4 +1,8 @@
-"""A bank of oscillators for one sample interval: the lanes that it needs, and running them."""
+"""Banks of damped single-degree-of-freedom oscillators, integrated by the Nigam-Jennings method.
+
+The method is exact for an acceleration that is linear between samples. The kernel works on lanes. A lane is one
+oscillator whose response is computed at one fixed point within each sample interval.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,10 +15,10 @@ from respfast._kernels import dispatch, stepping
 from respfast.arrays import Floats
 from respfast.threads import run_in_pieces
 
-KINDS = {"psa": 2, "sa": 2, "psv": 1, "sv": 1, "sd": 0}  # each is this derivative of a displacement
+KINDS = {"psa": 2, "sa": 2, "psv": 1, "sv": 1, "sd": 0}  # 0 is a displacement, 1 a velocity, 2 an acceleration
 
 _STEPS_IN_A_PERIOD = 10
-_MOST_STEPS = 1000  # in a sample; an oscillator that would need more just follows the ground
+_MOST_STEPS = 1000  # sub-steps per sample; an oscillator that would need more simply follows the ground
 _RIGID = 1e-9  # periods below this many samples count as zero
 _LANE_COST = 8
 
@@ -25,7 +29,7 @@ else:
 
 
 def readout(kind: str, periods: Floats, damping: ArrayLike) -> Floats:
-    """Two rows: the weights of relative displacement and velocity that make a kind of response."""
+    """Return the weights of relative displacement and velocity for a kind of response, with shape (2, periods)."""
     omega = 2 * np.pi / np.where(periods > 0, np.maximum(periods, 1e-150), np.inf)  # so that its square is finite
     weights = np.zeros((2, len(periods)))
     if kind == "sv":
@@ -38,10 +42,11 @@ def readout(kind: str, periods: Floats, damping: ArrayLike) -> Floats:
 
 
 class OscillatorBank:
-    """Oscillators, each read out as a weighted sum of its displacement and velocity.
+    """Oscillators for one sample interval. The output of each is a weighted sum of its displacement and velocity.
 
-    With `sub_steps`, one whose period spans fewer than ten samples is also read between them, by further lanes.
-    One of period zero has no relative motion; it gives the ground's acceleration times `rigid`.
+    With `sub_steps`, an oscillator whose period is under ten samples gets extra lanes, which give its output between
+    the samples. An oscillator of period zero has no relative motion. Its output is the ground acceleration times
+    `rigid`.
     """
 
     def __init__(
@@ -50,10 +55,10 @@ class OscillatorBank:
         is_rigid = periods < _RIGID * dt
         samples = np.where(is_rigid, np.inf, periods / dt)
         steps = np.ones(len(periods), np.intp)
-        if sub_steps:  # the allowance keeps a period of exactly ten samples at one step
+        if sub_steps:  # the 1e-9 keeps a period of exactly ten samples at one step
             steps[:] = np.clip(np.ceil(_STEPS_IN_A_PERIOD / samples - 1e-9), 1, _MOST_STEPS)
         self.size = len(periods)
-        # The lanes that are read at the samples come first, as blocks of those alone run faster.
+        # Lanes at the sample times come first, because the kernel is faster on a block that has no sub-step lanes.
         self._divided = np.flatnonzero(steps > 1)
         extra = steps[self._divided] - 1
         self._firsts = np.cumsum(extra) - extra
@@ -73,32 +78,35 @@ class OscillatorBank:
         self._blocks = -(-self.lanes // _kernel.BLOCK)
 
     def at_rest(self, first: Floats) -> Floats:
-        """The state of oscillators at rest, for records that begin with the samples `first`."""
+        """Return the state of oscillators at rest, for records that begin with the samples `first`."""
         state: Floats = first[:, None, None] * self._coefficients[6:]
         return state
 
     def released(self, state: Floats, last: Floats) -> Floats:
-        """The state of the same motion, once the acceleration has dropped from the samples `last` to zero."""
+        """Return the state for the same motion after the acceleration has dropped from the samples `last` to zero."""
         free: Floats = state - self.at_rest(last)
         return free
 
     def first_output(self, first: Floats) -> Floats:
-        """What oscillators at rest give at the samples `first`: nothing, unless they are rigid."""
+        """Return the output at the first sample of each record. It is zero unless the oscillator has period zero."""
         return np.outer(first, self._at_start)
 
     def next_output(self, state: Floats) -> Floats:
-        """What each oscillator would give at the next sample, if that were zero."""
+        """Return the output that each oscillator would have at the next sample, if that sample were zero."""
         return state[:, 0, : self.size]
 
     def peaks(self, acc: Floats, state: Floats, threads: int | None = 1) -> Floats:
-        """Peaks by record and oscillator, as `state` advances. acc[:, 0] are the samples that it last saw."""
+        """Return the peak outputs, with shape (records, oscillators), and update `state` in place.
+
+        acc[:, 0] must be the last samples that `state` already includes.
+        """
         out = np.empty((len(acc), self.lanes))
         work = partial(_kernel.peaks, self._coefficients, acc, state, out)
         self._run(work, len(acc) * self._blocks, acc.shape[1], threads)
         return self._by_oscillator(out)
 
     def rotated_peaks(self, pair: Floats, state: Floats, threads: int | None = 1) -> Floats:
-        """Peaks by whole degree and oscillator, of two components at right angles."""
+        """Return the peak outputs of two orthogonal components, rotated in steps of 1 degree: (angles, oscillators)."""
         out = np.empty((self.lanes, _kernel.ANGLES))
         work = partial(_kernel.rotated_peaks, self._coefficients, pair, state, out)
         self._run(work, self._blocks, 3 * pair.shape[1], threads)

@@ -1,4 +1,4 @@
-"""What a sensor's components give together: RotD spectra, their geometric mean, and the sign of a dead one."""
+"""Combines the components of a sensor: RotD spectra, geometric means, and the test for a dead component."""
 
 import math
 from collections import Counter
@@ -20,16 +20,16 @@ from respfast.spectra.options import SpectraOptions
 from respfast.spectra.oscillators import KINDS
 from respfast.spectra.spectrum import SpectrumRequest, rotated_spectra_of
 
-_SQUARE_WITHIN = 5  # degrees
-_MOST_UNPAIRED = 1 << 26  # samples that wait for their other component
-_DEAD_BELOW = 0.01  # of the PGA of another component
+_SQUARE_WITHIN = 5  # degrees by which a pair may differ from a right angle
+_MOST_UNPAIRED = 1 << 26  # the most samples that are held for records whose other component has not been read yet
+_DEAD_BELOW = 0.01  # a fraction of the PGA of another component
 _PERCENTILES = 50, 100
 _NO_MEASURES: dict[str, Any] = dict.fromkeys(MEASURES, math.nan)
 
 
 @dataclass(eq=False)
 class PairMember:
-    """What is kept of a record. Its samples are let go as soon as they cannot be needed."""
+    """One record that may be part of a pair. `motion` holds its samples only while they may still be needed."""
 
     id: str
     file: str
@@ -37,15 +37,15 @@ class PairMember:
     is_horizontal: bool | None
     rows: list[Spectrum]
     motion: GroundMotion | None
-    combined: list[Spectrum] | ArgumentError | None = None  # with the component before it
-    mates: list["PairMember"] = field(default_factory=list)  # all that it could be paired with
+    combined: list[Spectrum] | ArgumentError | None = None  # the result of pairing it with an earlier record
+    mates: list["PairMember"] = field(default_factory=list)  # the records that it could be paired with
 
     @property
     def group(self) -> set["PairMember"]:
         return {self, *self.mates, *(other for mate in self.mates for other in mate.mates)}
 
     def shares(self, other: "PairMember") -> float:
-        """Return the fraction of their whole time that both cover. It is below 0 if they share none."""
+        """Return the overlap of the two records as a fraction of their total span. It is negative if they are apart."""
         if not (self.span and other.span):
             return 1.0
         (first, second), (third, last) = map(sorted, zip(self.span, other.span, strict=True))
@@ -53,10 +53,10 @@ class PairMember:
 
 
 class Sensors:
-    """Collects the records of a survey by sensor.
+    """Groups records by sensor, and pairs the horizontal components.
 
-    Two components are combined as soon as both have come, so that few samples are held. The result is given out
-    only at the end, when it is certain that there is no third.
+    Two components are combined as soon as both have been read, so that few samples are held in memory. The result is
+    returned only at the end, when it is certain that no third component makes the pair ambiguous.
     """
 
     def __init__(self, options: SpectraOptions, threads: int | None, warn: Warn) -> None:
@@ -70,7 +70,7 @@ class Sensors:
         self.failures: list[tuple[str, str, ArgumentError]] = []
 
     def begin_file(self, records: list[Waveform]) -> None:
-        """A sensor that has several components in one file is not matched with those in other files."""
+        """Find the sensors that have several non-vertical components in this file. These are paired only within it."""
         names = Counter(sensor for sensor, _ in {(each.sensor, each.id) for each in records if not each.is_vertical})
         self._whole = {sensor for sensor, count in names.items() if sensor and count > 1}
 
@@ -89,7 +89,7 @@ class Sensors:
             if record.is_vertical:
                 self._warn(Diagnostic("option", record.label, "it is vertical, but is paired as --pair asks"))
         elif (options.rotd or (options.geomean and not self._named)) and record.is_horizontal is not False:
-            # One that does not say where it points, beside one that does, may be a vertical under an unusual name.
+            # Pair a record of unknown orientation only with another such record: it may be an oddly named vertical.
             key = record.sensor, record.is_horizontal, *product
         else:
             return
@@ -97,7 +97,7 @@ class Sensors:
         self._meet(new, motion, self._candidates.setdefault(key, []), is_unnamed)
 
     def _meet(self, new: PairMember, motion: GroundMotion, others: list[PairMember], is_unnamed: bool) -> None:
-        # Four mates are as good as any more, and a thousand unnamed records must not all be linked to one another.
+        # Four candidates already show an ambiguity. The limit avoids linking a thousand unnamed records to each other.
         new.mates = list(islice((other for other in reversed(others) if is_unnamed or new.shares(other) > 0), 4))
         others.append(new)
         for other in new.mates:
@@ -118,7 +118,7 @@ class Sensors:
                         new.combined = ArgumentError(error.diagnostic.at(new.file))
 
     def rows(self) -> list[Spectrum]:
-        """Return the rows of all records, each pair's after those of its second component."""
+        """Return the rows of all records. The rows of a pair follow those of its second component."""
         for components in self._sensors.values():
             self._flag_silent(components)
         wanted = "geometric mean" if self._options.geomean and not self._options.rotd else "RotD"
@@ -142,12 +142,12 @@ class Sensors:
         return rows
 
     def _flag_silent(self, components: list[PairMember]) -> None:
-        """The ground does not move a hundred times less in one direction than in another."""
+        """Flag a component as dead if its PGA is under 1% of another's. Real ground motion never differs so much."""
         ordered = sorted(components, key=lambda each: each.span or (0, 0))
         for at, each in enumerate(ordered):
             siblings = (other for other in ordered[max(0, at - 5) : at + 6] if each.shares(other) > 0.9)
-            sound = (other for other in siblings if other.id != each.id and "impossible" not in other.rows[0].flags)
-            loudest = max(sound, key=lambda other: other.rows[0].pga, default=each)
+            valid = (other for other in siblings if other.id != each.id and "impossible" not in other.rows[0].flags)
+            loudest = max(valid, key=lambda other: other.rows[0].pga, default=each)
             if each.rows[0].pga < _DEAD_BELOW * loudest.rows[0].pga and "dead" not in each.rows[0].flags:
                 each.rows = [row._replace(flags=f"{row.flags} dead".strip()) for row in each.rows]
                 why = f"its PGA is under {_DEAD_BELOW:.0%} of that of {loudest.id}"
@@ -209,7 +209,7 @@ def _geometric_mean(one: Spectrum, other: Spectrum) -> Spectrum:
 
 
 def _why_unpaired(component: PairMember) -> tuple[str, str] | None:
-    """Return the reason, and a remedy."""
+    """Return the reason that a component cannot be paired and a remedy, or None if it can be paired."""
     group, name_them = component.group, "name the two with --pair"
     ids = sorted({each.id for each in group})
     if len(group) == 1:

@@ -1,17 +1,17 @@
-"""Band-limited interpolation, for method="sinc"."""
+"""Band-limited (sinc) interpolation by zero-padding the FFT, for method="sinc"."""
 
 import numpy as np
 
 from respfast.arrays import Floats
 
-_LEAST_SILENCE = 256  # samples between the record's end and its periodic repeat
+_LEAST_SILENCE = 256  # zeros between the end of the record and its periodic repetition
 
 
 def upsampled(records: Floats, factor: int) -> Floats:
-    """`factor` points for each sample, on the band-limited curve through records that have silence around them.
+    """Resample the records at `factor` times their rate. They are taken to be zero before and after their samples.
 
-    Straight lines between points pass sinc^2(f dt) of each frequency. The points are raised by as much, so that
-    it is the lines, which the oscillators feel, that have the record's spectrum.
+    The oscillators interpolate linearly between the new samples, which multiplies the spectrum by sinc^2(f dt /
+    factor). The spectrum is divided by that here, so that the oscillators are driven with the spectrum of the record.
     """
     count = records.shape[-1]
     length = _fast_length(count + max(count // 4, _LEAST_SILENCE))
@@ -22,5 +22,5 @@ def upsampled(records: Floats, factor: int) -> Floats:
 
 
 def _fast_length(least: int) -> int:
-    """An even number with only small factors."""
+    """Return an even FFT length that is at least `least` and has only small prime factors."""
     return min(odd << max(1, ((least - 1) // odd).bit_length()) for odd in (1, 3, 5, 9, 15, 25, 27, 45))

@@ -1,5 +1,7 @@
 """Response spectra of whole records: one component at a time, or a pair rotated through every angle."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
@@ -22,7 +24,7 @@ _STEPS = (*range(100, 200, 10), *range(200, 400, 20), 250, 400, 425, 450, 475, *
 USUAL_PERIODS = (*sorted(step / scale for step in _STEPS for scale in (10_000, 1000, 100)), 10.0)
 
 _RECORDS_AT_ONCE = 1024
-_SILENCE = 512  # samples
+_SILENCE = 512  # samples of zeros after the record, for the free vibration
 _ANGLES = np.radians(np.arange(180))
 _ROTATION = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -37,33 +39,74 @@ def response_spectrum(
     free_vibration: bool = False,
     threads: int | None = None,
 ) -> Floats:
-    """The peak responses of damped oscillators, at rest at the first sample, to accelerations (..., samples).
+    """Compute the response spectra of acceleration records.
 
-    Returns (..., periods), in the unit of `acc` times s^0 ("psa", "sa"), s ("psv", "sv") or s^2 ("sd").
-    `damping` is a fraction of critical, and above 1 gives a warning: one for all periods, or one for each. Period 0
-    gives the peak acceleration.
-    `method` says where peaks are looked for: at the samples ("plain"), also at linear sub-steps,
-    ten to a period ("peer"), or on the band-limited signal ("sinc"). With `free_vibration`, the ringing after
-    the record's end counts too. A record with a NaN gives NaN and a warning, unless there is no other record.
+    Each damped oscillator is at rest at the first sample. It is integrated by the Nigam-Jennings method, which is
+    exact for an acceleration that is linear between samples.
+
+    Parameters
+    ----------
+    acc : array_like, shape (..., samples)
+        The ground acceleration, in any unit.
+    dt : float
+        The sample interval, in s.
+    periods : array_like
+        The natural periods of the oscillators, in s. For "psa" and "sa", period 0 gives the peak acceleration.
+    damping : float or array_like, default 0.05
+        The fraction of critical damping: one value, or one for each period.
+    kind : {"psa", "sa", "psv", "sv", "sd"}, default "psa"
+        Pseudo-acceleration, absolute acceleration, pseudo-velocity, relative velocity or relative displacement.
+    method : {"peer", "plain", "sinc"}, default "peer"
+        Where the peak is searched for. "plain" uses the sample times only. "peer" adds linearly interpolated
+        sub-steps, to give at least ten points per period. "sinc" resamples the record by band-limited interpolation,
+        and is much slower. The choice matters most at periods under ten samples.
+    free_vibration : bool, default False
+        Also search the free vibration after the end of the record.
+    threads : int, optional
+        The most threads to use. The default is RESPFAST_THREADS, or else every core.
+
+    Returns
+    -------
+    ndarray, shape (..., periods)
+        The peak responses. Their unit is that of `acc` for "psa" and "sa", times s for "psv" and "sv", and times
+        s^2 for "sd".
+
+    Raises
+    ------
+    ArgumentError
+        If an argument is invalid, or if every record has a sample that is not finite.
+
+    Warns
+    -----
+    RespfastWarning
+        If a damping is above 1, or if some records have a sample that is not finite. Their spectra are NaN.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> record = respfast.read_waveforms("examples/smrsp/quake.mseed")[0]
+    >>> acc = (record.data - record.data[:1000].mean()) * 2e-6  # counts to m/s2
+    >>> respfast.response_spectrum(acc, record.dt, periods=[0.2, 1.0, 3.0]).round(2).tolist()
+    [4.27, 2.23, 0.17]
     """
     warnings: list[Diagnostic] = []
-    job = SpectrumRequest.checked(dt, periods, damping, kind, method, free_vibration, threads)
-    values = spectra_of(acc, job, warnings.append)
-    give_warnings([*damping_warnings(job.damping), *warnings])
+    request = SpectrumRequest.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    values = spectra_of(acc, request, warnings.append)
+    give_warnings([*damping_warnings(request.damping), *warnings])
     return values.reshape(values.shape[:-1] + np.shape(periods))
 
 
-def spectra_of(acc: ArrayLike, job: "SpectrumRequest", warn: Warn) -> Floats:
-    """`response_spectrum`, for callers that report warnings in their own way. The periods are one row."""
+def spectra_of(acc: ArrayLike, request: SpectrumRequest, warn: Warn) -> Floats:
+    """Do the work of `response_spectrum`, and pass warnings to `warn`. The periods are flattened to one axis."""
     records, shape = as_records(acc, "acc")
-    sound = _sound(records, shape, "acc", warn)
-    out = np.empty((len(records), len(job.periods)))
-    at_once = 1 if job.method == "sinc" else _RECORDS_AT_ONCE
-    for columns, part in job.parts():
+    finite = _finite_records(records, shape, "acc", warn)
+    out = np.empty((len(records), len(request.periods)))
+    at_once = 1 if request.method == "sinc" else _RECORDS_AT_ONCE
+    for columns, part in request.parts():
         for first in range(0, len(records), at_once):
             out[first : first + at_once, columns] = part.peaks(records[first : first + at_once], rotated=False)
-    out[~sound] = np.nan
-    return out.reshape(shape + job.periods.shape)
+    out[~finite] = np.nan
+    return out.reshape(shape + request.periods.shape)
 
 
 def rotd(
@@ -79,22 +122,61 @@ def rotd(
     kind: str = "psa",
     free_vibration: bool = False,
 ) -> Floats:
-    """Percentiles, over the horizontal directions at each whole degree, of `response_spectrum`.
+    """Compute the orientation-independent spectra RotDnn, such as RotD50 and RotD100, of two horizontal components.
 
-    `acc1` and `acc2` are components at right angles, of one shape (..., samples). Returns
-    (percentiles, ..., periods), so that `rotd50, rotd100 = rotd(...)`.
+    The response spectrum is computed along each direction from 0 to 179 degrees, in steps of 1 degree. At each period,
+    RotDnn is the nn-th percentile of these 180 values, interpolated linearly.
+
+    Parameters
+    ----------
+    acc1, acc2 : array_like, shape (..., samples)
+        The ground acceleration in two directions at right angles, with the same shape, start time and unit.
+    dt : float
+        The sample interval, in s.
+    periods : array_like
+        The natural periods of the oscillators, in s.
+    damping : float or array_like, default 0.05
+        The fraction of critical damping: one value, or one for each period.
+    percentiles : array_like, default (50, 100)
+        The percentiles to return, from 0 to 100.
+    method, threads, kind, free_vibration : optional
+        As for `response_spectrum`.
+
+    Returns
+    -------
+    ndarray, shape (percentiles, ..., periods)
+        The spectra, in the same unit as those of `response_spectrum`.
+
+    Raises
+    ------
+    ArgumentError
+        If the components differ in shape, and as for `response_spectrum`.
+
+    Warns
+    -----
+    RespfastWarning
+        As for `response_spectrum`.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> east, north, up = respfast.read_waveforms("examples/smrsp/quake.mseed")
+    >>> acc = [(each.data - each.data[:1000].mean()) * 2e-6 for each in (east, north)]  # counts to m/s2
+    >>> rotd50, rotd100 = respfast.rotd(*acc, east.dt, periods=[0.2, 1.0, 3.0])
+    >>> rotd50.round(2).tolist(), rotd100.round(2).tolist()
+    ([4.03, 1.74, 0.16], [5.51, 2.3, 0.23])
     """
     warnings: list[Diagnostic] = []
-    job = SpectrumRequest.checked(dt, periods, damping, kind, method, free_vibration, threads)
-    values = rotated_spectra_of(acc1, acc2, percentiles, job, warnings.append)
-    give_warnings([*damping_warnings(job.damping), *warnings])
+    request = SpectrumRequest.checked(dt, periods, damping, kind, method, free_vibration, threads)
+    values = rotated_spectra_of(acc1, acc2, percentiles, request, warnings.append)
+    give_warnings([*damping_warnings(request.damping), *warnings])
     return values.reshape(values.shape[:-1] + np.shape(periods))
 
 
 def rotated_spectra_of(
-    acc1: ArrayLike, acc2: ArrayLike, percentiles: ArrayLike, job: "SpectrumRequest", warn: Warn
+    acc1: ArrayLike, acc2: ArrayLike, percentiles: ArrayLike, request: SpectrumRequest, warn: Warn
 ) -> Floats:
-    """`rotd`, for callers that report warnings in their own way. The periods are one row."""
+    """Do the work of `rotd`, and pass warnings to `warn`. The periods are flattened to one axis."""
     wanted = _real(percentiles, "percentiles")
     if not np.all((wanted >= 0) & (wanted <= 100)):
         raise ArgumentError(f"percentiles must be from 0 to 100, not {wanted}")
@@ -103,13 +185,13 @@ def rotated_spectra_of(
         raise ArgumentError(
             f"acc1 has the shape {np.shape(acc1)} and acc2 {np.shape(acc2)}; cut them to the time that they share"
         )
-    sound = _sound(firsts, shape, "acc1", warn) & _sound(seconds, shape, "acc2", warn)
-    out = np.full((wanted.size, len(firsts), len(job.periods)), np.nan)
-    for columns, part in job.parts():
-        for row in np.flatnonzero(sound):
+    finite = _finite_records(firsts, shape, "acc1", warn) & _finite_records(seconds, shape, "acc2", warn)
+    out = np.full((wanted.size, len(firsts), len(request.periods)), np.nan)
+    for columns, part in request.parts():
+        for row in np.flatnonzero(finite):
             peaks = part.peaks(np.stack([firsts[row], seconds[row]]), rotated=True)
             out[:, row, columns] = np.percentile(peaks, wanted.ravel(), axis=0)
-    return out.reshape(wanted.shape + shape + job.periods.shape)
+    return out.reshape(wanted.shape + shape + request.periods.shape)
 
 
 def damping_warnings(dampings: ArrayLike) -> list[Diagnostic]:
@@ -132,7 +214,7 @@ class SpectrumRequest(NamedTuple):
     @classmethod
     def checked(
         cls, dt: float, periods: ArrayLike, damping: ArrayLike, kind: str, method: str, free: bool, threads: int | None
-    ) -> "SpectrumRequest":
+    ) -> SpectrumRequest:
         interval, seconds, fractions = _real(dt, "dt"), _real(periods, "periods"), _real(damping, "damping")
         if interval.ndim or not 1e-12 < interval < 1e12:
             raise ArgumentError(f"dt must be one sample interval in seconds, above 0, not {dt}")
@@ -148,51 +230,54 @@ class SpectrumRequest(NamedTuple):
         kind, method = choice(kind, KINDS, "kind"), choice(method, METHODS, "method")
         return cls(float(interval), seconds.ravel(), fractions, kind, method, bool(free), threads)
 
-    def parts(self) -> Iterator[tuple[NDArray[np.intp], "_Part"]]:
-        """The periods that share a resampling. Sinc's gives 64 points to a period, or to the Nyquist period."""
+    def parts(self) -> Iterator[tuple[NDArray[np.intp], _Part]]:
+        """Yield the indices and the oscillators of each group of periods that has the same resampling factor.
+
+        For "sinc", the factor gives at least 64 points per period, or per Nyquist period if the period is shorter.
+        """
         factors = np.where(self.periods < 4 * self.dt, 32, 16) if self.method == "sinc" else np.ones_like(self.periods)
         for factor in set(factors.tolist()):
             columns = np.flatnonzero(factors == factor)
-            job = self._replace(dt=self.dt / factor, periods=self.periods[columns], damping=self.damping[columns])
-            yield columns, _Part(job, int(factor))
+            request = self._replace(dt=self.dt / factor, periods=self.periods[columns], damping=self.damping[columns])
+            yield columns, _Part(request, int(factor))
 
 
 class _Part:
-    def __init__(self, job: SpectrumRequest, factor: int) -> None:
-        self.job, self.factor = job, factor
-        self.weights = readout(job.kind, job.periods, job.damping)
-        rigid = float(KINDS[job.kind] == 2)
+    def __init__(self, request: SpectrumRequest, factor: int) -> None:
+        self.request, self.factor = request, factor
+        self.weights = readout(request.kind, request.periods, request.damping)
+        rigid = float(KINDS[request.kind] == 2)
         self.bank = OscillatorBank(
-            job.dt, job.periods, job.damping, self.weights, sub_steps=job.method == "peer", rigid=rigid
+            request.dt, request.periods, request.damping, self.weights, sub_steps=request.method == "peer", rigid=rigid
         )
-        # Quick oscillators ring on through some silence, and are read as during the record. Slow ones would need
-        # too much of it, and are sampled so finely that a closed form, from their last motion, gives the same.
-        self.slow = slow = np.flatnonzero(job.free_vibration & (job.periods > _SILENCE / 2 * job.dt))
+        # For free vibration, short-period oscillators run on through zeros. Long-period ones would need too many, so
+        # they use the closed form from their final state. They are sampled so finely that the two ways agree.
+        self.slow = slow = np.flatnonzero(request.free_vibration & (request.periods > _SILENCE / 2 * request.dt))
         if len(slow):
-            periods, damping = np.tile(job.periods[slow], 2), np.tile(job.damping[slow], 2)
+            periods, damping = np.tile(request.periods[slow], 2), np.tile(request.damping[slow], 2)
             self.motion = OscillatorBank(
-                job.dt, periods, damping, np.repeat(np.eye(2), len(slow), 1), sub_steps=False, rigid=0
+                request.dt, periods, damping, np.repeat(np.eye(2), len(slow), 1), sub_steps=False, rigid=0
             )
 
     def peaks(self, records: Floats, rotated: bool) -> Floats:
-        """By record, or by angle, and oscillator."""
-        job, bank = self.job, self.bank
+        """Return the peak responses, with shape (records or angles, oscillators)."""
+        request, bank = self.request, self.bank
         if self.factor > 1:
             records = upsampled(records, self.factor)
         advance = bank.rotated_peaks if rotated else bank.peaks
         state = bank.at_rest(records[:, 0])
-        peaks = advance(records, state, job.threads)
-        if job.free_vibration:
+        peaks = advance(records, state, request.threads)
+        if request.free_vibration:
             silence = np.zeros((len(records), _SILENCE))
-            peaks = np.maximum(peaks, advance(silence, bank.released(state, records[:, -1]), job.threads))
+            peaks = np.maximum(peaks, advance(silence, bank.released(state, records[:, -1]), request.threads))
         first = bank.first_output(records[:, 0])
         peaks = np.maximum(peaks, np.abs(_ROTATION @ first if rotated else first))
         if len(slow := self.slow):
             state = self.motion.at_rest(records[:, 0])
-            self.motion.peaks(records, state, job.threads)
+            self.motion.peaks(records, state, request.threads)
             last = self.motion.next_output(self.motion.released(state, records[:, -1]))
             u, v = np.split(_ROTATION @ last if rotated else last, 2, axis=1)
-            ringing = free_peak(u, v, 2 * np.pi / job.periods[slow], job.damping[slow], self.weights[:, slow])
+            ringing = free_peak(u, v, 2 * np.pi / request.periods[slow], request.damping[slow], self.weights[:, slow])
             peaks[:, slow] = np.maximum(peaks[:, slow], ringing)
         return peaks
 
@@ -205,7 +290,7 @@ def choice(value: object, choices: Collection[str], name: str) -> str:
 
 def _real(values: ArrayLike, name: str) -> Floats:
     try:
-        if hasattr(values, "mask"):  # a gap, not the value beneath it
+        if hasattr(values, "mask"):  # a masked sample is a gap, whatever value is stored under the mask
             return np.where(values.mask, np.nan, np.asarray(values, float))
         if not np.iscomplexobj(values) and values is not None:
             return np.asarray(values, float)
@@ -221,15 +306,15 @@ def as_records(acc: ArrayLike, name: str) -> tuple[Floats, tuple[int, ...]]:
     return np.require(values.reshape(-1, values.shape[-1]), requirements=["C", "A"]), values.shape[:-1]
 
 
-def _sound(records: Floats, shape: tuple[int, ...], name: str, warn: Warn) -> NDArray[np.bool_]:
-    """Which records are finite throughout."""
-    sound: NDArray[np.bool_] = np.isfinite(records.min(axis=1)) & np.isfinite(records.max(axis=1))
-    if not sound.all():
-        row = int(np.argmin(sound))
+def _finite_records(records: Floats, shape: tuple[int, ...], name: str, warn: Warn) -> NDArray[np.bool_]:
+    """Return a mask of the records whose samples are all finite. Warn if some are not, and raise if none is."""
+    finite: NDArray[np.bool_] = np.isfinite(records.min(axis=1)) & np.isfinite(records.max(axis=1))
+    if not finite.all():
+        row = int(np.argmin(finite))
         sample = int(np.argmin(np.isfinite(records[row])))
         place = ", ".join(map(str, (*np.unravel_index(row, shape or 1)[: len(shape)], sample)))
         problem = f"{name}[{place}] is {records[row, sample]}; fill the gap, or cut the record there"
-        if not sound.any():
+        if not finite.any():
             raise ArgumentError(problem)
-        warn(Diagnostic("record", "", f"{problem}. The spectra of {np.sum(~sound)} such records are NaN"))
-    return sound
+        warn(Diagnostic("record", "", f"{problem}. The spectra of {np.sum(~finite)} such records are NaN"))
+    return finite

@@ -13,14 +13,38 @@ if TYPE_CHECKING:
 
 PACKAGES = "starlette uvicorn"
 
-_MOST_PAINTERS = 4
+_MOST_PLOT_WORKERS = 4
 
 
 def create_app(*paths: str | os.PathLike[str]) -> "Starlette":
-    """An ASGI application that serves irisws-evalresp, -resp and -sacpz from metadata files, folders and patterns.
+    """Return an ASGI application that serves irisws-evalresp, irisws-resp and irisws-sacpz from local metadata.
 
-    It follows changes to them, and reports what it cannot read to the logger "respfast". FileError is raised if
-    nothing can be read at the start.
+    Run it with an ASGI server such as Uvicorn, or mount it in another application. It reloads files that change,
+    and reports those that it cannot read to the logger "respfast".
+
+    Parameters
+    ----------
+    *paths : str or path-like
+        Files, folders and glob patterns of response metadata.
+
+    Returns
+    -------
+    starlette.applications.Starlette
+        The application.
+
+    Raises
+    ------
+    FileError
+        If no channel can be read at the start.
+    MissingPackageError
+        If Starlette is not installed.
+
+    Examples
+    --------
+    >>> import respfast
+    >>> app = respfast.create_app("examples/network.xml")
+    >>> [route.path for route in app.routes if route.path.endswith("/query")]
+    ['/irisws/evalresp/1/query', '/irisws/resp/1/query', '/irisws/sacpz/1/query']
     """
     if not all(isinstance(path, str | os.PathLike) for path in paths):
         raise ArgumentError("create_app takes the paths of metadata, each as an argument of its own")
@@ -29,7 +53,7 @@ def create_app(*paths: str | os.PathLike[str]) -> "Starlette":
 
 
 def serving(catalog: Catalog, workers: int) -> "Starlette":
-    """For one of so many workers, which share the cores for their plots."""
+    """Return the application for one of `workers` server processes, which share the cores for drawing plots."""
     from respfast.web.routes import application
 
-    return application(catalog, min(_MOST_PAINTERS, max(1, (thread_count(None) - 1) // workers)))
+    return application(catalog, min(_MOST_PLOT_WORKERS, max(1, (thread_count(None) - 1) // workers)))

@@ -1,4 +1,4 @@
-"""The metadata that is served, kept in step with its files."""
+"""The metadata that is served. It is reloaded when its files change."""
 
 import logging
 import os
@@ -19,18 +19,18 @@ log = logging.getLogger("respfast")
 StationChannels = dict[tuple[str, str], list[Channel]]  # by location and channel
 Index = dict[str, dict[str, StationChannels]]  # by network and station; all codes are in upper case
 
-_PAUSE = 0.5  # seconds between looks at the files, unless there are so many that a look is slow
+_PAUSE = 0.5  # seconds between polls of the files; longer if there are so many that a poll is slow
 _LEFTOVERS = ("~", "#", ".bak", ".old", ".orig", ".part", ".swp", ".tmp")
 _Stamp = tuple[int, ...] | None
 
 
 class _File(NamedTuple):
     stamp: _Stamp  # of the last attempt to read it
-    channels: tuple[Channel, ...]  # from the last that succeeded
+    channels: tuple[Channel, ...]  # from the last attempt that succeeded
 
 
 class Catalog:
-    """`index` is replaced whole, so a request that has taken it sees one version throughout."""
+    """The channels of all files. `index` is replaced and never modified, so each request sees one version of it."""
 
     def __init__(self, names: Iterable[str | os.PathLike[str]], *, may_be_empty: bool = False) -> None:
         self._names = [os.path.abspath(os.path.expanduser(name)) for name in names]
@@ -52,13 +52,13 @@ class Catalog:
             log.log(logging.WARNING if isinstance(error, UnknownFormatError) else logging.ERROR, "%s", error)
 
     def _sources(self) -> Iterator[Source]:
-        """An editor's backup in a folder would be a second, different version of its channels."""
+        """Return the files to serve. Backup files in a folder are skipped, as they would duplicate its channels."""
         return (
             each for each in expand(self._names) if not (each.incidental and each.name.lower().endswith(_LEFTOVERS))
         )
 
     def watch(self) -> None:
-        """Follow the files from now on, if that is not being done; a forked process has lost the thread."""
+        """Start the thread that polls the files, unless it is running. A forked process must start its own."""
         if self._watcher is None or not self._watcher.is_alive():
             self._stop = threading.Event()
             self._watcher = threading.Thread(
@@ -79,7 +79,7 @@ class Catalog:
             self.refresh(sources)
 
     def refresh(self, sources: list[tuple[Source, _Stamp]]) -> None:
-        """A change counts once two looks agree on it, so that a file is not read while it is being written."""
+        """Reload changed files. Two polls must agree on a change, so that a file is not read while it is written."""
         stamps = {source.name: stamp for source, stamp in sources}
         before, self._glimpsed = self._glimpsed, stamps
         is_changed = False
@@ -89,7 +89,7 @@ class Catalog:
                 if error := self._read(source, stamp):
                     log.error("%s%s", error, "; the earlier version is still served" * bool(known and known.channels))
                 is_changed |= error is None
-        # Files that have left a folder go, but not when all have: that is more likely a disk that has gone.
+        # Drop files that were removed from a folder, unless all are gone, which more likely means an unmounted disk.
         if any(stamp and self._files.get(name, _File(None, ())).channels for name, stamp in stamps.items()):
             for name in self._files.keys() - stamps.keys() - before.keys():
                 is_changed |= bool(self._files.pop(name).channels)
@@ -100,17 +100,17 @@ class Catalog:
     def _read(self, source: Source, stamp: _Stamp) -> FileError | None:
         old = self._files.get(source.name, _File(None, ())).channels
         self._files[source.name] = _File(stamp, old)
-        folder, name = os.path.split(source.name)  # what clients are told of a channel must not show them our folders
-        notes: list[Diagnostic] = []
+        folder, name = os.path.split(source.name)  # messages to clients must not reveal the server's folders
+        warnings: list[Diagnostic] = []
         try:
-            inventory = read_source(source._replace(name=name), notes.append)
+            inventory = read_source(source._replace(name=name), warnings.append)
             channels = inventory.channels
             if old:
                 _check_no_worse(name, old, inventory)
         except FileError as error:
             return type(error)(os.path.join(folder, str(error)))
-        for note in (*inventory.errors, *notes, *(channel.fault for channel in channels if channel.fault)):
-            log.warning("%s", os.path.join(folder, note))
+        for message in (*inventory.errors, *warnings, *(channel.fault for channel in channels if channel.fault)):
+            log.warning("%s", os.path.join(folder, message))
         self._files[source.name] = _File(stamp, channels)
         return None
 
@@ -132,13 +132,16 @@ def _stamp(path: str) -> _Stamp:
 
 
 def _check_no_worse(name: str, old: tuple[Channel, ...], new: Inventory) -> None:
-    """A file can be read and still be broken: cut between two stages, or with a fault in a channel that was sound."""
-    sound = {channel.id for channel in old} - {channel.id for channel in old if channel.fault}
-    problems = [channel.fault for channel in new if channel.fault and channel.id in sound]
+    """Raise FormatError if a new version of a file can be read but is broken.
+
+    It may be cut short between two stages, or have a fault in a channel that was valid before.
+    """
+    valid = {channel.id for channel in old} - {channel.id for channel in old if channel.fault}
+    problems = [channel.fault for channel in new if channel.fault and channel.id in valid]
     is_smaller = bool({channel.id for channel in old} - {channel.id for channel in new})
     if is_smaller:
         problems += new.errors  # of the files in an archive
-    # Some producers never write a sensitivity. Their files always look cut short, and are only if they have shrunk.
+    # Some programs never write a sensitivity, so their files always look cut short. Refuse these only if they shrink.
     looked_cut = any(_cut_short(channel) for channel in old)
     stages = {(channel.id, channel.start): _stage_count(channel) for channel in old}
     for channel in new:

@@ -48,7 +48,7 @@ def wadl(base: str, parameters: QueryParameters, has_plots: bool) -> str:
 
 
 def builder_page() -> tuple[str, str]:
-    """The page, and a content security policy that allows its own script and style and no others."""
+    """Return the page, and a Content Security Policy that allows only its own script and style."""
     page = files(__package__).joinpath("builder.html").read_text("utf-8")
     script, style = (
         base64.b64encode(hashlib.sha256(re.findall(f"(?s)<{tag}>(.*?)</{tag}>", page)[0].encode()).digest()).decode()
@@ -59,7 +59,7 @@ def builder_page() -> tuple[str, str]:
 
 
 def error_text(status: int, cause: str, service: str, base: str, url: str) -> str:
-    """In the layout of the irisws services."""
+    """Return the body of an error reply, in the layout of the irisws services."""
     parts = (
         f"Error {status}: {HTTPStatus(status).phrase}",
         printable(cause),

@@ -1,4 +1,4 @@
-"""irisws-evalresp: from a query to its text, or to the table that its plot is drawn from."""
+"""irisws-evalresp: turns a query into the text of the reply, or into the table for its plot."""
 
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -47,20 +47,20 @@ class Evaluation(NamedTuple):
         return f"{_PREFIXES[self.query['output']]}.{id}.{when}{f'.{units}' * (units != 'def')}{'.png' * self.is_plot}"
 
     def text(self) -> tuple[bytes, list[Diagnostic]]:
-        """Three columns, and any warnings. A response list sets the frequencies itself."""
+        """Return the three columns of text, and any warnings. A response list is evaluated at its own frequencies."""
         request = _REQUESTS[self.query["units"]]
         try:
             recipe = recipe_for(self.channel, request)
         except ResponseError as error:
             raise _failure(error.diagnostic) from None
         freqs = np.array(recipe.lists[0][1].frequencies, float) if recipe.lists else self._grid(LOWEST)
-        values, notes = recipe_values(recipe, freqs, request.conventions, 1)
+        values, warnings = recipe_values(recipe, freqs, request.conventions, 1)
         output = self.query["output"]
         body = response_text(freqs, values, _PREFIXES[output], b" " if output == "fap" else b"  ")
-        return (comment_lines(notes) + body if notes else body), [*self.channel.warnings, *notes]
+        return (comment_lines(warnings) + body if warnings else body), [*self.channel.warnings, *warnings]
 
     def table(self) -> ResponseTable:
-        """A response list is drawn over the range that was asked for, through each of its own points."""
+        """Return the values to plot. A response list's own frequencies within the range are added to the grid."""
         listed = listed_frequencies(self.channel)
         freqs = self._grid(min((each for each in listed if each > 0), default=2 * LOWEST) / 2)
         freqs = np.union1d(freqs, [each for each in listed if freqs[0] <= each <= freqs[-1]])
@@ -90,7 +90,7 @@ def listed_frequencies(channel: Channel) -> tuple[float, ...]:
 
 
 def highest_frequency(channel: Channel) -> float | None:
-    """The default of maxfreq: the sample rate, or the sensitivity's frequency if that is higher."""
+    """Return the default of maxfreq: the sample rate, or the frequency of the sensitivity if that is higher."""
     response = channel.response
     rate = channel.sample_rate or (response and response.output_rate) or max(listed_frequencies(channel), default=0)
     stated = response and response.sensitivity and response.sensitivity.frequency
@@ -98,7 +98,7 @@ def highest_frequency(channel: Channel) -> float | None:
 
 
 def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
-    """Raises RequestError."""
+    """Check a query, and find its channel epoch. Raises RequestError."""
     if query["width"] * query["height"] > _MOST_PIXELS:
         raise RequestError(400, f"width times height may not exceed {_MOST_PIXELS:,}")
     if query["minfreq"] and query["maxfreq"] and query["minfreq"] >= query["maxfreq"]:
@@ -114,7 +114,10 @@ def evaluation(index: Index, query: dict[str, Any]) -> Evaluation:
 
 
 def _one_of(epochs: list[Channel], time: datetime) -> Channel:
-    """One epoch may be in several files, whose formats round and label it differently."""
+    """Return the first of several overlapping epochs if their responses agree. Otherwise raise RequestError.
+
+    The same epoch may be in several files, whose formats round and label it differently.
+    """
     epochs = [epoch for epoch in epochs if not epoch.fault] or epochs
     first = epochs[0]
     if all(epoch.response == first.response and epoch.sample_rate == first.sample_rate for epoch in epochs):
@@ -127,5 +130,5 @@ def _one_of(epochs: list[Channel], time: datetime) -> Channel:
 
 
 def _failure(error: Diagnostic) -> RequestError:
-    """No query can say where to take a polynomial's slope, so that remedy is left out."""
+    """Return the error for a failed evaluation. The service has no `polynomial_at`, so that remedy is left out."""
     return RequestError(500, error.changed(remedy="") if error.kind == "not-linear" else error)

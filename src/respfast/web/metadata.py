@@ -25,13 +25,16 @@ _OPEN_END = datetime(2599, 12, 31, 23, 59, 59, tzinfo=UTC)  # clients of sacpz e
 
 
 def metadata_file(index: Index, query: dict[str, Any], format: str) -> tuple[bytes, str, list[Diagnostic]]:
-    """The content, its name, and the warnings, which say first why any channels were left out. Raises RequestError."""
+    """Return the content of the reply, its file name, and the warnings. Raises RequestError.
+
+    The first warnings say why any channels were left out.
+    """
     channels = _matching(index, query)
     if format == "sacpz":
         channels = [each if each.end else replace(each, end=_OPEN_END) for each in channels]
         name = f"irisws-sacpz_{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}.txt"
     else:
-        channels = [replace(each, dip=None) for each in channels]  # RESP has none, so a wrong one costs nothing
+        channels = [replace(each, dip=None) for each in channels]  # RESP has no dip, so an invalid one must not matter
         codes = (query[name] for name in ("station", "network", "location", "channel"))
         name = "RESP." + ".".join(re.sub(r"[^A-Z0-9-]", "_", code) for code in codes)
     stream, refused, changes = io.BytesIO(), list[Diagnostic](), list[Diagnostic]()
@@ -40,7 +43,7 @@ def metadata_file(index: Index, query: dict[str, Any], format: str) -> tuple[byt
     except FormatError as error:
         raise RequestError(500, refused[0] if refused else str(error)) from None
     warnings = tabulate(channels, [], Request(), 1).warning_summary()
-    warnings += [each for each in changes if each.kind == "adjusted"]  # a client knows what the format leaves out
+    warnings += [each for each in changes if each.kind == "adjusted"]  # omissions are normal for the format
     content = comment_lines(warnings, "*" if format == "sacpz" else "#") + stream.getvalue()
     return content, name, [*(error.as_warning("it is left out") for error in refused), *warnings]
 
@@ -65,12 +68,12 @@ def _matching(index: Index, query: dict[str, Any]) -> list[Channel]:
 
 
 def _without_repeats(epochs: list[Channel]) -> list[Channel]:
-    """An epoch may be in several files."""
+    """Remove duplicate epochs, which occur when an epoch is in several files."""
     return list({(each.start, each.end, each.response): each for each in epochs}.values()) if epochs[1:] else epochs
 
 
 def choices(index: Index, query: dict[str, Any]) -> list[Any]:
-    """The networks; a network's stations; or a station's channel epochs, with what decides their options."""
+    """Return a list for the builder page: the networks, a network's stations, or a station's channel epochs."""
     if query["network"] is None:
         return sorted(index)
     stations = index.get(query["network"], {})

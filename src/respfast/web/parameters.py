@@ -36,7 +36,7 @@ class QueryParameters:
         self._defaults = {each.name: each.default for each in table if each.default is not REQUIRED}
 
     def read(self, query: bytes) -> dict[str, Any]:
-        """Values by their long names. Raises RequestError."""
+        """Parse a query string, and return the values by their long names. Raises RequestError."""
         if len(query) > _LONGEST_QUERY:
             raise RequestError(400, f"the query is longer than {_LONGEST_QUERY} characters")
         given = {}

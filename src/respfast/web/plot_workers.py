@@ -1,6 +1,7 @@
-"""Draws plots in processes of their own. Matplotlib holds the GIL, and in a thread would hold up every request.
+"""Draws plots in separate processes. Matplotlib holds the GIL, so in a thread it would delay every request.
 
-Run as a program, this is one such process. It ends with its input, and so never outlives its server.
+When it is run as a program, this module is one such worker. It exits when its standard input closes, so it never
+outlives the server.
 """
 
 import io
@@ -22,29 +23,29 @@ _SMALLEST = 200  # pixels; a smaller picture is drawn larger, and shrunk
 
 
 class PlotWorkers:
-    """A process is started whenever none is free, so the caller must bound how many draw at once."""
+    """A pool of plot processes. It starts another whenever none is free, so the caller must limit concurrent calls."""
 
     def __init__(self) -> None:
         self._free: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
 
     def draw(self, table: ResponseTable, **options: Any) -> bytes:
-        """A PNG. Raises RespfastError."""
+        """Return the Bode plot of a table as PNG. Raises RespfastError."""
         job = pickle.dumps((table, options))
         for _ in range(2):  # a process may have died while it was idle
             try:
-                painter = self._free.get_nowait()
+                worker = self._free.get_nowait()
             except queue.Empty:
-                painter = _start()
+                worker = _start()
             try:
-                assert painter.stdin
-                assert painter.stdout
-                painter.stdin.write(job)
-                painter.stdin.flush()
-                result = pickle.load(painter.stdout)
+                assert worker.stdin
+                assert worker.stdout
+                worker.stdin.write(job)
+                worker.stdin.flush()
+                result = pickle.load(worker.stdout)
             except (OSError, EOFError, pickle.UnpicklingError):
-                _end(painter)
+                _end(worker)
                 continue
-            self._free.put(painter)
+            self._free.put(worker)
             if isinstance(result, str):
                 raise RespfastError(result)
             return bytes(result)
@@ -61,10 +62,10 @@ def _start() -> subprocess.Popen[bytes]:
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
 
 
-def _end(painter: subprocess.Popen[bytes]) -> None:
-    painter.kill()
+def _end(worker: subprocess.Popen[bytes]) -> None:
+    worker.kill()
     with suppress(OSError):
-        painter.communicate()
+        worker.communicate()
 
 
 def png(table: ResponseTable, width: int, height: int, **options: Any) -> bytes:
@@ -98,7 +99,7 @@ def _serve() -> None:
             table, options = pickle.load(sys.stdin.buffer)
             try:
                 result: bytes | str = png(table, **options)
-            except Exception as error:  # one picture must not cost the next
+            except Exception as error:  # one failed plot must not end the worker
                 result = f"the plot cannot be drawn: {error}"
             pickle.dump(result, replies)
             replies.flush()

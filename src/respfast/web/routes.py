@@ -30,9 +30,9 @@ _LONGEST_WARNING = 1000
 
 
 class _Services:
-    def __init__(self, catalog: Catalog, painters: int) -> None:
+    def __init__(self, catalog: Catalog, plot_workers: int) -> None:
         self._catalog = catalog
-        self._painters, self._turns, self._waiting = PlotWorkers(), asyncio.Semaphore(painters), 0
+        self._workers, self._turns, self._waiting = PlotWorkers(), asyncio.Semaphore(plot_workers), 0
         self._page, self._policy = documents.builder_page()
 
     @asynccontextmanager
@@ -42,11 +42,11 @@ class _Services:
             yield
         finally:
             self._catalog.close()
-            self._painters.close()
+            self._workers.close()
 
     @property
     def _index(self) -> Index:
-        self._catalog.watch()  # an app that is mounted in another is told of no lifespan
+        self._catalog.watch()  # an app that is mounted in another app gets no lifespan events
         if not self._catalog.count:
             raise RequestError(503, "no metadata can be read at the moment")
         return self._catalog.index
@@ -59,8 +59,8 @@ class _Services:
             return _no_data(error, query)
         if job.is_plot:
             return await self._plot(request, job)
-        body, notes = job.text()  # too quick to be worth a thread
-        return _reply(body, "text/plain", job.file_name, notes)
+        body, warnings = job.text()  # too quick to be worth a thread
+        return _reply(body, "text/plain", job.file_name, warnings)
 
     async def _plot(self, request: Request, job: Evaluation) -> Response:
         query, table = job.query, job.table()
@@ -72,7 +72,7 @@ class _Services:
             async with self._turns:
                 if await request.is_disconnected():
                     return Response(status_code=204)
-                draw = partial(self._painters.draw, table, width=query["width"], height=query["height"], **options)
+                draw = partial(self._workers.draw, table, width=query["width"], height=query["height"], **options)
                 body = await run_in_threadpool(draw)
         except RespfastError as error:
             raise RequestError(500, str(error)) from None
@@ -83,10 +83,10 @@ class _Services:
     async def metadata(self, format: str, request: Request) -> Response:
         query = METADATA.read(request.scope["query_string"])
         try:
-            body, name, notes = await run_in_threadpool(metadata_file, self._index, query, format)
+            body, name, warnings = await run_in_threadpool(metadata_file, self._index, query, format)
         except RequestError as error:
             return _no_data(error, query)
-        return _reply(body, "text/plain", f'"{name}"' if ":" in name else name, notes)
+        return _reply(body, "text/plain", f'"{name}"' if ":" in name else name, warnings)
 
     async def choices(self, request: Request) -> Response:
         return JSONResponse(choices(self._index, CHOICES.read(request.scope["query_string"])))
@@ -95,14 +95,14 @@ class _Services:
         return HTMLResponse(self._page, headers={"Content-Security-Policy": self._policy})
 
 
-def _reply(body: bytes, kind: str, name: str, notes: Sequence[str]) -> Response:
+def _reply(body: bytes, kind: str, name: str, warnings: Sequence[str]) -> Response:
     headers = {
         "Content-Type": kind,
         "Content-Disposition": f"inline; filename={name}",
         "X-Content-Type-Options": "nosniff",
     }
-    if notes:
-        headers["Respfast-Warning"] = quote("; ".join(notes)[:_LONGEST_WARNING], " ;,:'()/*", errors="replace").strip()
+    if text := "; ".join(warnings)[:_LONGEST_WARNING]:
+        headers["Respfast-Warning"] = quote(text, " ;,:'()/*", errors="replace").strip()
     return Response(body, headers=headers)
 
 
@@ -138,7 +138,7 @@ async def _error(request: Request, error: Exception) -> Response:
     elif isinstance(error, HTTPException):
         status, cause = error.status_code, "the services are at /irisws/{evalresp,resp,sacpz}/1/query, and take GET"
         headers |= error.headers or {}
-    else:  # Starlette goes on to raise it, for the server to log
+    else:  # Starlette raises the error again afterwards, so that the server logs it
         status, cause = 500, "the server has failed; its log has the details"
     if status == 503:
         headers["Retry-After"] = "5"
@@ -150,8 +150,8 @@ async def _error(request: Request, error: Exception) -> Response:
     return Response(text.encode(errors="replace"), status, headers, "text/plain")
 
 
-def application(catalog: Catalog, painters: int) -> Starlette:
-    services = _Services(catalog, painters)
+def application(catalog: Catalog, plot_workers: int) -> Starlette:
+    services = _Services(catalog, plot_workers)
     queries = {"evalresp": services.evalresp, **{name: partial(services.metadata, name) for name in ("resp", "sacpz")}}
     routes = []
     for name, query in queries.items():

@@ -20,7 +20,7 @@ class PartInput(NamedTuple):
 
     name: str
     files: tuple[str, ...]
-    named: tuple[str, ...]  # the others were found in a folder, where files of other kinds are to be expected
+    named: tuple[str, ...]  # the files that the user named; the others were found in a folder, and may be skipped
 
     @property
     def sources(self) -> list[Source]:
@@ -34,18 +34,18 @@ class Job(NamedTuple):
     options: Callable[..., StoredOptions]  # checks a caller's options, and returns all options in JSON's types
     work: Callable[[PartInput, StoredOptions, PartWriter, int], None]  # the last argument is the number of threads
     columns: dict[str, type]  # without a column "files", each row has the name of its part's input there
-    row_names: tuple[str, str]  # what one row is called, and several
+    row_names: tuple[str, str]  # the name of a row, in the singular and plural
     # Raise this when a release corrects the job's results or adds columns. A rerun then makes the older parts again.
     revision: int = 0
     axis: str | None = None  # the option that lists the columns of "values"
-    nothing_found: str | None = None  # the error for a run that gives no rows, if that is one
+    nothing_found: str | None = None  # the error message if a run gives no rows; None if that is not an error
     takes_from_folder: Callable[[str], bool] = lambda path: True
     groups_by_folder: Callable[[StoredOptions], bool] = lambda options: False
     option_warnings: Callable[[StoredOptions], list[Diagnostic]] = lambda options: []
     save_flat_file: Callable[..., None] | None = None  # takes a path, the options, and the columns by name
 
     def with_defaults(self, stored: StoredOptions) -> StoredOptions:
-        """Add the options that were not yet there when an earlier release stored these."""
+        """Add the defaults of any options that did not exist in the release that stored these options."""
         return self.options() | stored
 
     def grouped(self, files: Iterable[str], options: StoredOptions) -> dict[str, tuple[str, ...]]:
@@ -64,7 +64,7 @@ def selection(select: str | Iterable[str] | None, time: TimeLike | None) -> Stor
 
 
 def selected_channels(input: PartInput, options: StoredOptions, part: PartWriter) -> Inventory:
-    """Read an input of metadata, and tell the part of anything that goes wrong."""
+    """Read a metadata file and return the selected channels. Warnings and failures are recorded in `part`."""
     try:
         inventory = read_source(input.sources[0], part.warnings.append)
     except RespfastError as error:
