@@ -11,9 +11,11 @@ from setuptools.command.build_ext import build_ext
 KERNELS = Path("src/respfast/_kernels")
 VECTOR_KERNELS = ["cascade", "misfit", "oscillators"]
 PLAIN_KERNELS = ["cpu", "offsets", "printing", "scanning", "stepping", "xmlnodes"]
+# Cython's support code, such as typed memoryviews, is compiled once into this module instead of into every kernel.
+SHARED = "respfast._kernels._cython_support"
 
 # No -march=native, so a wheel runs anywhere; no -ffast-math, which changes the whole process's arithmetic.
-GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+GCC_FLAGS = ["-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 ISA_FLAGS = {
     "baseline": {"gcc": [], "msvc": []},
     "avx2": {"gcc": ["-mavx2", "-mfma"], "msvc": ["/arch:AVX2"]},
@@ -29,7 +31,9 @@ DIRECTIVES = {
     "cdivision": True,
     "initializedcheck": False,
     "auto_pickle": False,
+    "binding": False,
 }
+CYTHON_OPTIONS = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
 
 
 def instruction_sets() -> list[str]:
@@ -62,11 +66,12 @@ class BuildKernels(build_ext):
         if self.compiler.compiler_type == "msvc":
             ext.extra_compile_args = ["/O2", *ISA_FLAGS[isa]["msvc"]]
         else:
-            ext.extra_compile_args = GCC_FLAGS + ISA_FLAGS[isa]["gcc"]
+            optimisation = ["-O1", "-g"] if self.debug else ["-O3", "-g0"]
+            ext.extra_compile_args = optimisation + GCC_FLAGS + ISA_FLAGS[isa]["gcc"]
         # A folder for each instruction set keeps the C files of one source apart.
         folder = Path(self.build_temp, isa)
         with self.translating:
-            (translated,) = cythonize([ext], build_dir=str(folder), compiler_directives=DIRECTIVES, quiet=True)
+            (translated,) = cythonize([ext], build_dir=str(folder), **CYTHON_OPTIONS)
         sources, ext.sources = ext.sources, translated.sources
         try:
             super().build_extension(ext)
@@ -75,7 +80,8 @@ class BuildKernels(build_ext):
 
 
 setup(
-    ext_modules=[kernel(source) for source in PLAIN_KERNELS]
+    ext_modules=[Extension(SHARED, [(KERNELS / "_cython_support.c").as_posix()])]  # Cython generates this file
+    + [kernel(source) for source in PLAIN_KERNELS]
     + [kernel(source, f"_{isa}") for source in VECTOR_KERNELS for isa in instruction_sets()],
     cmdclass={"build_ext": BuildKernels},
 )
