@@ -3,17 +3,50 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(addprefix src/respfast/_kernels/*.,pyx pxd pxi h))
+PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test bench lint dist clean
+# Prints the requirements of the build, of the package and of all its extras.
+# Installing these, and not '.[dev]', avoids compiling the kernels a second time.
+LIST_REQUIREMENTS := import tomllib; \
+	toml = tomllib.load(open("pyproject.toml", "rb")); project = toml["project"]; \
+	groups = toml["build-system"]["requires"], project["dependencies"], *project["optional-dependencies"].values(); \
+	print(*(each for group in groups for each in group if not each.startswith("respfast[")), sep="\n")
+
+SANITIZED := build/sanitize
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
+# The tests that pass files and arrays from outside to the kernels.
+KERNEL_TESTS := tests/kernels tests/calibration tests/response/test_evaluation.py tests/response/test_saving.py \
+	tests/spectra/test_spectrum.py \
+	$(patsubst %,tests/formats/test_%.py,agencies dataless resp seiscomp stationxml waveforms)
+
+.PHONY: demo test coverage sanitize bench lint dist clean
+.NOTPARALLEL:
 
 demo: $(VENV)/installed
 	mkdir -p out
 	$(BIN)/respfast eval examples/network.xml --units vel -o out/network.npz --plot out/network.png
 
-test: $(VENV)/installed-dev
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+test: $(VENV)/installed-dev $(VENV)/installed
+	$(BIN)/$(PYTEST) $(TESTS)
 
-bench: $(VENV)/installed-dev
+# The full-disk test is left out: it limits the size of files, so its subprocess cannot save the coverage data.
+coverage: $(VENV)/installed-dev $(VENV)/installed
+	rm -rf build/coverage
+	$(BIN)/coverage run -m $(PYTEST) -k "not test_a_full_disk_leaves_the_old_file" $(TESTS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
+
+# Needs Linux and GCC. Python itself is not built with ASan, so the ASan library is preloaded, together with the C++
+# library whose exceptions it intercepts. Leaks are not reported, because Python does not free all memory at exit.
+sanitize: $(VENV)/installed-dev $(SANITIZED)/emptied
+	CC=gcc CFLAGS="$(SANITIZERS)" \
+	$(BIN)/python setup.py --quiet build --debug --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+	ASAN_OPTIONS=detect_leaks=0:abort_on_error=1 UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1 \
+	PYTHONMALLOC=malloc PYTHONPATH="$(abspath $(SANITIZED)/lib)" \
+	$(BIN)/$(PYTEST) --capture=sys $(or $(TESTS),$(KERNEL_TESTS))
+
+bench: $(VENV)/installed-dev $(VENV)/installed
 	$(BIN)/pytest bench
 
 lint: $(VENV)/installed-dev
@@ -36,6 +69,12 @@ $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@ $(VENV)/installed
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -c '$(LIST_REQUIREMENTS)' > $(VENV)/requirements.txt
+	$(BIN)/pip install --quiet --requirement $(VENV)/requirements.txt
+	touch $@
+
+$(SANITIZED)/emptied: $(BUILD_INPUTS) Makefile
+	rm -rf $(SANITIZED)
+	mkdir -p $(SANITIZED)
+	touch $@

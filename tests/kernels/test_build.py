@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from respfast._kernels import cpu
+
+
+@pytest.mark.skipif("libasan" not in os.environ.get("LD_PRELOAD", ""), reason="it checks `make sanitize`")
+def test_the_sanitizer_run_imports_the_instrumented_kernels():
+    """With the normal kernels, the run would pass without checking anything."""
+    for library in Path(cpu.__file__).parent.glob("*.so"):
+        assert b"__asan_init" in library.read_bytes(), library
