@@ -1,1 +1,1 @@
-"""Compiled loops. They know no file format and no model; `dispatch` picks the build for this processor."""
+"""Compiled inner loops, independent of the model and the readers. `dispatch` picks the build for this processor."""

@@ -1,8 +1,8 @@
 """Products of transfer functions on a grid of frequencies.
 
-A `Factor` is one transfer function. `Products` holds rows, each a real scale times some factors, and fills
-a complex array with them. The grid is taken a strip at a time, so that all working values stay in cache;
-within a strip, each distinct factor is evaluated once, and so is each distinct list of them.
+A `Factor` is one transfer function. `Products` evaluates many responses, each of which is a real scale times a
+product of factors. It works on one strip of consecutive frequencies at a time, so that all intermediate values stay
+in the cache (loop tiling). Within a strip, each distinct factor and each distinct product is computed only once.
 """
 
 cimport cython
@@ -30,7 +30,7 @@ cdef void* allocate(size_t size) except NULL:
 
 @cython.final
 cdef class Factor:
-    """One transfer function of frequency f in Hz. The functions of this module make them."""
+    """One transfer function of frequency f in Hz. Create one with a function such as `analog_roots`."""
 
     cdef Term term
     cdef double* numbers
@@ -47,7 +47,7 @@ cdef class Factor:
         return self.numbers
 
     def magnitudes(self, double first, double second):
-        """The absolute values at two frequencies."""
+        """Return the amplitudes of the transfer function at two frequencies in Hz."""
         cdef double[2] f = [first, second]
         cdef void* memory = allocate(sizeof(Workspace) + 64)
         cdef Workspace* w = <Workspace*>aligned(memory)
@@ -59,7 +59,7 @@ cdef class Factor:
 
 
 cdef Factor from_roots(Kind kind, double parameter, tuple zeros, tuple poles):
-    """Equal zeros and poles cancel. Left in, such a pair would give 0 / 0 at its own frequency."""
+    """Build a factor from poles and zeros. A pole and a zero that are equal are removed, as they could give 0 / 0."""
     cdef Factor factor = Factor.__new__(Factor)
     cdef double* upper = factor.reserve(kind, parameter, 2 * len(zeros), 2 * len(poles))
     cdef double* lower = upper + 2 * len(zeros)
@@ -109,10 +109,10 @@ def digital_filter(numerator, denominator, double interval):
 
 
 def symmetric_filter(half, bint odd, double interval):
-    """The real, zero-phase response of a symmetric FIR filter, from its taps up to the centre.
+    """The real, zero-phase response of a symmetric FIR filter. `half` has its n coefficients c up to the centre.
 
-    With n of them and t = 2 pi f interval, it is c[n-1] + 2 sum(c[k] cos(t (n-1-k)), k < n-1) for an odd
-    length in all, and 2 sum(c[k] cos(t (n-k-1/2))) for an even one.
+    With t = 2 pi f interval, the response is c[n-1] + 2 sum(c[k] cos(t (n-1-k)), k < n-1) if the whole filter
+    has an odd length, and 2 sum(c[k] cos(t (n-k-1/2))) if it has an even length.
     """
     cdef Factor factor = from_coefficients(
         ODD_SYMMETRIC if odd else EVEN_SYMMETRIC, interval, tuple(half)[::-1], ()
@@ -135,10 +135,10 @@ def differentiator(int order):
 
 cdef struct Use:
     const Term* term
-    Py_ssize_t slot  # where the strip of a factor with several uses is kept; otherwise -1
+    Py_ssize_t slot  # the index of the factor's cached values, or -1 if the factor is used only once
     bint first
 
-cdef struct Group:  # of rows that have the same factors
+cdef struct Group:  # the rows that have the same list of factors
     Py_ssize_t uses, rows
 
 cdef struct Row:
@@ -148,14 +148,14 @@ cdef struct Row:
 
 @cython.final
 cdef class Products:
-    """Rows of (scale, factors), each standing for scale * prod(factors).
+    """A list of responses. Each row is given as (scale, factors), and its value is scale * prod(factors).
 
     `cost` estimates the work for one frequency, in units of about one FIR tap.
     """
 
     cdef list factors  # keeps alive the terms that `uses` points to
     cdef Group* groups
-    cdef Use* uses  # these two are in the order of the groups
+    cdef Use* uses  # `uses` and `rows` are sorted by group
     cdef Row* rows
     cdef Py_ssize_t count, distinct, shared
     cdef readonly Py_ssize_t cost

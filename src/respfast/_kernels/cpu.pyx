@@ -1,4 +1,4 @@
-"""What the processor, and the operating system above it, can run."""
+"""Detects the vector instruction sets that both the processor and the operating system support."""
 
 cdef extern from *:
     """

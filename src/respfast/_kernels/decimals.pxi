@@ -1,4 +1,4 @@
-# One plain decimal number, to the nearest double.
+# Converts one decimal number to the nearest double, by Clinger's fast path where possible and otherwise by Python.
 
 from cpython.conversion cimport PyOS_string_to_double
 from libc.math cimport isfinite
@@ -22,7 +22,7 @@ cdef inline const char* past_blanks(const char* at, const char* end) noexcept:
 
 
 cdef const char* scan(const char* start, const char* end, double* value) except? NULL:
-    """Reads [sign] digits [. digits] [E [sign] digits], and returns where it ends, or NULL."""
+    """Parse [sign] digits [. digits] [E [sign] digits] into `value`. Return the end of the number, or NULL."""
     cdef const char* at = start
     cdef int64_t whole = 0
     cdef int digits = 0, power = 0, exponent = 0, sign = 1
@@ -54,7 +54,8 @@ cdef const char* scan(const char* start, const char* end, double* value) except?
             exponent = 10 * exponent + (at[0] - c"0")
             at += 1
     power += sign * exponent
-    if digits <= 15 and -22 <= power <= 22:  # both factors are exact, so the one rounding is the right one
+    # Clinger's fast path: both operands are exact doubles, so their product or quotient is correctly rounded.
+    if digits <= 15 and -22 <= power <= 22:
         value[0] = whole * tens[power] if power >= 0 else whole / tens[-power]
         if start[0] == c"-":
             value[0] = -value[0]

@@ -1,12 +1,14 @@
-# How far a point that moves in a plane reaches along each whole degree: max |x cos + y sin|.
+# The peak of a horizontal motion (x, y) in each direction, max |x cos(angle) + y sin(angle)|, at every whole degree.
+# A `Reach` holds these peaks. They are the support function of the convex hull of the points (x, y) and (-x, -y).
 #
-# Projecting every point would cost 180 times as much as making it. So an ellipse is kept inside the reach, and
-# points within it are passed over. Of the others, the farthest is projected at once and the rest wait: while the
-# motion grows, the ellipse overtakes most of them.
+# Projecting every point on 180 directions would be slow. We therefore keep an ellipse that lies inside the peaks
+# found so far. A point inside the ellipse cannot raise any peak, and is skipped. Of the new points outside it, the
+# farthest is projected immediately and the others are queued. While the shaking grows, the ellipse grows too, and
+# most queued points are inside it by the time they are examined.
 
 cdef enum:
-    DIRECTIONS = 184  # whole vectors; the last four repeat the first
-    WAITING = 2048
+    DIRECTIONS = 184  # 180, padded to whole vectors; the last four directions repeat the first four
+    WAITING = 2048  # the capacity of the queue
 
 cdef struct Reach:
     double along[DIRECTIONS]
@@ -41,7 +43,7 @@ cdef inline void project(Reach* r, double x, double y) noexcept nogil:
 
 
 cdef void inscribe(Reach* r) noexcept nogil:
-    """Fit reach^2 = a cos^2 + 2 b cos sin + c sin^2, and shrink that ellipse until it lies inside."""
+    """Fit an ellipse, peak^2 = a cos^2 + 2 b cos sin + c sin^2, and scale it so that it exceeds none of the peaks."""
     cdef double a = 0.0, b = 0.0, c = 0.0, total, spare
     cdef double[WIDE] excesses
     cdef wide along, cosine, sine, square, excess = wide_all(0.0)
@@ -55,7 +57,7 @@ cdef void inscribe(Reach* r) noexcept nogil:
     if not 1e-250 < total < 1e250:
         return
     a, b, c = a / total, b / total, c / total
-    # Motion along a line has no inside. It is given a width of a millionth of its length, and so is its ellipse.
+    # Linearly polarised motion would give an ellipse with no area, so the width is at least about 1e-6 of the length.
     spare = max(sqrt((a - c) * (a - c) + 4.0 * b * b) - 1.0, 0.0) + 1e-13
     a, c = a + spare, c + spare
     for k in range(DIRECTIONS // WIDE):
@@ -69,7 +71,7 @@ cdef void inscribe(Reach* r) noexcept nogil:
 
 
 cdef void settle(Reach* r, Py_ssize_t most) noexcept nogil:
-    """Drop the waiting points that have been overtaken. If more than `most` are left, project them."""
+    """Drop the queued points that are now inside the ellipse. If more than `most` remain, project them all."""
     cdef Py_ssize_t n, kept = 0
     for n in range(r.waiting):
         r.xs[kept], r.ys[kept] = r.xs[n], r.ys[n]
@@ -85,7 +87,7 @@ cdef void settle(Reach* r, Py_ssize_t most) noexcept nogil:
 cdef void extend_reach(
     Reach* r, const double* xs, const double* ys, const double* sizes, double largest, Py_ssize_t count, int stride
 ) noexcept nogil:
-    """Take in `count` points, at most half of WAITING, whose sizes are known."""
+    """Add `count` points, at most WAITING / 2. `sizes` holds the ellipse's quadratic form at each point."""
     cdef Py_ssize_t n, farthest = 0, waiting = r.waiting
     cdef double bound = r.bound
     for n in range(count):
@@ -95,5 +97,5 @@ cdef void extend_reach(
     r.waiting = waiting
     project(r, xs[farthest * stride], ys[farthest * stride])
     inscribe(r)
-    if waiting + count > WAITING:  # the next trail is no longer
+    if waiting + count > WAITING:  # make room for the next call, which adds at most `count` points
         settle(r, WAITING // 2)

@@ -1,16 +1,16 @@
-# One transfer function on one strip of frequencies.
+# Evaluates one transfer function on one strip (a block of consecutive frequencies).
 #
-# Frequency is the inner loop everywhere, and strips are padded to whole vectors. Every frequency therefore
-# passes through the same instructions, and its bits do not depend on its neighbours or on how work is split.
+# Frequency is the inner loop everywhere, and strips are padded to whole SIMD vectors. Every frequency therefore
+# passes through the same instructions, and the result is the same, bit for bit, however the grid is split.
 
 cdef enum:
-    # Recurrences carry enough vectors side by side to hide a multiply-add's latency, and few enough for the registers.
-    VECTORS = 4  # for roots
-    LANES = 16 + 48 * (WIDE // 8)  # frequencies, for taps: a multiple of VECTORS * WIDE
+    # VECTORS and LANES are large enough to hide the latency of a multiply-add, and small enough for the registers.
+    VECTORS = 4  # vectors computed together for poles and zeros
+    LANES = 16 + 48 * (WIDE // 8)  # frequencies computed together for filter taps: a multiple of VECTORS * WIDE
     WIDTH = 256  # frequencies in a strip: a multiple of every LANES
-    SEGMENT = 64  # taps in one run of the real recurrence
+    SEGMENT = 64  # taps in one run of Clenshaw's recurrence
     ROOT_GROUP = 8  # poles multiplied between divisions, so that their product cannot overflow
-    CIRCLES = 16  # sample intervals whose phasors a strip remembers
+    CIRCLES = 16  # the number of sample intervals whose phasors are cached for a strip
 
 cdef enum Kind:
     ANALOG_ROOTS
@@ -38,7 +38,7 @@ cdef struct Block:
     wide re[VECTORS]
     wide im[VECTORS]
 
-cdef struct Circle:  # with u = exp(-2 pi i f T)
+cdef struct Circle:  # powers of the unit delay u = exp(-2 pi i f T), for one sample interval T
     Strip half  # u ** 0.5
     Strip unit  # u
     Strip leap  # u ** SEGMENT
@@ -49,17 +49,21 @@ cdef struct Workspace:
     Circle circles[CIRCLES]
     double intervals[CIRCLES]
     Py_ssize_t circles_made
-    const double* destination  # of the values; memory fetches it while the roots are multiplied
+    const double* destination  # the output array, which is prefetched while poles and zeros are evaluated
     Py_ssize_t n  # frequencies in this strip, padded to a multiple of LANES
 
 
 cdef inline double nearest(double x) noexcept nogil:
-    # Adding 1.5 * 2**52 rounds to an integer, and vectorises on processors that have no such instruction.
+    # Adding 1.5 * 2**52 rounds to an integer. This vectorises even on processors without a rounding instruction.
     return (x + 6755399441055744.0) - 6755399441055744.0
 
 
 cdef void phasor(const double* f, Py_ssize_t n, double t, Strip* out) noexcept nogil:
-    """out = exp(2 pi i f t). The angle is reduced in turns, which is exact; then Taylor series."""
+    """out = exp(2 pi i f t).
+
+    Range reduction brings the angle within 1/8 turn of zero. It is done in turns, not radians, and so is exact.
+    The Taylor series of the sine and cosine are then evaluated by Horner's rule.
+    """
     cdef Py_ssize_t j
     cdef double turns, quarter, x, y, s, c, along, across
     for j in range(n):
@@ -74,7 +78,7 @@ cdef void phasor(const double* f, Py_ssize_t n, double t, Strip* out) noexcept n
         c = 1.0 / 479001600.0 - y * (1.0 / 87178291200.0 - y * (1.0 / 20922789888000.0))
         c = 1.0 / 720.0 - y * (1.0 / 40320.0 - y * (1.0 / 3628800.0 - y * c))
         c = 1.0 - y * (0.5 - y * (1.0 / 24.0 - y * c))
-        along = 1.0 - fabs(quarter)  # the cosine and sine of -2 to 2 quarter turns
+        along = 1.0 - fabs(quarter)  # along = cos(quarter pi / 2) and across = sin(quarter pi / 2)
         across = quarter * (1.0 + along)
         out.re[j] = c * along - s * across
         out.im[j] = s * along + c * across
@@ -175,9 +179,10 @@ cdef void polynomial(
 ) noexcept nogil:
     """out = sum(c[k] u**k), for an even count.
 
-    On the unit circle, b[k] = c[k] + 2 Re(u) b[k+1] - b[k+2] gives the sum as b[0] - conj(u) b[1], in half
-    the operations of Horner's rule. Its rounding error grows with the square of the length, so it runs over
-    short segments only, and Horner's rule in u**SEGMENT joins those.
+    This is Clenshaw's recurrence, in the form known as the Goertzel algorithm. For |u| = 1, the real recurrence
+    b[k] = c[k] + 2 Re(u) b[k+1] - b[k+2] gives the sum as b[0] - conj(u) b[1], in half the operations of Horner's
+    rule. Its rounding error grows with the square of the length. It is therefore applied to short segments only,
+    and their sums are combined by Horner's rule in u**SEGMENT.
     """
     cdef Py_ssize_t i, j, k, first, at
     cdef double twice[LANES]

@@ -1,4 +1,4 @@
-"""A linear system's response to a record, the removal of a trend, and sums of products: a least-squares misfit."""
+"""The loops of a least-squares calibration: simulating a linear system, detrending, and the normal equations."""
 
 from libc.math cimport fabs
 from libc.stdlib cimport free, malloc
@@ -7,9 +7,9 @@ from libc.string cimport memcpy
 from .wide cimport WIDE, wide, wide_all, wide_load, wide_store
 
 cdef enum:
-    SIDE = 32  # a system's matrix has a multiple of this on each side
-    SUMS = 8 // (1 + WIDE // 8)  # vectors that are summed side by side; they divide SIDE
-    STRIP = 1024  # samples of each row that stay in cache
+    SIDE = 32  # the size of a system's square matrix is a multiple of this
+    SUMS = 8 // (1 + WIDE // 8)  # independent vector accumulators; SUMS * WIDE must divide SIDE
+    STRIP = 1024  # samples of each row that are processed at a time, so that they stay in the cache
 
 MATRIX_STEP = SIDE
 
@@ -33,15 +33,16 @@ cdef inline void multiply(const double* matrix, Py_ssize_t size, const double* v
 def respond(
     const double[:, ::1] matrix not None, Py_ssize_t states, const double[::1] x not None, double[::1] y not None
 ):
-    """y from x, starting at rest, a block of samples at a time: (y block, next state) = (x block, state) matrix.
+    """Filter x into y with a block state-space system that starts at rest.
 
-    A recursion must wait for each sample before the next. In this form all of a block's samples, and all of the
-    states, are independent sums, which fill the vectors.
+    Each step is one product of a row vector and the matrix: (y block, next state) = (x block, state) @ matrix.
+    An ordinary recursive filter needs each output sample before it can compute the next. In the block form, all
+    outputs and states of a step are independent sums, so they can be vectorised.
     """
     cdef Py_ssize_t size = matrix.shape[0], block = size - states, done = 0, count, k
     if matrix.shape[1] != size or size % SIDE or not 0 <= states < size or y.shape[0] != x.shape[0]:
         raise ValueError(f"the matrix must be square, in steps of {SIDE}, and exceed the states; y must match x")
-    # A copy that starts on a cache line, as a vector that straddles two costs twice as much to load.
+    # The matrix is copied to the start of a cache line, because a load that crosses two lines costs twice as much.
     cdef char* memory = <char*>malloc((size + 2) * size * sizeof(double) + 64)
     if memory == NULL:
         raise MemoryError
@@ -57,7 +58,7 @@ def respond(
             memcpy(given, &x[done], count * sizeof(double))
             multiply(aligned, size, given, result)
             memcpy(&y[done], result, count * sizeof(double))
-            for k in range(block, size):  # in silence the state would decay into subnormal numbers, which are slow
+            for k in range(block, size):  # flush a decaying state to zero, because subnormal numbers are slow
                 given[k] = 0.0 if fabs(result[k]) < 1e-150 else result[k]
             done += count
     free(memory)
@@ -74,9 +75,10 @@ cdef inline double total(wide vector) noexcept nogil:
 
 
 def detrend(double[::1] y not None, int degree):
-    """Take the least-squares polynomial, of degree 0 to 3, from y.
+    """Subtract from y, in place, its least-squares polynomial of degree 0 to 3.
 
-    With t counted from the middle of n samples, 1, t, t^2 - (n^2 - 1)/12 and t^3 - t (3 n^2 - 7)/20 are orthogonal.
+    The fit uses the discrete Chebyshev (Gram) polynomials, which are orthogonal, so no equations have to be solved.
+    With t counted from the middle of n samples, they are 1, t, t^2 - (n^2 - 1)/12 and t^3 - t (3 n^2 - 7)/20.
     """
     if not 0 <= degree <= 3:
         raise ValueError("the degree must be from 0 to 3")
@@ -133,7 +135,7 @@ cdef double dot(const double* x, const double* y, Py_ssize_t size) noexcept nogi
 
 
 def products(const double[:, ::1] rows not None, double[:, ::1] out not None):
-    """out = rows rows^T, on this thread alone, whatever a BLAS would do."""
+    """Compute the Gram matrix, out = rows @ rows.T. Unlike a BLAS library, this never uses other threads."""
     cdef Py_ssize_t count = rows.shape[0], size = rows.shape[1], first = 0, i, j
     if out.shape[0] != count or out.shape[1] != count:
         raise ValueError("out must be rows by rows")

@@ -1,7 +1,9 @@
-# The nodes of an XML document, and the table that makes equal subtrees into one and the same node.
+# The nodes of an XML document, and the hash-consing table, which gives all equal subtrees the same node.
 #
-# A node is known by its key: its name, each attribute's name and value, an empty string, and its text, each ending
-# in a zero byte; then zeros up to a whole word; then the addresses of its children's nodes.
+# The key of a node in that table has three parts:
+# 1. Zero-terminated strings: the name, each attribute's name and value, an empty string, and the text.
+# 2. Zero bytes, as padding to a multiple of the size of a pointer.
+# 3. The addresses of the child nodes. Equal children have the same address, so no recursive comparison is needed.
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject
@@ -12,7 +14,7 @@ from sys import intern
 
 include "decimals.pxi"
 
-cdef uint64_t seed = <uint64_t><Py_ssize_t>hash("xmlnodes")  # differs from run to run, like Python's own
+cdef uint64_t seed = <uint64_t><Py_ssize_t>hash("xmlnodes")  # random in each process, like Python's string hashes
 cdef dict no_attributes = {}
 
 
@@ -30,10 +32,10 @@ cdef dict attributes_in(const char* key):
 @cython.final
 @cython.no_gc
 cdef class Node:
-    """An element, not to be changed. `line` is 0 if the node is shared, and so stands for many places.
+    """An XML element, which must not be modified. `line` is 0 in a shared node, as it may occur on many lines.
 
-    One from a foreign namespace has an empty `name`. Its `text` is its source, and its `attributes` declare the
-    namespaces that are in force around it.
+    An element from a foreign namespace has an empty `name`. Its `text` is its XML source, and its `attributes` are
+    the namespace declarations that are in scope around it.
     """
 
     cdef readonly str name
@@ -51,7 +53,7 @@ cdef class Node:
 
     @property
     def text(self):
-        """What comes before the first child, stripped."""
+        """The text before the first child element, without leading and trailing whitespace."""
         return (<const char*>self.key)[self.text_start : self.text_stop].decode().strip()
 
     def all(self, str name not None):
@@ -73,12 +75,12 @@ cdef class Node:
         return value if scan(key + self.text_start, key + self.text_stop, &value) == key + self.text_stop else None
 
     def plain(self, str name not None):
-        """The last such child's number, if it has one and no attributes; otherwise None."""
+        """The number in the last child of this name. None if that child is missing, has attributes or is no number."""
         cdef Node child = self.last(name)
         return None if child is None or child.text_start != len(name) + 2 else child.number()
 
     cdef Node located(self, const Py_ssize_t** lines):
-        """A copy that shares nothing, with the next lines, in document order."""
+        """Return a deep copy with line numbers. They are taken from `lines` in document order, which advances it."""
         cdef Node copy = Node.__new__(Node)
         copy.name, copy.key, copy.text_start, copy.text_stop = self.name, self.key, self.text_start, self.text_stop
         copy.line = lines[0][0]
@@ -104,8 +106,8 @@ cdef list nodes_at(const char* start, const char* stop):
 @cython.final
 cdef class Table:
     cdef list nodes
-    cdef list held  # kept alive, but not shared
-    cdef Slot* slots  # an open hash table, never more than half full
+    cdef list held  # nodes of the previous table that open elements still point to
+    cdef Slot* slots  # open addressing with linear probing; never more than half full
     cdef size_t mask
 
     def __cinit__(self):
@@ -131,7 +133,10 @@ cdef class Table:
         return 0
 
     cdef Node find(self, const char* key, Py_ssize_t text, Py_ssize_t children, Py_ssize_t size):
-        """The node of a key that starts on a word, and has its text and children at these offsets."""
+        """Return the node with this key, and create it if it is new.
+
+        `key` must be aligned like a pointer. `text` and `children` are the offsets of those parts within it.
+        """
         cdef uint64_t hash = seed
         cdef Py_ssize_t k
         cdef Node node

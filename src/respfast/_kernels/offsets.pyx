@@ -1,10 +1,10 @@
-"""The sample-by-sample work on a raw stream: following its offset, and finding where it has stopped moving."""
+"""Sample-by-sample processing of a raw data stream: removing its offset, and finding dropouts and stuck values."""
 
 from libc.math cimport fabs
 
 cdef enum:
     SHORTEST_DROPOUT = 3  # equal samples
-    LEAP = 20  # times the largest of the steps before
+    LEAP = 20  # a jump is a step between samples that is more than this many times the largest recent step
 
 
 def remove_offset(const double[::1] raw not None, double[::1] out not None, double[::1] state not None, double longest):
@@ -12,8 +12,9 @@ def remove_offset(const double[::1] raw not None, double[::1] out not None, doub
 
         m1 += (raw - m1) / min(n, longest)        m2 += (m1 - m2) / min((n + 1) / 2, longest)
 
-    One mean alone would take in the ground's velocity over its time constant. The second leaves only the
-    displacement over that time squared.
+    Once n is large, these are two exponential moving averages in series, with a time constant T of `longest` samples.
+    With one average, ground motion would bias the offset of an accelerometer by about velocity / T. With two, the
+    bias is only about displacement / T^2.
     """
     if out.shape[0] != raw.shape[0] or state.shape[0] != 3 or not longest >= 1 or not state[2] >= 0:
         raise ValueError("out must match raw, the state must be three numbers, and longest at least 1")
@@ -29,9 +30,10 @@ def remove_offset(const double[::1] raw not None, double[::1] out not None, doub
 
 
 def flat_runs(const double[::1] raw not None, Py_ssize_t first, Py_ssize_t least):
-    """(start, stop) of each run of equal samples that reaches past raw[first], and that the ground did not make.
+    """Return (start, stop) of each run of equal samples that cannot be ground motion, cut to begin at `first` or later.
 
-    Such a run is `least` long; or the signal leapt into it, and it is at zero, or lasts a few samples or to the end.
+    A run is reported if it has at least `least` samples. A shorter run is reported if it begins with a jump and
+    also has the value zero, has at least SHORTEST_DROPOUT samples, or continues to the end of `raw`.
     """
     cdef Py_ssize_t start = 0, stop, k, size = raw.shape[0]
     cdef double roughness
@@ -45,7 +47,7 @@ def flat_runs(const double[::1] raw not None, Py_ssize_t first, Py_ssize_t least
         if not is_flat and start >= least and (stop - start >= SHORTEST_DROPOUT or stop == size or raw[start] == 0):
             roughness = 0.0
             for k in range(start - least + 1, start):
-                if raw[k] != 0 and raw[k - 1] != 0:  # or one dropout would hide the next
+                if raw[k] != 0 and raw[k - 1] != 0:  # skip zeros, so that an earlier dropout cannot hide this one
                     roughness = max(roughness, fabs(raw[k] - raw[k - 1]))
                     if LEAP * roughness >= fabs(raw[start] - raw[start - 1]):
                         break

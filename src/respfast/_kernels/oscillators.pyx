@@ -1,15 +1,17 @@
-"""Banks of damped oscillators, driven by one acceleration, and the peaks that they reach.
+"""Peak responses of damped single-degree-of-freedom oscillators to a ground acceleration, for response spectra.
 
-A lane is one oscillator, read out at one moment within each sample interval. For each sample a[n],
+This is the Nigam-Jennings method, which is exact for an acceleration that is linear between samples, rearranged as
+a recursive filter. A lane is one oscillator whose output y is taken at one fixed time within each sample interval.
+For each sample a[n], the state (p, q) of a lane advances to (p', q'):
 
     y  = p + D a[n]
     p' = sigma p + q + F a[n]
     q' = kappa p + sigma q + H a[n] + J a[n-1]
 
-with coefficients from `stepping.pyx`. J is zero for a lane that is read at the samples. The poles are
+The coefficients come from `stepping.pyx`. J is zero if the output is taken at the sample times. The poles are
 sigma +- sqrt(kappa), a form that keeps their precision at 0 Hz, at the Nyquist frequency and at any damping.
 
-The lane is the inner loop, in blocks that stay in registers. The caller holds p and q between calls.
+The inner loop runs over a block of lanes that fits in the registers. The caller keeps p and q between calls.
 """
 
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
@@ -22,7 +24,7 @@ include "directions.pxi"
 cdef enum:
     VECTORS = 3  # enough to hide the recurrence's latency, and few enough to stay in registers
     WIDTH = VECTORS * WIDE
-    TRAIL = 64  # samples of a pair's motion that are kept in cache
+    TRAIL = 64  # output samples of the two components that are buffered at a time, for RotD
 
 BLOCK = WIDTH
 ANGLES = 180
@@ -34,7 +36,7 @@ cdef struct Block:
     double f[WIDTH]
     double h[WIDTH]
     double j[WIDTH]
-    bint between  # some J is not zero
+    bint between  # true if any lane has its output between the samples, so that its J is not zero
 
 cdef struct State:
     double p[WIDTH]
@@ -46,7 +48,10 @@ cdef struct State:
 cdef inline void recur(
     const Block* b, State* s, const double* a, Py_ssize_t count, bint between, double* trail
 ) noexcept nogil:
-    """Outputs go to `trail` or, without one, into the peaks. Callers pass constants, for a loop with no branch."""
+    """Advance a block of lanes by `count` samples. Store the outputs in `trail`, or update the peaks if it is NULL.
+
+    Callers pass `between` and a NULL `trail` as constants, so that the compiler removes the branches from the loop.
+    """
     cdef wide[VECTORS] p, q, peak
     cdef wide now, before = wide_all(s.previous), y, sigma, drive
     cdef Py_ssize_t n, k, i
@@ -76,13 +81,13 @@ cdef inline void recur(
         wide_store(s.peak + k * WIDE, peak[k])
     s.previous = a[count - 1]
     for i in range(WIDTH):
-        # Left alone in silence, the state would decay into subnormal numbers, which many processors do slowly.
+        # With zero input the state decays to subnormal numbers, which are slow on many processors. Flush it to zero.
         if fabs(s.p[i]) + fabs(s.q[i]) < 1e-150:
             s.p[i] = s.q[i] = 0.0
 
 
 cdef Py_ssize_t load(Block* b, const double[:, ::1] coefficients, Py_ssize_t first) noexcept nogil:
-    """Returns how many lanes are real. The rest stay at rest."""
+    """Copy the coefficients of one block, padded with zeros. Return the number of lanes that are not padding."""
     cdef Py_ssize_t i, used = min(<Py_ssize_t>WIDTH, coefficients.shape[1] - first)
     cdef Py_ssize_t row
     cdef double* rows[6]
@@ -126,7 +131,8 @@ def peaks(
 ):
     """out[record, lane] = max |y|, as `state` is advanced through acc[record, 1:].
 
-    acc[record, 0] is the sample that the state last saw. `start` and `stop` count blocks, record by record.
+    acc[record, 0] is the last sample that has already been processed. Only the blocks of lanes from `start` to
+    `stop` are computed. They are numbered through the first record, then through the second, and so on.
     """
     cdef Py_ssize_t blocks = checked_blocks(coefficients, acc, state), lanes = coefficients.shape[1]
     if out.shape[0] != acc.shape[0] or out.shape[1] != lanes or not 0 <= start <= stop <= blocks * acc.shape[0]:
@@ -152,7 +158,7 @@ def peaks(
 
 
 cdef void follow(Reach* reaches, const double* xs, const double* ys, Py_ssize_t count) noexcept nogil:
-    """Hand each lane's trail to its Reach, if any point of it lies outside the ellipse."""
+    """Update the rotated peaks of each lane that has a new point (x, y) outside its ellipse; see `directions.pxi`."""
     cdef double[TRAIL * WIDTH] sizes
     cdef double[WIDTH] xx, xy, yy, largest
     cdef wide[VECTORS] most
@@ -180,7 +186,10 @@ def rotated_peaks(
     const double[:, ::1] coefficients not None, const double[:, ::1] acc not None,
     double[:, :, ::1] state not None, double[:, ::1] out not None, Py_ssize_t start, Py_ssize_t stop
 ):
-    """out[lane, angle] = max |y1 cos + y2 sin| at each whole degree, for two records. Otherwise as `peaks`."""
+    """Compute the peaks for RotD: out[lane, angle] = max |y1 cos(angle) + y2 sin(angle)|, at each whole degree.
+
+    y1 and y2 are the responses to the two horizontal components in `acc`. The other arguments are as in `peaks`.
+    """
     cdef Py_ssize_t blocks = checked_blocks(coefficients, acc, state), lanes = coefficients.shape[1]
     if acc.shape[0] != 2 or out.shape[0] != lanes or out.shape[1] != ANGLES or not 0 <= start <= stop <= blocks:
         raise ValueError("there must be two records, and out must be lanes by angles and hold the blocks asked for")

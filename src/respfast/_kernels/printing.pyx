@@ -1,4 +1,4 @@
-"""Tables of numbers as text, digit for digit as printf's %E and %f give them, and many times faster."""
+"""Formats tables of numbers with exactly the digits of printf's %E and %f, but many times faster."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
@@ -11,7 +11,7 @@ cdef enum:
     REACH = 80  # powers of ten within 10**+-REACH are tabulated
     LONGEST = 24  # -d.<16 digits>E-ddd
 
-# Each power of ten as an unevaluated sum of two doubles, good to about 30 digits.
+# Each power of ten is a double-double number: the unevaluated sum high + low, accurate to about 30 digits.
 cdef double high[2 * REACH + 1]
 cdef double low[2 * REACH + 1]
 cdef int64_t whole[19]
@@ -37,7 +37,7 @@ tabulate()
 
 
 cdef inline int64_t scaled(double x, int power) noexcept:
-    """x * 10**power to the nearest integer, or -1 if it is too near a tie to tell."""
+    """Return x * 10**power rounded to an integer, or -1 if it is too close to a half to be rounded reliably."""
     cdef double head = x * high[REACH + power]
     cdef int64_t result = <int64_t>head
     cdef double rest = (head - result) + (fma(x, high[REACH + power], -head) + x * low[REACH + power])
@@ -59,7 +59,7 @@ cdef char* put_number(char* at, double x, int decimals) except NULL:
         if not 1e-60 < fabs(x) < 1e60:
             return put_slowly(at, x, decimals)
         frexp(x, &exponent)
-        exponent = <int>floor((exponent - 1) * 0.30102999566398120)  # right, or one too small
+        exponent = <int>floor((exponent - 1) * 0.30102999566398120)  # times log10(2); the result may be 1 too small
         digits = scaled(fabs(x), decimals - exponent)
         if digits >= whole[decimals + 1]:
             exponent += 1
@@ -90,9 +90,9 @@ def format_rows(
     const double[:, :] table not None, int decimals, bytes separator not None,
     bytes prefix not None = b"", bytes suffix not None = b"\n", bytes non_finite = None
 ):
-    """Each row as prefix, its numbers in %.<decimals>E with the separator between them, and suffix.
+    """Format each row as the prefix, the numbers in %.<decimals>E joined by the separator, and the suffix.
 
-    `non_finite` stands in for NaN and the infinities, which are otherwise NAN, INF and -INF.
+    If `non_finite` is given, it is written for NaN and the infinities, instead of NAN, INF and -INF.
     """
     if not 1 <= decimals <= 16:
         raise ValueError("decimals must be from 1 to 16")
@@ -120,7 +120,7 @@ def format_rows(
 
 
 def format_fixed(const double[:] values not None, int width, int decimals, int across):
-    """As %#<width>.<decimals>f gives them, so many to a line. Each must fit its width, in at most 15 digits."""
+    """Format the values as %#<width>.<decimals>f, `across` per line. Each must fit the width and 15 digits."""
     if not (0 <= decimals <= 14 and decimals + 3 <= width <= LONGEST and across >= 1):
         raise ValueError("decimals must be from 0 to 14 and fit the width, with a number or more to a line")
     cdef Py_ssize_t n, count = values.shape[0]

@@ -1,6 +1,6 @@
 """Reads many plain decimal numbers at once, to the nearest double, as `float` does.
 
-Each function stops, or returns None, at anything unusual, and leaves it to its caller to find out what and where.
+On unusual input, each function stops or returns None. The caller must then find and report the problem.
 """
 
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize, PyByteArray_Resize
@@ -12,7 +12,7 @@ include "decimals.pxi"
 
 
 def fixed_width(bytes content not None, Py_ssize_t start, Py_ssize_t width, Py_ssize_t count):
-    """`count` numbers from `start` on, each filling `width` bytes but for blanks around it."""
+    """Read `count` numbers from offset `start`. Each is in a field of `width` bytes and may be padded with spaces."""
     if start < 0 or width < 1 or count < 0 or count > (len(content) - start) // width:
         raise ValueError("the numbers must lie within the content")
     cdef const char* at = <const char*>content + start
@@ -29,7 +29,10 @@ def fixed_width(bytes content not None, Py_ssize_t start, Py_ssize_t width, Py_s
 
 
 def table_rows(list rows not None, Py_ssize_t columns, bint indexed):
-    """The numbers of rows of (anything, text), each with `columns` of them between blanks, after an index or not."""
+    """Return the numbers of all rows as one tuple. A row is a pair (line number, text), and only its text is used.
+
+    Each text has `columns` numbers separated by spaces. If `indexed` is true, a row index comes first and is skipped.
+    """
     cdef const char* at
     cdef const char* end
     cdef const char* stop
@@ -56,9 +59,10 @@ def table_rows(list rows not None, Py_ssize_t columns, bint indexed):
 
 
 def fortran_fields(str text not None, list fields not None, Py_ssize_t count):
-    """The bytes of up to `count` doubles, and where they end, from lines with `fields` of (column, width, decimals).
+    """Read up to `count` numbers in a Fortran format. Return the doubles as bytes, and the offset where they end.
 
-    A number without a point has so many decimals. Only the last line may be short, and empty ones are passed over.
+    `fields` has (column, width, decimals) for each field of a line. As in Fortran, a number without a decimal point
+    has `decimals` implied decimal places. Only the last line may have fewer fields. Empty lines are skipped.
     """
     cdef Py_ssize_t size, done = 0, k, across = len(fields)
     cdef Py_ssize_t[256] columns, widths, decimals
@@ -98,10 +102,11 @@ def fortran_fields(str text not None, list fields not None, Py_ssize_t count):
 
 
 cdef Py_ssize_t read_word(const char* at, const char* stop, Py_ssize_t width, double* out) except -1:
-    """Reads the numbers in a run of characters without spaces. Returns how many there are, or 0 if it is no such run.
+    """Read the numbers in a word (characters without spaces). Return their count, or 0 if the word is not numbers.
 
-    Fortran fields of `width` touch where they are full, so a longer run is cut from its right end. Failing that,
-    a sign may begin a further number that has a point.
+    Fortran writes no space before a number that fills its field. A word longer than `width` is therefore split into
+    fields, counted from its right end. If that fails, it is split at each sign that begins a number with a decimal
+    point, as in 1.5-2.5.
     """
     cdef Py_ssize_t count = 0, length = stop - at
     cdef bint is_long = 0 < width < length
@@ -125,10 +130,10 @@ cdef Py_ssize_t read_word(const char* at, const char* stop, Py_ssize_t width, do
 
 
 def number_lines(bytes text not None, Py_ssize_t start, Py_ssize_t most, Py_ssize_t width):
-    """Reads whole lines from `start` on, while they hold only numbers, and until there are `most` numbers or more.
+    """Read whole lines of numbers from offset `start`, until other text follows or at least `most` numbers are read.
 
-    Returns the bytes of the doubles; the bytes of an int32 for each line, which is how many it has; and the offset of
-    the first line that was not read. `width` is that of the fields, or 0.
+    Return the doubles as bytes, the count of numbers on each line as bytes of int32, and the offset of the first
+    line that was not read. `width` is the width of a field, or 0 if the fields have no fixed width.
     """
     if not 0 <= start <= len(text):
         raise ValueError("the start must lie within the text")

@@ -1,19 +1,22 @@
-"""The exact step of a damped oscillator across one sample, as coefficients for `oscillators.pyx`.
+"""Coefficients of the Nigam-Jennings method, in the form that `oscillators.pyx` uses.
+
+They advance a damped oscillator exactly by one sample, if the acceleration is linear between samples.
 
 Time is counted in samples, so the oscillator is u'' + c u' + k u = -a with k = theta^2 and c = 2 zeta theta.
 """
 
-cdef struct Motion:  # of the oscillator, a time t after a unit impulse
+cdef struct Motion:  # the state of the oscillator at a time t after a unit impulse
     double speed
     double impulse  # the displacement
     double step  # its integral, which is the response to a unit step
-    double ramp  # its second integral
+    double ramp  # its second integral, which is the response to a unit ramp
 
 
 cdef Motion motion(double theta, double c, double t) noexcept nogil:
-    """By Taylor series over a short time, then by doubling it.
+    """Compute the motion at time t by scaling and squaring, as for a matrix exponential.
 
-    The closed forms cancel at long periods, and change shape at critical damping. This does neither.
+    A Taylor series gives the motion at t / 2^m, and the time is then doubled m times. The usual closed formulas lose
+    precision by cancellation at long periods, and need separate cases for critical damping and above.
     """
     cdef double k = theta * theta, before = 0.0, term = 1.0, hold
     cdef int n, doublings = 0
@@ -41,7 +44,9 @@ cdef Motion motion(double theta, double c, double t) noexcept nogil:
 
 
 def design(const double[:, :] lanes not None, double[:, :] out not None):
-    """Coefficients for lanes, each a column (theta, zeta, tau, cu, cv).
+    """Compute the coefficients of each lane. A column of `lanes` is (theta, zeta, tau, cu, cv).
+
+    theta is the natural frequency in radians per sample, and zeta is the fraction of critical damping.
 
     A lane's output n is cu u + cv u' at time n - 1 + tau, where 0 < tau <= 1. With x = (u, u'),
 

@@ -1,5 +1,6 @@
-/* `wide` is one vector register of doubles, with the ordinary operators. It is for recurrences that are short
-   enough for a compiler to unroll first, and then fail to vectorise. Without vector types it is one double. */
+/* `wide` is one SIMD register of WIDE doubles, with the ordinary arithmetic operators (GCC's vector extension).
+   Use it for short loops, which compilers unroll and then fail to vectorise.
+   With a compiler that has no vector types, such as MSVC, `wide` is a single double. */
 #include <math.h>
 #include <string.h>
 
@@ -10,7 +11,7 @@ typedef double wide;
 #define wide_abs fabs
 #define prefetch(address) ((void)0)
 #else
-#define prefetch(address) __builtin_prefetch(address, 0, 2) /* a hint, harmless at any address */
+#define prefetch(address) __builtin_prefetch(address, 0, 2) /* never faults, even at an invalid address */
 #if defined(__AVX512F__)
 #define WIDE 8
 #elif defined(__AVX2__)
@@ -40,7 +41,7 @@ static inline wide wide_larger(wide a, wide b) {
 }
 #endif
 
-/* The larger of a peak, which is not negative, and a value's size. */
+/* Returns max(peak, |value|). The peak must not be negative. */
 #if defined(__GNUC__) && defined(__AVX512DQ__)
 #define wide_peak(peak, value) _mm512_range_pd(peak, value, 11)
 #else

@@ -1,4 +1,4 @@
-# What the names of elements and attributes stand for, under the namespaces that are in force.
+# Resolves the names of elements and attributes, using the XML namespace declarations that are in scope.
 
 cdef enum:
     NAME_SLOTS = 512
@@ -11,15 +11,16 @@ cdef str unversioned(str namespace):
 @cython.final
 @cython.no_gc
 cdef class Name:
-    cdef bytes written, meant  # the second ends in a zero byte
+    cdef bytes written, meant  # the name as in the file, and the resolved name with a terminating zero byte
     cdef bint is_attribute, is_streamed, is_foreign
 
 
 @cython.final
 cdef class Names:
-    """An element in any version of the root's namespace, or in none, has its local name; any other, an empty one.
+    """Resolves names, and caches the results until the namespace declarations change.
 
-    An attribute with a prefix is known as {namespace}name.
+    An element resolves to its local name if it is in any version of the root element's namespace, or in no namespace.
+    Any other element is foreign, and resolves to an empty name. An attribute with a prefix becomes {namespace}name.
     """
 
     cdef list scopes, slots  # each scope maps declarations, such as xmlns:a, to namespaces
@@ -48,7 +49,7 @@ cdef class Names:
         self.forget()
 
     cdef Name find(self, const char* written, Py_ssize_t size, bint is_attribute):
-        """None if its prefix is not declared."""
+        """Return the resolved name, or None if its prefix is not declared."""
         if 2 * self.count > NAME_SLOTS:
             self.forget()
         cdef size_t at = (<size_t>size * 97 + <size_t>written[0] * 31 + <size_t>written[size - 1] * 7) % NAME_SLOTS
@@ -68,13 +69,14 @@ cdef class Names:
         namespace = self.scope().get(f"xmlns:{prefix}") if prefix else "" if is_attribute else self.scope().get("xmlns")
         if not local or (prefix and not namespace):
             return None
-        if self.home is None:  # the root's name is the first
+        if self.home is None:  # the first name to be resolved is that of the root element
             self.home = unversioned(namespace or "")
         if is_attribute:
             meant = f"{{{namespace}}}{local}" if prefix else self.spellings.get(f"@{local.lower()}", local)
         else:
             is_ours = not namespace or unversioned(namespace) == self.home
-            is_ours |= not (self.home or prefix) and local.lower() in self.spellings  # pasted from a proper document
+            # If the root has no namespace, accept known elements that were pasted from a document that has one.
+            is_ours |= not (self.home or prefix) and local.lower() in self.spellings
             meant = self.spellings.get(local.lower(), local) if is_ours else ""
         cdef Name name = Name.__new__(Name)
         name.written, name.meant, name.is_attribute = written, meant.encode() + b"\0", is_attribute

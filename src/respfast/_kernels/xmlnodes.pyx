@@ -1,9 +1,11 @@
-"""Parses XML without a DTD into light nodes, making equal subtrees into one and the same object.
+"""A streaming parser for XML without a DTD. It uses hash-consing: all equal subtrees become the same object.
 
-Metadata repeats itself. A general parser spends most of its time on a tree of all the repeats, and Python as long
-again on walking it. With these nodes, a reader walks each distinct subtree once and knows it again by identity.
+Station metadata is very repetitive. A general parser spends most of its time building the repeated subtrees, and
+Python needs as long again to walk them. Here, a reader converts each distinct subtree once, and recognises its
+repetitions by object identity.
 
-The buffer is only ever read up to its last "<". No tag or text holds that sign, so each that begins is whole.
+Until the input ends, the buffer is parsed only up to its last "<". That character cannot occur inside a tag or a
+text, so every tag or text that starts before it is complete.
 """
 
 cimport cython
@@ -18,11 +20,11 @@ include "xmlnames.pxi"
 cdef enum:
     DEEPEST = 256
     MOST_ATTRIBUTES = 256
-    LONGEST = 1 << 26  # bytes: of a text, a comment or a foreign element, and of the keys of all open elements
+    LONGEST = 1 << 26  # the limit in bytes for a text, a comment, a foreign element, or the keys of all open elements
     BLANK = 1
     INITIAL = 2  # may begin a name
-    LETTER = 4  # may go on with one
-    PLAIN = 8  # means itself, in a text or an attribute's value
+    LETTER = 4  # may continue a name
+    PLAIN = 8  # needs no special handling in a text or an attribute's value
 
 cdef unsigned char[256] kinds
 for code in range(256):
@@ -42,9 +44,9 @@ cdef struct Stack:
     char* data
     Py_ssize_t used, room
 
-cdef struct Frame:  # an open element, by its offsets in the stacks
+cdef struct Frame:  # an element whose end tag has not been read yet, as offsets into the parser's stacks
     Py_ssize_t tag, lines, key, text
-    Py_ssize_t children  # 0 while its text goes on
+    Py_ssize_t children  # 0 until the element's text has ended
     Py_ssize_t line
     bint declares, is_streamed
 
@@ -76,7 +78,7 @@ cdef str shown(const char* start, const char* stop):
 
 @cython.final
 cdef class Element:
-    """One that is handed over as it ends. `parent` is None unless the element just around it is another."""
+    """An element that the parser yields at its end tag. `parent` is None unless the direct parent is yielded too."""
 
     cdef readonly str name
     cdef readonly dict attributes
@@ -86,7 +88,7 @@ cdef class Element:
     cdef bytes lines
 
     def located(self):
-        """Its node, as a copy that shares nothing and so knows its lines."""
+        """Return a copy of `node` in which no subtree is shared, so that every node has its line number."""
         if self.node is None:
             raise ValueError("the element has not ended")
         cdef const Py_ssize_t* lines = <const Py_ssize_t*><const char*>self.lines
@@ -95,10 +97,11 @@ cdef class Element:
 
 @cython.final
 cdef class Parser:
-    """Iterates over the root and the elements named in `streamed` as they end, and leaves each out of its parent.
+    """Yields the root and each element named in `streamed` at its end tag. These are not stored in their parents.
 
-    `pieces` is the text. `spellings` maps names in lower case, with "@" before an attribute's, to their proper
-    form. No more than `most` elements are held at a time. Text above the root is passed over. Raises XmlError.
+    `pieces` yields the text in chunks. `spellings` maps lower-case names to their correct spelling; the key of an
+    attribute starts with "@". At most `most` elements are held at a time. Text before the root element is ignored.
+    Invalid input raises XmlError.
     """
 
     cdef object pieces
@@ -109,8 +112,8 @@ cdef class Parser:
     cdef Py_ssize_t line, depth, most
     cdef Frame[DEEPEST] frames
     cdef Stack tags, lines, keys
-    cdef list elements  # the streamed ones that are open
-    cdef Py_ssize_t foreign_depth  # of the outermost open element from another namespace, or 0
+    cdef list elements  # the streamed elements that are open
+    cdef Py_ssize_t foreign_depth  # the depth of the outermost open element from another namespace, or 0
     cdef const char* foreign_start
     cdef Names names
     cdef Table table
@@ -132,7 +135,7 @@ cdef class Parser:
     def __next__(self):
         cdef Element element = None
         if not self.is_done:
-            self.is_done = True  # and stays so after an error, which may leave an element half open
+            self.is_done = True  # stays true after an error, which may leave the stacks inconsistent
             element = self.next_element()
             self.is_done = element is None
         if element is None:
@@ -140,11 +143,11 @@ cdef class Parser:
         return element
 
     def remembered(self):
-        """How many distinct nodes there are to share."""
+        """Return the number of distinct nodes in the hash-consing table."""
         return len(self.table.nodes)
 
     def forget(self):
-        """Begins sharing anew, to bound the memory."""
+        """Empty the hash-consing table, to limit the use of memory."""
         cdef Table table = Table()
         cdef Py_ssize_t depth, stop = self.keys.used
         if self.is_done:
@@ -186,7 +189,7 @@ cdef class Parser:
         return f"<{shown(self.tags.data + frame.tag, self.tags.data + self.tags.used)}> of line {frame.line} is open"
 
     cdef int refill(self) except -1:
-        """At least doubles what is left, so that a long token is not searched too often."""
+        """Read more input. The unparsed part at least doubles, so that a long token takes linear time to scan."""
         cdef const char* kept = self.foreign_start if self.foreign_depth else self.at
         cdef Py_ssize_t left = <const char*>self.buffer + len(self.buffer) - kept, done = self.at - kept, added = 0
         if left > LONGEST:
@@ -226,7 +229,7 @@ cdef class Parser:
         return at
 
     cdef const char* characters(self, const char* at, char stop) except NULL:
-        """Adds a text, or a value within quotes, to the key. Returns where `stop` is."""
+        """Append a text or a quoted value to the key, expanding references. Return the position of `stop`."""
         cdef const char* start
         while True:
             start = at
@@ -261,7 +264,7 @@ cdef class Parser:
         return at + len(match[0])
 
     cdef int margin(self) except -1:
-        """What stands outside the root: above it, the lines of a title; below it, only the padding of old systems."""
+        """Skip text outside the root element: any lines before it, but only whitespace, NUL and Ctrl-Z after it."""
         cdef const char* line_end
         while self.at < self.end and self.at[0] != c"<":
             if not is_a(self.at[0], BLANK) and self.at[0] not in b"\0\x1a":
@@ -297,7 +300,7 @@ cdef class Parser:
         return 0
 
     cdef int markup(self) except -1:
-        """A comment, a processing instruction, a CDATA section or a DOCTYPE."""
+        """Parse a comment, a processing instruction, a CDATA section or a DOCTYPE."""
         cdef bytes opening = b"<!", content
         while not self.is_last and <const char*>self.buffer + len(self.buffer) - self.at < 9:
             self.refill()
@@ -329,7 +332,7 @@ cdef class Parser:
         return 0
 
     cdef Py_ssize_t attributes(self, const char* at, Attribute* found) except -1:
-        """Finds those of a tag, and goes to its "/>" or ">". Returns how many there are."""
+        """Find the attributes of a start tag, and advance to its "/>" or ">". Return the number of attributes."""
         cdef Py_ssize_t count = 0
         cdef const char* name = self.past_space(at)
         while name[0] != c">" and not (name[0] == c"/" and name[1] == c">"):
@@ -356,7 +359,7 @@ cdef class Parser:
         return count
 
     cdef bint declare(self, Attribute* found, Py_ssize_t count) except -1:
-        """Takes the declarations of namespaces from among the attributes. Returns whether there are any."""
+        """Apply the namespace declarations and remove them from the attributes. Return whether there were any."""
         cdef Py_ssize_t k, used = self.keys.used
         cdef dict declarations = None
         for k in range(count):
@@ -377,7 +380,7 @@ cdef class Parser:
         return name
 
     cdef bint start_tag(self) except -1:
-        """Returns whether it is its own end tag."""
+        """Parse a start tag. Return whether it is an empty-element tag, such as <a/>."""
         cdef Attribute[MOST_ATTRIBUTES] found
         cdef const char* tag = self.at + 1
         cdef Py_ssize_t k, earlier, size = past_name(tag) - tag, line = self.line
@@ -443,7 +446,7 @@ cdef class Parser:
         return self.close()
 
     cdef int keep_source(self, Frame* frame) except -1:
-        """Makes a foreign element's key that of its source."""
+        """Replace the key of a foreign element by one that holds the namespaces in scope and the XML source."""
         cdef bytes opening = "".join([f"\0{name}\0{value}" for name, value in self.names.scope().items()]).encode()
         self.keys.used, self.lines.used = frame.key, frame.lines + sizeof(Py_ssize_t)
         self.push(&self.keys, <const char*>opening, len(opening))
