@@ -28,8 +28,8 @@ def try_each_job():
     np.testing.assert_allclose(respfast.rotd(3 * step, 3 * step, 0.01, 1, 0, 100), 6 * 2**0.5, rtol=1e-9)
     fit = respfast.calibrate(respfast.read_calex(EXAMPLES / "calex/calex.par"))
     assert abs(fit.values["per"] - 118.6) < 3 * fit.errors["per"] < 0.1
-    live = EXAMPLES / "smrsp"
-    arguments = "smrsp", "-p", live / "orbsmrsp", live / "site", "orbin", live / "quake.mseed", "orbout", "out.pf"
+    folder = EXAMPLES / "smrsp"
+    arguments = "smrsp", "-p", folder / "orbsmrsp", folder / "site", "orbin", folder / "quake.mseed", "orbout", "out.pf"
     assert main(list(map(str, arguments))) == 0
     assert Path("out.pf").read_text().count("pfid") == 6
     assert main(["batch", "eval", str(EXAMPLES / "network.xml"), "-q", "-o", "batch"]) == 0

@@ -10,13 +10,14 @@ from respfast import threads
 from respfast._kernels import dispatch
 from tests.support import corpus, programs
 
-pytestmark = [corpus.needs_corpus, pytest.mark.filterwarnings("ignore::respfast.RespfastWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::respfast.RespfastWarning")
 
 
 def library_cases():
     return [case for case in corpus.cases() if not case.get("commands_only")]
 
 
+@corpus.needs_corpus
 @pytest.mark.parametrize("count", [1, 2])
 def test_expected_values(count, monkeypatch):
     monkeypatch.setattr(threads, "_WORK_FOR_A_THREAD", 1)
@@ -31,6 +32,7 @@ def test_expected_values(count, monkeypatch):
     assert not failures
 
 
+@corpus.needs_corpus
 @pytest.mark.parametrize("isa", [isa for isa in dispatch.available() if isa != dispatch.ISA])
 def test_the_other_instruction_sets(isa):
     done = programs.python("-m", "pytest", "-q", f"{__file__}::test_expected_values", RESPFAST_ISA=isa)
@@ -38,7 +40,14 @@ def test_the_other_instruction_sets(isa):
     assert "2 passed" in done.stdout
 
 
-@pytest.mark.parametrize("name", corpus.files())
+@pytest.mark.parametrize("folder", ["resp", "stationxml", "dataless", "other"])
+def test_there_are_real_files_even_without_the_corpus(folder):
+    """If ObsPy moved its samples, the tests of each file would have no cases, and would only skip."""
+    pytest.importorskip("obspy")
+    assert len(corpus.real_files(folder)) >= 5
+
+
+@pytest.mark.parametrize("name", corpus.real_files())
 def test_every_channel_gives_values_or_a_reason(name):
     if name in corpus.UNREADABLE:
         with pytest.raises(respfast.FormatError, match=corpus.UNREADABLE[name]):
@@ -68,15 +77,14 @@ def test_every_channel_gives_values_or_a_reason(name):
 )
 def test_faulty_files_are_warned_of(name, complaint):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        respfast.evaluate_many(respfast.read(corpus.RESPONSES / name), [0.1])
+        respfast.evaluate_many(respfast.read(corpus.path(name)), [0.1])
     assert any(complaint in str(warning.message) for warning in caught)
 
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["stationxml/polynomial_response.xml", "stationxml/Setra_270.xml"])
 def test_linear_polynomials_agree_with_obspy(name):
-    import obspy
-
-    theirs = obspy.read_inventory(corpus.RESPONSES / name)[0][0][0].response
+    obspy = pytest.importorskip("obspy")
+    theirs = obspy.read_inventory(corpus.path(name))[0][0][0].response
     expected = theirs.get_evalresp_response_for_frequencies([0.1], "DEF")
     assert respfast.evaluate(corpus.inventory(name)[0], [0.1]) == pytest.approx(expected, rel=1e-12)

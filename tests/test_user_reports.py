@@ -16,7 +16,7 @@ import respfast
 from respfast import RespfastError, RespfastWarning, evaluate
 from respfast.model import Coefficients, Gain, Polynomial, Response, ResponseList, Stage, Unit
 from tests.support import corpus, samples, slow, texts
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 from tests.support.texts import fields, resp_gain, resp_heading, rows
 
 F = np.geomspace(0.01, 15, 30)
@@ -42,7 +42,7 @@ def test_a_long_record_needs_no_memory_beyond_its_result():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 1.01 * values.nbytes
-    assert_close(values[::4099], slow.response(GOOD, freqs[::4099]))
+    assert_pointwise(values[::4099], slow.response(GOOD, freqs[::4099]))
 
 
 def test_repeated_responses_are_read_once():
@@ -83,10 +83,9 @@ def test_polynomials_of_any_degree(tmp_path, format, terms, slope):
     response = replace(response, polynomial=replace(response.stages[0], number=0, gain=None))
     with pytest.warns(RespfastWarning):
         respfast.write([samples.channel(response, sample_rate=1.0)], tmp_path / "file", format)
-    assert_close(evaluate(respfast.read(tmp_path / "file")[0], F, polynomial_at=0.5), np.full(len(F), 1 / slope))
+    assert_pointwise(evaluate(respfast.read(tmp_path / "file")[0], F, polynomial_at=0.5), np.full(len(F), 1 / slope))
 
 
-@corpus.needs_corpus
 def test_the_polynomial_of_the_seed_manual():
     """evalresp 88"""
     (channel,) = corpus.inventory("stationxml/stationxml_BK.CMB.__.LKS.xml")
@@ -115,7 +114,7 @@ def test_faulty_metadata_gives_an_error_and_no_crash(text):
 def test_other_lengths_are_scaled_to_metres(unit, per_metre):
     """obspy 3369"""
     with pytest.warns(RespfastWarning, match="but the sensitivity is per m/s"):
-        assert_close(evaluate(changed(1, input_units=Unit(unit)), F, "vel"), EXPECTED * per_metre)
+        assert_pointwise(evaluate(changed(1, input_units=Unit(unit)), F, "vel"), EXPECTED * per_metre)
 
 
 @pytest.mark.parametrize("units", ["dis", "vel", "acc"])
@@ -123,13 +122,13 @@ def test_other_lengths_are_scaled_to_metres(unit, per_metre):
 def test_other_quantities_are_neither_refused_nor_differentiated(unit, units):
     """obspy 3218, 3262, 2990; evalresp 79, 32"""
     with pytest.warns(RespfastWarning, match="is not ground motion; it is left unconverted"):
-        assert_close(evaluate(changed(1, input_units=Unit(unit)), F, units), EXPECTED)
+        assert_pointwise(evaluate(changed(1, input_units=Unit(unit)), F, units), EXPECTED)
 
 
 def test_the_channel_that_is_asked_for_is_used_and_not_the_first():
     """obspy 686"""
     channels = [samples.channel(samples.broadband(gain=gain), f"XX.ALFA.00.BH{gain}") for gain in (1, 2, 3)]
-    assert_close(
+    assert_pointwise(
         evaluate(respfast.read(texts.resp(channels).encode()).channel("XX.ALFA.00.BH2"), F), EXPECTED / 750, 1e-5
     )
 
@@ -158,27 +157,27 @@ def test_a_lists_phase_is_right_where_it_wraps():
     """obspy 3585"""
     listed, between = np.arange(1.0, 21), np.arange(1.5, 20)
     delay = lone(ResponseList(tuple(listed), (1.0,) * 20, tuple((180 - 70 * listed) % 360 - 180)))
-    assert_close(evaluate(delay, between), np.exp(-1j * np.radians(70 * between)))
+    assert_pointwise(evaluate(delay, between), np.exp(-1j * np.radians(70 * between)))
 
 
 def test_a_missing_decimation_is_filled_and_the_channel_is_named():
     """obspy 2121, 2008"""
     with pytest.warns(RespfastWarning, match="XX.ALFA.00.BHZ .*stage 3 is digital but has no decimation"):
-        assert_close(abs(evaluate(changed(3, decimation=None), F)), abs(EXPECTED))
+        assert_pointwise(abs(evaluate(changed(3, decimation=None), F)), abs(EXPECTED))
 
 
 @pytest.mark.parametrize("spelling", ["COUNT", "count", "Counts"])
 def test_counts_in_any_spelling(spelling):
     """obspy 2003"""
-    assert_close(evaluate(changed(2, output_units=Unit(spelling)), F, "vel"), EXPECTED)
+    assert_pointwise(evaluate(changed(2, output_units=Unit(spelling)), F, "vel"), EXPECTED)
 
 
 def test_taps_that_are_not_marked_digital():
     """obspy 3392"""
     with pytest.warns(RespfastWarning, match="stage 3 is marked analog, .*taken for a FIR filter"):
         values = evaluate(changed(3, filter=replace(GOOD.stages[2].filter, domain="rad/s")), F)
-    assert_close(values, EXPECTED)
-    assert_close(evaluate(changed(2, filter=Coefficients(domain="Hz")), F), EXPECTED)
+    assert_pointwise(values, EXPECTED)
+    assert_pointwise(evaluate(changed(2, filter=Coefficients(domain="Hz")), F), EXPECTED)
 
 
 def test_a_narrow_list_is_no_error():
@@ -197,4 +196,4 @@ def test_the_phase_of_a_fir_filter_is_that_of_evalresp():
 @pytest.mark.parametrize("source", [XML.encode(), io.StringIO(XML)], ids=["bytes", "stream"])
 def test_metadata_that_is_only_in_memory(source):
     """evalresp 68"""
-    assert_close(evaluate(respfast.read(source)[0], F), EXPECTED)
+    assert_pointwise(evaluate(respfast.read(source)[0], F), EXPECTED)

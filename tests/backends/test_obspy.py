@@ -11,7 +11,7 @@ from obspy.signal import PPSD, invsim
 import respfast
 from respfast.backends import obspy as backend
 from tests.support import corpus, samples, texts
-from tests.support.slow import assert_close
+from tests.support.slow import assert_close, assert_pointwise
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 CHANNEL = samples.channel(samples.broadband())
@@ -36,12 +36,12 @@ def with_warnings(function):
     return call
 
 
-def assert_alike(theirs, ours):
+def assert_alike(theirs, ours, stop_band=False):
     if isinstance(theirs, Exception):
         assert type(ours) is type(theirs)
     else:
         assert not isinstance(ours, Exception), ours
-        assert_close(ours[0], theirs[0], 1e-9)
+        assert_pointwise(ours[0], theirs[0], 1e-9, stop_band)
         assert ours[1] == theirs[1]
 
 
@@ -60,13 +60,21 @@ def seedresp():
     return {"filename": io.BytesIO(texts.resp([CHANNEL]).encode()), "units": "DIS", "date": TIME}
 
 
+def removed():
+    return trace().remove_response(inventory(), "DISP", pre_filt=(0.01, 0.02, 10, 15)).data
+
+
+def simulated():
+    return trace().simulate(seedresp=seedresp()).data
+
+
 @pytest.mark.parametrize(
     "call",
     [
         lambda: inventory()[0][0][0].response.get_evalresp_response(0.025, 512, "ACC")[0],
         lambda: inventory()[0][0][0].response._get_overall_sensitivity_and_gain(2.0)[1],
-        lambda: trace().remove_response(inventory(), "DISP", pre_filt=(0.01, 0.02, 10, 15)).data,
-        lambda: trace().simulate(seedresp=seedresp()).data,
+        removed,
+        simulated,
         lambda: invsim.evalresp(0.025, 512, seedresp()["filename"], TIME, "ALF", locid=""),
         ppsd,
         plot,
@@ -74,7 +82,8 @@ def seedresp():
 )
 def test_every_way_in_reaches_the_kernels_and_agrees(outcomes, call):
     theirs, ours = outcomes(call)
-    assert_close(ours, theirs, 1e-6 if call is ppsd else 1e-9)  # PPSD keeps 32-bit floats
+    compare = assert_close if call in (removed, simulated) else assert_pointwise
+    compare(ours, theirs, 1e-6 if call is ppsd else 1e-9)  # PPSD keeps 32-bit floats
 
 
 def setting(position, **values):
@@ -150,7 +159,7 @@ class TestInstalled:
         setting(0, input_units="um/s^2")(response)
         setting(1, **{name: None for name in vars(response.response_stages[1]) if "decimation" in name})(response)
         with pytest.warns(respfast.RespfastWarning, match="stage 2 is digital but has no decimation"):
-            assert_close(response.get_evalresp_response_for_frequencies(FREQS, "ACC"), 1e6 * expected)
+            assert_pointwise(response.get_evalresp_response_for_frequencies(FREQS, "ACC"), 1e6 * expected)
 
 
 def test_installing_twice_is_undone_at_once():
@@ -181,14 +190,15 @@ FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain")
 NO_UNITS = "RESP.XX.RUB03.01.BHE"  # in its last stage, which only invsim minds
 
 
-@corpus.needs_corpus
-@pytest.mark.parametrize("name", corpus.files("resp", "stationxml"))
+@pytest.mark.parametrize("name", corpus.real_files("resp", "stationxml"))
 def test_real_responses(outcomes, name):
     try:
-        theirs = obspy.read_inventory(corpus.RESPONSES / name)
+        theirs = obspy.read_inventory(corpus.path(name))
     except Exception:
         pytest.skip("ObsPy cannot read it")
     channels = [channel for network in theirs for station in network for channel in station if channel.response]
+    if not channels:
+        pytest.skip("it has no response")
     for channel, output in zip(channels[:40], ["DEF", "DISP", "ACC", "VEL"] * 10, strict=False):
         freqs = np.linspace(0, (channel.sample_rate or 1) / 2, 17)
         call = partial(channel.response.get_evalresp_response_for_frequencies, freqs, output)
@@ -199,16 +209,16 @@ def test_real_responses(outcomes, name):
             assert channel.response.instrument_sensitivity.value is None
             assert np.isfinite(found[0]).all()
         else:
-            assert_alike(expected, found)
+            assert_alike(expected, found, stop_band=freqs == freqs[-1])
 
 
-@corpus.needs_corpus
 @pytest.mark.parametrize("name", corpus.readable_files("resp"))
 def test_real_resp_files(outcomes, name):
+    assert corpus.inventory(name)
     for channel, units in zip(corpus.inventory(name)[:12], ["DIS", "DEF", "ACC", "VEL"] * 3, strict=False):
         network, station, location, code = channel.codes
         arguments = (
-            corpus.RESPONSES / name,
+            corpus.path(name),
             obspy.UTCDateTime(channel.start) + 1,
             station,
             code,
@@ -218,4 +228,4 @@ def test_real_resp_files(outcomes, name):
         )
         theirs, ours = outcomes(lambda: (invsim.evalresp(0.5, 32, *arguments), None))  # noqa: B023
         if not (name.endswith((*FILLED, NO_UNITS)) and isinstance(theirs, Exception)):
-            assert_alike(theirs, ours)
+            assert_alike(theirs, ours, stop_band=np.fft.rfftfreq(32, 0.5) >= (channel.sample_rate or np.inf) / 2)

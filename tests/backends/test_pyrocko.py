@@ -4,7 +4,7 @@ from pyrocko import evalresp, response, trace, util
 
 from respfast.backends import pyrocko as backend
 from tests.support import samples, texts
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 FREQS = np.linspace(0, 19, 40)
 TIME = util.str_to_time("2021-01-01 00:00:00")
@@ -32,15 +32,16 @@ def path(tmp_path):
 def test_it_gives_what_pyrocko_gives(outcomes, path, options):
     theirs, ours = outcomes(lambda: evalresp.evalresp(file=path, instant=TIME, freqs=FREQS, **options), backend)
     assert sorted(row[:4] for row in ours) == sorted(row[:4] for row in theirs)
+    assert ours
     for *codes, values in ours:
-        assert_close(values, next(row[4] for row in theirs if list(row[:4]) == codes))
+        assert_pointwise(values, next(row[4] for row in theirs if list(row[:4]) == codes))
 
 
 @pytest.mark.parametrize("kind", [response.Evalresp, response.InverseEvalresp])
 def test_the_response_classes_use_it(outcomes, path, kind):
     data = trace.Trace("XX", "S0000", "00", "BHN", tmin=TIME, ydata=np.zeros(9))
     theirs, ours = outcomes(lambda: kind(path, data).evaluate(FREQS[1:]), backend)
-    assert_close(ours, theirs)
+    assert_pointwise(ours, theirs)
 
 
 def test_no_match_raises_pyrockos_error(outcomes, path):

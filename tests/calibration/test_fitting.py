@@ -15,10 +15,11 @@ from respfast.calibration.misfit import Misfit
 from tests.support import corpus, programs
 from tests.support.coils import DT, OUTPUT, STIMULUS, polynomials, sensor_output, slow_residual, telegraph
 
-CASES = sorted(corpus.ROOT.glob("calibration/*/calex.par")) if corpus.ROOT else []
+CASES = corpus.matching("calibration/*/calex.par") if corpus.ROOT else []
 SENSOR = System(Subsystem("bp2", per=(10, 1), dmp=(0.7, 0.1)), amp=(2, 0.5), delay=(0, 0.01))
 
 
+@corpus.needs_corpus
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.parent.name)
 def test_real_calibrations_reach_the_minimum(path):
     known = json.loads(path.with_name("expected.json").read_text())

@@ -30,18 +30,20 @@ def comparable(text):
     return re.sub(r"(?m)<<.*>>$|^# Created by .* UTC$", "PROGRAM", text.replace("<CWD>", str(corpus.RESPONSES)))
 
 
-def assert_same(found, expected, tolerance):
+def assert_same(found, expected):
+    """The text is the same, and each number is within a fraction of its own size."""
     found, expected = comparable(found), comparable(expected)
     assert NUMBER.sub("N", found) == NUMBER.sub("N", expected)
-    is_row = re.compile(rf"(?m)^(?:{NUMBER.pattern} *)+$")
-    ours, theirs = (np.array([row.split() for row in is_row.findall(text)], float) for text in (found, expected))
-    if len(theirs):
-        assert (np.abs(ours - theirs) <= tolerance * np.abs(theirs).max(axis=0)).all()
-    others = (np.array(NUMBER.findall(is_row.sub("", text)), float) for text in (found, expected))
-    np.testing.assert_allclose(*others, rtol=2e-5)
+    np.testing.assert_allclose(*(np.array(NUMBER.findall(text), float) for text in (found, expected)), rtol=2e-5)
 
 
-@pytest.mark.parametrize("row", commands(), ids=lambda row: row[0])
+def with_known_fault(row):
+    reason = "JEvalResp's tension is per hertz, and its spline has the same curvature at each end as at the next knot"
+    is_wrong = row[0] in ("jevalresp_il", "jevalresp_ii")  # by up to 4%
+    return pytest.param(row, id=row[0], marks=pytest.mark.xfail(is_wrong, reason=reason, strict=True))
+
+
+@pytest.mark.parametrize("row", list(map(with_known_fault, commands())))
 def test_recorded_command(row, run, tmp_path, monkeypatch):
     folder, _, command, status, names = row
     (tmp_path / "resp").symlink_to(corpus.RESPONSES / "resp")
@@ -59,9 +61,7 @@ def test_recorded_command(row, run, tmp_path, monkeypatch):
         assert re.fullmatch(r"\[WARN\] .*\n", comparable(found.pop("stderr")))
     for name, text in found.items():
         recorded = corpus.RESPONSES / "cli" / folder / name
-        assert_same(
-            text, recorded.read_text() if recorded.exists() else "", 0.01 if folder[-3:] in ("_il", "_ii") else 2e-5
-        )
+        assert_same(text, recorded.read_text() if recorded.exists() else "")
 
 
 @pytest.mark.parametrize("program", ["evalresp", "jevalresp"])

@@ -139,10 +139,9 @@ def test_nor_is_a_cut_between_records_silent(padding):
     assert_no_cut_is_silent(content, range(len(content)))
 
 
-@corpus.needs_corpus
 @pytest.mark.parametrize(
     "name", ["dataless/ISP_dataless.dlsv", "dataless/AI.ESPZ._.BH_.dataless", "dataless/nied.dataless"]
 )
 def test_real_volumes_cut_between_records(name):
-    content = (corpus.RESPONSES / name).read_bytes()
+    content = corpus.path(name).read_bytes()
     assert_no_cut_is_silent(content, range(0, len(content), 4096))

@@ -9,7 +9,7 @@ from respfast.formats.resp import writer
 from respfast.model import Gain, Stage, Unit
 from tests.formats.test_resp import FILTERS
 from tests.support import corpus, samples
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 
 def channel_text(channel):
@@ -31,7 +31,7 @@ def test_a_first_stage_that_is_only_a_gain_keeps_the_input_unit():
         replace(samples.seismometer(), filter=None, input_units=Unit("nm")), samples.digitiser(1.0)
     )
     found = read_back(samples.channel(response))
-    assert_close(respfast.evaluate(found, [0.1], "acc"), respfast.evaluate(response, [0.1], "acc"))
+    assert_pointwise(respfast.evaluate(found, [0.1], "acc"), respfast.evaluate(response, [0.1], "acc"))
 
 
 def test_text_cannot_break_out_of_its_line():
@@ -47,10 +47,9 @@ def test_obspy_reads_it():
         samples.response(samples.seismometer(), samples.digitiser(80.0), samples.decimator(80.0, 2, 9))
     )
     theirs = obspy.read_inventory(io.BytesIO(channel_text(channel).encode()), "RESP")[0][0][0].response
-    assert_close(theirs.get_evalresp_response_for_frequencies([0.1, 1.0]), respfast.evaluate(channel, [0.1, 1.0]))
+    assert_pointwise(theirs.get_evalresp_response_for_frequencies([0.1, 1.0]), respfast.evaluate(channel, [0.1, 1.0]))
 
 
-@corpus.needs_corpus
 @pytest.mark.filterwarnings("ignore::respfast.RespfastWarning")
 @pytest.mark.parametrize("name", corpus.readable_files("resp", "stationxml"))
 def test_real_responses_survive(name):

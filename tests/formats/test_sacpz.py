@@ -8,7 +8,7 @@ import respfast
 from respfast import FormatError, RespfastWarning
 from respfast.model import Unit
 from tests.support import corpus, samples
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 F = np.geomspace(0.01, 10, 20)
 S = 2j * np.pi * F
@@ -35,7 +35,7 @@ def written(channels):
 )
 def test_zeros_that_are_not_listed_lie_at_the_origin(text):
     (channel,) = respfast.read(text.encode())
-    assert_close(respfast.evaluate(channel, F, "dis"), -7500 * S**2 * (S + 5) / ((S + 1) ** 2 + 4))
+    assert_pointwise(respfast.evaluate(channel, F, "dis"), -7500 * S**2 * (S + 5) / ((S + 1) ** 2 + 4))
 
 
 def test_headers_and_several_channels():
@@ -91,11 +91,11 @@ def test_what_is_written_is_the_analog_response_to_displacement(unit):
     channel = samples.channel(samples.response(sensor, preamplifier, samples.digitiser(40.0)), dip=-90.0)
     (again,) = respfast.read(written(channel))
     assert (again.id, again.start, again.dip, again.sample_rate) == (channel.id, channel.start, -90, 40)
-    assert_close(respfast.evaluate(again, F, "dis"), respfast.evaluate(channel, F, "dis"), 1e-5)
+    assert_pointwise(respfast.evaluate(again, F, "dis"), respfast.evaluate(channel, F, "dis"), 1e-5)
 
 
 @corpus.needs_corpus
 def test_it_matches_the_data_centres_file():
     channel = respfast.read(corpus.ROOT / "web/irisws/resp.IU.ANMO.00.BHZ.txt")[0]
     theirs = respfast.read(corpus.ROOT / "web/irisws/sacpz.IU.ANMO.00.BHZ.txt")[0]
-    assert_close(respfast.evaluate(respfast.read(written(channel))[0], F), respfast.evaluate(theirs, F), 1e-4)
+    assert_pointwise(respfast.evaluate(respfast.read(written(channel))[0], F), respfast.evaluate(theirs, F), 1e-4)

@@ -16,7 +16,7 @@ from respfast.model import Comment, Gain, Polynomial, ResponseList, Site, Stage,
 from respfast.model.units import motion
 from tests.formats.test_stationxml import DETAILED
 from tests.support import corpus, samples, strategies, texts
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 CHANNEL = samples.channel(samples.broadband())
@@ -35,8 +35,12 @@ def complaints(inventory, format, **options):
 
 
 def assert_valid(content):
-    if corpus.ROOT:
-        etree.XMLSchema(file=corpus.ROOT / "web/fdsn-station-1.2.xsd").assertValid(etree.fromstring(content))
+    corpus.stationxml_schema().assertValid(etree.fromstring(content))
+
+
+def test_the_schema_refuses_what_is_not_valid():
+    with pytest.raises(etree.DocumentInvalid, match="Latitude"):
+        assert_valid(texts.stationxml([CHANNEL]).replace(">10.5<", ">100.5<").encode())
 
 
 @settings(max_examples=25, suppress_health_check=list(HealthCheck))
@@ -174,7 +178,7 @@ def test_obspy_reads_a_filter_that_is_split(skew):
     stages = samples.seismometer(), samples.digitiser(4000.0), samples.decimator(4000.0, 40, 1801, skew)
     channel = samples.channel(samples.response(*stages))
     ((_, theirs),) = read_by_obspy(written(channel, "seed"), "seed")
-    assert_close(
+    assert_pointwise(
         theirs.response.get_evalresp_response_for_frequencies([1.0, 40.0]), respfast.evaluate(channel, [1.0, 40.0])
     )
 
@@ -183,7 +187,6 @@ def test_obspy_reads_a_filter_that_is_split(skew):
 BEYOND_OBSPY = ("SG.ST..LDO", "decimation_without_gain", "NOSEQUENCE.xml", "SG10_FR0.1.xml")
 
 
-@corpus.needs_corpus
 @pytest.mark.parametrize("format", ["stationxml", "seed", "resp"])
 @pytest.mark.parametrize("name", corpus.readable_files())
 def test_obspy_gets_the_same_from_what_we_write(name, format):
@@ -211,7 +214,7 @@ def test_obspy_gets_the_same_from_what_we_write(name, format):
         freqs = np.array(listed[0]) if listed else np.geomspace(0.01, 0.45, 9) * (channel.sample_rate or 1)
         moving = motion(str(channel.response.input_units))
         values = theirs.get_evalresp_response_for_frequencies(freqs, "DEF") / (moving.per_metre if moving else 1)
-        assert_close(values, respfast.evaluate(channel, freqs), 1e-3 if format == "seed" else 1e-9)
+        assert_pointwise(values, respfast.evaluate(channel, freqs), 1e-3 if format == "seed" else 1e-9)
 
 
 @corpus.needs_corpus

@@ -8,7 +8,7 @@ from respfast import ArgumentError, RespfastWarning, ResponseError, evaluate, ev
 from respfast.model import Unit
 from respfast.response import evaluation, factors
 from tests.support import samples, slow, texts
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 F = np.geomspace(0.001, 19, 50)
 RESPONSE = samples.broadband()
@@ -29,7 +29,7 @@ def test_from_a_file_it_agrees_with_obspy(write, ours, theirs, tmp_path):
     path.write_text(write([samples.channel(samples.response(samples.seismometer(), *stages))]))
     freqs = np.r_[0, F]
     expected = obspy.read_inventory(path)[0][0][0].response.get_evalresp_response_for_frequencies(freqs, theirs)
-    assert_close(evaluate(respfast.read(path)[0], freqs, ours), expected)
+    assert_pointwise(evaluate(respfast.read(path)[0], freqs, ours), expected)
 
 
 @pytest.mark.parametrize(
@@ -37,20 +37,20 @@ def test_from_a_file_it_agrees_with_obspy(write, ours, theirs, tmp_path):
     [("nm/s", "def", 1, 0), ("nm/s", "vel", 1e9, 0), ("CM", "acc", 100, -2), ("M/S/S", "dis", 1, 2)],
 )
 def test_unit_conversion(name, units, scale, power):
-    assert_close(evaluate(with_input(name), F, units), evaluate(RESPONSE, F) * scale * (2j * np.pi * F) ** power)
+    assert_pointwise(evaluate(with_input(name), F, units), evaluate(RESPONSE, F) * scale * (2j * np.pi * F) ** power)
 
 
 @pytest.mark.parametrize("name", ["MBAR", "M/M", "rad/s", "Pa"])
 def test_other_quantities_are_left_unconverted(name):
     with pytest.warns(RespfastWarning, match=f"{name}, is not ground motion"):
         table = evaluate_many([samples.channel(with_input(name))], F, "dis")
-    assert_close(table.values[0], evaluate(RESPONSE, F))
+    assert_pointwise(table.values[0], evaluate(RESPONSE, F))
     assert table.input_units == (name,)
 
 
 def test_stage_ranges_multiply_to_the_whole():
-    assert_close(evaluate(CHANNEL, F, stages=1) * evaluate(CHANNEL, F, stages=(2, None)), evaluate(CHANNEL, F))
-    assert_close(evaluate(CHANNEL, F, "dis", stages=(2, 2)), 419430 * 2j * np.pi * F)
+    assert_pointwise(evaluate(CHANNEL, F, stages=1) * evaluate(CHANNEL, F, stages=(2, None)), evaluate(CHANNEL, F))
+    assert_pointwise(evaluate(CHANNEL, F, "dis", stages=(2, 2)), 419430 * 2j * np.pi * F)
     table = evaluate_many([CHANNEL], F, stages=2)
     assert (table.input_units, table.output_units) == (("V",), ("counts",))
     with pytest.raises(ResponseError, match="no stage from 7 to 9; the response has stages 1 to 3"):

@@ -23,7 +23,7 @@ from respfast.model import (
     Stage,
 )
 from tests.support import samples, slow
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 F = np.r_[0, np.geomspace(0.01, 45, 40)]
 W = 2 * np.pi * F
@@ -59,34 +59,34 @@ def alone(filter, gain=1.0, at=0.0, freqs=F, **options):
     ],
 )
 def test_shapes(filter, expected):
-    assert_close(alone(filter, gain=-5.0), -5 * expected)
+    assert_pointwise(alone(filter, gain=-5.0), -5 * expected)
 
 
 def test_estimated_delay_adds_half_the_length():
-    assert_close(alone(FIR((0.75, 0.25)), estimated_delay=True), (0.75 + 0.25 * DELAY) * np.exp(0.035j * W))
+    assert_pointwise(alone(FIR((0.75, 0.25)), estimated_delay=True), (0.75 + 0.25 * DELAY) * np.exp(0.035j * W))
 
 
 @pytest.mark.parametrize("at", [0.0, 2.0])
 def test_a_fir_that_does_not_sum_to_one_is_rescaled(at):
     with pytest.warns(RespfastWarning, match="stage 1 has FIR coefficients that sum to -4"):
         found = alone(FIR((-3.0, -1.0)), at=at)
-    assert_close(found, alone(FIR((0.75, 0.25)), at=at))
+    assert_pointwise(found, alone(FIR((0.75, 0.25)), at=at))
 
 
 def test_a0_keeps_only_its_sign_when_the_frequencies_differ():
     with pytest.warns(RespfastWarning, match="evalresp gives the opposite polarity"):
         found = alone(PolesZeros((), (-3,), -99.0, 5.0), gain=2.0, at=1.0)
-    assert_close(found, -2 * abs(2j * np.pi + 3) / (1j * W + 3))
+    assert_pointwise(found, -2 * abs(2j * np.pi + 3) / (1j * W + 3))
 
 
 def test_generic_counts_only_its_gain():
     with pytest.warns(RespfastWarning, match="corners are ignored"):
-        assert_close(alone(Generic((1.0,), (20.0,)), gain=3.0), 3 + 0 * F)
+        assert_pointwise(alone(Generic((1.0,), (20.0,)), gain=3.0), 3 + 0 * F)
 
 
 def test_a_curved_polynomial_needs_a_point():
     curve = Polynomial((1.0, 2.0, 3.0))
-    assert_close(alone(curve, polynomial_at=-1), 1 / (2 - 6) + 0 * F)
+    assert_pointwise(alone(curve, polynomial_at=-1), 1 / (2 - 6) + 0 * F)
     with pytest.raises(ResponseError, match="polynomial_at"):
         alone(curve)
 
@@ -101,8 +101,8 @@ def test_a_list_is_splined_with_its_phase_unwrapped():
     table = ResponseList(*(tuple(column[::-1]) for column in (listed, amplitudes, (phases + 180) % 360 - 180)))
     freqs = np.linspace(0.1, 10, 200)
     amplitude, phase = (CubicSpline(listed, y, bc_type="natural")(freqs) for y in (amplitudes, phases))
-    assert_close(alone(table, freqs=freqs), amplitude * np.exp(1j * np.radians(phase)))
-    assert_close(alone(table, freqs=-freqs), amplitude * np.exp(-1j * np.radians(phase)))
+    assert_pointwise(alone(table, freqs=freqs), amplitude * np.exp(1j * np.radians(phase)))
+    assert_pointwise(alone(table, freqs=-freqs), amplitude * np.exp(-1j * np.radians(phase)))
 
 
 def test_a_list_gives_nan_outside_itself():
@@ -152,7 +152,7 @@ def test_gaps_with_one_sensible_filling(position, gap, message):
     stages[position] = replace(stages[position], **gap)
     with pytest.warns(RespfastWarning, match=f"XX.ALFA.00.BHZ.*{message}"):
         found = evaluate(samples.channel(replace(whole, stages=tuple(stages))), F, "dis")
-    assert_close(found, evaluate(whole, F, "dis"))
+    assert_pointwise(found, evaluate(whole, F, "dis"))
 
 
 def test_a_rate_of_zero_is_inferred_through_the_stages_own_factor():
@@ -161,13 +161,13 @@ def test_a_rate_of_zero_is_inferred_through_the_stages_own_factor():
         found = evaluate(
             samples.channel(Response((stage(taps, decimation=Decimation(0, 4, 0, 0, None)),)), sample_rate=25), F
         )
-    assert_close(found, 0.75 + 0.25 * DELAY)
+    assert_pointwise(found, 0.75 + 0.25 * DELAY)
     assert "no delay correction" in str(caught[1].message)
 
 
 def test_a_sensitivity_without_stages_is_flat_only_on_request():
     bare = Response(sensitivity=Sensitivity(8.0, 1.0, (), samples.VELOCITY))
-    assert_close(evaluate(bare, F, "dis", total_sensitivity=True), 8j * W)
+    assert_pointwise(evaluate(bare, F, "dis", total_sensitivity=True), 8j * W)
     with pytest.raises(ResponseError, match="no stages"):
         evaluate(bare, F)
 
@@ -187,4 +187,4 @@ decimations = st.builds(Decimation, st.sampled_from([1000.0, 3200.0]), correctio
 @given(st.lists(st.builds(stage, filters, st.floats(0.1, 1e3), frequencies, decimations), min_size=1, max_size=5))
 def test_any_cascade_agrees_with_the_defining_sums(stages):
     response = samples.response(*stages)
-    assert_close(evaluate(response, F), slow.response(response, F), 1e-11)
+    assert_pointwise(evaluate(response, F), slow.response(response, F), 1e-11)

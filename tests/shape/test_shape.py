@@ -12,7 +12,7 @@ from obspy.io.xseed import Parser
 import respfast
 from tests.support import corpus, samples, texts
 from tests.support.cases import METADATA, caught
-from tests.support.slow import assert_close
+from tests.support.slow import assert_pointwise
 
 F = [0.01, 1.0, 5.0]
 
@@ -86,7 +86,7 @@ def summary(channels):
 def test_a_whole_resp_file(shape, output):
     outcome, channels = shape(station(channel(WHOLE)), output=output)
     assert summary(channels) == [(1985, 1989, 100), (1989, 1998, 200), (1998, None, 300)]
-    assert_close(
+    assert_pointwise(
         channels[0].response.get_evalresp_response_for_frequencies(F), respfast.evaluate(chain(100.0), F), 1e-6
     )
     assert Path(output).read_bytes().startswith(b"<?xml" if output.endswith("xml") else b"000001V")
@@ -218,10 +218,9 @@ def test_an_override_that_changes_nothing_is_warned_of(shape):
     assert "B62F13 changes nothing" in shape(station(channel(WHOLE, init("B62F13", 1))))[0].err
 
 
-@corpus.needs_corpus
 @pytest.mark.parametrize("name", corpus.readable_files("dataless"))
 def test_dataless_to_augmented_resp_and_back_loses_nothing(run, name):
-    assert run("convert", corpus.RESPONSES / name, "all.resp", "--augmented").status == 0
+    assert run("convert", corpus.path(name), "all.resp", "--augmented").status == 0
     Path("HAT.xml").write_text(f"<SHAPEFILE>{station(channel('<respfile>all.resp</respfile>'))}</SHAPEFILE>")
     assert run("shape", "HAT.xml", "new.dataless").status == 0
     with warnings.catch_warnings(action="error"):

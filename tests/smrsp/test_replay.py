@@ -77,6 +77,7 @@ def test_ridgecrest_agrees_with_the_batch_spectra_however_it_is_cut(run, name):
     Path("orbsmrsp.pf").write_text(streams.parameters([name], periods).replace("XX_", "CI_"))
     done = run("smrsp", folder, "in", folder, "out", "-")
     waveforms, inventory = respfast.read_waveforms(folder / f"CI.{name}..*"), respfast.read(folder / f"CI.{name}.xml")
+    assert len(waveforms) == 3
     recut = []
     for column, waveform in enumerate(waveforms, 1):
         # The offset before the earthquake is the one that a causal filter can know.

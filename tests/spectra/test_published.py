@@ -16,6 +16,7 @@ IN_METRES = {"g": 9.80665, "cm/s2": 0.01, "m/s2": 1.0}
 read = functools.cache(respfast.read_waveforms)
 
 
+@corpus.needs_corpus
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['files'][0]}-{case['kind']}-{case['damping']}")
 def test_published_spectrum(case):
     records = [read(FOLDER / name)[case.get("channel", 1) - 1] for name in case["files"]]

@@ -1,7 +1,11 @@
-"""The public files that RESPFAST_CORPUS points to. Tests that need them skip without them."""
+"""Real files: those that RESPFAST_CORPUS points to, and the samples that the installed ObsPy ships.
+
+A test that needs the first kind skips without them.
+"""
 
 import functools
 import gzip
+import importlib.util
 import json
 import os
 import warnings
@@ -9,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from lxml import etree
 
 import respfast
 
@@ -33,15 +38,68 @@ UNREADABLE = {
 }
 
 
+# The samples in ObsPy's package, by the folder that each would have in the corpus. Many are in the corpus too.
+_SHIPPED = {
+    "resp": ("io/xseed/tests/data/RESP.*", "io/xseed/tests/data/*.resp", "signal/tests/data/RESP.*"),
+    "stationxml": ("io/stationxml/tests/data/*_*.xml", "core/tests/data/[A-Z][A-Z][._]*.xml", "core/data/BW_GR_*.xml"),
+    "dataless": ("io/xseed/tests/data/*.dataless", "io/xseed/tests/data/dataless.seed.*[!l]"),
+    "other": ("io/sac/tests/data/*.sacpz", "io/sac/tests/data/SAC_PZs_*", "io/seiscomp/tests/data/EB_response_sc3ml"),
+}
+_OBSPY = importlib.util.find_spec("obspy")
+
+
+def _in_obspy(pattern):
+    return sorted(Path(_OBSPY.origin).parent.glob(pattern)) if _OBSPY else []
+
+
+@functools.cache
+def _paths():
+    """The path of every real file of metadata, by its name."""
+    shipped = {
+        f"{folder}/{path.name}": path
+        for folder, patterns in _SHIPPED.items()
+        for pattern in patterns
+        for path in _in_obspy(pattern)
+    }
+    return shipped | {name: RESPONSES / name for name in files()}
+
+
+def path(name):
+    """Skips the test if the file is one that only the corpus has, and there is no corpus."""
+    if ROOT is None and name not in _paths():
+        pytest.skip("RESPFAST_CORPUS is not set, and ObsPy does not ship this file")
+    return _paths()[name]
+
+
+@functools.cache
+def stationxml_schema():
+    if not _OBSPY:
+        pytest.skip("the StationXML schema comes with ObsPy, which is not installed")
+    (found,) = _in_obspy("io/stationxml/data/fdsn-station-1.2.xsd")
+    return etree.XMLSchema(file=found)
+
+
 def files(*folders):
-    """Names relative to RESPONSES."""
+    """The names of the corpus's own files, relative to RESPONSES."""
     if ROOT is None:
         return []
     return [f"{folder}/{path.name}" for folder in folders or FOLDERS for path in sorted((RESPONSES / folder).iterdir())]
 
 
+def matching(pattern):
+    """The paths in the corpus that match a pattern. It is an error if none does, as a loop would then check nothing."""
+    found = sorted(ROOT.glob(pattern))
+    assert found, f"nothing in the corpus matches {pattern}"
+    return found
+
+
+def real_files(*folders):
+    """The names of the corpus's files and of ObsPy's, for `path` and `inventory`."""
+    return sorted(name for name in _paths() if name.partition("/")[0] in (folders or FOLDERS))
+
+
 def readable_files(*folders):
-    return [name for name in files(*folders) if name not in UNREADABLE]
+    return [name for name in real_files(*folders) if name not in UNREADABLE]
 
 
 @functools.cache
@@ -53,7 +111,7 @@ def cases():
 @functools.cache
 def inventory(name):
     with warnings.catch_warnings(action="ignore", category=respfast.RespfastWarning):
-        return respfast.read(RESPONSES / name)
+        return respfast.read(path(name))
 
 
 def channel(case):
@@ -78,6 +136,9 @@ def keywords(case):
 
 
 def misfit(values, case):
-    """The largest difference from the case's values, as a fraction of their peak."""
+    """The largest difference from a recorded value, as a fraction of that value.
+
+    There is no floor. The recorded frequencies stay below the stop band, where rounding errors would call for one.
+    """
     expected = np.array(case["real"]) + 1j * np.array(case["imag"])
-    return np.abs(values - expected).max() / np.abs(expected).max()
+    return (np.abs(values - expected) / np.abs(expected)).max()

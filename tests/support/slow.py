@@ -42,6 +42,20 @@ def response(response, freqs):
 
 
 def assert_close(values, expected, tolerance=1e-12):
-    """Within a fraction of the peak."""
+    """Within a fraction of the peak. This suits a time series, which crosses zero; a response does not."""
     assert np.shape(values) == np.shape(expected)
     assert np.abs(values - expected).max() <= tolerance * np.abs(expected).max()
+
+
+def assert_pointwise(values, expected, tolerance=1e-12, stop_band=False):
+    """Each value is within a fraction of its own size.
+
+    `stop_band` marks the frequencies at which a FIR filter's terms cancel. Their rounding errors do not, so there any
+    two programs differ by some units in the last place of the peak, however small the value is.
+    """
+    assert np.shape(values) == np.shape(expected)
+    assert np.size(expected)
+    sizes, errors = np.abs(expected), np.abs(np.subtract(values, expected))
+    floor = np.where(stop_band, 50 * np.finfo(float).eps * sizes.max(), 0)
+    is_near = errors <= np.maximum(tolerance * sizes, floor)
+    assert is_near.all(), f"{np.extract(~is_near, values)} is not {np.extract(~is_near, expected)}"

@@ -34,7 +34,7 @@ def columns(reply):
 def test_the_recorded_replies():
     folder = corpus.ROOT / "web/irisws"
     with serving(folder / "resp.IU.ANMO.00.BHZ.txt") as server:
-        for path in folder.glob("*.headers"):
+        for path in corpus.matching("web/irisws/*.headers"):
             recorded, body = path.read_text(), path.with_suffix("")
             reply = server.get(recorded.split()[1])
             for header in ("Content-Type", "Content-Disposition"):

@@ -138,6 +138,7 @@ def samples():
         return list(csv.DictReader(stream, delimiter="\t"))
 
 
+@corpus.needs_corpus
 @pytest.mark.parametrize("row", samples(), ids=lambda row: row["file"])
 def test_real_files_against_their_stated_peaks(row):
     path, is_sac = corpus.ROOT / "strong-motion/agencies" / row["file"], row["format"] == "SAC"

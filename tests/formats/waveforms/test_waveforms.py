@@ -181,7 +181,7 @@ def test_miniseed_gaps_overlaps_and_damage():
 
 @corpus.needs_corpus
 def test_real_miniseed_against_obspy():
-    for path in (corpus.ROOT / "strong-motion").glob("*/*.mseed"):
+    for path in corpus.matching("strong-motion/*/*.mseed"):
         (ours,), (theirs,) = read_waveforms(path), obspy.read(path)
         assert (ours.id, ours.dt, ours.start.timestamp()) == (
             theirs.id,
