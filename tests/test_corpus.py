@@ -57,7 +57,7 @@ def test_every_channel_gives_values_or_a_reason(name):
     for row, channel in enumerate(table.channels):
         if row in table.errors:
             assert channel.id in table.errors[row]
-            assert name in table.errors[row]
+            assert str(corpus.path(name)) in table.errors[row]
         else:
             assert np.isfinite(table.values[row]).all()
             assert table.values[row].all()

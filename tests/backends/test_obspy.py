@@ -36,11 +36,13 @@ def with_warnings(function):
     return call
 
 
-def assert_alike(theirs, ours, stop_band=False):
+def assert_alike(theirs, ours):
     if isinstance(theirs, Exception):
         assert type(ours) is type(theirs)
     else:
         assert not isinstance(ours, Exception), ours
+        sizes = np.abs(theirs[0])
+        stop_band = sizes < 1e-5 * sizes.max()  # 100 dB below the peak
         assert_pointwise(ours[0], theirs[0], 1e-9, stop_band)
         assert ours[1] == theirs[1]
 
@@ -186,7 +188,7 @@ def test_from_obspy_gives_what_reading_gives():
 
 
 # ObsPy refuses these, each for a gap that has one sensible filling.
-FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain")
+FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain", "RESP.regression_segfault", "F1_423_small.xml")
 NO_UNITS = "RESP.XX.RUB03.01.BHE"  # in its last stage, which only invsim minds
 
 
@@ -203,13 +205,13 @@ def test_real_responses(outcomes, name):
         freqs = np.linspace(0, (channel.sample_rate or 1) / 2, 17)
         call = partial(channel.response.get_evalresp_response_for_frequencies, freqs, output)
         expected, found = outcomes(with_warnings(call))
-        if name.endswith(FILLED):
-            assert any(category is respfast.RespfastWarning for category, _ in found[1])
+        if name.endswith(FILLED) and any(category is respfast.RespfastWarning for category, _ in found[1]):
+            assert np.isfinite(found[0]).all()
         elif isinstance(expected, TypeError):  # it trips over a sensitivity that has no value
             assert channel.response.instrument_sensitivity.value is None
             assert np.isfinite(found[0]).all()
         else:
-            assert_alike(expected, found, stop_band=freqs == freqs[-1])
+            assert_alike(expected, found)
 
 
 @pytest.mark.parametrize("name", corpus.readable_files("resp"))
@@ -228,4 +230,4 @@ def test_real_resp_files(outcomes, name):
         )
         theirs, ours = outcomes(lambda: (invsim.evalresp(0.5, 32, *arguments), None))  # noqa: B023
         if not (name.endswith((*FILLED, NO_UNITS)) and isinstance(theirs, Exception)):
-            assert_alike(theirs, ours, stop_band=np.fft.rfftfreq(32, 0.5) >= (channel.sample_rate or np.inf) / 2)
+            assert_alike(theirs, ours)

@@ -141,7 +141,9 @@ def outcome(folder, reader, content):
     return READERS[reader][1](folder / "file")
 
 
-@pytest.mark.filterwarnings("ignore:.*read between blanks")  # where tabs have undone SEIFE's fixed fields
+@pytest.mark.filterwarnings(
+    "ignore:.*read as numbers separated by spaces"
+)  # where tabs have undone SEIFE's fixed fields
 @pytest.mark.parametrize(
     ("reader", "form"),
     [(reader, form) for reader, (text, _) in READERS.items() for form in FORMS if FORMS[form](text) != text.encode()],

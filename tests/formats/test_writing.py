@@ -184,7 +184,14 @@ def test_obspy_reads_a_filter_that_is_split(skew):
 
 
 # ObsPy cannot evaluate these in their original files either.
-BEYOND_OBSPY = ("SG.ST..LDO", "decimation_without_gain", "NOSEQUENCE.xml", "SG10_FR0.1.xml")
+BEYOND_OBSPY = (
+    "SG.ST..LDO",
+    "decimation_without_gain",
+    "NOSEQUENCE.xml",
+    "SG10_FR0.1.xml",
+    "F1_423_small.xml",
+    "BHZ_faulty_response.xml",
+)
 
 
 @pytest.mark.parametrize("format", ["stationxml", "seed", "resp"])

@@ -45,6 +45,8 @@ _SHIPPED = {
     "dataless": ("io/xseed/tests/data/*.dataless", "io/xseed/tests/data/dataless.seed.*[!l]"),
     "other": ("io/sac/tests/data/*.sacpz", "io/sac/tests/data/SAC_PZs_*", "io/seiscomp/tests/data/EB_response_sc3ml"),
 }
+# These are not real files: ObsPy made them up to test its parser, or compressed them only to store them.
+_MADE_UP = "full_*", "minimal_*", "no_default_namespace.xml", "*.gz"
 _OBSPY = importlib.util.find_spec("obspy")
 
 
@@ -60,6 +62,7 @@ def _paths():
         for folder, patterns in _SHIPPED.items()
         for pattern in patterns
         for path in _in_obspy(pattern)
+        if not any(map(path.match, _MADE_UP))
     }
     return shipped | {name: RESPONSES / name for name in files()}
 

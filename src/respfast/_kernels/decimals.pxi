@@ -15,7 +15,7 @@ cdef inline bint is_digit(const char* at, const char* end) noexcept:
     return at < end and c"0" <= at[0] <= c"9"
 
 
-cdef inline const char* past_blanks(const char* at, const char* end) noexcept:
+cdef inline const char* past_spaces(const char* at, const char* end) noexcept:
     while at < end and (at[0] == c" " or at[0] == c"\t"):
         at += 1
     return at

@@ -20,9 +20,9 @@ def fixed_width(bytes content not None, Py_ssize_t start, Py_ssize_t width, Py_s
     cdef double value = 0.0
     cdef list values = []
     for _ in range(count):
-        stop = scan(past_blanks(at, at + width), at + width, &value)
+        stop = scan(past_spaces(at, at + width), at + width, &value)
         at += width
-        if stop == NULL or past_blanks(stop, at) != at:
+        if stop == NULL or past_spaces(stop, at) != at:
             return None
         values.append(value)
     return tuple(values)
@@ -43,17 +43,17 @@ def table_rows(list rows not None, Py_ssize_t columns, bint indexed):
         at = PyUnicode_AsUTF8AndSize(text, &size)
         end = at + size
         for column in range(-indexed, columns):
-            stop = at = past_blanks(at, end)
+            stop = at = past_spaces(at, end)
             if column < 0:
                 while is_digit(stop, end):
                     stop += 1
             else:
                 stop = scan(at, end, &value)
                 values.append(value)
-            if stop == NULL or stop == at or (stop < end and past_blanks(stop, end) == stop):
+            if stop == NULL or stop == at or (stop < end and past_spaces(stop, end) == stop):
                 return None
             at = stop
-        if past_blanks(at, end) != end:
+        if past_spaces(at, end) != end:
             return None
     return tuple(values)
 
@@ -84,17 +84,17 @@ def fortran_fields(str text not None, list fields not None, Py_ssize_t count):
         end = <const char*>memchr(line, c"\n", start + size - line)
         end = start + size if end == NULL else end
         stop = line
-        for k in range(min(across, count - done) if past_blanks(line, end) != end else 0):
-            if end - line < columns[k] or past_blanks(stop, line + columns[k]) != line + columns[k]:
+        for k in range(min(across, count - done) if past_spaces(line, end) != end else 0):
+            if end - line < columns[k] or past_spaces(stop, line + columns[k]) != line + columns[k]:
                 return None
             edge = line + min(columns[k] + widths[k], end - line)
-            stop = scan(past_blanks(line + columns[k], edge), edge, out + done)
-            if stop == NULL or past_blanks(stop, edge) != edge:
+            stop = scan(past_spaces(line + columns[k], edge), edge, out + done)
+            if stop == NULL or past_spaces(stop, edge) != edge:
                 return None
             if decimals[k] and memchr(line + columns[k], c".", stop - line - columns[k]) == NULL:
                 out[done] /= tens[decimals[k]]
             done += 1
-        if done < count and past_blanks(stop, end) != end:
+        if done < count and past_spaces(stop, end) != end:
             return None
         line = end + 1
     PyByteArray_Resize(values, done * sizeof(double))
@@ -153,7 +153,7 @@ def number_lines(bytes text not None, Py_ssize_t start, Py_ssize_t most, Py_ssiz
             room = 2 * room + (edge - line)
             PyByteArray_Resize(values, room * sizeof(double))
             out = <double*>PyByteArray_AS_STRING(values)
-        at, on_line = past_blanks(line, edge), 0
+        at, on_line = past_spaces(line, edge), 0
         while at < edge:
             stop = scan(at, edge, out + count + on_line)
             if stop != NULL and (stop == edge or stop[0] == c" ") and not 0 < width < stop - at:  # the usual case
@@ -165,7 +165,7 @@ def number_lines(bytes text not None, Py_ssize_t start, Py_ssize_t most, Py_ssiz
                 found = read_word(at, stop, width, out + count + on_line)
                 if found == 0:
                     break
-            at, on_line = past_blanks(stop, edge), on_line + found
+            at, on_line = past_spaces(stop, edge), on_line + found
         if at < edge:
             break
         if lines == line_room:

@@ -3,27 +3,10 @@
 from datetime import UTC, datetime
 from typing import Any
 
+from respfast import model
 from respfast.backends.obspy_stages import response_of, unit_of
 from respfast.errors import ArgumentError
 from respfast.extras import require
-from respfast.model import (
-    Availability,
-    Channel,
-    Comment,
-    Equipment,
-    Header,
-    Identifier,
-    Inventory,
-    Measured,
-    Network,
-    Operator,
-    Person,
-    Phone,
-    Reference,
-    Site,
-    Span,
-    Station,
-)
 from respfast.model.inventory import mark_origin
 
 
@@ -72,8 +55,8 @@ def from_obspy(source: Any) -> Any:
         for their_station in their_network:
             stations.append(_station(their_station, networks[-1]))
             channels += [_channel(channel, stations[-1]) for channel in their_station]
-    header = Header(source.source, source.sender, source.module, source.module_uri, _time(source.created))
-    return mark_origin(Inventory(channels, stations=stations, networks=networks, header=header), None)
+    header = model.Header(source.source, source.sender, source.module, source.module_uri, _time(source.created))
+    return mark_origin(model.Inventory(channels, stations=stations, networks=networks, header=header), None)
 
 
 def _time(time: Any) -> datetime | None:
@@ -86,29 +69,33 @@ def _number(value: Any) -> float | None:
     low, high, datum, method = (
         getattr(value, name, None) for name in ("lower_uncertainty", "upper_uncertainty", "datum", "measurement_method")
     )
-    return float(value) if low is high is datum is method is None else Measured(value, low, high, None, datum, method)
+    return (
+        float(value)
+        if low is high is datum is method is None
+        else model.Measured(value, low, high, None, datum, method)
+    )
 
 
 def _numbers(node: Any, *names: str) -> dict[str, Any]:
     return {name: _number(getattr(node, name)) for name in names}
 
 
-def _person(person: Any) -> Person:
-    phones = (Phone(p.phone_number, p.area_code, p.country_code, p.description) for p in person.phones)
-    return Person(tuple(person.names), tuple(person.agencies), tuple(person.emails), tuple(phones))
+def _person(person: Any) -> model.Person:
+    phones = (model.Phone(p.phone_number, p.area_code, p.country_code, p.description) for p in person.phones)
+    return model.Person(tuple(person.names), tuple(person.agencies), tuple(person.emails), tuple(phones))
 
 
-def _operators(node: Any) -> tuple[Operator, ...]:
-    return tuple(Operator((o.agency,), tuple(map(_person, o.contacts)), o.website) for o in node.operators)
+def _operators(node: Any) -> tuple[model.Operator, ...]:
+    return tuple(model.Operator((o.agency,), tuple(map(_person, o.contacts)), o.website) for o in node.operators)
 
 
-def _references(node: Any) -> tuple[Reference, ...]:
-    return tuple(Reference(reference.uri, reference.description) for reference in node.external_references)
+def _references(node: Any) -> tuple[model.Reference, ...]:
+    return tuple(model.Reference(reference.uri, reference.description) for reference in node.external_references)
 
 
-def _comment(comment: Any) -> Comment:
+def _comment(comment: Any) -> model.Comment:
     times = _time(comment.begin_effective_time), _time(comment.end_effective_time)
-    return Comment(comment.value or "", *times, tuple(map(_person, comment.authors)), comment.id, comment.subject)
+    return model.Comment(comment.value or "", *times, tuple(map(_person, comment.authors)), comment.id, comment.subject)
 
 
 def _equipment(item: Any) -> Any:
@@ -116,14 +103,18 @@ def _equipment(item: Any) -> Any:
         return None
     texts = item.type, item.description, item.manufacturer, item.vendor, item.model, item.serial_number
     calibrated = tuple(filter(None, map(_time, item.calibration_dates or ())))
-    return Equipment(*texts, _time(item.installation_date), _time(item.removal_date), calibrated, item.resource_id)
+    return model.Equipment(
+        *texts, _time(item.installation_date), _time(item.removal_date), calibrated, item.resource_id
+    )
 
 
-def _availability(data: Any) -> Availability | None:
+def _availability(data: Any) -> model.Availability | None:
     if data is None:
         return None
-    spans = (Span(_time(s.start), _time(s.end), s.number_of_segments, s.maximum_time_tear) for s in data.spans)
-    return Availability(Span(_time(data.start), _time(data.end)) if data.start or data.end else None, tuple(spans))
+    spans = (model.Span(_time(s.start), _time(s.end), s.number_of_segments, s.maximum_time_tear) for s in data.spans)
+    return model.Availability(
+        model.Span(_time(data.start), _time(data.end)) if data.start or data.end else None, tuple(spans)
+    )
 
 
 def _node(node: Any) -> dict[str, Any]:
@@ -132,7 +123,9 @@ def _node(node: Any) -> dict[str, Any]:
         "start": _time(node.start_date),
         "end": _time(node.end_date),
         "comments": tuple(map(_comment, node.comments)),
-        "identifiers": tuple(Identifier(rest, kind) if rest else Identifier(kind) for kind, _, rest in identifiers),
+        "identifiers": tuple(
+            model.Identifier(rest, kind) if rest else model.Identifier(kind) for kind, _, rest in identifiers
+        ),
         "availability": _availability(node.data_availability),
         "restricted": node.restricted_status,
         **{
@@ -142,8 +135,8 @@ def _node(node: Any) -> dict[str, Any]:
     }
 
 
-def _network(network: Any) -> Network:
-    return Network(
+def _network(network: Any) -> model.Network:
+    return model.Network(
         operators=_operators(network),
         total_stations=network.total_number_of_stations,
         selected_stations=network.selected_number_of_stations,
@@ -151,11 +144,11 @@ def _network(network: Any) -> Network:
     )
 
 
-def _station(station: Any, network: Network) -> Station:
+def _station(station: Any, network: model.Network) -> model.Station:
     site = station.site
-    return Station(
+    return model.Station(
         network=network,
-        site=site and Site(site.name, site.description, site.town, site.county, site.region, site.country),
+        site=site and model.Site(site.name, site.description, site.town, site.county, site.region, site.country),
         vault=station.vault,
         geology=station.geology,
         equipment=tuple(map(_equipment, station.equipments)),
@@ -170,14 +163,14 @@ def _station(station: Any, network: Network) -> Station:
     )
 
 
-def _channel(channel: Any, station: Station) -> Channel:
+def _channel(channel: Any, station: model.Station) -> model.Channel:
     ratio = channel.sample_rate_ratio_number_samples, channel.sample_rate_ratio_number_seconds
     response = fault = None
     try:
         response = None if channel.response is None else from_obspy(channel.response)
     except ArgumentError as error:
         fault = error.diagnostic.at(f"{station.id}.{channel.location_code}.{channel.code}").changed(kind="malformed")
-    return Channel(
+    return model.Channel(
         station=station,
         location="" if channel.location_code == "--" else channel.location_code,
         response=response,

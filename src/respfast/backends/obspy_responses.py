@@ -12,22 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from obspy.core.util.obspy_types import ObsPyException
 from obspy.signal.evrespwrapper import Channel as EvalrespChannel
 
+from respfast import model
 from respfast.backends import evalresp3
 from respfast.backends.obspy_stages import decimation_of, filter_of, gain_of
 from respfast.errors import RespfastError
 from respfast.formats.base import Warn
-from respfast.model import (
-    Coefficients,
-    Decimation,
-    Gain,
-    PolesZeros,
-    Polynomial,
-    Response,
-    ResponseList,
-    Sensitivity,
-    Stage,
-    Unit,
-)
 from respfast.model.units import motion
 from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe
@@ -45,7 +34,7 @@ _DECIMATION = tuple(f"decimation_{part}" for part in ("input_sample_rate", "fact
 _NO_INTERVAL = 1e300  # Hz; ObsPy treats a sample rate of 0 as a sample interval of 0, which makes the filter flat
 
 
-def _list_values(table: ResponseList, freqs: NDArray[np.float64], warn: Warn) -> NDArray[np.complex128]:
+def _list_values(table: model.ResponseList, freqs: NDArray[np.float64], warn: Warn) -> NDArray[np.complex128]:
     """Interpolate and extrapolate a list as ObsPy does: not-a-knot cubic splines of amplitude and wrapped phase."""
     from scipy.interpolate import InterpolatedUnivariateSpline
 
@@ -113,14 +102,14 @@ def _selected(response: Any, first: int | None, last: int | None) -> dict[int, A
     return dict(sorted(stages))
 
 
-def _response(theirs: Any, selected: dict[int, Any], output: str) -> Response:
+def _response(theirs: Any, selected: dict[int, Any], output: str) -> model.Response:
     overall = theirs.instrument_sensitivity
-    stages: list[Stage] = []
+    stages: list[model.Stage] = []
     given: list[object] = []  # the output quantity of the previous filter; empty before the first filter
     for number, stage in selected.items():
         names = _first_units(theirs, selected) if number == 1 else (stage.input_units, stage.output_units)
         into, out = _quantity(names[0], output), _quantity(names[1], output)
-        stages.append(_stage(theirs, stage, Unit(names[0] or "")))
+        stages.append(_stage(theirs, stage, model.Unit(names[0] or "")))
         if stages[-1].filter:
             if given and given != [into]:
                 raise ValueError(
@@ -129,10 +118,10 @@ def _response(theirs: Any, selected: dict[int, Any], output: str) -> Response:
                 )
             given = [out]
     if overall is None or overall.value is None:
-        return Response(tuple(stages))
+        return model.Response(tuple(stages))
     if overall.value == 0:
         raise ValueError("norm_resp: Illegal RESP format: the overall sensitivity is zero")
-    return Response(tuple(stages), Sensitivity(float(overall.value), float(overall.frequency or 0.0)))
+    return model.Response(tuple(stages), model.Sensitivity(float(overall.value), float(overall.frequency or 0.0)))
 
 
 def _first_units(response: Any, selected: dict[int, Any]) -> tuple[str | None, str | None]:
@@ -162,29 +151,29 @@ def _quantity(name: str | None, output: str) -> object:
     return None
 
 
-def _stage(response: Any, stage: Any, units: Unit) -> Stage:
+def _stage(response: Any, stage: Any, units: model.Unit) -> model.Stage:
     number, shape, gain = stage.stage_sequence_number, filter_of(stage), gain_of(stage)
-    if isinstance(shape, Polynomial):
+    if isinstance(shape, model.Polynomial):
         gain = _polynomial_gain(number, shape, gain)
         # ObsPy keeps an overall polynomial among the stages as stage 0. evalresp ignores the gain of that stage.
-        return Stage(number, None, gain if number else Gain(1.0, gain.frequency), None, units)
-    if isinstance(shape, Coefficients) and shape.domain != "digital":
+        return model.Stage(number, None, gain if number else model.Gain(1.0, gain.frequency), None, units)
+    if isinstance(shape, model.Coefficients) and shape.domain != "digital":
         if not shape.denominator:
             raise ValueError("When no denominators are given it must be a digital FIR filter.")
         shape = replace(shape, domain="digital")
     missing = [getattr(stage, name) for name in _DECIMATION].count(None)
     decimation = decimation_of(stage)
-    if missing and isinstance(shape, PolesZeros) and stage.stage_gain:
+    if missing and isinstance(shape, model.PolesZeros) and stage.stage_gain:
         rates = response.get_sampling_rates().get(number, {})
-        decimation = Decimation(rates.get("input_sampling_rate") or 1.0)
+        decimation = model.Decimation(rates.get("input_sampling_rate") or 1.0)
     elif 0 < missing < len(_DECIMATION):
         raise ValueError("If a decimation is given, all values must be specified.")
     elif decimation and decimation.input_rate == 0:
         decimation = replace(decimation, input_rate=_NO_INTERVAL)
-    return Stage(number, shape, gain, decimation, units)
+    return model.Stage(number, shape, gain, decimation, units)
 
 
-def _polynomial_gain(number: int, polynomial: Polynomial, gain: Gain | None) -> Gain:
+def _polynomial_gain(number: int, polynomial: model.Polynomial, gain: model.Gain | None) -> model.Gain:
     terms = polynomial.coefficients
     if not 1 <= len(terms) <= 2:
         raise NotImplementedError(f"PolynomialResponseStage for {len(terms)} coefficients not yet implemented.")
@@ -197,4 +186,4 @@ def _polynomial_gain(number: int, polynomial: Polynomial, gain: Gain | None) -> 
             stacklevel=2,
         )
     middle = ((polynomial.lowest_frequency or 0.0) + (polynomial.highest_frequency or 0.0)) / 2
-    return Gain(value * gain.value, gain.frequency or middle) if gain else Gain(value, middle)
+    return model.Gain(value * gain.value, gain.frequency or middle) if gain else model.Gain(value, middle)

@@ -3,17 +3,7 @@
 import os
 import sys
 
-from respfast.cli.inputs import (
-    Parser,
-    add_all,
-    add_files,
-    add_format,
-    add_quiet,
-    add_selection,
-    check_output_folder,
-    read_files,
-    select,
-)
+from respfast.cli import inputs
 from respfast.cli.messages import SOME_FAILED, counted, report_all
 from respfast.diagnostics import Diagnostic
 from respfast.formats.writing import format_for, write_inventory
@@ -26,25 +16,25 @@ exit status: 0 all was written; 1 some files or channels were left out; 2 nothin
 
 
 def run(arguments: list[str]) -> int:
-    parser = Parser("convert", "Write metadata in another format, and say what that cannot hold.", _EPILOG)
-    add_files(parser, "IN")
+    parser = inputs.Parser("convert", "Write metadata in another format, and say what that cannot hold.", _EPILOG)
+    inputs.add_files(parser, "IN")
     add = parser.add_argument
     add("output", metavar="OUT", help="a file; - for standard output; or, for RESP and SAC, a folder")
-    add_format(add, "by OUT's ending, .xml .dataless .resp .sacpz")
+    inputs.add_format(add, "by OUT's ending, .xml .dataless .resp .sacpz")
     add("--augmented", action="store_true", help="give RESP the extra lines of SHAPE, which ObsPy cannot read")
-    add_all(add)
-    add_quiet(add)
-    add_selection(parser)
+    inputs.add_all(add)
+    inputs.add_quiet(add)
+    inputs.add_selection(parser)
     options = parser.parse_intermixed_args(arguments)
     format = format_for(options.output, options.format, "resp" if options.augmented else None)
     if not (os.path.isdir(options.output) or options.output.endswith(("/", os.sep))):
-        check_output_folder(options.output)
+        inputs.check_output_folder(options.output)
 
     warnings: list[Diagnostic] = []
-    inventory = read_files(options.files, warnings, not options.quiet)
+    inventory = inputs.read_files(options.files, warnings, not options.quiet)
     errors = list(inventory.errors)
     try:
-        chosen = select(inventory, options) if inventory or options.select else inventory
+        chosen = inputs.select(inventory, options) if inventory or options.select else inventory
         destination = sys.stdout.buffer if options.output == "-" else options.output
         count = write_inventory(chosen, destination, format, options.augmented, warnings.append, errors.append)
     finally:

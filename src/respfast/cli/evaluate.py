@@ -6,19 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from respfast.cli.inputs import (
-    Parser,
-    add_all,
-    add_files,
-    add_quiet,
-    add_selection,
-    add_threads,
-    check_output_folder,
-    check_picture,
-    read_files,
-    real,
-    select,
-)
+from respfast.cli import inputs
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.diagnostics import Diagnostic
@@ -45,20 +33,20 @@ _EPILOG = """examples:
 exit status: 0 all was done; 1 some files or channels failed, and the rest were done; 2 nothing was done"""
 
 
-def _parser() -> Parser:
-    parser = Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
-    add_files(parser)
+def _parser() -> inputs.Parser:
+    parser = inputs.Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
+    inputs.add_files(parser)
     _add_options(parser, f"{_COUNT} from {_LOWEST} to the highest Nyquist frequency")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="save the values as .npz, .csv or, streamed, .h5")
     add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
-    add_all(add, "channel, warning and error")
-    add_quiet(add)
-    add_threads(add)
+    inputs.add_all(add, "channel, warning and error")
+    inputs.add_quiet(add)
+    inputs.add_threads(add)
     return parser
 
 
-def add_batch_options(parser: Parser) -> None:
+def add_batch_options(parser: inputs.Parser) -> None:
     _add_options(parser, "{2} from {0:g} to {1:g}".format(*BATCH_GRID))
 
 
@@ -68,9 +56,9 @@ def batch_options(given: argparse.Namespace) -> dict[str, Any]:
     return {"select": given.select, "time": given.time, "freqs": freqs, **_request(given).options}
 
 
-def _add_options(parser: Parser, usual_grid: str) -> None:
+def _add_options(parser: inputs.Parser, usual_grid: str) -> None:
     """Add the options of an evaluation. Each field of a Request has a flag of the same name."""
-    add_selection(parser)
+    inputs.add_selection(parser)
     add = parser.add_argument_group("what to compute").add_argument
     add("--freqs", nargs=3, metavar=("MIN", "MAX", "N"), help=f"N frequencies in Hz (default: {usual_grid})")
     add("--spacing", choices=("log", "lin"), default="log", help="of the frequencies (default: log)")
@@ -78,7 +66,7 @@ def _add_options(parser: Parser, usual_grid: str) -> None:
     add("--stages", metavar="A[-B]", help="only this stage or range: 1, 2-5, or 3- for the third to the last")
     add("--total-sensitivity", action="store_true", help="scale by the stated sensitivity, not the stages' gains")
     add("--estimated-delay", action="store_true", help="correct asymmetric FIR filters by their estimated delay")
-    add("--polynomial-at", type=real, metavar="X", help="where to take a non-linear sensor's slope")
+    add("--polynomial-at", type=inputs.real, metavar="X", help="where to take a non-linear sensor's slope")
 
 
 def _request(options: argparse.Namespace) -> Request:
@@ -92,9 +80,9 @@ def run(arguments: list[str]) -> int:
     _check_before_reading(options)
 
     warnings: list[Diagnostic] = []
-    inventory = read_files(options.files, warnings, not options.quiet)
+    inventory = inputs.read_files(options.files, warnings, not options.quiet)
     report_all((), inventory.errors, options.all)
-    chosen = select(inventory, options)
+    chosen = inputs.select(inventory, options)
     check_outputs([options.output, options.plot, "-"], files_of(inventory))
     if freqs is None:
         freqs = _default_grid(chosen, options.spacing == "log")
@@ -150,8 +138,8 @@ def _check_before_reading(options: argparse.Namespace) -> None:
         as_time(options.time)
     if options.output is not None:
         writer_for(options.output)
-        check_output_folder(options.output)
-    check_picture(options.plot)
+        inputs.check_output_folder(options.output)
+    inputs.check_picture(options.plot)
 
 
 def _write(table: ResponseTable, request: Request, options: argparse.Namespace) -> list[str]:

@@ -49,10 +49,7 @@ def add_format(add: Callable[..., object], default: str) -> None:
 def add_selection(parser: Parser) -> None:
     group = parser.add_argument_group("choosing channels")
     group.add_argument(
-        "--select",
-        metavar="ID",
-        action="append",
-        help="NET.STA.LOC.CHA, with * ? and commas; may be repeated",
+        "--select", metavar="ID", action="append", help="NET.STA.LOC.CHA, with * ? and commas; may be repeated"
     )
     group.add_argument("--time", metavar="T", help="only the epochs in force then, as 2015-01-31T12:00:00")
 

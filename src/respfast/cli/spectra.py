@@ -9,17 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from respfast.cli.inputs import (
-    Parser,
-    add_all,
-    add_files,
-    add_quiet,
-    add_threads,
-    check_csv_name,
-    check_picture,
-    real,
-    sources_of,
-)
+from respfast.cli import inputs
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.diagnostics import Diagnostic
@@ -49,11 +39,11 @@ _EPILOG = """examples:
 exit status: 0 all was done; 1 some files or records failed, and the rest were done; 2 nothing was done"""
 
 
-def add_batch_options(parser: Parser) -> None:
+def add_batch_options(parser: inputs.Parser) -> None:
     add = parser.add_argument_group("the records").add_argument
     add("--inventory", metavar="F", action="append", help="metadata, or a CSS3.0 database, for counts; may be repeated")
     add("--input-units", metavar="U", help="of the samples, whatever the files say: g, cm/s2, m/s, ...")
-    add("--dt", type=real, metavar="S", help="the sample interval, whatever the files say")
+    add("--dt", type=inputs.real, metavar="S", help="the sample interval, whatever the files say")
     add("--select", metavar="ID", action="append", help="only the ids that match, with * ? and commas; may be repeated")
     add = parser.add_argument_group("plain tables; a column is given by its title, or its number from 1").add_argument
     add("--columns", metavar="C,C,...", help="read only these columns")
@@ -66,7 +56,13 @@ def add_batch_options(parser: Parser) -> None:
     add("--detrend", action="store_const", const="linear", help="remove each record's mean and linear trend")
     add("--demean", action="store_const", const="mean", dest="detrend", help="remove only its mean")
     add = processing.add_argument
-    add("--band", nargs=2, type=real, metavar=("LOW", "HIGH"), help="Butterworth band-pass, in Hz; 0 is no corner")
+    add(
+        "--band",
+        nargs=2,
+        type=inputs.real,
+        metavar=("LOW", "HIGH"),
+        help="Butterworth band-pass, in Hz; 0 is no corner",
+    )
     add("--causal", action="store_true", help="filter forwards only (default: zero phase)")
     add = parser.add_argument_group("what to compute").add_argument
     add("--periods", metavar="T,T,...", help=f"in seconds (default: {len(USUAL_PERIODS)} round ones from 0.01 to 10)")
@@ -113,31 +109,31 @@ def _periods(given: argparse.Namespace) -> tuple[float, ...]:
 
 
 def run(arguments: list[str]) -> int:
-    parser = Parser(
+    parser = inputs.Parser(
         "spectra", "Compute the response spectra and other intensity measures of strong-motion records.", _EPILOG
     )
-    add_files(parser)
+    inputs.add_files(parser)
     add_batch_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="CSV", help="save every value as .csv")
     add("--flat-file", metavar="CSV", help="save a .csv with a line for each record and a column for each period")
     add("--measures", action="store_true", help="show PGD, Arias intensity, CAV and durations in place of the spectra")
     add("--plot", metavar="PNG", help="draw the spectra as .png, .svg or .pdf")
-    add_all(add, "record, warning and error")
-    add_quiet(add)
-    add_threads(add)
+    inputs.add_all(add, "record, warning and error")
+    inputs.add_quiet(add)
+    inputs.add_threads(add)
     given = parser.parse_intermixed_args(arguments)
     options = options_from(batch_options(given))
     thread_count(given.threads)
     for path in (given.output, given.flat_file):
         if path is not None:
-            check_csv_name(path)
-    check_picture(given.plot)
+            inputs.check_csv_name(path)
+    inputs.check_picture(given.plot)
 
     warnings = damping_warnings(options.dampings)
     faults: list[Diagnostic] = []
     gains = Gains.read(given.inventory, warnings.append, faults.append) if given.inventory else None
-    sources = sources_of(given.files)
+    sources = inputs.sources_of(given.files)
     with progress_bar("Computing", len(sources), not given.quiet) as advance:
         result = spectra_of_files(sources, options, gains, given.threads, advance)
     ids = {row.id.upper() for row in result.spectra}

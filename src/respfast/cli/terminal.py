@@ -25,10 +25,7 @@ def progress_bar(task: str, total: int, shown: bool = True) -> Iterator[Callable
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[str] = ()) -> None:
     """Print a table. The columns named in `numeric` are aligned right. No cell is wrapped or cut."""
     encoding = sys.stdout.encoding or "utf-8"
-    cells = [
-        titles,
-        *([printable(cell).encode(encoding, "replace").decode(encoding) for cell in row] for row in rows),
-    ]
+    cells = [titles, *([printable(cell).encode(encoding, "replace").decode(encoding) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     layout = "  ".join(
         f"{{:{'>' if title in numeric else '<'}{width}}}" for title, width in zip(titles, widths, strict=True)

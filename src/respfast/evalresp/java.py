@@ -9,18 +9,9 @@ import numpy as np
 from respfast.formats.search import URL
 from respfast.model import Channel, Coefficients, PolesZeros, Polynomial, ResponseList, Stage, Unit
 from respfast.model.units import motion, same_unit
+from respfast.response import summary
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
-from respfast.response.summary import (
-    DOMAIN_NAMES,
-    RULE,
-    delay_totals,
-    file_name,
-    fir_coefficients,
-    input_interval,
-    spaced_codes,
-    symmetry_name,
-)
 
 _JAVA_MOTION = ('"METER"(dis)', '"((METER) (SECOND^-1) )"(vel)', '"((METER) (SECOND^-2) )"(acc)')
 
@@ -40,12 +31,21 @@ def java_float(value: float) -> str:
 
 
 def java_summary(channel: Channel, recipe: Recipe, request: Request) -> Iterator[str]:
-    totals = delay_totals(channel)
+    totals = summary.delay_totals(channel)
     assert channel.response
-    name = file_name(channel)
-    yield from (RULE, f"  {name if URL.match(name) or name.startswith('<') else os.path.abspath(name)}", RULE)
+    name = summary.file_name(channel)
+    yield from (
+        summary.RULE,
+        f"  {name if URL.match(name) or name.startswith('<') else os.path.abspath(name)}",
+        summary.RULE,
+    )
     yield " ".join(
-        ["", "", spaced_codes(channel), *(java_time(moment) for moment in (channel.start, channel.end) if moment)]
+        [
+            "",
+            "",
+            summary.spaced_codes(channel),
+            *(java_time(moment) for moment in (channel.start, channel.end) if moment),
+        ]
     )
     units = map(_java_unit, (channel.response.input_units, channel.response.output_units))
     yield "    SEED units:  In={}, Out={}".format(*units)
@@ -53,7 +53,7 @@ def java_summary(channel: Channel, recipe: Recipe, request: Request) -> Iterator
     yield f"    Calc_delay={totals.filter_delay:E}, Correction_applied={totals.correction:E}"
     yield f"    Est_delay={totals.estimated_delay:E}, Final_sample_interval={totals.interval:E}(sec/sample)"
     for stage, a0, gain in recipe.steps:
-        sampling = f"SInt={input_interval(stage):E}" if stage.decimation else ""
+        sampling = f"SInt={summary.input_interval(stage):E}" if stage.decimation else ""
         yield f"    Stg{stage.number:3d}:  {_java_filter(stage, a0)}{sampling} Sd={gain:E}"
         for what in ("correction", "delay"):
             if (seconds := getattr(stage.decimation, what, None) or 0) < 0:
@@ -70,13 +70,13 @@ def _java_unit(unit: Unit | None) -> str:
 
 
 def _java_filter(stage: Stage, a0: float) -> str:
-    shape, fir = stage.filter, fir_coefficients(stage)
+    shape, fir = stage.filter, summary.fir_coefficients(stage)
     factor = f"{'1.0' if a0 == 1 else f'{a0:E}':<12}"
     if isinstance(shape, PolesZeros):
         counts = _count(len(shape.poles), "Pole") + _count(len(shape.zeros), "Zero")
-        return f"{DOMAIN_NAMES[shape.domain]:<10} A0={factor} {counts}"
+        return f"{summary.DOMAIN_NAMES[shape.domain]:<10} A0={factor} {counts}"
     if fir is not None:
-        kind = "FIR_" + symmetry_name(fir).replace("_", "") if fir else "FIR"
+        kind = "FIR_" + summary.symmetry_name(fir).replace("_", "") if fir else "FIR"
         return f"{kind:<10} H0={factor} {_count(len(fir), 'Coefficient')}     "
     if isinstance(shape, Coefficients):
         return (

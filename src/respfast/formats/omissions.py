@@ -99,10 +99,7 @@ _FEATURES = (
     _Feature("storage formats", "obsolete", "channels", _any_of("storage_format")),
     _Feature("earlier calibrations", "SEED responses", "gains", _any_of("history")),
     _Feature(
-        "the corners of generic responses",
-        "SEED responses",
-        "stages",
-        lambda stage: isinstance(stage.filter, Generic),
+        "the corners of generic responses", "SEED responses", "stages", lambda stage: isinstance(stage.filter, Generic)
     ),
     _Feature("digital filters", "digital filters", "stages", _any_of("decimation")),
 )

@@ -14,10 +14,7 @@ _ANOTHER_NAME = "give the output another name"
 
 
 def check_outputs(
-    outputs: Iterable[str | None],
-    inputs: Iterable[InputFile],
-    kind: str | None = None,
-    loss: Diagnostic | None = None,
+    outputs: Iterable[str | None], inputs: Iterable[InputFile], kind: str | None = None, loss: Diagnostic | None = None
 ) -> None:
     """Raise FileError if an output is write-protected, is named twice, or would destroy an input.
 

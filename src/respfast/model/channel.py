@@ -8,18 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from respfast.diagnostics import Diagnostic
-from respfast.model.details import (
-    Availability,
-    Comment,
-    Equipment,
-    Extensions,
-    Header,
-    Identifier,
-    Operator,
-    Reference,
-    SeedDetails,
-    Site,
-)
+from respfast.model import details
+from respfast.model.contacts import Operator
 from respfast.model.response import Response
 from respfast.model.times import format_time
 from respfast.model.units import Unit
@@ -35,14 +25,14 @@ class _Node:
     start: datetime | None = None
     end: datetime | None = None
     description: str | None = None
-    comments: tuple[Comment, ...] = ()
-    identifiers: tuple[Identifier, ...] = ()
-    availability: Availability | None = None
+    comments: tuple[details.Comment, ...] = ()
+    identifiers: tuple[details.Identifier, ...] = ()
+    availability: details.Availability | None = None
     source_id: str | None = None
     restricted: str | None = None
     alternate_code: str | None = None
     historical_code: str | None = None
-    extensions: Extensions | None = None
+    extensions: details.Extensions | None = None
 
     @property
     def id(self) -> str:
@@ -107,7 +97,7 @@ class Network(_Node):
     operators: tuple[Operator, ...] = ()
     total_stations: int | None = None
     selected_stations: int | None = None
-    header: Header | None = field(default=None, compare=False)
+    header: details.Header | None = field(default=None, compare=False)
     file_format: str | None = field(default=None, compare=False)
 
 
@@ -172,18 +162,18 @@ class Station(_Node):
     latitude: float | None = None
     longitude: float | None = None
     elevation: float | None = None
-    site: Site | None = None
+    site: details.Site | None = None
     water_level: float | None = None
     vault: str | None = None
     geology: str | None = None
-    equipment: tuple[Equipment, ...] = ()
+    equipment: tuple[details.Equipment, ...] = ()
     operators: tuple[Operator, ...] = ()
     created: datetime | None = None
     terminated: datetime | None = None
     total_channels: int | None = None
     selected_channels: int | None = None
-    seed: SeedDetails | None = None
-    references: tuple[Reference, ...] = ()
+    seed: details.SeedDetails | None = None
+    references: tuple[details.Reference, ...] = ()
 
     @property
     def id(self) -> str:
@@ -280,12 +270,12 @@ class Channel(_Node):
     clock_drift: float | None = None
     calibration_units: Unit | None = None
     storage_format: str | None = None
-    sensor: Equipment | None = None
-    preamplifier: Equipment | None = None
-    datalogger: Equipment | None = None
-    equipment: tuple[Equipment, ...] = ()
-    references: tuple[Reference, ...] = ()
-    seed: SeedDetails | None = None
+    sensor: details.Equipment | None = None
+    preamplifier: details.Equipment | None = None
+    datalogger: details.Equipment | None = None
+    equipment: tuple[details.Equipment, ...] = ()
+    references: tuple[details.Reference, ...] = ()
+    seed: details.SeedDetails | None = None
     origin: str | None = field(default=None, compare=False)
     fault: Diagnostic | None = None
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Self
 
+from respfast.model.contacts import Person
 from respfast.model.units import Unit
 
 
@@ -80,80 +81,6 @@ class Header(NamedTuple):
     module: str | None = None
     module_uri: str | None = None
     created: datetime | None = None
-
-
-class Phone(NamedTuple):
-    """A telephone number.
-
-    Attributes
-    ----------
-    number : str or None
-        The local number, such as "555-0100".
-    area_code, country_code : int or None
-        The dialling codes.
-    description : str or None
-        A label, such as "office".
-
-    Examples
-    --------
-    >>> from respfast.model import Phone
-    >>> phone = Phone("555-0100", area_code=206, country_code=1)
-    >>> f"+{phone.country_code} {phone.area_code} {phone.number}"
-    '+1 206 555-0100'
-    """
-
-    number: str | None = None
-    area_code: int | None = None
-    country_code: int | None = None
-    description: str | None = None
-
-
-class Person(NamedTuple):
-    """A contact person, or the author of a comment.
-
-    Attributes
-    ----------
-    names, agencies, emails : tuple of str
-        The person's names, institutions and email addresses.
-    phones : tuple of Phone
-        The person's telephone numbers.
-
-    Examples
-    --------
-    >>> from respfast.model import Person
-    >>> Person(names=("A. Field",), emails=("field@example.org",))
-    Person(names=('A. Field',), agencies=(), emails=('field@example.org',), phones=())
-    """
-
-    names: tuple[str, ...] = ()
-    agencies: tuple[str, ...] = ()
-    emails: tuple[str, ...] = ()
-    phones: tuple[Phone, ...] = ()
-
-
-class Operator(NamedTuple):
-    """An agency that operates a network or a station.
-
-    Attributes
-    ----------
-    agencies : tuple of str
-        The agency's name. StationXML 1.0 allows several.
-    contacts : tuple of Person
-        The people to contact.
-    website : str or None
-        The address of the agency's website.
-
-    Examples
-    --------
-    >>> from respfast.model import Operator, Person
-    >>> operator = Operator(("Valley Observatory",), contacts=(Person(names=("A. Field",)),))
-    >>> operator.contacts[0].names
-    ('A. Field',)
-    """
-
-    agencies: tuple[str, ...] = ()
-    contacts: tuple[Person, ...] = ()
-    website: str | None = None
 
 
 class Identifier(NamedTuple):

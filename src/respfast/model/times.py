@@ -91,8 +91,7 @@ def _add_clock(midnight: datetime, *parts: str | None) -> datetime:
     hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half in "Pp")
     zone = timedelta(hours=int(zone_hours), minutes=int(zone_minutes))
     clock = timedelta(
-        seconds=hours * 3600 + int(minute) * 60 + int(second),
-        microseconds=int(fraction[:6].ljust(6, "0")),
+        seconds=hours * 3600 + int(minute) * 60 + int(second), microseconds=int(fraction[:6].ljust(6, "0"))
     )
     return midnight + (clock + zone if sign == "-" else clock - zone)
 

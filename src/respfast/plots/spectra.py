@@ -24,37 +24,37 @@ _MOST_BANDS = 2  # more percentile bands would hide one another
 _DASHES = ["-"] * len(COLOURS) + ["--"] * len(COLOURS)
 
 
-def _damping(damping: float, survey: SpectraTable) -> str:
-    return f", {100 * damping:.3g}%" if len(survey.options.dampings) > 1 else ""
+def _damping(damping: float, table: SpectraTable) -> str:
+    return f", {100 * damping:.3g}%" if len(table.options.dampings) > 1 else ""
 
 
-def _groups(survey: SpectraTable) -> dict[str, list[int]]:
+def _groups(table: SpectraTable) -> dict[str, list[int]]:
     """Return the rows that make up each median curve, by the curve's name.
 
     Flagged records are left out, because they do not show the true ground motion.
     """
     groups: dict[str, list[int]] = {}
-    for at, spectrum in enumerate(survey.spectra):
+    for at, spectrum in enumerate(table.spectra):
         if not spectrum.flags:
             kind = "direction not known" if spectrum.component == "unknown" else spectrum.component
-            groups.setdefault(kind + _damping(spectrum.damping, survey), []).append(at)
+            groups.setdefault(kind + _damping(spectrum.damping, table), []).append(at)
     return groups
 
 
-def plot_spectra(survey: SpectraTable) -> Figure:
+def plot_spectra(table: SpectraTable) -> Figure:
     """Plot response spectra on logarithmic axes.
 
     Up to ten spectra each get a colour and a legend entry. More are drawn in grey, with a median curve for each type
     of component and each damping.
     """
-    options = survey.options
+    options = table.options
     periods = np.array(options.periods)
     columns = np.flatnonzero(periods > 0)
     if not len(columns):
         raise ArgumentError("there is nothing to plot: it takes a period above 0")
     columns = columns[np.argsort(periods[columns])]
     periods = periods[columns]
-    values = np.array([spectrum.values[columns] for spectrum in survey.spectra])
+    values = np.array([spectrum.values[columns] for spectrum in table.spectra])
     shown = np.where(values > 0, values, np.nan)
     figure = new_figure(1200, 900)
     axes = figure.subplots()
@@ -64,18 +64,18 @@ def plot_spectra(survey: SpectraTable) -> Figure:
     handles: list[Artist] = []
     names = []
     if len(values) <= len(COLOURS):
-        for spectrum, curve, colour in zip(survey.spectra, shown, COLOURS, strict=False):
+        for spectrum, curve, colour in zip(table.spectra, shown, COLOURS, strict=False):
             handles += axes.plot(periods, curve, color=colour, marker=marker, linewidth=1.5)
-            label = f"{literal(spectrum.id, 60)} {spectrum.volume}".strip() + _damping(spectrum.damping, survey)
+            label = f"{literal(spectrum.id, 60)} {spectrum.volume}".strip() + _damping(spectrum.damping, table)
             names.append(f"{label} ({spectrum.flags})" if spectrum.flags else label)
     else:
         lines = [np.column_stack([periods, curve]) for curve in shown]
         handles.append(
             axes.add_collection(LineCollection(lines, colors=GREY, linewidths=0.6, alpha=max(0.05, len(lines) ** -0.3)))
         )
-        flagged = sum(bool(spectrum.flags) for spectrum in survey.spectra)
+        flagged = sum(bool(spectrum.flags) for spectrum in table.spectra)
         names.append(f"{len(lines):,} spectra" + (f"; {flagged:,} flagged are in no median" if flagged else ""))
-        groups = _groups(survey)
+        groups = _groups(table)
         for (name, rows), colour, dashes in zip(groups.items(), cycle(COLOURS), cycle(_DASHES), strict=False):
             low, median, high = np.percentile(values[rows], [16, 50, 84], axis=0)
             handles += axes.plot(periods, median, color=colour, marker=marker, linewidth=2.2, linestyle=dashes)

@@ -49,26 +49,6 @@ class Recipe:
         The warnings.
     """
 
-    __slots__ = (
-        "_levels",
-        "_maker",
-        "_request",
-        "_response",
-        "_sample_rate",
-        "_stages",
-        "evaluated",
-        "factors",
-        "frequency",
-        "input_units",
-        "lists",
-        "notes",
-        "output_units",
-        "scale",
-        "sensitivity",
-        "stated",
-        "steps",
-    )
-
     def __init__(
         self, response: Response, sample_rate: float | None, request: Request, maker: FactorMaker = UNSHARED
     ) -> None:

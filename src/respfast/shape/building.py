@@ -81,7 +81,7 @@ def read_hat(path: str | os.PathLike[str]) -> Inventory:
     XX.RIDGE.00.BHN 1492.0
     """
     notes: list[Diagnostic] = []
-    inventory = assemble(os.fspath(path), notes.append)
+    inventory = assemble(os.fsdecode(path), notes.append)
     give_warnings(dict.fromkeys(notes))
     return inventory
 

@@ -35,7 +35,7 @@ def test_seife_is_read_by_its_format(header, body, expected):
 
 
 def test_seife_that_strays_from_its_format_or_its_count_gives_a_warning():
-    with pytest.warns(respfast.RespfastWarning, match="read between blanks"):
+    with pytest.warns(respfast.RespfastWarning, match="read as numbers separated by spaces"):
         assert respfast.read_waveforms(b"t\n3 (3f7.2) 0.5\n1364\t1459 1440\n")[0].data.tolist() == [1364, 1459, 1440]
     with pytest.warns(respfast.RespfastWarning, match="more than the 2 samples"):
         assert respfast.read_waveforms(b"t\n2 (3f3.0) 0.5\n  1  2  3\n")[0].data.tolist() == [1, 2]

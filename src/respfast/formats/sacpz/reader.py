@@ -6,24 +6,11 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
+from respfast import model
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import limits, text
 from respfast.formats.base import POSITION, ChannelWarnings, Wanted, Warn, cut_short, cut_short_warning, ignored
-from respfast.model import (
-    Channel,
-    Equipment,
-    Gain,
-    Inventory,
-    Network,
-    PolesZeros,
-    Response,
-    Sensitivity,
-    Site,
-    Stage,
-    Station,
-    Unit,
-)
 from respfast.model.times import NO_TIME, parse_end, parse_time
 from respfast.model.units import motion
 
@@ -65,11 +52,11 @@ class _Block:
         self.parts: dict[str, list[tuple[int, list[str]]]] = {}  # each keyword's own line, then its rows
 
 
-def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
+def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> model.Inventory:
     blocks = list(_blocks(text.numbered_lines(chunks, name, _JOINT), name))
     votes = {vote for block in blocks if (vote := _is_from_horizontal(block)) is not None}
     channels = [_channel(block, name, ChannelWarnings(warn), block is blocks[-1], votes == {True}) for block in blocks]
-    return Inventory(c for c in channels if not wanted or wanted(c.codes, c.start, c.end))
+    return model.Inventory(c for c in channels if not wanted or wanted(c.codes, c.start, c.end))
 
 
 def _header_item(line: str) -> tuple[str, str] | None:
@@ -156,7 +143,7 @@ def _time(key: str, value: str) -> datetime | None:
 
 def _channel(
     block: _Block, name: str, warn: ChannelWarnings, is_last: bool, others_are_from_horizontal: bool
-) -> Channel:
+) -> model.Channel:
     header = block.header
     network, station, location, code = (
         "" if header.get(key) in (None, "--", "??") else header[key]
@@ -186,13 +173,13 @@ def _channel(
         fields["fault"] = FormatError.at(f"{name}:{block.places.get(key, block.line)}", f"{key}: {error}").diagnostic
     except _BadBlockError as error:
         fields["fault"] = error.diagnostic
-    site = Site(header["description"]) if header.get("description") else None
+    site = model.Site(header["description"]) if header.get("description") else None
     position = {key: fields.get(key) for key in POSITION}
-    return Channel(
+    return model.Channel(
         code=code,
         location=location,
-        station=Station(code=station, network=Network(code=network), site=site, **position),  # type: ignore[arg-type]
-        sensor=Equipment(description=header["instrument"]) if header.get("instrument") else None,
+        station=model.Station(code=station, network=model.Network(code=network), site=site, **position),  # type: ignore[arg-type]
+        sensor=model.Equipment(description=header["instrument"]) if header.get("instrument") else None,
         origin=f"{name}:{block.line}",
         warnings=warn.take(),
         **fields,
@@ -245,7 +232,7 @@ def _stated_constant(header: dict[str, str], constant: float) -> float | None:
     return None if agrees or not product else product
 
 
-def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last: bool) -> Response:
+def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last: bool) -> model.Response:
     """Return a one-stage response. The constant is split into A0 and a gain, at 1 Hz if the sample rate allows."""
     if "CONSTANT" not in block.parts:
         place = f"{name}:{max(rows[-1][0] for rows in block.parts.values())}"
@@ -261,8 +248,10 @@ def _response(block: _Block, name: str, warn: Warn, rate: float | None, is_last:
         warn(Diagnostic("sensitivity", f"{name}:{first[0]}", f"{problem}; the CONSTANT is used", "correct one of them"))
     zeros, poles = _roots(block, "ZEROS", name, warn), _roots(block, "POLES", name, warn)
     frequency = min(1.0, rate / 4) if rate and rate > 0 else 1.0
-    size = abs(PolesZeros(zeros, poles).roots_at(frequency))
+    size = abs(model.PolesZeros(zeros, poles).roots_at(frequency))
     size = size if 0 < size < math.inf else 1.0
-    units = Unit(block.header.get("input") or "M"), Unit(block.header.get("output") or "COUNTS")
-    stage = Stage(1, PolesZeros(zeros, poles, 1 / size, frequency), Gain(constant * size, frequency), None, *units)
-    return Response((stage,), Sensitivity(constant * size, frequency, (), *units))
+    units = model.Unit(block.header.get("input") or "M"), model.Unit(block.header.get("output") or "COUNTS")
+    stage = model.Stage(
+        1, model.PolesZeros(zeros, poles, 1 / size, frequency), model.Gain(constant * size, frequency), None, *units
+    )
+    return model.Response((stage,), model.Sensitivity(constant * size, frequency, (), *units))

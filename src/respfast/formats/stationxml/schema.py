@@ -6,20 +6,7 @@ Responses have a structure of their own, and are not in these tables.
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple, Union
 
-from respfast.model import (
-    Availability,
-    Comment,
-    Equipment,
-    Header,
-    Identifier,
-    Operator,
-    Person,
-    Phone,
-    Reference,
-    Site,
-    Span,
-    Unit,
-)
+from respfast import model
 
 ContentType = Union[Literal["text", "integer", "number", "time", "end"], "ElementType"]
 
@@ -50,11 +37,7 @@ class ElementType:
 
 # The units that the schema implies. A number in one of them, with no error, is read as a plain float.
 USUAL_UNITS = frozenset(("DEGREES", "METERS", "HERTZ", "SECONDS", "SAMPLES/S", "SECONDS/SAMPLE"))
-POLE_ZERO_DOMAINS = {
-    "LAPLACE (RADIANS/SECOND)": "rad/s",
-    "LAPLACE (HERTZ)": "Hz",
-    "DIGITAL (Z-TRANSFORM)": "digital",
-}
+POLE_ZERO_DOMAINS = {"LAPLACE (RADIANS/SECOND)": "rad/s", "LAPLACE (HERTZ)": "Hz", "DIGITAL (Z-TRANSFORM)": "digital"}
 COEFFICIENT_DOMAINS = {"ANALOG (RADIANS/SECOND)": "rad/s", "ANALOG (HERTZ)": "Hz", "DIGITAL": "digital"}
 SYMMETRIES = {"NONE": "none", "ODD": "odd", "EVEN": "even"}
 
@@ -63,33 +46,33 @@ def _ratio(samples: int | None = None, seconds: int | None = None) -> tuple[int,
     return None if samples is None or seconds is None else (samples, seconds)
 
 
-def _unit(name: str | None = None, description: str | None = None) -> Unit | None:
-    return Unit(name, description) if name else None
+def _unit(name: str | None = None, description: str | None = None) -> model.Unit | None:
+    return model.Unit(name, description) if name else None
 
 
 _UNIT = ElementType(_unit, Item("Name", "name"), Item("Description", "description"))
 _PHONE = ElementType(
-    Phone,
+    model.Phone,
     Item("@description", "description"),
     Item("CountryCode", "country_code", "integer"),
     Item("AreaCode", "area_code", "integer"),
     Item("PhoneNumber", "number"),
 )
 _PERSON = ElementType(
-    Person,
+    model.Person,
     Item("Name", "names", repeats=True),
     Item("Agency", "agencies", repeats=True),
     Item("Email", "emails", repeats=True),
     Item("Phone", "phones", _PHONE, repeats=True),
 )
 _OPERATOR = ElementType(
-    Operator,
+    model.Operator,
     Item("Agency", "agencies", repeats=True),
     Item("Contact", "contacts", _PERSON, repeats=True),
     Item("WebSite", "website"),
 )
 _COMMENT = ElementType(
-    Comment,
+    model.Comment,
     Item("@id", "id", "integer"),
     Item("@subject", "subject"),
     Item("Value", "text"),
@@ -98,7 +81,7 @@ _COMMENT = ElementType(
     Item("Author", "authors", _PERSON, repeats=True),
 )
 _EQUIPMENT = ElementType(
-    Equipment,
+    model.Equipment,
     Item("@resourceId", "resource_id"),
     Item("Type", "type"),
     Item("Description", "description"),
@@ -111,20 +94,21 @@ _EQUIPMENT = ElementType(
     Item("CalibrationDate", "calibrated", "time", repeats=True),
 )
 _SITE = ElementType(
-    Site,
-    *(Item(name, name.lower()) for name in ("Name", "Description", "Town", "County", "Region", "Country")),
+    model.Site, *(Item(name, name.lower()) for name in ("Name", "Description", "Town", "County", "Region", "Country"))
 )
 _SPAN = ElementType(
-    Span,
+    model.Span,
     Item("@start", "start", "time"),
     Item("@end", "end", "time"),
     Item("@numberSegments", "segments", "integer"),
     Item("@maximumTimeTear", "maximum_tear", "number"),
 )
-_AVAILABILITY = ElementType(Availability, Item("Extent", "extent", _SPAN), Item("Span", "spans", _SPAN, repeats=True))
-_IDENTIFIER = ElementType(Identifier, Item("@type", "type"), Item(".", "value"))
+_AVAILABILITY = ElementType(
+    model.Availability, Item("Extent", "extent", _SPAN), Item("Span", "spans", _SPAN, repeats=True)
+)
+_IDENTIFIER = ElementType(model.Identifier, Item("@type", "type"), Item(".", "value"))
 _RATIO = ElementType(_ratio, Item("NumberSamples", "samples", "integer"), Item("NumberSeconds", "seconds", "integer"))
-_REFERENCE = ElementType(Reference, Item("URI", "uri"), Item("Description", "description"))
+_REFERENCE = ElementType(model.Reference, Item("URI", "uri"), Item("Description", "description"))
 
 _NODE = (
     Item("@code", "code"),
@@ -146,7 +130,7 @@ _MORE_EQUIPMENT = Item("Equipment", "equipment", _EQUIPMENT, repeats=True)
 _REFERENCES = Item("ExternalReference", "references", _REFERENCE, repeats=True)
 
 HEADER = ElementType(
-    Header,
+    model.Header,
     Item("Source", "source"),
     Item("Sender", "sender"),
     Item("Module", "module"),

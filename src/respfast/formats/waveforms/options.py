@@ -33,6 +33,8 @@ class ReadOptions:
         columns, lines = self.columns, self.header_lines
         if self.dt is not None and not (isinstance(self.dt, Real) and 0 < float(self.dt) < math.inf):
             raise ArgumentError(f"dt must be a sample interval in seconds, above 0, not {self.dt!r}")
+        if not isinstance(self.units, str | None):
+            raise ArgumentError(f'the units must be a name such as "m/s2" or "g", not {self.units!r}')
         if self.time_units is not None and str(self.time_units).casefold() not in SECONDS:
             raise ArgumentError(f"the time units must be s, ms, us or min, not {self.time_units!r}")
         if self.layout not in (None, *LAYOUTS):

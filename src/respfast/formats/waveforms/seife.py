@@ -123,7 +123,7 @@ def _read_slowly(
                 Diagnostic(
                     "assumed",
                     f"{reading.name}:{first}",
-                    "the samples do not keep to this format, and are read between blanks",
+                    "the samples do not keep to this format, and are read as numbers separated by spaces",
                 )
             )
             return data, False
