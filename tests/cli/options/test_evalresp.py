@@ -93,7 +93,9 @@ def cases(program):
 
     case, many = asking("2022 1", "-f one").case, asking("2022 1", "-f many").case
     lists = "* * 2022 1 1.5 3.5 3 -s lin -r ap2 -f list"
-    spline = [BETWEEN, CubicSpline(*LISTED, bc_type="natural")(BETWEEN)]
+    # For displacement, it matters whether the list is interpolated, or the finished amplitude as by JEvalResp's -il.
+    of_list = [BETWEEN, CubicSpline(*LISTED, bc_type="natural")(BETWEEN) * 2 * np.pi * BETWEEN]
+    of_output = [BETWEEN, CubicSpline(LISTED[0], 2 * np.pi * LISTED.prod(axis=0), bc_type="natural")(BETWEEN)]
     lines = [BETWEEN, np.interp(BETWEEN, *LISTED)]
     header_line = "# Network: XX, Station: ALFA, Location: 00, Channel: BHZ"
     return [
@@ -123,8 +125,8 @@ def cases(program):
             "-b62_x 3", {f"SPECTRA.{ID}": [FREQS, np.full(30, 7 + 0j)]}, instead="-b62_x 1"
         ),
         asking("2022 1", "-f one.xml").case("-i", lambda: [True, library()], observe=shown_stages),
-        on(f"{lists} -it 0", amplitudes).case("-il", spline),
-        on(f"{lists} -it 0", amplitudes).case("-ii", spline),
+        on(f"{lists} -it 0 -u dis", amplitudes).case("-il", of_output if program == "jevalresp" else of_list),
+        on(f"{lists} -it 0 -u dis", amplitudes).case("-ii", of_list),
         on(f"{lists} -ii", amplitudes).case("-it 1e6", lines, instead="-it 0", tolerance=1e-4),
         # With other arguments, evalresp reads -ver as -verbose.
         on("", shows_version).case("-ver", True, instead="-help"),

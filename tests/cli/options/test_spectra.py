@@ -31,11 +31,17 @@ def prepare():
     at2("in/e.AT2", EAST, "090")
     at2("in/n.AT2", NORTH, "360")
     ticks = np.arange(len(EAST))
-    table("both.csv", "time (s),e (m/s2),n (m/s2)", DT * ticks, EAST, NORTH)
+    table("both.csv", "time (s),a (m/s2),b (m/s2)", DT * ticks, EAST, NORTH)
     table("clocks.csv", "time (s),other (s),e (m/s2)", DT * ticks, 2 * DT * ticks, EAST)
     table("ticks.csv", "time,e (m/s2)", 10 * ticks, EAST)
     table("wrapped.txt", "", *EAST.reshape(-1, 2).T)
     table("headed.txt", "7\n9", EAST)
+
+
+def prepare_two_stations():
+    """Write records that are not paired unless the user says so."""
+    prepare()
+    at2("in/n.AT2", NORTH, "360", station="Elsewhere")
 
 
 def prepare_counts():
@@ -63,10 +69,10 @@ def processed(source="in", inventory=None, **keywords):
     return library({each.id: respfast.to_acceleration(each, inventory, **keywords).data for each in waveforms})
 
 
-def with_rotd(prefix="", scale=1 / G, **keywords):
+def with_rotd(scale=1 / G, **keywords):
     median, highest = scale * respfast.rotd(EAST, NORTH, DT, PERIODS, **keywords)
-    own = library({prefix + id: acc for id, acc in RECORDS.items()}, scale=scale, **keywords)
-    return [*own, [f"{prefix}e+n RotD50", 0.05, median], [f"{prefix}e+n RotD100", 0.05, highest]]
+    own = library(scale=scale, **keywords)
+    return [*own, ["e+n RotD50", 0.05, median], ["e+n RotD100", 0.05, highest]]
 
 
 def with_geomean():
@@ -132,7 +138,7 @@ def shared(name, output, observe):
         case("--units cm/s2", lambda: library(scale=100)),
         case("--rotd", with_rotd),
         case("--geomean", with_geomean),
-        on("both.csv --rotd").case("--pair both.e both.n", lambda: with_rotd("both.")),
+        on("in --rotd").case("--pair e n", with_rotd, prepare=prepare_two_stations),
         # The spectra of a pair are computed by other code than those of one record.
         on("in --rotd").case("--kind psv", lambda: with_rotd(kind="psv", scale=100)),
         on("in --rotd").case("--method sinc", lambda: with_rotd(method="sinc")),
