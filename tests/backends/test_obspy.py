@@ -188,7 +188,8 @@ def test_from_obspy_gives_what_reading_gives():
 
 
 # ObsPy refuses these, each for a gap that has one sensible filling.
-FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain", "RESP.regression_segfault", "F1_423_small.xml")
+FILLED = ("RESP.SG.ST..LDO", "RESP.decimation_without_gain", "RESP.regression_segfault")
+NO_FILTER = "F1_423_small.xml"  # ObsPy refuses a stage that has a gain and a decimation, but no filter
 NO_UNITS = "RESP.XX.RUB03.01.BHE"  # in its last stage, which only invsim minds
 
 
@@ -207,6 +208,8 @@ def test_real_responses(outcomes, name):
         expected, found = outcomes(with_warnings(call))
         if name.endswith(FILLED) and any(category is respfast.RespfastWarning for category, _ in found[1]):
             assert np.isfinite(found[0]).all()
+        elif name.endswith(NO_FILTER) and isinstance(expected, ValueError):
+            assert_pointwise(found[0], channel.response.instrument_sensitivity.value + 0 * freqs, 1e-6)
         elif isinstance(expected, TypeError):  # it trips over a sensitivity that has no value
             assert channel.response.instrument_sensitivity.value is None
             assert np.isfinite(found[0]).all()
