@@ -21,6 +21,7 @@ LAYERS = [
     "model",
     "formats",
     "response",
+    "deconvolution",
     "spectra",
     "calibration",
     "checks",

@@ -2,7 +2,6 @@
 from respfast import backends as backends
 from respfast import errors as errors
 from respfast import model as model
-from respfast.backends.obspy_model import from_obspy as from_obspy
 from respfast.batch.results import Results as Results
 from respfast.batch.results import open_results as open_results
 from respfast.batch.running import BatchReport as BatchReport
@@ -16,6 +15,8 @@ from respfast.calibration.system import Subsystem as Subsystem
 from respfast.calibration.system import System as System
 from respfast.checks.findings import Finding as Finding
 from respfast.checks.running import check as check
+from respfast.deconvolution.samples import deconvolve as deconvolve
+from respfast.deconvolution.waveforms import remove_response as remove_response
 from respfast.diagnostics import Diagnostic as Diagnostic
 from respfast.errors import ArgumentError as ArgumentError
 from respfast.errors import FileError as FileError
@@ -25,8 +26,10 @@ from respfast.errors import RespfastError as RespfastError
 from respfast.errors import RespfastWarning as RespfastWarning
 from respfast.errors import ResponseError as ResponseError
 from respfast.errors import SelectionError as SelectionError
+from respfast.formats.obspy_objects.inventory import from_obspy as from_obspy
 from respfast.formats.reading import read as read
 from respfast.formats.waveforms.reading import read_waveforms as read_waveforms
+from respfast.formats.waveforms.writing import write_waveforms as write_waveforms
 from respfast.formats.writing import write as write
 from respfast.model import Channel as Channel
 from respfast.model import Inventory as Inventory

@@ -15,6 +15,8 @@ Kind = Literal[
     "sensitivity", "gain-product", "stopband", "a0", "negative-a0", "ill-conditioned", "unit-chain", "not-motion",
     # writing
     "not-written", "adjusted",
+    # removing a response
+    "band", "nyquist", "null", "water-level", "too-short", "corrected", "gap", "epoch",
     # other jobs
     "record", "peak", "offset", "clipped", "dead", "impossible", "no-pair", "not-flat",
     "fit", "selection", "option", "other",

@@ -209,7 +209,9 @@ def test_real_responses(outcomes, name):
         if name.endswith(FILLED) and any(category is respfast.RespfastWarning for category, _ in found[1]):
             assert np.isfinite(found[0]).all()
         elif name.endswith(NO_FILTER) and isinstance(expected, ValueError):
-            assert_pointwise(found[0], channel.response.instrument_sensitivity.value + 0 * freqs, 1e-6)
+            assert_pointwise(
+                found[0], np.prod([stage.stage_gain for stage in channel.response.response_stages]) + 0 * freqs
+            )
         elif isinstance(expected, TypeError):  # it trips over a sensitivity that has no value
             assert channel.response.instrument_sensitivity.value is None
             assert np.isfinite(found[0]).all()

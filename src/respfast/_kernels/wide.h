@@ -60,3 +60,15 @@ static inline wide wide_all(double value) {
     wide zero = {0};
     return value - zero;
 }
+
+/* `narrow` is the same register, filled with twice as many floats. */
+#if defined(__GNUC__)
+typedef float narrow __attribute__((vector_size(8 * WIDE)));
+#else
+typedef float narrow;
+#endif
+
+static inline narrow narrow_all(float value) {
+    narrow zero = {0};
+    return value - zero;
+}

@@ -7,3 +7,5 @@ cdef extern from "wide.h" nogil:
     wide wide_peak(wide, wide) noexcept
     wide wide_larger(wide, wide) noexcept
     void prefetch(const double*) noexcept
+    ctypedef float narrow
+    narrow narrow_all(float) noexcept

@@ -14,9 +14,9 @@ from obspy.signal.evrespwrapper import Channel as EvalrespChannel
 
 from respfast import model
 from respfast.backends import evalresp3
-from respfast.backends.obspy_stages import decimation_of, filter_of, gain_of
 from respfast.errors import RespfastError
 from respfast.formats.base import Warn
+from respfast.formats.obspy_objects.stages import decimation_of, filter_of, gain_of
 from respfast.model.units import motion
 from respfast.response.evaluation import recipe_values
 from respfast.response.normalise import Recipe

@@ -50,12 +50,13 @@ def _flat_file(arguments: list[str]) -> int:
     parser = Parser("batch flat-file", "Write a batch of spectra as one CSV file, with a column for each period.", "")
     parser.add_argument("folder", metavar="FOLDER", help="of respfast batch spectra")
     parser.add_argument("-o", "--output", required=True, metavar="CSV", help="the file to write")
+    add_all(parser.add_argument)
     add_quiet(parser.add_argument)
     given = parser.parse_intermixed_args(arguments)
     check_csv_name(given.output)
     results = Results(os.path.abspath(os.path.expanduser(given.folder)))
     results.save_flat_file(given.output)
-    report_all(list(caveats(results, given.folder)), [failure.message for failure in results.failures], False)
+    report_all(list(caveats(results, given.folder)), [failure.message for failure in results.failures], given.all)
     if not given.quiet:
         print(f"Wrote {counted(len(results), 'spectrum', 'spectra')} to {given.output}")
     return SOME_FAILED if results.failures or results.missing else 0

@@ -223,6 +223,19 @@ def has_channel(inventory: Inventory, id: str) -> bool:
     return id in inventory._index.by_id
 
 
+def epochs_of(inventory: Inventory, id: str) -> list[Channel]:
+    """Return the epochs of the channel with this id, in any letter case. The id is not treated as a pattern."""
+    if exact := inventory._index.by_id.get(id):
+        return inventory._epochs([exact], None)
+    codes = id.split(".")
+    is_plain = len(codes) == 4 and not any(sign in id for sign in "*?[,")
+    return (
+        inventory._epochs(inventory._index.matching([".".join(code or "--" for code in codes)]), None)
+        if is_plain
+        else []
+    )
+
+
 def mark_origin(inventory: Inventory, file_format: str | None) -> Inventory:
     """Record the file's header and format in the networks that a reader has just made."""
     for network in (*inventory.networks, *(channel.station.network for channel in inventory)):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,7 +20,7 @@ class Waveform:
     id : str
         The name of the record, such as "XX.DAM..HNE".
     data : ndarray of float64
-        The samples, in `units`.
+        The samples, in `units`. `remove_response` can also give float32.
     dt : float
         The sample interval, in s.
     units : str or None
@@ -47,6 +47,10 @@ class Waveform:
         In m/s and m, if the file gives them together with the acceleration.
     flags : tuple of str
         Any of "clipped", "dead" and "impossible". `to_acceleration` sets them.
+    processing : dict or None
+        The arguments with which the response was removed, including any band and taper that were chosen.
+    sac : dict or None
+        The fields of a SAC header by their lower-case names, such as "evla". `write_waveforms` keeps them in SAC.
 
     Examples
     --------
@@ -74,6 +78,8 @@ class Waveform:
     velocity: "NDArray[np.float64] | None" = None
     displacement: "NDArray[np.float64] | None" = None
     flags: tuple[str, ...] = ()
+    processing: dict[str, Any] | None = None
+    sac: dict[str, Any] | None = None
 
     @property
     def label(self) -> str:

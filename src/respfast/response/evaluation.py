@@ -108,7 +108,7 @@ def evaluate(
     recipe = recipe_for(channel, request)
     values, notes = recipe_values(recipe, grid.ravel(), request.conventions, threads)
     if notes:
-        give_warnings(note.at(_label(channel)) for note in notes)
+        give_warnings(note.at(label_of(channel)) for note in notes)
     return values if grid.ndim == 1 else values.reshape(grid.shape)
 
 
@@ -179,7 +179,7 @@ def evaluate_many(
     return table
 
 
-def _label(channel: Channel | Response) -> str:
+def label_of(channel: Channel | Response) -> str:
     """Return the name of a channel or response for messages."""
     return channel.label if isinstance(channel, Channel) else "the response"
 
@@ -202,7 +202,7 @@ def recipe_for(channel: Channel | Response, request: Request, maker: FactorMaker
             raise ResponseError("there is no response")
         return Recipe(response, rate, request, maker)
     except ResponseError as error:
-        raise type(error)(error.diagnostic.at(_label(channel))) from None
+        raise type(error)(error.diagnostic.at(label_of(channel))) from None
 
 
 def recipe_values(

@@ -51,6 +51,7 @@ CASES = [
     ),
     ShownBy("batch", "--cores", "cli/options/test_batch.py::test_cores"),
     ShownBy("batch", "--scheduler", "cli/options/test_batch.py::test_scheduler"),
+    ShownBy("batch flat-file", "--all", "cli/options/test_batch.py::test_flat_file_lists_all_failures"),
     FLAT_FILE.case("--output flat.csv", spectrum, instead="--output other.csv"),
     FLAT_FILE.case(
         "--quiet",
@@ -94,3 +95,11 @@ def test_scheduler(run, monkeypatch):
     assert run("batch", "eval", "in", *GRID, "-o", "out", "--scheduler", "tcp://127.0.0.1:1").status == 0
     assert addresses == ["tcp://127.0.0.1:1"] * 5
     assert_holds("out", respfast.evaluate_many(respfast.read("in"), FREQS))
+
+
+def test_flat_file_lists_all_failures(run):
+    prepare_spectra()
+    metadata.write_empty_files()
+    assert run("batch", "spectra", "*.bad", "-o", "bad", "--cores", "1").status == 2
+    shown = [run("batch", "flat-file", "bad", "-o", "flat.csv", *flag).err.count(".bad") for flag in ([], ["--all"])]
+    assert shown == [20, 25]

@@ -1,1 +1,1 @@
-"""Readers of waveforms."""
+"""Readers and writers of waveforms."""

@@ -13,6 +13,7 @@ import numpy as np
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.text import one_line
+from respfast.formats.waveforms import sac_writer
 from respfast.formats.waveforms.base import Reading, are_counts, channel_orientation, orientation
 from respfast.model import Waveform
 
@@ -83,7 +84,10 @@ def _from_evt(waveform: Waveform, stats: Any, reading: Reading) -> Waveform:
 
 
 def _from_sac(waveform: Waveform, header: Any, reading: Reading) -> Waveform:
-    if units := _SAC_UNITS.get(header.get("idep")):
+    waveform = replace(waveform, sac=dict(header))
+    if header.get("kuser2") == sac_writer.MARK and header.get("kuser0"):
+        waveform = replace(waveform, units=header["kuser0"], is_raw=False if "kuser1" in header else None)
+    elif units := _SAC_UNITS.get(header.get("idep")):
         waveform = replace(waveform, units=units)
         if not reading.given.units:
             text = f"IDEP says that the samples are in {units}, which is seldom true of real SAC files"

@@ -8,8 +8,8 @@ from respfast import model
 from respfast.formats.stationxml.schema import COEFFICIENT_DOMAINS, POLE_ZERO_DOMAINS, SYMMETRIES
 
 
-def response_of(response: Any) -> model.Response:
-    stages = sorted(map(_stage, response.response_stages), key=lambda stage: stage.number)
+def response_of(response: Any, with_errors: bool = True) -> model.Response:
+    stages = sorted((_stage(stage, with_errors) for stage in response.response_stages), key=lambda stage: stage.number)
     polynomial = None
     if overall := response.instrument_polynomial:
         labels = overall.name, overall.description, None, overall.resource_id
@@ -110,9 +110,9 @@ def _with_errors(stage: Any) -> model.Filter | None:
     return shape
 
 
-def _stage(stage: Any) -> model.Stage:
+def _stage(stage: Any, with_errors: bool) -> model.Stage:
     labels = stage.name, stage.description, stage.resource_id, stage.resource_id2
-    parts = _with_errors(stage), gain_of(stage), decimation_of(stage)
+    parts = _with_errors(stage) if with_errors else filter_of(stage), gain_of(stage), decimation_of(stage)
     return model.Stage(int(stage.stage_sequence_number), *parts, *_units(stage), *labels)
 
 

@@ -4,9 +4,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from respfast import model
-from respfast.backends.obspy_stages import response_of, unit_of
+from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.extras import require
+from respfast.formats.obspy_objects.stages import optional, response_of, unit_of
 from respfast.model.inventory import mark_origin
 
 
@@ -43,10 +44,7 @@ def from_obspy(source: Any) -> Any:
     """
     inventory = require("obspy.core.inventory")
     if isinstance(source, inventory.Response):
-        try:
-            return response_of(source)
-        except (KeyError, TypeError, ValueError) as error:
-            raise ArgumentError(f"ObsPy's response has a value that cannot be used: {error!r}") from None
+        return _response(source, True)
     if not isinstance(source, inventory.Inventory):
         raise ArgumentError(f"from_obspy takes ObsPy's Inventory or Response, not {type(source).__name__}")
     networks, stations, channels = [], [], []
@@ -57,6 +55,45 @@ def from_obspy(source: Any) -> Any:
             channels += [_channel(channel, stations[-1]) for channel in their_station]
     header = model.Header(source.source, source.sender, source.module, source.module_uri, _time(source.created))
     return mark_origin(model.Inventory(channels, stations=stations, networks=networks, header=header), None)
+
+
+def responses_of(source: Any, ids: set[str]) -> model.Inventory:
+    """Convert only what is needed to remove the responses of these channels, whose ids are in upper case."""
+    channels, known = [], dict[model.Response, model.Response]()
+    for their_network in source:
+        network = model.Network(code=their_network.code)
+        for their_station in their_network:
+            prefix, station = f"{network.code}.{their_station.code}.", None
+            for theirs in their_station.channels:
+                location = "" if theirs.location_code == "--" else theirs.location_code
+                if f"{prefix}{location}.{theirs.code}".upper() in ids:
+                    station = station or model.Station(code=their_station.code, network=network)
+                    response, fault = _response_or_fault(theirs, station, False)
+                    channel = model.Channel(
+                        code=theirs.code, location=location, station=station, fault=fault,
+                        start=_time(theirs.start_date), end=_time(theirs.end_date),
+                        sample_rate=optional(theirs.sample_rate),
+                        response=response and known.setdefault(response, response),
+                    )  # fmt: skip
+                    channels.append(channel)
+    return model.Inventory(channels)
+
+
+def _response(source: Any, with_errors: bool) -> model.Response:
+    try:
+        return response_of(source, with_errors)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ArgumentError(f"ObsPy's response has a value that cannot be used: {error!r}") from None
+
+
+def _response_or_fault(
+    channel: Any, station: model.Station, with_errors: bool
+) -> tuple[model.Response | None, Diagnostic | None]:
+    try:
+        return None if channel.response is None else _response(channel.response, with_errors), None
+    except ArgumentError as error:
+        place = f"{station.id}.{channel.location_code}.{channel.code}"
+        return None, error.diagnostic.at(place).changed(kind="malformed")
 
 
 def _time(time: Any) -> datetime | None:
@@ -165,11 +202,7 @@ def _station(station: Any, network: model.Network) -> model.Station:
 
 def _channel(channel: Any, station: model.Station) -> model.Channel:
     ratio = channel.sample_rate_ratio_number_samples, channel.sample_rate_ratio_number_seconds
-    response = fault = None
-    try:
-        response = None if channel.response is None else from_obspy(channel.response)
-    except ArgumentError as error:
-        fault = error.diagnostic.at(f"{station.id}.{channel.location_code}.{channel.code}").changed(kind="malformed")
+    response, fault = _response_or_fault(channel, station, True)
     return model.Channel(
         station=station,
         location="" if channel.location_code == "--" else channel.location_code,

@@ -1,0 +1,1 @@
+"""Removes an instrument response from data. docs/deconvolve.md describes the conventions and the method."""

@@ -1,0 +1,1 @@
+"""Converts between ObsPy's objects and the model."""

@@ -1,0 +1,42 @@
+"""Converts ObsPy's traces to waveforms and back. ObsPy is imported only if the caller has imported it."""
+
+import sys
+from operator import attrgetter
+from typing import Any
+
+from respfast.model import Waveform
+from respfast.model.times import from_nanoseconds
+
+_CORRECTIONS = "remove_response(", "remove_sensitivity(", "simulate("
+
+
+def is_obspy(value: object, *classes: str) -> bool:
+    """Return whether the value is of one of these classes of `obspy.core`, such as "Trace" or "inventory.Network"."""
+    if "obspy" not in sys.modules:
+        return False
+    return isinstance(value, tuple(attrgetter(name)(sys.modules["obspy"].core) for name in classes))
+
+
+def waveform_of(trace: Any) -> Waveform:
+    """Return a waveform that shares the trace's samples, with their type and any mask."""
+    stats = trace.stats
+    is_corrected = any(name in str(step) for step in stats.get("processing", ()) for name in _CORRECTIONS)
+    return Waveform(
+        id=f"{stats.network}.{stats.station}.{stats.location}.{stats.channel}",
+        data=trace.data,
+        dt=stats.delta,
+        start=from_nanoseconds(stats.starttime.ns),
+        is_raw=False if is_corrected else None,
+    )
+
+
+def trace_of(waveform: Waveform, original: Any, first: int, step: str) -> Any:
+    """Return a new trace for a part of `original` that begins at sample `first`. `step` is added to its history."""
+    trace = type(original)(header=original.stats)
+    trace.data, stats = waveform.data, trace.stats
+    if first:
+        stats.starttime += first * stats.delta
+    stats.processing = [*stats.get("processing", ()), step]
+    if "mseed" in stats:
+        stats.mseed.encoding = waveform.data.dtype.name.upper()
+    return trace
