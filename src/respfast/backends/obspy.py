@@ -32,10 +32,14 @@ def install() -> None:
     3.36e+08 counts per m/s
     """
     response, invsim = require("obspy.core.inventory.response"), require("obspy.signal.invsim")
-    from respfast.backends import obspy_files, obspy_responses
+    from respfast.backends import obspy_files, obspy_responses, obspy_traces
 
     _patches.replace(response.Response, "_call_eval_resp_for_frequencies", obspy_responses.evaluate)
     _patches.replace(invsim, "evalresp_for_frequencies", obspy_files.evalresp_for_frequencies)
+    core = require("obspy.core")
+    on_trace, on_stream = obspy_traces.replacements(_patches.original(core.Trace, "remove_response"))
+    _patches.replace(core.Trace, "remove_response", on_trace)
+    _patches.replace(core.Stream, "remove_response", on_stream)
 
 
 def uninstall() -> None:

@@ -14,6 +14,7 @@ from obspy.signal.evrespwrapper import Channel as EvalrespChannel
 
 from respfast import model
 from respfast.backends import evalresp3
+from respfast.diagnostics import Diagnostic
 from respfast.errors import RespfastError
 from respfast.formats.base import Warn
 from respfast.formats.obspy_objects.stages import decimation_of, filter_of, gain_of
@@ -66,28 +67,57 @@ def evaluate(
     end_stage: int | None = None,
     hide_sensitivity_mismatch_warning: bool = False,
 ) -> tuple[NDArray[np.complex128], Any]:
-    if not self.response_stages:
-        raise ObsPyException("Can not use evalresp on response with no response stages.")
-    if output.upper() not in _OUTPUTS:
-        raise ValueError(f"requested output is '{output}' but must be one of 'DISP', 'VEL' , 'ACC' or 'DEF'")
-    request = Request(units=_OUTPUTS[output.upper()], conventions=_CONVENTIONS)
-    label = f"response {self.resource_id}" if self.resource_id else "the response"
-    response = _response(self, _selected(self, start_stage, end_stage), output)
+    recipe, label = _recipe(self, output, start_stage, end_stage)
     try:
         grid = as_frequencies(frequencies)
-        recipe = Recipe(response, None, request)
         values, notes = recipe_values(recipe, grid.ravel(), _CONVENTIONS, None)
     except RespfastError as error:
-        raise ValueError(f"norm_resp: Illegal RESP format: {label}: {error}") from None
-    if start_stage is not None:  # the earlier stages are missing only because the caller has left them out
-        notes = [note for note in notes if note.kind != "numbering"]
-    evalresp3.report(notes, recipe, label, hide_mismatch=hide_sensitivity_mismatch_warning)
+        raise _illegal(label, error) from None
+    _report(notes, recipe, label, start_stage, hide_sensitivity_mismatch_warning)
     summary = EvalrespChannel(
-        sensit=response.sensitivity.value if response.sensitivity else 0.0,
+        sensit=recipe.stated.value if recipe.stated else 0.0,
         sensfreq=recipe.frequency,
         calc_sensit=recipe.sensitivity,
     )
     return values.reshape(grid.shape), summary
+
+
+def reported_recipe(
+    theirs: Any,
+    output: str,
+    start_stage: int | None = None,
+    end_stage: int | None = None,
+    hide_sensitivity_mismatch_warning: bool = False,
+) -> Recipe:
+    """Return the recipe of a response that has no list, and give the warnings of evaluating it."""
+    recipe, label = _recipe(theirs, output, start_stage, end_stage)
+    _report(recipe.notes, recipe, label, start_stage, hide_sensitivity_mismatch_warning)
+    return recipe
+
+
+def _recipe(theirs: Any, output: str, start_stage: int | None, end_stage: int | None) -> tuple[Recipe, str]:
+    """Return the recipe, and the response's name in messages."""
+    if not theirs.response_stages:
+        raise ObsPyException("Can not use evalresp on response with no response stages.")
+    if output.upper() not in _OUTPUTS:
+        raise ValueError(f"requested output is '{output}' but must be one of 'DISP', 'VEL' , 'ACC' or 'DEF'")
+    request = Request(units=_OUTPUTS[output.upper()], conventions=_CONVENTIONS)
+    label = f"response {theirs.resource_id}" if theirs.resource_id else "the response"
+    response = _response(theirs, _selected(theirs, start_stage, end_stage), output)
+    try:
+        return Recipe(response, None, request), label
+    except RespfastError as error:
+        raise _illegal(label, error) from None
+
+
+def _illegal(label: str, error: RespfastError) -> ValueError:
+    return ValueError(f"norm_resp: Illegal RESP format: {label}: {error}")
+
+
+def _report(notes: list[Diagnostic], recipe: Recipe, label: str, start_stage: int | None, hide_mismatch: bool) -> None:
+    if start_stage is not None:  # the earlier stages are missing only because the caller has left them out
+        notes = [note for note in notes if note.kind != "numbering"]
+    evalresp3.report(notes, recipe, label, hide_mismatch=hide_mismatch)
 
 
 def _selected(response: Any, first: int | None, last: int | None) -> dict[int, Any]:

@@ -17,6 +17,9 @@ class Patches:
         original = self._originals.setdefault((owner, name), getattr(owner, name))
         setattr(owner, name, update_wrapper(function, original))
 
+    def original(self, owner: object, name: str) -> Any:
+        return self._originals.get((owner, name), getattr(owner, name))
+
     def restore(self) -> None:
         while self._originals:
             (owner, name), original = self._originals.popitem()

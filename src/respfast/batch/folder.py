@@ -71,14 +71,17 @@ def is_own_file(path: str, folder: str) -> bool:
     return path.startswith(prefix) and bool(_OWN_FILE.fullmatch(path[len(prefix) :].replace(os.sep, "/")))
 
 
-def claim(folder: str, job: str, options: StoredOptions, defaults: StoredOptions) -> StoredOptions:
-    """Create the folder, or check that it has the same job and options. Return the stored options, for all runs."""
+def claim(folder: str, job: str, options: StoredOptions, defaults: StoredOptions, once: StoredOptions) -> StoredOptions:
+    """Create the folder, or check that it has the same job and options. Return the stored options, for all runs.
+
+    The first run also stores the options `once`, which later runs take over.
+    """
     path = os.path.join(folder, MANIFEST)
     make_folder(os.path.join(folder, "inputs"))
     if not os.path.exists(path):
         temporary = os.path.join(folder, f".{os.urandom(6).hex()}.json")
         try:
-            _write_json(temporary, job=job, options=options, respfast=respfast.__version__)
+            _write_json(temporary, job=job, options=options | once, respfast=respfast.__version__)
             os.link(temporary, path)  # if several runs start together, only the first succeeds
         except FileExistsError:
             pass

@@ -178,14 +178,18 @@ def run_quietly(
     budget = _cores(cores)
     place = os.path.realpath(os.path.expanduser(folder))
     report = BatchReport(warnings=job.option_warnings(chosen))
-    found = _found(job, [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), place, report)
-    chosen = claim(place, name, chosen, job.options())
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    found = _found(job, inputs, place, report)
+    chosen = claim(place, name, chosen, job.options(), job.begin(list(map(os.fspath, inputs)), place, chosen))
     if gone := enlist(place, found):
         report.warnings.append(
             Diagnostic("skipped", f"{gone[0]}{and_more(len(gone) - 1)}", "gone, and left out of the results")
         )
 
     part_inputs = _part_inputs(job, found, chosen, place)[first::step]
+    if job.neighbours:
+        near = job.neighbours(listed(place), [each.name for each in part_inputs], chosen)
+        part_inputs = [each._replace(neighbours=tuple(near[each.name])) for each in part_inputs]
     report.inputs = len(part_inputs)
     processes = max(1, min(budget, len(part_inputs)))
     size = min(max(1, len(part_inputs) // _FEWEST_TASKS), _LARGEST_TASK)
@@ -237,7 +241,8 @@ def _found(job: Job, inputs: list[PathLike], folder: str, report: BatchReport) -
     found: dict[str, bool] = {}
     for path, is_incidental in _files(inputs, report):
         is_other = is_incidental and not job.takes_from_folder(path)
-        if not (is_other or is_own_file(path, folder)):
+        is_output = job.outputs and path.startswith(os.path.join(folder, job.outputs, ""))
+        if not (is_other or is_output or is_own_file(path, folder)):
             found[path] = found.get(path, True) and is_incidental
     if not found:
         raise FileError(report.failures[0].message if report.failures else "there is no file to work on")

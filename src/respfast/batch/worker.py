@@ -36,7 +36,10 @@ def work(task: Task) -> list[Outcome]:
         raise FileError(f"a worker cannot see {path}; all nodes must share the folders of inputs and output")
     manifest = read_json(path, "job", "options")
     job = job_named(manifest["job"])
-    options = job.with_defaults(manifest["options"]) | {"inventory_version": repr(task.inventory_version)}
+    options = job.with_defaults(manifest["options"]) | {
+        "inventory_version": repr(task.inventory_version),
+        "folder": task.folder,
+    }
     return [_bring_up_to_date(task, input, job, options) for input in task.part_inputs]
 
 
@@ -48,7 +51,7 @@ def _bring_up_to_date(task: Task, input: PartInput, job: Job, options: StoredOpt
         input = input._replace(named=input.files)
     try:
         with parts.writing(path, job.revision) as part:
-            for file in input.files:
+            for file in (*input.files, *input.neighbours):
                 part.depend(file)
             if task.inventory_version:
                 part.stamps[METADATA] = task.inventory_version
@@ -65,6 +68,8 @@ def _bring_up_to_date(task: Task, input: PartInput, job: Job, options: StoredOpt
 def _is_current(summary: PartSummary, input: PartInput, task: Task) -> bool:
     stamps = dict(summary.stamps)
     if stamps.pop(METADATA, None) != task.inventory_version or (summary.is_foreign and input.named):
+        return False
+    if not stamps.keys() >= set(input.neighbours):
         return False
     is_group = input.files != (input.name,)
     has_same_files = set(input.files) == set(stamps) if is_group else input.name in stamps

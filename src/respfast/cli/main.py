@@ -23,9 +23,10 @@ class _Command(NamedTuple):
 
 _COMMANDS = {
     "eval": _Command("evaluate", "evaluate the responses of whole networks; summarise, save or plot them"),
+    "deconvolve": _Command("deconvolve", "remove the instrument response from records: counts to ground motion"),
     "convert": _Command("convert", "convert metadata between StationXML, dataless SEED, RESP and SAC pole-zero"),
     "check": _Command("check", "find mistakes in metadata"),
-    "batch": _Command("batch", "run eval, spectra, check or calex on many files, on many cores or nodes"),
+    "batch": _Command("batch", "run eval, deconvolve, spectra, check or calex on many cores or nodes"),
     "serve": _Command("serve", "serve responses over HTTP, as the irisws services did"),
     "spectra": _Command("spectra", "compute the response spectra of strong-motion records"),
     "smrsp": _Command("smrsp", "stand in for orbsmrsp: response spectra of live or replayed streams"),

@@ -1,4 +1,4 @@
-"""Removes responses from waveforms: splits each at gaps and changes of response, adds margins, and filters the parts."""
+"""Removes responses from waveforms, which are split at gaps and changes of response, and given margins."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from respfast.deconvolution.deconvolver import Deconvolver, Prepared
-from respfast.deconvolution.epochs import ResponseSource, Stretch, only_response, stretches
+from respfast.deconvolution.epochs import EpochSpan, ResponseSource, epoch_spans, only_response
 from respfast.deconvolution.gaps import gap_warning, valid_runs
 from respfast.deconvolution.margins import Extent, ExtentIndex, extent_of, margin
 from respfast.deconvolution.samples import checked_interval, checked_samples
@@ -87,14 +87,14 @@ def _split(
     runs = valid_runs(data) if data.ndim == 1 else []
     if not runs:
         raise RespfastError.at(waveform.label, "it is not one row of samples of which some are valid")
-    found = stretches(waveform, source, longest_margin(deconvolver.options, dt), partial(_are_alike, deconvolver, dt))
+    found = epoch_spans(waveform, source, longest_margin(deconvolver.options, dt), partial(_are_alike, deconvolver, dt))
     warnings = gap_warning(runs, len(data))
     if waveform.start and sum(isinstance(each.channel, Channel) for each in found) > 1:
         when = format_time(waveform.start + timedelta(seconds=found[1].first * dt))
         warnings.append(Diagnostic("epoch", "", f"its response changes at {when}; each part is done by itself"))
-    for stretch in found:
+    for span in found:
         try:
-            if isinstance(channel := stretch.channel, RespfastError):
+            if isinstance(channel := span.channel, RespfastError):
                 raise channel
             sensor = deconvolver.sensor(channel, dt)
             warnings += _already_corrected(waveform, sensor.recorded_units)
@@ -103,10 +103,10 @@ def _split(
         except RespfastError as error:
             result.fail(waveform, error)
             continue
-        for first, stop in ((max(first, stretch.first), min(stop, stretch.stop)) for first, stop in runs):
+        for first, stop in ((max(first, span.first), min(stop, span.stop)) for first, stop in runs):
             try:
                 if first < stop:
-                    result.parts.append(_part(waveform, first, stop, stretch, channel, deconvolver, neighbours))
+                    result.parts.append(_part(waveform, first, stop, span, channel, deconvolver, neighbours))
                     warnings += result.parts[-1].prepared.warnings
             except RespfastError as error:
                 result.fail(waveform, error)
@@ -141,17 +141,15 @@ def _part(
     waveform: Waveform,
     first: int,
     stop: int,
-    stretch: Stretch,
+    span: EpochSpan,
     channel: Channel | Response,
     deconvolver: Deconvolver,
     neighbours: Neighbours,
 ) -> Corrected:
     data, dt, lead = np.ma.getdata(waveform.data)[first:stop], waveform.dt, 0
     if waveform.start and (wanted := round(deconvolver.margin(deconvolver.sensor(channel, dt)) / dt)):
-        before = _margin(waveform, neighbours, min(wanted, -stretch.first) if first == 0 else 0, False)
-        after = _margin(
-            waveform, neighbours, min(wanted, stretch.stop - stop) if stop == len(waveform.data) else 0, True
-        )
+        before = _margin(waveform, neighbours, min(wanted, -span.first) if first == 0 else 0, False)
+        after = _margin(waveform, neighbours, min(wanted, span.stop - stop) if stop == len(waveform.data) else 0, True)
         if len(before) or len(after):
             data, lead = np.concatenate([before, data, after]), len(before)
     prepared = deconvolver.prepare(data, dt, channel, np.empty(stop - first, deconvolver.options.dtype), lead)
@@ -173,8 +171,8 @@ def _margin(waveform: Waveform, neighbours: Neighbours, count: int, is_after: bo
     if count > 0:
         id, start, end = extent_of(waveform)
         reach, slack = round(count * waveform.dt * 1e9), round(waveform.dt * 1e9)
-        span = Extent(id, end - slack, end + reach) if is_after else Extent(id, start - reach, start + slack)
-        if others := [each for each in neighbours(span) if each is not waveform]:
+        wanted = Extent(id, end - slack, end + reach) if is_after else Extent(id, start - reach, start + slack)
+        if others := [each for each in neighbours(wanted) if each is not waveform]:
             return margin(waveform, others, count, is_after)
     return np.zeros(0, waveform.data.dtype)
 

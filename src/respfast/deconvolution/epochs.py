@@ -14,7 +14,7 @@ ResponseSource = Inventory | Channel | Response
 _SECOND, _FOREVER = 10**9, 1 << 80  # in nanoseconds
 
 
-class Stretch(NamedTuple):
+class EpochSpan(NamedTuple):
     """The samples from `first` up to `stop` have this response, or none for this reason.
 
     The indices are those of a record, and may lie beyond its ends, where its margins come from.
@@ -32,26 +32,26 @@ def only_response(source: ResponseSource) -> Channel | Response | None:
     return source[0] if len(source) == 1 and not any(source[0].codes) else None
 
 
-def stretches(
+def epoch_spans(
     waveform: Waveform, source: ResponseSource, reach: float, are_alike: Callable[[Channel, Channel], bool]
-) -> list[Stretch]:
+) -> list[EpochSpan]:
     """Divide a record, and `reach` seconds on each side of it, wherever the response changes."""
     count, beyond = len(waveform.data), math.ceil(reach / waveform.dt)
     if (only := only_response(source)) is not None:
-        return [Stretch(-beyond, count + beyond, only)]
+        return [EpochSpan(-beyond, count + beyond, only)]
     assert isinstance(source, Inventory)
     if not (epochs := epochs_of(source, waveform.id)):
-        return [Stretch(0, count, SelectionError.at(waveform.origin or "", f"the metadata has no {waveform.id}"))]
+        return [EpochSpan(0, count, SelectionError.at(waveform.origin or "", f"the metadata has no {waveform.id}"))]
     if waveform.start is None:
-        return [Stretch(0, count, _one_of(epochs, are_alike, waveform, "and the record has no time"))]
+        return [EpochSpan(0, count, _one_of(epochs, are_alike, waveform, "and the record has no time"))]
     start, interval = to_nanoseconds(waveform.start), waveform.dt * _SECOND
     first, last = start - round(beyond * interval), start + round((count + beyond) * interval)
     spans = [(epoch, *_span(epoch)) for epoch in epochs]
     spans = [(epoch, begins, ends) for epoch, begins, ends in spans if begins < last and ends + _SECOND > first]
     if len(spans) == 1 and spans[0][1] <= first and spans[0][2] >= last:
-        return [Stretch(-beyond, count + beyond, spans[0][0])]
+        return [EpochSpan(-beyond, count + beyond, spans[0][0])]
     times = {time for _, begins, ends in spans for time in (begins, ends, ends + _SECOND) if first < time < last}
-    found: list[Stretch] = []
+    found: list[EpochSpan] = []
     for early, late in pairwise([first, *sorted(times), last]):
         at, stop = (math.ceil((time - start) / interval - 1e-3) for time in (early, late))
         # An epoch often ends at 23:59:59, and means to include that second.
@@ -60,9 +60,9 @@ def stretches(
         channel = _one_of(covering, are_alike, waveform, f"at {format_time(from_nanoseconds(max(early, start)))}")
         if found and (at == stop or _continues(found[-1].channel, channel, are_alike)):
             # Of equal epochs, keep one that the record itself lies in.
-            found[-1] = Stretch(found[-1].first, stop, found[-1].channel if at > 0 or at == stop else channel)
+            found[-1] = EpochSpan(found[-1].first, stop, found[-1].channel if at > 0 or at == stop else channel)
         else:
-            found.append(Stretch(at, stop, channel))
+            found.append(EpochSpan(at, stop, channel))
     return [each for each in found if each.stop > 0 and each.first < count]
 
 

@@ -76,7 +76,7 @@ def margin(record: Waveform, others: Iterable[Waveform], count: int, is_after: b
             known = np.ma.getdata(data[: overlap + runs[0][1]])
             parts.append(known[overlap:])
             reached, count = at + len(known), count - runs[0][1]
-    return np.concatenate([np.ma.getdata(record.data[:0]), *parts])[::step]
+    return np.asarray(np.concatenate([np.ma.getdata(record.data[:0]), *parts])[::step])
 
 
 def _continues(known: Samples, repeated: Samples, new: Samples) -> bool:

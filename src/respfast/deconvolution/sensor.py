@@ -45,6 +45,7 @@ class Sensor:
         self._recipe = recipe_for(channel, request, maker)
         self.warnings = list(self._recipe.notes)
         self.units, self.recorded_units = _in_si(self._recipe.input_units), self._recipe.output_units
+        self.ground_units = self.units  # `units` are those of the result, which a simulated instrument changes
         response = channel.response if isinstance(channel, Channel) else channel
         assert response
         self._stated = motion(str(response.input_units))
@@ -70,7 +71,11 @@ class Sensor:
             )
             raise ResponseError.at(self._label, text)
         self._simulated, self.units = simulated, simulated.output_units
-        self.warnings += [note.at("the instrument to simulate") for note in simulated.notes]
+        notes = [*(instrument.warnings if isinstance(instrument, Channel) else ()), *simulated.notes]
+        self.warnings += [note.at("the instrument to simulate") for note in notes]
+
+    def amplitudes(self, freqs: Floats) -> Floats:
+        return np.abs(values_at(self._recipe, freqs, self._conventions))
 
     def is_like(self, other: "Sensor") -> bool:
         """Return whether two responses give the same values, whatever their names and descriptions."""

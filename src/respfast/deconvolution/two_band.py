@@ -159,7 +159,7 @@ class TwoBands:
         run_in_pieces(add_lower_band, kept, cost=_CHUNK_COST * chunk // 4, grain=1, threads=threads)
         rounding = _LAST_ROUNDINGS * float(np.finfo(dtype).eps) + (out.dtype != dtype) * float(np.finfo(out.dtype).eps)
         error, peak = math.sqrt(energies.max() * scale) + wrapped, peaks.max()
-        return float(error / peak if peak else math.inf if error else 0.0) + rounding
+        return float((error / peak if peak else math.inf if error else 0.0) + rounding)
 
     def _lower_band(self, decimated: Floats, plan: Plan, first: int) -> tuple[Floats, float]:
         """Filter the decimated signal. Also return a bound on the error of using a longer period than the plan's.

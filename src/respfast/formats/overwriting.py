@@ -24,7 +24,7 @@ def check_outputs(
     """
     inputs, existing, names = list(inputs), dict[tuple[int, int], str](), set[str]()
     for name in filter(None, outputs):
-        identity = _identity(1 if name == "-" else name)
+        identity = file_identity(1 if name == "-" else name)
         if name != "-" and (identity or not os.path.exists(name)):
             check_not_protected(name)
             if identity in existing or (real := os.path.realpath(name)) in names:
@@ -33,7 +33,7 @@ def check_outputs(
         if identity:
             existing[identity] = name
     for input in inputs if existing else ():
-        if (identity := _identity(input.path)) is None or identity not in existing:
+        if (identity := file_identity(input.path)) is None or identity not in existing:
             continue
         name = existing[identity]
         if not os.stat(0 if input.path is None else input.path).st_size or (
@@ -79,7 +79,7 @@ def check_not_protected(path: str) -> None:
         raise FileError.at(path, "cannot be written: it is write-protected", f"make it writable, or {_ANOTHER_NAME}")
 
 
-def _identity(path: str | int | None) -> tuple[int, int] | None:
+def file_identity(path: str | int | None) -> tuple[int, int] | None:
     """Return the device and inode of an ordinary file. Nothing is lost by writing to a pipe or a terminal."""
     try:
         status = None if path is None else os.stat(path)

@@ -6,13 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from respfast.arrays import Floats
 from respfast.calibration.fitting import Fit
 from respfast.calibration.system import transfer
 from respfast.errors import ArgumentError
-from respfast.plots.figures import COLOURS, GREY, literal, new_figure, save_figure, style
+from respfast.plots.figures import COLOURS, GREY, draw_series, literal, new_figure, save_figure, style
 
-_BINS = 2000
 _MOST_LISTED = 12
 
 
@@ -58,10 +56,10 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
     figure = new_figure(width, height)
     panels = figure.subplot_mosaic("sa;op;rv", width_ratios=(3, 2))
     everything = slice(0, len(fit.output))
-    _series(panels["s"], fit.stimulus, everything, experiment.dt, COLOURS[2], None)
-    _series(panels["o"], fit.output, everything, experiment.dt, COLOURS[0], "recorded", 1.8)
-    _series(panels["o"], fit.synthetic, window, experiment.dt, COLOURS[4], "synthetic")
-    _series(panels["r"], fit.residual, window, experiment.dt, COLOURS[1], None)
+    draw_series(panels["s"], fit.stimulus, everything, experiment.dt, COLOURS[2], None)
+    draw_series(panels["o"], fit.output, everything, experiment.dt, COLOURS[0], "recorded", 1.8)
+    draw_series(panels["o"], fit.synthetic, window, experiment.dt, COLOURS[4], "synthetic")
+    draw_series(panels["r"], fit.residual, window, experiment.dt, COLOURS[1], None)
     panels["o"].legend(loc="lower right", bbox_to_anchor=(1, 1), fontsize=8, ncols=2, frameon=False, borderpad=0)
     for key, label in (("s", "Stimulus"), ("o", "Output"), ("r", "Residual")):
         panels[key].set(ylabel=label, xlim=(0, len(fit.output) * experiment.dt))
@@ -83,18 +81,6 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
     if path is not None:
         save_figure(figure, path)
     return figure
-
-
-def _series(
-    axes: Axes, data: Floats, part: slice, dt: float, colour: str, label: str | None, width: float = 0.7
-) -> None:
-    """Plot a time series. A long one is reduced by min-max decimation, which looks the same and draws faster."""
-    at, values = np.arange(part.start, part.stop), data[part]
-    if len(at) > 2 * _BINS:
-        edges = np.arange(0, len(at), len(at) // _BINS)
-        extremes = np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)
-        at, values = np.repeat(at[edges], 2), np.column_stack(extremes).ravel()
-    axes.plot(at * dt, values, color=colour, linewidth=width, label=label)
 
 
 def _response(upper: Axes, lower: Axes, fit: Fit) -> None:

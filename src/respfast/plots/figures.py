@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from typing import BinaryIO, Literal
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullLocator
+from numpy.typing import NDArray
 
 from respfast.errors import ArgumentError
 from respfast.formats.output import replacing
@@ -21,6 +22,7 @@ COLOURS = (
 )
 GREY = "#666666"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_BINS = 2000
 _ENDINGS = (".png", ".svg", ".pdf")
 
 
@@ -75,6 +77,18 @@ def rule_decades(axes: Axes, name: Literal["x", "y"], most: int) -> None:
         lines = [((at, 0), (at, 1)) if name == "x" else ((0, at), (1, at)) for at in fine.ravel()]
         along = axes.get_xaxis_transform() if name == "x" else axes.get_yaxis_transform()
         axes.add_artist(LineCollection(lines, colors="#efefef", linewidths=0.5, transform=along, zorder=0))
+
+
+def draw_series(
+    axes: Axes, data: NDArray[Any], part: slice, dt: float, colour: str, label: str | None, width: float = 0.7
+) -> None:
+    """Plot a time series. A long one is reduced by min-max decimation, which looks the same and draws faster."""
+    values = data[part]
+    at = edges = np.arange(0, len(values), len(values) // _BINS if len(values) > 2 * _BINS else 1)
+    if len(edges) < len(values):
+        extremes = np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)
+        at, values = np.repeat(edges, 2), np.column_stack(extremes).ravel()
+    axes.plot((part.start + at) * dt, values, color=colour, linewidth=width, label=label)
 
 
 def literal(text: str, longest: int = 70) -> str:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -14,9 +13,8 @@ from respfast.formats.reading import input_file, skipped
 from respfast.formats.results.spectra import Spectrum
 from respfast.formats.sources import Source
 from respfast.formats.waveforms.base import CompanionError
-from respfast.formats.waveforms.reading import is_skipped, read_files
+from respfast.formats.waveforms.reading import is_selected, is_skipped, read_files
 from respfast.model import Waveform
-from respfast.model.index import id_test
 from respfast.model.inventory import InputFile
 from respfast.model.times import format_time
 from respfast.model.units import recorded_motion
@@ -82,7 +80,7 @@ def _records(source: Source, result: SpectraTable) -> Iterable[list[Waveform]]:
             # Leave out displacements in a folder or beside other records: they are derived from the accelerations.
             wanted = [each for each in found if not _is_displacement(each)]
             wanted = wanted if wanted or file.incidental else found
-            yield [each for each in wanted if not options.select or any(_matches(each.id, p) for p in options.select)]
+            yield [each for each in wanted if not options.select or is_selected(each.id, options.select)]
         elif not is_skipped(file, found):
             is_foreign = False
             result.failures.append((file.name, "", found))
@@ -96,12 +94,6 @@ def _records(source: Source, result: SpectraTable) -> Iterable[list[Waveform]]:
 
 def _is_displacement(waveform: Waveform) -> bool:
     return bool((known := recorded_motion(waveform.units or "")) and not known.order)
-
-
-def _matches(id: str, pattern: str) -> bool:
-    """Return whether the id matches the pattern, either as a whole (it may be a file name) or as NET.STA.LOC.CHA."""
-    is_channel = id.count(".") == 3 and pattern.count(".") <= 3
-    return fnmatchcase(id.upper(), pattern.upper()) or (is_channel and id_test(pattern)(id.split(".")))
 
 
 def _rows(waveform: Waveform, motion: GroundMotion, result: SpectraTable, threads: int | None) -> list[Spectrum]:

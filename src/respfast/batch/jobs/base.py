@@ -1,13 +1,13 @@
 """What a batch job declares, and what several jobs have in common."""
 
 import os
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from respfast.batch.folder import StoredOptions
 from respfast.batch.parts import Failure, PartWriter
 from respfast.diagnostics import Diagnostic
-from respfast.errors import RespfastError
+from respfast.errors import ArgumentError, RespfastError
 from respfast.formats.base import UnknownFormatError
 from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, file_source
@@ -21,6 +21,7 @@ class PartInput(NamedTuple):
     name: str
     files: tuple[str, ...]
     named: tuple[str, ...]  # the files that the user named; the others were found in a folder, and may be skipped
+    neighbours: tuple[str, ...] = ()  # other files that the part may read
 
     @property
     def sources(self) -> list[Source]:
@@ -43,6 +44,11 @@ class Job(NamedTuple):
     groups_by_folder: Callable[[StoredOptions], bool] = lambda options: False
     option_warnings: Callable[[StoredOptions], list[Diagnostic]] = lambda options: []
     save_flat_file: Callable[..., None] | None = None  # takes a path, the options, and the columns by name
+    # Takes the inputs as given, the folder and the options. Returns further options, which only the first run stores.
+    begin: Callable[[Sequence[str], str, StoredOptions], StoredOptions] = lambda inputs, folder, options: {}
+    # Takes all files, those of this run's parts, and the options. Returns the other files that each part may read.
+    neighbours: Callable[[Sequence[str], Sequence[str], StoredOptions], dict[str, list[str]]] | None = None
+    outputs: str | None = None  # a folder, within the batch's, to which the job writes files of its own
 
     def with_defaults(self, stored: StoredOptions) -> StoredOptions:
         """Add the defaults of any options that did not exist in the release that stored these options."""
@@ -55,6 +61,13 @@ class Job(NamedTuple):
         for path in sorted(files):
             groups.setdefault(os.path.dirname(path) if is_by_folder else path, []).append(path)
         return {name: tuple(groups[name]) for name in sorted(groups)}
+
+
+def metadata_paths(inventory: Any) -> list[str]:
+    names = [inventory] if isinstance(inventory, str | os.PathLike) else list(inventory or ())
+    if not all(isinstance(name, str | os.PathLike) for name in names):
+        raise ArgumentError("inventory must be the paths of metadata, which each worker reads for itself")
+    return [os.path.abspath(os.path.expanduser(name)) for name in names]
 
 
 def selection(select: str | Iterable[str] | None, time: TimeLike | None) -> StoredOptions:

@@ -1,6 +1,5 @@
 """respfast batch spectra"""
 
-import os
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
@@ -8,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from respfast.batch.folder import StoredOptions
-from respfast.batch.jobs.base import Job, PartInput
+from respfast.batch.jobs.base import Job, PartInput, metadata_paths
 from respfast.batch.parts import PartWriter, inventory_version
 from respfast.diagnostics import Diagnostic
-from respfast.errors import ArgumentError
 from respfast.formats.results.spectra import Spectrum, save_flat_file
 from respfast.spectra.files import spectra_of_files
 from respfast.spectra.gains import Gains
@@ -26,11 +24,8 @@ _COLUMNS: dict[str, type] = {
 
 
 def _options(inventory: Any = None, **others: Any) -> StoredOptions:
-    names = [inventory] if isinstance(inventory, str | os.PathLike) else list(inventory or ())
-    if not all(isinstance(name, str | os.PathLike) for name in names):
-        raise ArgumentError("inventory must be the paths of metadata, which each worker reads for itself")
     options = asdict(options_from(others))
-    if paths := [os.path.abspath(os.path.expanduser(name)) for name in names]:
+    if paths := metadata_paths(inventory):
         _gains(tuple(paths), repr(inventory_version(paths)))  # so that bad metadata is found now
     return options | {"inventory": paths}
 

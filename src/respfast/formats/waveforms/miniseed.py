@@ -1,7 +1,11 @@
 """Reads miniSEED files. The records of each gap-free segment of a channel are joined into one waveform."""
 
+import json
+from typing import Any
+
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
+from respfast.formats.base import UnknownFormatError
 from respfast.formats.waveforms.base import Reading, are_counts, channel_orientation
 from respfast.formats.waveforms.miniseed_records import (
     SECOND,
@@ -11,29 +15,63 @@ from respfast.formats.waveforms.miniseed_records import (
     joined,
     places,
     same_rate,
+    segments,
 )
+from respfast.formats.waveforms.miniseed_writer import EXTRA_HEADER
 from respfast.model import Waveform
 from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds
 
+_OUR_HEADER = f'"{EXTRA_HEADER}"'.encode()
+
 
 def read(content: bytes, reading: Reading) -> list[Waveform]:
+    extras: dict[tuple[Codes, int], dict[str, Any]] = {}
+    is_ours = content.startswith(b"MS\x03") and _OUR_HEADER in content
+    found = None if is_ours else segments(content, reading.given.span)
     channels: dict[Codes, list[DataRecord]] = {}
-    faults = []
+    for record in _records(content, reading, extras) if found is None else found:
+        channels.setdefault(record.codes, []).append(record)
+    runs = (joined(run) for records in channels.values() for run in _runs(records, reading))
+    return [_waveform(run, extras.get((run.codes, run.start), {}), reading.given.as_stored) for run in runs]
+
+
+def _records(content: bytes, reading: Reading, extras: dict[tuple[Codes, int], dict[str, Any]]) -> list[DataRecord]:
+    """Decode the records one by one, and leave out those that are damaged. Our extra headers are put in `extras`."""
+    records, faults = [], []
     for place in places(content):
         try:
             if place.codes is None:
                 raise BadRecordError("it is damaged or cut short")
-            if record := decode(content[place.offset : place.offset + place.length]):
-                channels.setdefault(record.codes, []).append(record)
+            if record := decode(payload := content[place.offset : place.offset + place.length]):
+                records.append(record)
+                if payload.startswith(b"MS\x03") and _OUR_HEADER in payload:
+                    extras[record.codes, record.start] = _our_header(
+                        payload[40 + payload[33] :][: payload[34] + 256 * payload[35]]
+                    )
         except BadRecordError as error:
             faults.append(f"the record at byte {place.offset} is left out: {error}")
-    if not channels:
-        raise FormatError.at(reading.name, faults[0] if faults else "no record holds samples")
+    if not records:
+        raise (
+            FormatError.at(reading.name, faults[0])
+            if faults
+            else UnknownFormatError.at(reading.name, "no record holds samples")
+        )
     if faults:
         more = f"; so are {len(faults) - 1} more" if len(faults) > 1 else ""
         reading.fault(FormatError.at(reading.name, faults[0] + more).diagnostic)
-    return [_waveform(joined(run)) for records in channels.values() for run in _runs(records, reading)]
+    return records
+
+
+def _our_header(extra: bytes) -> dict[str, Any]:
+    """Return the fields of a Waveform that the extra headers of a miniSEED 3 record give."""
+    try:
+        ours = json.loads(extra)[EXTRA_HEADER]
+        units, done = str(ours["units"]), ours.get("processing") and dict(ours["processing"])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return {}
+    done = done and {name: tuple(value) if isinstance(value, list) else value for name, value in done.items()}
+    return {"units": units, "processing": done, "is_raw": False if done else None}
 
 
 def _runs(records: list[DataRecord], reading: Reading) -> list[list[DataRecord]]:
@@ -61,15 +99,14 @@ def _runs(records: list[DataRecord], reading: Reading) -> list[list[DataRecord]]
     return runs
 
 
-def _waveform(run: DataRecord) -> Waveform:
+def _waveform(run: DataRecord, stated: dict[str, Any], as_stored: bool) -> Waveform:
     id = ".".join(run.codes)
     return Waveform(
         id=id,
-        data=run.data,
+        data=run.data if as_stored else run.data.astype(float, copy=False),
         dt=1 / run.rate,
-        units="counts",
         start=from_nanoseconds(run.start),
         sensor=id[:-1],
-        is_raw=are_counts(run.data) or None,
+        **(stated or {"units": "counts", "is_raw": run.data.dtype.kind == "i" or are_counts(run.data) or None}),
         **channel_orientation(run.codes[3]),
     )

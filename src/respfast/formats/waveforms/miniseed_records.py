@@ -1,7 +1,8 @@
-"""Decodes single miniSEED records, versions 2 and 3, with pymseed."""
+"""Decodes miniSEED records, versions 2 and 3, with pymseed."""
 
 import math
 import re
+import struct
 import threading
 from collections.abc import Iterator
 from functools import lru_cache
@@ -60,6 +61,8 @@ class Place(NamedTuple):
 
 def joined(run: list[DataRecord]) -> DataRecord:
     first = run[0]
+    if len(run) == 1:
+        return first
     return DataRecord(first.codes, first.start, first.rate, np.concatenate([record.data for record in run]))
 
 
@@ -82,6 +85,44 @@ def places(content: bytes | mmap) -> Iterator[Place]:
         offset = lost = offset + header.length
     if not _is_filler(content[lost : lost + _LONGEST]):
         yield Place(lost, len(content) - lost)
+
+
+def segments(content: bytes, span: tuple[int, int] | None) -> list[DataRecord] | None:
+    """Let libmseed decode and join all records, or those within a span, which is ten times as fast as one by one.
+
+    The samples keep their type. Returns None if anything is unusual, as libmseed may pass over damage in silence.
+    """
+    first = _header(content, 0)
+    if not first or not _has_only_whole_records(content, first.length):
+        return None
+    start, end = (pymseed.nstime2timestr(time) for time in span) if span else (None, None)
+    try:
+        with pymseed.MS3TraceList() as traces:
+            pymseed.clear_error_messages()
+            traces.add_buffer(content, unpack_data=True, starttime=start, endtime=end)
+            if pymseed.get_error_messages():
+                return None
+            found = []
+            for codes, segment in ((_codes(trace.sourceid), segment) for trace in traces for segment in trace):
+                if segment.sampletype not in ("i", "f", "d") or not 1e-9 < segment.samprate < 1e7:
+                    return None
+                found.append(DataRecord(codes, segment.starttime, segment.samprate, segment.take_np_datasamples()))
+                found[-1].end = segment.endtime + round(SECOND / segment.samprate)
+    except (pymseed.PymseedError, ValueError):
+        return None
+    is_valid = all(each.data.dtype.kind == "i" or max(each.data.max(), -each.data.min()) < 1e30 for each in found)
+    return found if is_valid and (found or span) else None
+
+
+def _has_only_whole_records(content: bytes, length: int) -> bool:
+    """Return whether the content is miniSEED 2 records of this one length, or miniSEED 3 records, and nothing else."""
+    if not content.startswith(b"MS\x03"):
+        indicators = content[6::length]
+        return not (len(content) % length or indicators.translate(None, b"DRQM"))
+    at = 0
+    while content.startswith(b"MS\x03", at) and at + 40 <= len(content):
+        at += 40 + sum(struct.unpack_from("<BHI", content, at + 33))
+    return at == len(content)
 
 
 def _is_filler(content: bytes) -> bool:

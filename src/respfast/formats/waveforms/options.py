@@ -28,6 +28,9 @@ class ReadOptions:
     time_units: str | None = None
     layout: str | None = None
     header_lines: int | None = None
+    # These two let the miniSEED reader save work. Other readers ignore them.
+    as_stored: bool = False  # the samples may keep their type, and need not become float64
+    span: tuple[int, int] | None = None  # only the records between these times are needed; in nanoseconds since 1970
 
     def __post_init__(self) -> None:
         columns, lines = self.columns, self.header_lines
@@ -50,6 +53,9 @@ class ReadOptions:
             raise ArgumentError("each of the columns needs a title or a number")
         timed = None if self.time_column is None else str(self.time_column)
         vars(self).update(columns=names, time_column=timed, time_units=self.time_units and self.time_units.casefold())
+
+    def within(self, start: int, end: int) -> "ReadOptions":
+        return replace(self, span=(start, end))
 
 
 def overruled(place: str, stated: str, option: str, value: str) -> Diagnostic:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
 from importlib.util import find_spec
 from types import ModuleType
 
@@ -20,6 +21,7 @@ from respfast.formats.waveforms.base import CompanionError, Reading
 from respfast.formats.waveforms.blocks import Text
 from respfast.formats.waveforms.options import TABLE_OPTIONS, ReadOptions, apply_options
 from respfast.model import Waveform
+from respfast.model.index import id_test
 from respfast.reporting import give_warnings, nothing_read
 
 _HEAD_BYTES = 8192
@@ -143,6 +145,15 @@ def read_files(
 def is_skipped(file: Source, error: FileError) -> bool:
     """Return whether the error only means a file of another kind in a folder or an archive."""
     return file.incidental and isinstance(error, UnknownFormatError)
+
+
+def is_selected(id: str, patterns: Iterable[str]) -> bool:
+    """Return whether the id matches any pattern, either as a whole (it may be a file name) or as NET.STA.LOC.CHA."""
+    return any(
+        fnmatchcase(id.upper(), pattern.upper())
+        or (id.count(".") == 3 >= pattern.count(".") and id_test(pattern)(id.split(".")))
+        for pattern in patterns
+    )
 
 
 def read_source(source: Source, warn: Warn, fault: Warn, given: ReadOptions = ReadOptions()) -> list[Waveform]:  # noqa: B008

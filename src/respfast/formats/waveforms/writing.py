@@ -70,7 +70,9 @@ def write_waveforms(
     >>> respfast.read_waveforms("velocity.mseed3")[0].units
     'm/s'
     """
-    records = list(waveforms) if isinstance(waveforms, Iterable) and not is_obspy(waveforms, "Trace") else [waveforms]
+    records: list[Any] = (
+        list(waveforms) if isinstance(waveforms, Iterable) and not is_obspy(waveforms, "Trace") else [waveforms]
+    )
     if not records or not all(isinstance(each, Waveform) for each in records):
         raise ArgumentError("write_waveforms takes one or more Waveforms; ObsPy's streams have their own method, write")
     name = os.path.expanduser(os.fsdecode(path))
@@ -100,16 +102,17 @@ def checked_format(format: str | None, name: str, dtype: Any) -> str:
     return chosen
 
 
-def check_fits(waveform: Waveform, format: str, dtype: Any) -> None:
-    """Raise FormatError if the waveform cannot be written."""
-    data = np.asanyarray(waveform.data)
+def check_fits(waveform: Waveform, format: str, dtype: Any) -> float:
+    """Raise FormatError if the waveform cannot be written. Return its largest absolute value."""
+    data, peak = np.asanyarray(waveform.data), 0.0
     problem = (sac_writer if format == "sac" else miniseed_writer).misfit(waveform, format)
     if data.ndim != 1 or not len(data) or data.dtype.kind not in "fiu" or np.ma.is_masked(data):
         problem = "it is not one row of real numbers without a mask"
-    elif not max(float(data.max()), -float(data.min())) <= np.finfo(dtype).max:
+    elif not (peak := max(float(data.max()), -float(data.min()))) <= np.finfo(dtype).max:
         problem = f"its samples are not all finite as {np.dtype(dtype).name}"
     if problem:
         raise DoesNotFitError.at(waveform.label, f"it cannot be written: {problem}")
+    return peak
 
 
 def file_names(waveforms: Sequence[Waveform], name: str, format: str) -> dict[str, list[Waveform]]:
