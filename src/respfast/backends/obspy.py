@@ -12,8 +12,9 @@ def install() -> None:
     """Make ObsPy evaluate all responses with respfast, in the whole process.
 
     This replaces `Response._call_eval_resp_for_frequencies` and `obspy.signal.invsim.evalresp_for_frequencies`,
-    through which ObsPy evaluates every response. The results follow ObsPy's conventions; docs/backends.md lists the
-    differences. Nothing is cached, so edits to a response take effect at once. A second call does no harm.
+    through which ObsPy evaluates every response, and `remove_response` of `Trace` and `Stream`. The results follow
+    ObsPy's conventions; docs/backends.md lists the differences. Nothing is kept from one call to the next, so edits to
+    a response take effect at once. A second call does no harm.
 
     Raises
     ------

@@ -84,7 +84,7 @@ def run_batch(
 
     Parameters
     ----------
-    job : {"eval", "spectra", "check", "calex"}
+    job : {"eval", "deconvolve", "spectra", "check", "calex"}
         The command whose work is to be done.
     inputs : str, path-like, or an iterable of them
         Files, folders and glob patterns.
@@ -102,6 +102,10 @@ def run_batch(
         For "eval": `freqs` in Hz (by default 500 from 0.001 to 100); `units`, `stages`, `total_sensitivity`,
         `estimated_delay` and `polynomial_at`, as for `evaluate`; and `select` and `time`, as for `Inventory.select`.
 
+        For "deconvolve": `inventory`, the paths of the metadata; `units`, `band`, `water_level`, `taper`, `convention`
+        and `demean`, as for `deconvolve`; `simulate`, a name or the path of a response; `select`, `input_units` and
+        `dt`, as for "spectra"; `format`, as for `write_waveforms`; and `double`, for 64-bit samples.
+
         For "check": `select` and `time`; and `ignore`, as for `check`.
 
         For "calex": `trend`, as for `read_calex`.
@@ -112,7 +116,7 @@ def run_batch(
         - `select`: patterns for the ids of the records.
         - `input_units`, `dt` (in s), `columns`, `time_column`, `time_units`, `layout` and `header_lines`: as for
           `read_waveforms`, where `input_units` is called `units`.
-        - `detrend`, `band` (in Hz) and `causal`: as for `to_acceleration`.
+        - `detrend`, `band` (in Hz), `causal` and `full_response`: as for `to_acceleration`.
         - `periods` (in s), `kind`, `method` and `free_vibration`: as for `response_spectrum`.
         - `damping`: one or several fractions of critical. Each gives its own rows.
         - `rotd`, `geomean`: if true, add RotD50 and RotD100, or the geometric mean, of each horizontal pair.
@@ -180,7 +184,7 @@ def run_quietly(
     report = BatchReport(warnings=job.option_warnings(chosen))
     inputs = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     found = _found(job, inputs, place, report)
-    chosen = claim(place, name, chosen, job.options(), job.begin(list(map(os.fspath, inputs)), place, chosen))
+    chosen = claim(place, name, chosen, job.options(), job.begin([os.fspath(each) for each in inputs], place, chosen))
     if gone := enlist(place, found):
         report.warnings.append(
             Diagnostic("skipped", f"{gone[0]}{and_more(len(gone) - 1)}", "gone, and left out of the results")

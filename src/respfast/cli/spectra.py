@@ -42,6 +42,7 @@ exit status: 0 all was done; 1 some files or records failed, and the rest were d
 def add_batch_options(parser: inputs.Parser) -> None:
     add = parser.add_argument_group("the records").add_argument
     add("--inventory", metavar="F", action="append", help="metadata, or a CSS3.0 database, for counts; may be repeated")
+    add("--full-response", action="store_true", help="deconvolve counts (default: divide them by the sensitivity)")
     add("--input-units", metavar="U", help="of the samples, whatever the files say: g, cm/s2, m/s, ...")
     add("--dt", type=inputs.real, metavar="S", help="the sample interval, whatever the files say")
     add("--select", metavar="ID", action="append", help="only the ids that match, with * ? and commas; may be repeated")

@@ -13,7 +13,6 @@ from respfast.formats.sources import file_source
 from respfast.formats.waveforms.options import ReadOptions
 from respfast.formats.waveforms.reading import is_miniseed, read_files
 from respfast.model import Waveform
-from respfast.model.times import to_nanoseconds
 
 # NET.STA.LOC.CHA.TYPE.YEAR.DAY, the name of a file in an SDS archive
 _SDS_NAME = re.compile(r"(\w*\.\w+\.[\w-]*\.\w+)\.([A-Z])\.((?:19|2[01])\d\d)\.(\d{3})")
@@ -61,21 +60,21 @@ def extents(path: str, given: ReadOptions) -> list[Extent]:
 
 def _probed(path: str) -> Extent | None:
     """Return the extent of a miniSEED file whose records at its start, middle and end are of one channel, in order."""
-    from respfast.formats.waveforms.miniseed_records import BadRecordError, decode, places
+    from respfast.formats.waveforms.miniseed_records import BadRecordError, Place, decode, places
 
-    size, found = os.path.getsize(path), []
+    size, records = os.path.getsize(path), list[Place]()
     with open(path, "rb") as stream:
         for offset in sorted({0, *(max(0, at - _PROBE_BYTES) for at in (size // 2, size))}):
             stream.seek(offset)
             piece = stream.read(_PROBE_BYTES)
             if not offset and not is_miniseed(piece):
                 return None
-            whole = [place for place in places(piece) if place.codes]
-            found += [(place, piece) for place in whole[:1] + whole[-2:]] or [(None, piece)]
-    records = [place for place, _ in found if place]
-    if len(records) < len(found) or len({place.codes for place in records}) > 1:
+            if not (whole := [place for place in places(piece) if place.codes]):
+                return None
+            records += whole[0], whole[-1]
+    if len({place.codes for place in records}) > 1:
         return None
-    last, piece = records[-1], found[-1][1]
+    last = records[-1]
     try:
         record = decode(piece[last.offset : last.offset + last.length])
     except BadRecordError:
@@ -113,8 +112,8 @@ class NeighbourFiles:
                 if isinstance(records, FileError):
                     warn(records.diagnostic.as_warning("so it lends no margin to its neighbour"))
                 else:
-                    found += [each for each in records if each.id == span.id and each.start]
-        return [each for each in found if each.start and to_nanoseconds(each.start) <= span.end]
+                    found += [each for each in records if each.id == span.id]
+        return found
 
 
 def _ignore(message: object) -> None:

@@ -54,9 +54,9 @@ def _response(part: Corrected, axes: Axes) -> None:
     lowest = min(band.lowest / 5 if band else 1 / (len(part.waveform.data) * inverse.dt), nyquist / 100)
     freqs = np.unique(np.r_[np.geomspace(lowest, nyquist, 500), np.linspace(nyquist / 10, nyquist, 500)])
     amplitudes = sensor.amplitudes(freqs)
-    peak = np.nanmax(amplitudes)
+    peak, least = float(np.nanmax(amplitudes)), float(np.nanmin(amplitudes))
     axes.loglog(freqs, amplitudes, color=COLOURS[6], linewidth=1.3, label="response")
-    bottom = max(peak * _SHOWN_DEPTH, min(np.nanmin(amplitudes), peak / 10))
+    bottom = max(peak * _SHOWN_DEPTH, min(least, peak / 10))
     if floor := inverse.floor(part.prepared.removal.plan.length):
         axes.axhline(floor, color=COLOURS[1], linestyle="--", label=f"water level, {inverse.water_level:g} dB")
         bottom = max(min(bottom, floor / 3), peak * 1e-12)

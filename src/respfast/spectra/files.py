@@ -57,7 +57,9 @@ def spectra_of_files(
             sensors.begin_file(waveforms)
             for waveform in waveforms:
                 try:
-                    motion = ground_motion(waveform, gains, result.warnings.append, options.processing)
+                    motion = ground_motion(
+                        waveform, gains, result.warnings.append, options.processing, options.full_response
+                    )
                     sensors.add(motion, _rows(waveform, motion, result, threads))
                     result.records += 1
                 except RespfastError as error:

@@ -17,7 +17,7 @@ from respfast.model.units import recorded_motion, same_unit
 from respfast.reporting import give_warnings
 from respfast.spectra.filtering import Processing, band_passed, checked_processing, detrended
 from respfast.spectra.flags import why_clipped, why_dead, why_impossible
-from respfast.spectra.gains import VELOCITY, FlatGain, Gains
+from respfast.spectra.gains import ACCELERATION, VELOCITY, FlatGain, Gains
 from respfast.spectra.measures import integral, peak
 from respfast.spectra.oscillators import OscillatorBank, readout
 from respfast.spectra.spectrum import USUAL_PERIODS
@@ -46,13 +46,20 @@ class GroundMotion(NamedTuple):
     pgv: float
     order: int  # what the sensor recorded: VELOCITY or ACCELERATION
     gain: FlatGain | None  # None unless the record was in counts
+    band: Sequence[float] | None = None  # the corners in Hz, if the full response was removed
 
     def flatness_warning(self, periods: Floats) -> Diagnostic | None:
-        """Return a warning if the full response differs from the flat gain at any of the periods.
+        """Return a warning if the flat gain, or the band of a deconvolution, does not hold at some of the periods.
 
         Periods under ten samples are not tested, because the anti-alias filter may act there.
         """
         periods = periods[periods >= 10 * self.acceleration.dt]
+        if self.band:
+            _, f2, f3, _ = self.band
+            if not len(off := periods[(periods * f2 > 1.001) | (periods * f3 < 1)]):
+                return None
+            text = f"its response was removed from {f2:g} to {f3:g} Hz only, so the spectrum is too small at periods"
+            return Diagnostic("not-flat", self.acceleration.label, f"{text} from {off.min():g} to {off.max():g} s")
         ratios = self.gain.flatness(1 / periods) if self.gain and len(periods) else None
         if ratios is None or not len(off := periods[np.abs(ratios - 1) > _FLAT_WITHIN]):
             return None
@@ -61,6 +68,7 @@ class GroundMotion(NamedTuple):
             self.acceleration.label,
             f"its response is more than {_FLAT_WITHIN:.0%} off its sensitivity at periods "
             f"from {off.min():g} to {off.max():g} s, and the spectrum is off by as much",
+            "--full-response corrects for this",
         )
 
 
@@ -71,11 +79,12 @@ def to_acceleration(
     detrend: str | None = None,
     band: Sequence[float] | None = None,
     causal: bool = False,
+    full_response: bool = False,
 ) -> Waveform:
     """Convert a record to ground acceleration in m/s2, for `response_spectrum` and `intensity_measures`.
 
-    The offset of a raw record is subtracted. Counts are divided by the channel's sensitivity; the full response is
-    not deconvolved. A velocity record is differentiated.
+    The offset of a raw record is subtracted. Counts are divided by the channel's sensitivity, and a
+    velocity record is differentiated.
 
     Parameters
     ----------
@@ -91,6 +100,8 @@ def to_acceleration(
         filter is `causal`, it also starts earlier.
     causal : bool, default False
         Filter forwards only. By default the filter runs forwards and backwards, and so has zero phase.
+    full_response : bool, default False
+        Remove the channel's whole response from counts, as `remove_response` does with a band of its own choice.
 
     Returns
     -------
@@ -127,18 +138,21 @@ def to_acceleration(
         raise ArgumentError("to_acceleration takes one Waveform of read_waveforms, and the Inventory of read")
     warnings: list[Diagnostic] = []
     gains = None if inventory is None else Gains(inventory.select(waveform.id) if waveform.id.count(".") == 3 else ())
-    motion = ground_motion(waveform, gains, warnings.append, checked_processing(detrend, band, causal))
+    motion = ground_motion(waveform, gains, warnings.append, checked_processing(detrend, band, causal), full_response)
     give_warnings(filter(None, [*warnings, motion.flatness_warning(np.array(USUAL_PERIODS))]))
     return motion.acceleration
 
 
-def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn, processing: Processing) -> GroundMotion:
+def ground_motion(
+    waveform: Waveform, gains: Gains | None, warn: Warn, processing: Processing, full_response: bool = False
+) -> GroundMotion:
     samples, dt = np.asarray(waveform.data, float), waveform.dt
     if not (len(samples) and peak(samples) < _LARGEST):
         raise ArgumentError.at(waveform.origin or "", f"{waveform.id} has no samples, or some that are not finite")
     if not 1e-12 < dt < 1e12:
         raise ArgumentError.at(waveform.origin or "", f"{waveform.id} cannot have {dt:g} s between its samples")
-    record, order, gain = _in_si_units(replace(waveform, data=samples), gains, warn)
+    record, order, gain = _in_si_units(replace(waveform, data=samples), gains, warn, full_response)
+    band = record.processing["band"] if gain and full_response and record.processing else None
     record = _processed(record, processing)
     offset = _kept_offset(record, warn) if record.is_raw is None and not any(processing) else 0.0
     drifts = record.is_raw or offset
@@ -160,7 +174,7 @@ def ground_motion(waveform: Waveform, gains: Gains | None, warn: Warn, processin
     for flag, why in reasons.items():
         warn(flag_warning(flag, waveform.label, why))
     result = replace(record, data=acc, units="m/s2", stated_peak=None, flags=tuple(reasons))
-    return GroundMotion(result, velocity, displacement, pga, pgv, order, gain)
+    return GroundMotion(result, velocity, displacement, pga, pgv, order, gain, band)
 
 
 def flag_warning(flag: Any, label: str, why: str) -> Diagnostic:
@@ -168,7 +182,9 @@ def flag_warning(flag: Any, label: str, why: str) -> Diagnostic:
     return Diagnostic(flag, label, f"it is flagged as {flag}: {why}", remedy)
 
 
-def _in_si_units(waveform: Waveform, gains: Gains | None, warn: Warn) -> tuple[Waveform, int, FlatGain | None]:
+def _in_si_units(
+    waveform: Waveform, gains: Gains | None, warn: Warn, full_response: bool
+) -> tuple[Waveform, int, FlatGain | None]:
     """Return the record in SI units, the order of its motion, and its gain if it was in counts.
 
     The offset is subtracted from counts and from other raw records.
@@ -179,11 +195,20 @@ def _in_si_units(waveform: Waveform, gains: Gains | None, warn: Warn) -> tuple[W
         raise ArgumentError.at(waveform.label, problem, "give them with --input-units, or units=")
     if same_unit(units, "counts"):
         gain = _gain(waveform, gains, warn)
-        waveform = replace(waveform, data=(data - _offset(data, waveform.dt)) * gain.scale, is_raw=True)
+        if full_response:
+            from respfast.spectra.full_response import deconvolved
+
+            waveform = deconvolved(waveform, gain.channel, warn)
+        else:
+            for warning in gain.warnings:
+                warn(warning)
+            waveform = replace(waveform, data=(data - _offset(data, waveform.dt)) * gain.scale, is_raw=True)
         if gain.channel and (dip := gain.channel.dip) is not None:
             azimuth, is_horizontal = None if abs(dip) > 45 else gain.channel.azimuth, abs(dip) <= _LEVEL_WITHIN
             waveform = replace(waveform, is_vertical=abs(dip) > 45, is_horizontal=is_horizontal, azimuth=azimuth)
-        return waveform, gain.order, gain
+        return waveform, ACCELERATION if full_response else gain.order, gain
+    if full_response:
+        warn(Diagnostic("option", waveform.label, f"it is in {units} and not in counts, so no response is removed"))
     if not ((motion := recorded_motion(units)) and motion.order):
         problem = f"{waveform.id} is in {units}, which is neither acceleration nor velocity"
         raise ArgumentError.at(waveform.origin or "", problem)
@@ -274,8 +299,6 @@ def _gain(waveform: Waveform, gains: Gains | None, warn: Warn) -> FlatGain:
     network, station, location, channel = waveform.id.split(".")
     start = to_nanoseconds(waveform.start)
     gain = gains.at((network, station, location, channel), start)
-    for warning in gain.warnings:
-        warn(warning)
     if gain.end < start + (len(waveform.data) - 1) * waveform.dt * 1e9:
         warn(
             Diagnostic(

@@ -47,6 +47,7 @@ class SpectraOptions:
     causal: bool = False
     geomean: bool = False
     pairs: list[list[str]] | None = None
+    full_response: bool = False
 
     def __post_init__(self) -> None:
         """Check the values, and bring each to the type that is declared above."""
@@ -64,7 +65,7 @@ class SpectraOptions:
             raise ArgumentError("each pair must be two ids, and no id may be given twice")
         vars(self).update(
             {name: getattr(given, name) for name in TABLE_OPTIONS} | processing._asdict(),
-            **{name: bool(getattr(self, name)) for name in ("free_vibration", "rotd", "geomean")},
+            **{name: bool(getattr(self, name)) for name in ("free_vibration", "rotd", "geomean", "full_response")},
             periods=tuple(np.ravel(self.periods).astype(float).tolist()),
             dampings=tuple(dict.fromkeys(np.ravel(self.dampings).astype(float).tolist())),
             kind=self.kind.lower(),

@@ -102,8 +102,8 @@ def segments(content: bytes, span: tuple[int, int] | None) -> list[DataRecord] |
             traces.add_buffer(content, unpack_data=True, starttime=start, endtime=end)
             if pymseed.get_error_messages():
                 return None
-            found = []
-            for codes, segment in ((_codes(trace.sourceid), segment) for trace in traces for segment in trace):
+            found, ordered = [], sorted(traces, key=lambda trace: _first_mention(content, trace.sourceid))
+            for codes, segment in ((_codes(trace.sourceid), segment) for trace in ordered for segment in trace):
                 if segment.sampletype not in ("i", "f", "d") or not 1e-9 < segment.samprate < 1e7:
                     return None
                 found.append(DataRecord(codes, segment.starttime, segment.samprate, segment.take_np_datasamples()))
@@ -112,6 +112,13 @@ def segments(content: bytes, span: tuple[int, int] | None) -> list[DataRecord] |
         return None
     is_valid = all(each.data.dtype.kind == "i" or max(each.data.max(), -each.data.min()) < 1e30 for each in found)
     return found if is_valid and (found or span) else None
+
+
+def _first_mention(content: bytes, source_id: str) -> int:
+    """Return where a channel first appears in a file. Raises ValueError if its codes are padded in an unusual way."""
+    network, station, location, channel = _codes(source_id)
+    name = source_id if content.startswith(b"MS\x03") else f"{station:5}{location:2}{channel:3}{network:2}"
+    return content.index(name.encode())
 
 
 def _has_only_whole_records(content: bytes, length: int) -> bool:
