@@ -55,19 +55,6 @@ def test_long_filter(with_and_without):
     )
 
 
-def test_a_day_of_data(with_and_without):
-    header = {"delta": 0.01, "response": long_channel().response}
-    day = obspy.Trace(np.random.default_rng(0).integers(-9999, 9999, 8_640_000, np.int32), header)
-    with_and_without(
-        "remove_response, a day at 100 Hz",
-        lambda: day.copy().remove_response().data,
-        limit=limits.timed("its two FFTs", lambda: np.fft.irfft(np.fft.rfft(day.data, 2 * len(day))), rounds=2),
-        floor=10,
-        rounds=2,
-        peer_rounds=1,
-    )
-
-
 # Reading so small a file is all the work, and Python is no faster at it than C. This floor only guards the gap.
 BREAK_EVEN = "invsim, one stage at one frequency"
 

@@ -11,7 +11,7 @@ from tests.support import corpus
 ROWS = []
 
 
-def _duration(seconds):
+def duration(seconds):
     for unit, size in (("s", 1), ("ms", 1e-3)):
         if seconds >= size:
             return f"{seconds / size:.3g} {unit}"
@@ -28,7 +28,7 @@ def record():
     def record(work, ours, other, figure, *, floor=None, ceiling=None, unit="x", limit=None, seconds=None):
         met = figure >= floor if ceiling is None else figure <= ceiling
         bound = f">= {floor:g}{unit}" if ceiling is None else f"<= {ceiling:g}{unit}"
-        least = (f"{limit.kind}: {_duration(limit.seconds)}", f"{seconds / limit.seconds:.1f}x") if limit else ("", "")
+        least = (f"{limit.kind}: {duration(limit.seconds)}", f"{seconds / limit.seconds:.1f}x") if limit else ("", "")
         shown = f"{figure:.{0 if figure > 30 else 2}f}{unit}"
         ROWS.append((work, ours, other, shown, bound, *least, "ok" if met else "MISSED"))
         assert met, f"{work}: {figure:.3g}{unit} is not {bound}"
@@ -59,7 +59,7 @@ def race(benchmark, record):
         check(result, expected)
         best, peers_best = benchmark.stats.stats.min / calls, min(theirs) / calls
         ratio = best / peers_best if "ceiling" in bound else peers_best / best
-        record(work, _duration(best), f"{against}: {_duration(peers_best)}", ratio, seconds=best, **bound)
+        record(work, duration(best), f"{against}: {duration(peers_best)}", ratio, seconds=best, **bound)
 
     return race
 

@@ -8,7 +8,7 @@ from pathlib import Path
 PROJECT = Path(__file__).parents[2]
 
 
-def python(*arguments, cwd=PROJECT, stdin=None, **environment):
+def python(*arguments, cwd=PROJECT, stdin=None, timeout=300, **environment):
     return subprocess.run(
         [sys.executable, *map(str, arguments)],
         cwd=cwd,
@@ -16,6 +16,6 @@ def python(*arguments, cwd=PROJECT, stdin=None, **environment):
         env={**os.environ, **environment},
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=timeout,
         check=False,
     )

@@ -13,6 +13,11 @@ ctypedef fused vector:
     wide
     narrow
 
+ctypedef fused sample:
+    int
+    float
+    double
+
 cdef enum:
     TOGETHER = 8  # outputs that are summed side by side, so that no sum waits for the one before it
 
@@ -153,6 +158,16 @@ def overlap_save(
                     y[block * step + j] = z[(lead + j) * blocks + block]
     free(memory)
     return max([sums[i] for i in range(blocks // 2)])
+
+
+def subtract(const sample[::1] x not None, double offset, floating[::1] y not None):
+    """Set y to x - offset, which is computed in double precision. NumPy makes three passes for this."""
+    cdef Py_ssize_t i
+    if x.shape[0] != y.shape[0]:
+        raise ValueError("x and y must have the same length")
+    with nogil:
+        for i in range(x.shape[0]):
+            y[i] = <floating>(x[i] - offset)
 
 
 cdef void decimated(

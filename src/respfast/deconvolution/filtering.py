@@ -88,7 +88,7 @@ class FilterBank:
             return False  # the filter has a step at the Nyquist frequency, so its impulse response is long
         is_single = removal.out.dtype == np.float32 and self._tolerance >= TOLERANCE
         for half in (half for half in HALF_LENGTHS if 32 * half <= plan.samples):
-            design = self._design((inverse, plan.length, half), partial(TwoBands, inverse, plan, half))
+            design = self._design((inverse, plan.length, half), partial(TwoBands, inverse, plan, half, self._tolerance))
             if design.white_noise_error > _HOPELESS * self._tolerance:
                 continue
             for dtype in (np.float32, np.float64) if is_single else (np.float64,):

@@ -1,11 +1,13 @@
 """The inverse filter: the band taper, times any simulated instrument, divided by the response."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from respfast.arrays import Floats, Values
 from respfast.deconvolution.bands import Band
+from respfast.deconvolution.interpolation import FineResponse
 from respfast.errors import ResponseError
 from respfast.response.conventions import Conventions
 from respfast.response.evaluation import recipe_values
@@ -16,10 +18,14 @@ _COARSE_BINS, _ZOOM_BINS, _PEAKS = 4096, 33, 64
 
 
 def values_at(recipe: Recipe, freqs: Floats, conventions: Conventions) -> Values:
-    """Return a response's values. They are NaN outside a response list, and 0 at 0 Hz if they are infinite there."""
-    values = recipe_values(recipe, freqs, conventions, 1)[0]
-    if len(freqs) and not freqs[0] and not np.isfinite(values[0]):
-        values[0] = 0
+    """Return a response's values. They are NaN outside a response list, and 0 at 0 Hz if they are infinite there.
+
+    A negative frequency gives the conjugate, as a real transform implies, even if the poles are not in exact pairs.
+    """
+    values = recipe_values(recipe, np.abs(freqs), conventions, 1)[0]
+    if len(others := np.flatnonzero(freqs <= 0)):
+        found = values[others]
+        values[others] = np.where(freqs[others] < 0, found.conj(), np.where(np.isfinite(found), found, 0))
     return values
 
 
@@ -48,12 +54,15 @@ class InverseFilter:
         response = values_at(self._recipe, freqs, self._conventions)
         return self.at(freqs, self._below(np.fmax.reduce(np.abs(response))), response)
 
+    def fine_response(self, spacing: float, first: int, stop: int) -> FineResponse:
+        return FineResponse(partial(values_at, self._recipe, conventions=self._conventions), spacing, first, stop)
+
     def at(self, freqs: Floats, floor: float, response: Values | None = None) -> Values:
         """Return the filter at these frequencies. An amplitude of the response below `floor` is raised to it."""
         result = np.zeros(len(freqs), complex)
-        weights = self.band.taper(freqs) if self.band else np.ones(len(freqs))
-        if not (freqs[0] or self._passes_dc):
-            weights[0] = 0
+        weights = self.band.taper(np.abs(freqs)) if self.band else np.ones(len(freqs))
+        if not self._passes_dc:
+            weights[freqs == 0] = 0
         used = np.flatnonzero(weights)
         inside = slice(used[0], used[-1] + 1) if len(used) and used[-1] - used[0] < len(used) else used
         freqs, weights = freqs[inside], weights[inside]
@@ -67,7 +76,7 @@ class InverseFilter:
         if self._simulated:
             values *= values_at(self._simulated, freqs, self._conventions)
         if not np.isfinite(values.sum()):
-            unknown = freqs[~np.isfinite(values)]
+            unknown = np.abs(freqs[~np.isfinite(values)])
             text = f"the response is not known, or not finite, from {unknown.min():g} to {unknown.max():g} Hz"
             raise ResponseError.at(self._label, text, "choose a band without these frequencies")
         result[inside] = values

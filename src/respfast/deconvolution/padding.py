@@ -1,16 +1,23 @@
 """Prepares a record for its transform: removes the offset, tapers the ends, and pads it to the transform's length."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from respfast._kernels import dispatch
 from respfast.arrays import Floats
 from respfast.deconvolution.bands import Band
 from respfast.deconvolution.conventions import Steps
 
+if TYPE_CHECKING:
+    from respfast._kernels import convolution
+else:
+    convolution = dispatch.load("convolution")
+
 Samples = NDArray[Any]
+_KERNEL_TYPES = np.dtype(np.intc), np.dtype(np.float32), np.dtype(np.float64)
 
 
 class Plan(NamedTuple):
@@ -55,7 +62,7 @@ class Padded:
         self.support = plan.length if plan.level_window else count  # the signal is zero from here to its period's end
 
     def read(self, first: int, out: Samples, period: int = 0) -> None:
-        """Fill the last axis of `out` with the signal from index `first` on. A longer `period` adds more zeros."""
+        """Fill the last axis of `out` with the signal from index `first` on. Another `period` has more or fewer zeros."""
         done, period = 0, period or self.plan.length
         while done < out.shape[-1]:
             at = (first + done) % period
@@ -68,6 +75,14 @@ class Padded:
                 count = part.shape[-1]
                 if offset is None:
                     out[..., done : done + count] = part
+                elif (
+                    part.ndim == 1
+                    and part.flags.contiguous
+                    and part.flags.aligned
+                    and out.flags.contiguous
+                    and part.dtype in _KERNEL_TYPES
+                ):
+                    convolution.subtract(part, offset[0], out[done : done + count])
                 else:
                     np.subtract(part, offset, out[..., done : done + count], dtype=float, casting="same_kind")
             done += count

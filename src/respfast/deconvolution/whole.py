@@ -41,6 +41,8 @@ def filter_long(signal: Padded, inverse: InverseFilter, first: int, out: Samples
     matrix = np.empty((height // 2 + 1, width), complex)
     pairs = matrix.view(float).reshape(-1, width, 2)  # rows 2i and 2i + 1 of the signal are the two parts of row i
     columns, rows = max(8, _BLOCK // height // 8 * 8), max(1, _BLOCK // width)
+    cells = np.arange(width) - (negative := width // 2)  # the last columns hold the negative frequencies
+    response = inverse.fine_response(height / (length * inverse.dt), -negative, width - negative)
     twiddles = np.exp(-2j * math.pi / length * np.outer(np.arange(rows), np.arange(width)))
 
     def forward(start: int, stop: int) -> None:
@@ -53,13 +55,15 @@ def filter_long(signal: Padded, inverse: InverseFilter, first: int, out: Samples
             block = matrix[at : at + rows]
             turns = twiddles[: len(block)] * np.exp(-2j * math.pi / length * (at * np.arange(width)))
             spectra = fft.fft(block * turns, overwrite_x=True)
-            bins = np.add.outer(np.arange(at, at + len(block)), height * np.arange(width))
-            is_negative = bins > length // 2
-            freqs = np.where(is_negative, length - bins, bins) / (length * inverse.dt)
-            values = inverse.at(freqs.ravel(), floor).reshape(bins.shape)
-            spectra *= np.conjugate(values, values, where=is_negative)
-            for place in zip(*np.nonzero(bins == steps.odd_bin(length)), strict=True) if steps.odd_bin else ():
-                spectra[place] = steps.odd_value(spectra[place])
+            within = np.arange(at, at + len(block))  # the spectrum in row r and column c is that of bin r + c * height
+            freqs = np.add.outer(within, height * cells) / (length * inverse.dt)
+            values = inverse.at(freqs.ravel(), floor, response.at(within / height).ravel()).reshape(freqs.shape)
+            spectra[:, :-negative] *= values[:, negative:]
+            spectra[:, -negative:] *= values[:, :negative]
+            if steps.odd_bin:
+                column, row = divmod(steps.odd_bin(length), height)
+                if at <= row < at + len(block):
+                    spectra[row - at, column] = steps.odd_value(spectra[row - at, column])
             np.multiply(fft.ifft(spectra, overwrite_x=True), turns.conj(), block)
 
     def backward(start: int, stop: int) -> None:
