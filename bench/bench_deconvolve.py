@@ -1,10 +1,12 @@
 """Removing responses, on one thread, beside ObsPy, Pyrocko and a bare transform. ObsPy takes minutes for the day."""
 
+import compileall
 import functools
 import statistics
 import sys
 import time
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import obspy
@@ -150,6 +152,7 @@ def write_day(folder, number):
 
 
 def test_a_day_as_a_command(compare, tmp_path):
+    compileall.compile_dir(Path(respfast.__file__).parent, quiet=1)  # as pip does when it installs a package
     path, metadata = write_day(tmp_path, 0), workloads.long_filter()
     options = "--inventory", metadata, "--band", *BAND, "--water-level", 60, "--convention", "obspy"
     theirs, done = timed(

@@ -22,6 +22,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import RespfastError
 
 _TOLERANCE = 5e-10
+_WAITING_SAMPLES = 1 << 22  # more are not held back, as their old and new samples are both in memory
 _STEPS = CONVENTIONS["obspy"]
 _STAGE_OPTIONS = {"start_stage", "end_stage", "hide_sensitivity_mismatch_warning"}
 
@@ -62,16 +63,43 @@ class _Remover:
         others = given.pop("kwargs")
         step = _history(given | others)
         bank, filters = FilterBank(None, _TOLERANCE), dict[tuple[int, float], InverseFilter | None]()
-        for trace in traces:
-            response = _checked_response(trace, given["inventory"])
-            if _is_usual(trace, response, given, others):
-                if (key := (id(response), trace.stats.delta)) not in filters:
-                    filters[key] = _inverse(response, trace.stats.delta, given, others)
-                if (inverse := filters[key]) and (data := _filtered(trace.data, inverse, given, bank)) is not None:
-                    trace.data = data
-                    trace._internal_add_processing_info(step)
-                    continue
-            self._original(trace, *arguments, **keywords)
+        waiting: dict[int, tuple[Any, Removal]] = {}  # short traces are transformed together
+
+        def finish() -> None:
+            ready = list(waiting.values())
+            waiting.clear()
+            try:
+                bank.run([removal for _, removal in ready])
+            except RespfastError:  # a response is not finite, so ObsPy gives its own mixture of NaN
+                for trace, _ in ready:
+                    self._original(trace, *arguments, **keywords)
+                return
+            for trace, removal in ready:
+                trace.data = removal.out
+                trace._internal_add_processing_info(step)
+
+        try:
+            samples = 0
+            for trace in traces:
+                response, inverse = _checked_response(trace, given["inventory"]), None
+                if _is_usual(trace, response, given, others):
+                    if (key := (id(response), trace.stats.delta)) not in filters:
+                        filters[key] = _inverse(response, trace.stats.delta, given, others)
+                    inverse = filters[key]
+                if not inverse or id(trace) in waiting or samples > _WAITING_SAMPLES:
+                    samples = 0
+                    finish()
+                if inverse:
+                    waiting[id(trace)], samples = (
+                        (trace, _removal(trace.data, inverse, given)),
+                        samples + len(trace.data),
+                    )
+                else:
+                    self._original(trace, *arguments, **keywords)
+        except Exception:
+            finish()  # as in ObsPy, the traces before one that fails are done
+            raise
+        finish()
 
 
 def _history(arguments: dict[str, Any]) -> str:
@@ -160,13 +188,8 @@ def _inverse(response: Any, dt: float, given: dict[str, Any], others: dict[str, 
     return InverseFilter(recipe, None, evalresp3.CONVENTIONS, "", dt, band, level, _STEPS.passes_dc(level))
 
 
-def _filtered(data: Any, inverse: InverseFilter, given: dict[str, Any], bank: FilterBank) -> Any:
-    """Return the result, or None if the response is not finite. ObsPy then gives its own mixture of NaN."""
-    count, out = len(data), np.empty(len(data))
+def _removal(data: Any, inverse: InverseFilter, given: dict[str, Any]) -> Removal:
+    count = len(data)
     taper = obspy_taper(count, given["taper_fraction"]) if given["taper"] else 0
     plan = Plan(_STEPS, count, _STEPS.transform_length(count, inverse.dt, None), taper, bool(given["zero_mean"]))
-    try:
-        bank.run([Removal(data, inverse, plan, out)])
-    except RespfastError:
-        return None
-    return out
+    return Removal(data, inverse, plan, np.empty(count))

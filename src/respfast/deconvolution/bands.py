@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from respfast._kernels import inversion
 from respfast.arrays import Floats
 from respfast.errors import ArgumentError
 
@@ -34,11 +35,7 @@ class Band(NamedTuple):
         return _MARGIN_CYCLES / min(width for width in widths if width > 0)
 
     def taper(self, freqs: Floats) -> Floats:
-        f1, f2, f3, f4 = self
-        values: Floats = ((freqs >= f2) & (freqs <= f3)).astype(float)
-        for zero, one in ((f1, f2), (f4, f3)):
-            ramp = (freqs > min(zero, one)) & (freqs < max(zero, one))
-            values[ramp] = np.sin((freqs[ramp] - zero) * (math.pi / 2) / (one - zero)) ** 2
+        inversion.band_taper(freqs, *self, values := np.empty(len(freqs)))
         return values
 
 

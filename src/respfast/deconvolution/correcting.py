@@ -1,7 +1,7 @@
 """Removes responses from waveforms, which are split at gaps and changes of response, and given margins."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 from typing import Any, NamedTuple
@@ -89,7 +89,7 @@ def _split(
         raise RespfastError.at(waveform.label, "it is not one row of samples of which some are valid")
     found = epoch_spans(waveform, source, longest_margin(deconvolver.options, dt), partial(_are_alike, deconvolver, dt))
     warnings = gap_warning(runs, len(data))
-    if waveform.start and sum(isinstance(each.channel, Channel) for each in found) > 1:
+    if len(found) > 1 and waveform.start and sum(isinstance(each.channel, Channel) for each in found) > 1:
         when = format_time(waveform.start + timedelta(seconds=found[1].first * dt))
         warnings.append(Diagnostic("epoch", "", f"its response changes at {when}; each part is done by itself"))
     for span in found:
@@ -146,18 +146,23 @@ def _part(
     deconvolver: Deconvolver,
     neighbours: Neighbours,
 ) -> Corrected:
-    data, dt, lead = np.ma.getdata(waveform.data)[first:stop], waveform.dt, 0
-    if waveform.start and (wanted := round(deconvolver.margin(deconvolver.sensor(channel, dt)) / dt)):
+    data, dt, lead = np.asarray(waveform.data)[first:stop], waveform.dt, 0
+    if (
+        deconvolver.options.steps.is_own
+        and waveform.start
+        and (wanted := round(deconvolver.margin(deconvolver.sensor(channel, dt)) / dt))
+    ):
         before = _margin(waveform, neighbours, min(wanted, -span.first) if first == 0 else 0, False)
         after = _margin(waveform, neighbours, min(wanted, span.stop - stop) if stop == len(waveform.data) else 0, True)
         if len(before) or len(after):
             data, lead = np.concatenate([before, data, after]), len(before)
     prepared = deconvolver.prepare(data, dt, channel, np.empty(stop - first, deconvolver.options.dtype), lead)
-    corrected = replace(
-        waveform,
+    corrected = object.__new__(Waveform)  # dataclasses.replace would take a tenth of a short record's time
+    vars(corrected).update(
+        vars(waveform),
         data=prepared.removal.out,
         units=prepared.sensor.units or None,
-        start=waveform.start and waveform.start + timedelta(seconds=first * dt),
+        start=waveform.start + timedelta(seconds=first * dt) if waveform.start and first else waveform.start,
         is_raw=False,
         processing=_parameters(deconvolver, prepared),
         stated_peak=None,

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
 from respfast.errors import RespfastError, SelectionError
 from respfast.model import Channel, Inventory, Response, Waveform
 from respfast.model.inventory import epochs_of, listing
-from respfast.model.times import format_time, from_nanoseconds, to_nanoseconds
+from respfast.model.times import as_time, format_time, from_nanoseconds, to_nanoseconds
 
 ResponseSource = Inventory | Channel | Response
 _SECOND, _FOREVER = 10**9, 1 << 80  # in nanoseconds
@@ -44,12 +45,12 @@ def epoch_spans(
         return [EpochSpan(0, count, SelectionError.at(waveform.origin or "", f"the metadata has no {waveform.id}"))]
     if waveform.start is None:
         return [EpochSpan(0, count, _one_of(epochs, are_alike, waveform, "and the record has no time"))]
+    if len(epochs) == 1 and _holds(epochs[0], waveform.start, reach, count * waveform.dt + reach):
+        return [EpochSpan(-beyond, count + beyond, epochs[0])]
     start, interval = to_nanoseconds(waveform.start), waveform.dt * _SECOND
     first, last = start - round(beyond * interval), start + round((count + beyond) * interval)
     spans = [(epoch, *_span(epoch)) for epoch in epochs]
     spans = [(epoch, begins, ends) for epoch, begins, ends in spans if begins < last and ends + _SECOND > first]
-    if len(spans) == 1 and spans[0][1] <= first and spans[0][2] >= last:
-        return [EpochSpan(-beyond, count + beyond, spans[0][0])]
     times = {time for _, begins, ends in spans for time in (begins, ends, ends + _SECOND) if first < time < last}
     found: list[EpochSpan] = []
     for early, late in pairwise([first, *sorted(times), last]):
@@ -64,6 +65,14 @@ def epoch_spans(
         else:
             found.append(EpochSpan(at, stop, channel))
     return [each for each in found if each.stop > 0 and each.first < count]
+
+
+def _holds(epoch: Channel, time: datetime, before: float, after: float) -> bool:
+    """Return whether an epoch covers these seconds before and after a time."""
+    time = as_time(time)
+    return (not epoch.start or (time - epoch.start).total_seconds() >= before) and (
+        not epoch.end or (epoch.end - time).total_seconds() >= after
+    )
 
 
 def _span(epoch: Channel) -> tuple[int, int]:

@@ -1,12 +1,10 @@
 """Chooses the method for each record, and designs each filter once for all the records that share it."""
 
-from collections.abc import Callable, Hashable, Sequence
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from respfast.arrays import Values
 from respfast.deconvolution.inverse import InverseFilter
 from respfast.deconvolution.padding import Padded, Plan, Samples
 from respfast.deconvolution.two_band import HALF_LENGTHS, TwoBands
@@ -20,7 +18,6 @@ _BATCH_SAMPLES, _BATCH_ROWS = 1 << 17, 4  # short records are transformed togeth
 _GROUP_SAMPLES = 1 << 21  # the filters for this many padded samples are held at once
 _CACHE_BYTES = 16 << 20
 _HOPELESS = 30  # a design is not tried if its error for white noise is this many times the tolerance
-_Design = TypeVar("_Design", Values, TwoBands)
 
 
 class Removal(NamedTuple):
@@ -34,7 +31,7 @@ class Removal(NamedTuple):
 
 
 class FilterBank:
-    """Filters records, and keeps the latest designs for the records that follow."""
+    """Filters records that have the same options, and keeps the latest designs for the records that follow."""
 
     def __init__(self, threads: int | None, tolerance: float = TOLERANCE) -> None:
         self._threads, self._tolerance = thread_count(threads), tolerance
@@ -43,7 +40,7 @@ class FilterBank:
 
     def run(self, removals: Sequence[Removal]) -> None:
         """Fill the `out` of each. Raises ResponseError if a response is not finite somewhere in its band."""
-        groups: dict[Plan, dict[InverseFilter, list[Removal]]] = {}
+        groups: dict[tuple[Plan, float, object], dict[InverseFilter, list[Removal]]] = {}
         for each in removals:
             is_long = each.plan.samples >= _LONG_RECORD
             if is_long and self._in_two_bands(signal := Padded(each.data, each.plan), each):
@@ -51,25 +48,29 @@ class FilterBank:
             if is_long and each.plan.length >= _LONG_TRANSFORM:
                 filter_long(signal, each.inverse, each.first, each.out, self._threads)
             else:
-                groups.setdefault(each.plan, {}).setdefault(each.inverse, []).append(each)
-        for plan, by_filter in groups.items():
+                groups.setdefault((each.plan, each.inverse.dt, each.inverse.band), {}).setdefault(
+                    each.inverse, []
+                ).append(each)
+        for (plan, *_), by_filter in groups.items():
             rows, step = [each for group in by_filter.values() for each in group], max(1, _GROUP_SAMPLES // plan.length)
             for at in range(0, len(rows), step):
                 self._whole(plan, rows[at : at + step])
 
-    def _design(self, key: Hashable, make: Callable[[], _Design]) -> _Design:
-        design: _Design | None = self._designs.pop(key, None)
-        if design is None:
-            design = make()
+    def _kept(self, key: Hashable, design: Any) -> Any:
+        """Return the design, and keep it in place of those that were used longest ago."""
+        if self._designs.pop(key, None) is None:
             self._bytes += design.nbytes
-            while self._bytes > _CACHE_BYTES and self._designs:  # the least recently used come first
+            while self._bytes > _CACHE_BYTES and self._designs:
                 self._bytes -= self._designs.pop(next(iter(self._designs))).nbytes
         self._designs[key] = design
         return design
 
     def _whole(self, plan: Plan, removals: list[Removal]) -> None:
         length = plan.length
-        filters = [self._design((each.inverse, length), partial(each.inverse.on_bins, length)) for each in removals]
+        known = {each.inverse: self._designs.get((each.inverse, length)) for each in removals}
+        if new := [inverse for inverse, values in known.items() if values is None]:
+            known.update(zip(new, InverseFilter.on_bins(new, length), strict=True))
+        filters = [self._kept((each.inverse, length), known[each.inverse]) for each in removals]
         size = max(1, _BATCH_SAMPLES // length // _BATCH_ROWS) * _BATCH_ROWS
 
         def work(start: int, stop: int) -> None:
@@ -88,7 +89,8 @@ class FilterBank:
             return False  # the filter has a step at the Nyquist frequency, so its impulse response is long
         is_single = removal.out.dtype == np.float32 and self._tolerance >= TOLERANCE
         for half in (half for half in HALF_LENGTHS if 32 * half <= plan.samples):
-            design = self._design((inverse, plan.length, half), partial(TwoBands, inverse, plan, half, self._tolerance))
+            key = inverse, plan.length, 0 if plan.steps.is_own else plan.samples, half
+            design = self._kept(key, self._designs.get(key) or TwoBands(inverse, plan, half, self._tolerance))
             if design.white_noise_error > _HOPELESS * self._tolerance:
                 continue
             for dtype in (np.float32, np.float64) if is_single else (np.float64,):

@@ -11,10 +11,10 @@ _LARGEST = 1e30  # a larger sample is a fill value too, and its square could ove
 
 def valid_runs(data: Samples) -> list[tuple[int, int]]:
     """Return the (first, stop) of each run of samples that are not masked, NaN, infinite or a fill value."""
-    values = np.ma.getdata(data)
+    values = np.asarray(data)
     if not len(values):
         return []
-    is_masked = np.ma.is_masked(data)
+    is_masked = values is not data and np.ma.is_masked(data)
     if not is_masked and float(values.min()) > _WINSTON_GAP and (values.dtype.kind != "f" or values.max() < _LARGEST):
         return [(0, len(values))]
     is_valid = (values != _WINSTON_GAP) & (values < _LARGEST) & (values > -_LARGEST) & ~np.ma.getmaskarray(data)
@@ -24,6 +24,8 @@ def valid_runs(data: Samples) -> list[tuple[int, int]]:
 
 def gap_warning(runs: list[tuple[int, int]], count: int) -> list[Diagnostic]:
     """Return the warning about the samples that are in none of the runs, if there are any."""
+    if runs == [(0, count)]:
+        return []
     missing = count - sum(stop - first for first, stop in runs)
     text = f"{missing:,} of its samples are masked, not finite or fill values; each part between them is done by itself"
-    return [Diagnostic("gap", "", text)] if missing else []
+    return [Diagnostic("gap", "", text)]

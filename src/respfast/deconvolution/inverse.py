@@ -1,16 +1,18 @@
 """The inverse filter: the band taper, times any simulated instrument, divided by the response."""
 
-import math
+import cmath
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from respfast._kernels import inversion
 from respfast.arrays import Floats, Values
 from respfast.deconvolution.bands import Band
 from respfast.deconvolution.interpolation import FineResponse
 from respfast.errors import ResponseError
 from respfast.response.conventions import Conventions
-from respfast.response.evaluation import recipe_values
+from respfast.response.evaluation import fill_rows, recipe_values
 from respfast.response.normalise import Recipe
 
 _SEARCHED_WHOLE = 20_000  # with more bins, the largest amplitude is found by zooming in on the highest peaks
@@ -18,15 +20,18 @@ _COARSE_BINS, _ZOOM_BINS, _PEAKS = 4096, 33, 64
 
 
 def values_at(recipe: Recipe, freqs: Floats, conventions: Conventions) -> Values:
-    """Return a response's values. They are NaN outside a response list, and 0 at 0 Hz if they are infinite there.
-
-    A negative frequency gives the conjugate, as a real transform implies, even if the poles are not in exact pairs.
-    """
-    values = recipe_values(recipe, np.abs(freqs), conventions, 1)[0]
-    if len(others := np.flatnonzero(freqs <= 0)):
-        found = values[others]
-        values[others] = np.where(freqs[others] < 0, found.conj(), np.where(np.isfinite(found), found, 0))
+    """Return a response's values. They are NaN outside a response list, and 0 at 0 Hz if they are infinite there."""
+    values = recipe_values(recipe, freqs, conventions, 1)[0]
+    if len(freqs) and not freqs[0] and not cmath.isfinite(values[0]):
+        values[0] = 0
     return values
+
+
+def _signed_values(recipe: Recipe, conventions: Conventions, freqs: Floats) -> Values:
+    """A negative frequency gives the conjugate, as a real transform implies, even if the poles are not exact pairs."""
+    values = recipe_values(recipe, np.abs(freqs), conventions, 1)[0]
+    values[(freqs == 0) & ~np.isfinite(values)] = 0
+    return np.conjugate(values, values, where=freqs < 0)
 
 
 class InverseFilter:
@@ -46,41 +51,39 @@ class InverseFilter:
         self._recipe, self._simulated, self._conventions, self._label = recipe, simulated, conventions, label
         self.dt, self.band, self.water_level, self._passes_dc = dt, band, water_level, passes_dc
 
-    def on_bins(self, length: int) -> Values:
-        """Return the filter at every bin of a real transform of `length` samples."""
-        freqs = np.arange(length // 2 + 1) / (length * self.dt)
-        if self.water_level is None:
-            return self.at(freqs, 0.0)
-        response = values_at(self._recipe, freqs, self._conventions)
-        return self.at(freqs, self._below(np.fmax.reduce(np.abs(response))), response)
+    @staticmethod
+    def on_bins(filters: Sequence["InverseFilter"], length: int) -> Values:
+        """Return the filters, which differ only in their response, at the bins of a real transform up to f4."""
+        first = filters[0]
+        freqs = np.arange(length // 2 + 1) / (length * first.dt)
+        # A water level depends on all the bins. Without one, those above the band are not needed.
+        stop = freqs.searchsorted(first.band.f4, "right") if first.band and first.water_level is None else len(freqs)
+        rows = np.empty((len(filters), stop), complex)
+        fill_rows([each._recipe for each in filters], freqs[:stop], first._conventions, rows)
+        for each, row in zip(filters, rows, strict=True):
+            row[0] = row[0] if cmath.isfinite(row[0]) else 0
+            peak = 0.0 if each.water_level is None else inversion.largest_amplitude(row.view(float))
+            each.of(row, freqs[:stop], each._below(peak))
+        return rows
 
     def fine_response(self, spacing: float, first: int, stop: int) -> FineResponse:
-        return FineResponse(partial(values_at, self._recipe, conventions=self._conventions), spacing, first, stop)
+        return FineResponse(partial(_signed_values, self._recipe, self._conventions), spacing, first, stop)
 
-    def at(self, freqs: Floats, floor: float, response: Values | None = None) -> Values:
-        """Return the filter at these frequencies. An amplitude of the response below `floor` is raised to it."""
-        result = np.zeros(len(freqs), complex)
-        weights = self.band.taper(np.abs(freqs)) if self.band else np.ones(len(freqs))
+    def at(self, freqs: Floats, floor: float) -> Values:
+        return self.of(values_at(self._recipe, freqs, self._conventions), freqs, floor)
+
+    def of(self, values: Values, freqs: Floats, floor: float) -> Values:
+        """Turn the response's values into the filter's, in place. An amplitude below `floor` is raised to it."""
+        weights = self.band.taper(freqs) if self.band else np.ones(len(freqs))
         if not self._passes_dc:
             weights[freqs == 0] = 0
-        used = np.flatnonzero(weights)
-        inside = slice(used[0], used[-1] + 1) if len(used) and used[-1] - used[0] < len(used) else used
-        freqs, weights = freqs[inside], weights[inside]
-        response = values_at(self._recipe, freqs, self._conventions) if response is None else response[inside]
-        power = response.real**2 + response.imag**2
-        if floor:
-            power = np.maximum(power, floor * np.sqrt(power))
-        power[power == 0] = math.inf
-        values = response.conj()
-        values *= weights / power
+        is_finite = inversion.invert(values.view(float), weights, floor)
         if self._simulated:
-            values *= values_at(self._simulated, freqs, self._conventions)
-        if not np.isfinite(values.sum()):
-            unknown = np.abs(freqs[~np.isfinite(values)])
+            values[weights > 0] *= _signed_values(self._simulated, self._conventions, freqs[weights > 0])
+        if (self._simulated or not is_finite) and len(unknown := np.abs(freqs[~np.isfinite(values)])):
             text = f"the response is not known, or not finite, from {unknown.min():g} to {unknown.max():g} Hz"
             raise ResponseError.at(self._label, text, "choose a band without these frequencies")
-        result[inside] = values
-        return result
+        return values
 
     def floor(self, length: int) -> float:
         """Return the amplitude of the water level, which depends on the largest amplitude at a transform's bins."""

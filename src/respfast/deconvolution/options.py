@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -51,7 +52,7 @@ class RemovalOptions:
             demean=CONVENTIONS[convention].removes_mean if self.demean is None else bool(self.demean),
         )
 
-    @property
+    @cached_property
     def steps(self) -> Steps:
         return CONVENTIONS[self.convention]
 

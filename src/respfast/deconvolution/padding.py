@@ -47,22 +47,33 @@ class Padded:
     def __init__(self, data: Samples, plan: Plan) -> None:
         self.plan = plan
         count, faded, padding = plan.samples, plan.taper, plan.length - plan.samples
-        mean = data.mean(-1, float, keepdims=True) if plan.removes_mean else np.zeros((*data.shape[:-1], 1))
+        mean = (
+            np.add.reduce(data, -1, float, keepdims=True) / count
+            if plan.removes_mean
+            else np.zeros((*data.shape[:-1], 1))
+        )
         ramp = plan.steps.ramp(np.arange(faded) / faded) if faded else np.zeros(0)
-        first = last = zero = 0 * mean
-        bridge = np.broadcast_to(zero, (*data.shape[:-1], padding))
         if plan.level_window:
             first, last = (_level(end[..., : plan.level_window] - mean) for end in (data, data[..., ::-1]))
             bridge = last + (first - last) * _smooth_step(padding)
-        head = first + ramp * (data[..., :faded] - (mean + first))
-        tail = last + ramp[::-1] * (data[..., count - faded :] - (mean + last))
+            head = first + ramp * (data[..., :faded] - (mean + first))
+            tail = last + ramp[::-1] * (data[..., count - faded :] - (mean + last))
+        else:
+            head, tail, bridge = (
+                ramp * (data[..., :faded] - mean),
+                ramp[::-1] * (data[..., count - faded :] - mean),
+                ramp,
+            )
         # Each part has its first index, its samples, and the offset that is still to be subtracted.
         middle = data[..., faded : count - faded]
         self._parts = (count, bridge, None), (count - faded, tail, None), (faded, middle, mean), (0, head, None)
         self.support = plan.length if plan.level_window else count  # the signal is zero from here to its period's end
 
     def read(self, first: int, out: Samples, period: int = 0) -> None:
-        """Fill the last axis of `out` with the signal from index `first` on. Another `period` has more or fewer zeros."""
+        """Fill the last axis of `out` with the signal from index `first` on.
+
+        A `period` changes how many zeros follow.
+        """
         done, period = 0, period or self.plan.length
         while done < out.shape[-1]:
             at = (first + done) % period
@@ -75,17 +86,15 @@ class Padded:
                 count = part.shape[-1]
                 if offset is None:
                     out[..., done : done + count] = part
-                elif (
-                    part.ndim == 1
-                    and part.flags.contiguous
-                    and part.flags.aligned
-                    and out.flags.contiguous
-                    and part.dtype in _KERNEL_TYPES
-                ):
+                elif _suits_kernel(part) and _suits_kernel(out):
                     convolution.subtract(part, offset[0], out[done : done + count])
                 else:
                     np.subtract(part, offset, out[..., done : done + count], dtype=float, casting="same_kind")
             done += count
+
+
+def _suits_kernel(samples: Samples) -> bool:
+    return samples.ndim == 1 and samples.flags.contiguous and samples.flags.aligned and samples.dtype in _KERNEL_TYPES
 
 
 def _level(samples: Floats) -> Floats:

@@ -126,7 +126,7 @@ def deconvolve(
 
 def checked_samples(data: Any) -> Samples:
     try:
-        samples = data if np.ma.isMaskedArray(data) else np.asarray(data)
+        samples = data if type(data) is np.ndarray or np.ma.isMaskedArray(data) else np.asarray(data)
         if samples.dtype.kind in "fiu" and samples.ndim and samples.shape[-1]:
             return samples if samples.dtype.itemsize > 2 or samples.dtype.kind != "f" else samples.astype(float)
     except (TypeError, ValueError):
@@ -135,6 +135,6 @@ def checked_samples(data: Any) -> Samples:
 
 
 def checked_interval(dt: Any) -> float:
-    if not (isinstance(dt, Real) and 1e-12 < float(dt) < math.inf):
+    if not (isinstance(dt, (float, Real)) and 1e-12 < float(dt) < math.inf):
         raise ArgumentError(f"dt must be a sample interval in seconds, above 0, not {dt!r}")
     return float(dt)

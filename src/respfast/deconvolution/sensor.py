@@ -163,8 +163,8 @@ class Sensor:
             )
             yield Diagnostic("water-level", "", text, "use a band without a water level")
         top = int(shape.argmax())
-        boosted = (weights[top:] > _LARGEST_BOOST * shape[top:]) | (self._nulls(top) & (weights[top:] > 0))
-        if band or level is None:
+        if (band or level is None) and weights[top:][shape[top:] < _PASSBAND_EDGE].any():
+            boosted = (weights[top:] > _LARGEST_BOOST * shape[top:]) | (self._nulls(top) & (weights[top:] > 0))
             for frequency in freqs[top:][boosted & (shape[top:] > 0)][:1]:
                 text = (
                     f"the response falls to almost zero near {frequency:.2g} Hz, and noise there is greatly amplified"

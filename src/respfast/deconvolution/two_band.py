@@ -64,7 +64,7 @@ class TwoBands:
             cycles = np.arange(cells * _BINS_IN_A_CELL) / self._period
             response = inverse.fine_response(_BINS_IN_A_CELL / (self._period * inverse.dt), 0, cells)
             values = response.at(np.arange(_BINS_IN_A_CELL) / _BINS_IN_A_CELL).T.ravel()
-            self._low = inverse.at(cycles / inverse.dt, floor, values) * self._crossover(cycles)
+            self._low = inverse.of(values, cycles / inverse.dt, floor) * self._crossover(cycles)
             self._low_power = 2 * self._factor * _power(self._low).sum() / self._period
         cycles = np.arange(size // 2 + 1) / size
         self._high = inverse.at(cycles / inverse.dt, floor) * (1 - self._crossover(cycles))

@@ -22,7 +22,8 @@ def filter_rows(signals: Padded, filters: Sequence[Values]) -> Floats:
     signals.read(0, rows)
     spectra = fft.rfft(rows)
     for spectrum, values in zip(spectra, filters, strict=True):
-        spectrum *= values
+        spectrum[: len(values)] *= values
+        spectrum[len(values) :] = 0
         if plan.steps.odd_bin:
             at = plan.steps.odd_bin(plan.length)
             spectrum[at] = plan.steps.odd_value(spectrum[at])
@@ -57,7 +58,7 @@ def filter_long(signal: Padded, inverse: InverseFilter, first: int, out: Samples
             spectra = fft.fft(block * turns, overwrite_x=True)
             within = np.arange(at, at + len(block))  # the spectrum in row r and column c is that of bin r + c * height
             freqs = np.add.outer(within, height * cells) / (length * inverse.dt)
-            values = inverse.at(freqs.ravel(), floor, response.at(within / height).ravel()).reshape(freqs.shape)
+            values = inverse.of(response.at(within / height).ravel(), freqs.ravel(), floor).reshape(freqs.shape)
             spectra[:, :-negative] *= values[:, negative:]
             spectra[:, -negative:] *= values[:, :negative]
             if steps.odd_bin:

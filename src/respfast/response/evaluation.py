@@ -217,6 +217,13 @@ def recipe_values(
     return row, recipe.notes + _apply_lists(recipe, freqs, row, conventions) if recipe.lists else recipe.notes
 
 
+def fill_rows(recipes: Sequence[Recipe], freqs: Floats, conventions: Conventions, out: Values) -> None:
+    """Fill a row of `out` for each recipe, on one thread and without warnings. Shared factors are evaluated once."""
+    _fill([(recipe.scale, recipe.factors) for recipe in recipes], freqs, out, 1)
+    for recipe, row in zip(recipes, out, strict=True):
+        _apply_lists(recipe, freqs, row, conventions)
+
+
 def tabulate(
     channels: Iterable[Channel],
     freqs: ArrayLike,
