@@ -15,8 +15,8 @@ LIST_REQUIREMENTS := import tomllib; \
 SANITIZED := build/sanitize
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
 # The tests that pass files and arrays from outside to the kernels.
-KERNEL_TESTS := tests/kernels tests/calibration tests/response/test_evaluation.py tests/formats/results \
-	tests/spectra/test_spectrum.py \
+KERNEL_TESTS := tests/kernels tests/calibration tests/deconvolution/test_long_records.py \
+	tests/response/test_evaluation.py tests/formats/results tests/spectra/test_spectrum.py \
 	tests/formats/waveforms $(patsubst %,tests/formats/test_%.py,dataless resp seiscomp stationxml)
 
 .PHONY: demo test coverage sanitize bench lint dist clean

@@ -23,6 +23,9 @@ def try_each_job():
     assert main(["eval", str(EXAMPLES / "network.xml"), "-q", "-o", "all.npz", "--plot", "all.png"]) == 0
     channel = respfast.read(EXAMPLES / "network.xml").channel("XX.RIDGE.00.BHZ", "2023-01-01")
     assert math.isclose(abs(respfast.evaluate(channel, 1.0)), channel.response.sensitivity.value, rel_tol=1e-4)
+    counts = 1e-6 * abs(respfast.evaluate(channel, 1.0)) * np.sin(np.arange(400_000) * 0.05 * math.pi)
+    velocity = respfast.deconvolve(counts, 0.025, channel, band=(0.01, 0.02, 14, 16))
+    assert math.isclose(velocity[40_000:-40_000].std(), 1e-6 / 2**0.5, rel_tol=1e-5)
     step = np.ones(1001)  # an undamped oscillator overshoots it twofold
     np.testing.assert_allclose(respfast.response_spectrum(step, 0.01, [0.04, 1], 0), 2, rtol=1e-9)
     np.testing.assert_allclose(respfast.rotd(3 * step, 3 * step, 0.01, 1, 0, 100), 6 * 2**0.5, rtol=1e-9)

@@ -18,6 +18,7 @@ SERIES = coils.STIMULUS / 100 + 11  # whole numbers, which serve as frequencies 
 JOBS = {
     "evaluate": lambda x: respfast.evaluate(samples.broadband(), x),
     "evaluate_many": lambda x: respfast.evaluate_many(samples.network(3), x).values,
+    "deconvolve": lambda x: respfast.deconvolve(x, 0.025, samples.broadband(), band=(1, 2, 8, 9)),
     "response_spectrum": lambda x: respfast.response_spectrum(x, 0.01, [0.02, 1]),
     "periods": lambda x: respfast.response_spectrum(SERIES[:99], 0.01, x),
     "rotd": lambda x: respfast.rotd(x, x[::-1], 0.01, [0.02, 1]),

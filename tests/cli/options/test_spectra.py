@@ -112,6 +112,11 @@ def shared(name, output, observe):
             is_needed=True,
             prepare=prepare_counts,
         ),
+        on("a.mseed --inventory net.xml").case(
+            "--full-response",
+            lambda: processed("a.mseed", respfast.read("net.xml"), full_response=True),
+            prepare=prepare_counts,
+        ),
         case("--input-units cm/s2", lambda: changed(lambda acc: acc / G / 100)),
         case("--dt 0.02", lambda: library(dt=0.02)),
         case("--select n", lambda: library({"n": NORTH})),
