@@ -40,9 +40,12 @@ before = megabytes("VmRSS")
 result = respfast.deconvolve(day, 0.01, channel, band={BAND} if sys.argv[2] else None, **{AS_OBSPY})
 print(megabytes("VmHWM") - before - result.nbytes / 1e6)
 """
-PEAK_MEMORY = "import resource, sys; from respfast.cli.main import main; assert not main(sys.argv[1:]); " + (
-    "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)"
-)
+PEAK_MEMORY = """
+import re, sys
+from respfast.cli.main import main
+assert not main(sys.argv[1:])
+print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000)
+"""
 
 
 @pytest.fixture(autouse=True)

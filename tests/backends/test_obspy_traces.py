@@ -75,7 +75,9 @@ def test_a_long_trace(options, monkeypatch):
 
 
 def test_a_stream_is_done_up_to_the_trace_that_fails():
-    stream = obspy.Stream([trace(counts(2000, at), id=id) for at, id in enumerate([CHANNEL.id] * 3 + ["XX.NO..BHZ", CHANNEL.id])])
+    stream = obspy.Stream(
+        [trace(counts(2000, at), id=id) for at, id in enumerate([CHANNEL.id] * 3 + ["XX.NO..BHZ", CHANNEL.id])]
+    )
     stream.traces.insert(0, stream[0])
     (theirs, expected, _), (ours, error, _) = both(stream, [INVENTORY[0]])
     assert error is expected is ValueError

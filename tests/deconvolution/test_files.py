@@ -82,7 +82,11 @@ def test_a_bad_file_or_channel_costs_no_other(run):
     Path("in/empty.mseed").touch()
     done = run("deconvolve", "in", "missing.mseed", *OPTIONS, "-o", "out")
     assert done.status == 1
-    assert [line.split(": ")[2] for line in done.err.splitlines()] == ["in/both.mseed", "in/empty.mseed:1", "missing.mseed"]
+    assert [line.split(": ")[2] for line in done.err.splitlines()] == [
+        "in/both.mseed",
+        "in/empty.mseed:1",
+        "missing.mseed",
+    ]
     assert_close(joined("out/in/both.mseed"), WHOLE, 1e-6)
     assert run("deconvolve", "in", *OPTIONS, "--select", "*.NONE", "-o", "none.mseed").status == 2
     assert not Path("none.mseed").exists()
@@ -107,7 +111,9 @@ def test_results_within_the_input_folder_are_not_taken_for_inputs(run):
 
 def test_a_chosen_band_is_in_the_table_or_else_in_a_warning(run):
     write("a.mseed", waveform(DATA))
-    shown, quiet = (run("deconvolve", "a.mseed", "--inventory", "net.xml", "-o", "b.ms3", *flag) for flag in ([], ["-q"]))
+    shown, quiet = (
+        run("deconvolve", "a.mseed", "--inventory", "net.xml", "-o", "b.ms3", *flag) for flag in ([], ["-q"])
+    )
     band = " ".join(f"{corner:g}" for corner in respfast.read_waveforms("b.ms3")[0].processing["band"])
     assert (band in shown.out, shown.err, band in quiet.err, quiet.out) == (True, "", True, "")
 
@@ -134,7 +140,11 @@ def test_a_batch_resumes_and_redoes_a_day_when_its_neighbour_arrives():
     assert batch(cores=1).done == 1
     results = respfast.open_results("out")
     assert list(results.outputs) == [f"corrected/{name}" for name in SDS]
-    assert (list(results.samples), set(results.units), set(results.bands)) == ([45_100, 44_900], {"m/s"}, {"0.02 0.04 12 15"})
+    assert (list(results.samples), set(results.units), set(results.bands)) == (
+        [45_100, 44_900],
+        {"m/s"},
+        {"0.02 0.04 12 15"},
+    )
     assert results.peaks.max() == pytest.approx(np.abs(WHOLE).max(), rel=1e-4)
 
 

@@ -61,7 +61,9 @@ def test_the_error_is_within_its_prediction_and_the_tolerance(plainly, attempts,
         assert_close(result, expected, predicted)
 
 
-@pytest.mark.parametrize("band", [(0.02, 0.04, 12, 16), (0.2, 0.3, 12, 16), (1, 3, 8, 12), (0, 0, 12, 16), (0.01, 0.02, 0.03, 0.05)])
+@pytest.mark.parametrize(
+    "band", [(0.02, 0.04, 12, 16), (0.2, 0.3, 12, 16), (1, 3, 8, 12), (0, 0, 12, 16), (0.01, 0.02, 0.3, 0.9)]
+)
 def test_each_decimation_and_none(plainly, attempts, band):
     response = RESPONSE if band[0] else samples.response(samples.analog((), (-900,), 2e5))
     arguments = SIGNALS["microseisms"], DT, response, "vel", band
@@ -113,7 +115,9 @@ def test_the_water_level_is_found_without_evaluating_every_bin(units):
     assert inverse.floor(1_234_568) == pytest.approx(largest / 10, rel=1e-13)
 
 
-@pytest.mark.parametrize("change", [lambda x: x.astype("i4"), lambda x: x.astype(">f4"), lambda x: np.repeat(x, 2)[::2]])
+@pytest.mark.parametrize(
+    "change", [lambda x: x.astype("i4"), lambda x: x.astype(">f4"), lambda x: np.repeat(x, 2)[::2]]
+)
 def test_any_kind_of_array(change):
     data = SIGNALS["microseisms"]
     np.testing.assert_array_equal(*(respfast.deconvolve(each, DT, CHANNEL, band=BAND) for each in (data, change(data))))

@@ -33,7 +33,9 @@ def test_sac_with_evalresp():
     demeaned = (raw.data - raw.data.mean()).astype("f4")
     tapered = (demeaned * removal.sac_taper(len(demeaned), 0.05, "cosine")).astype("f4")
     inventory = respfast.read(path("sac-crlz-evalresp/RESP*"))
-    (found,) = respfast.remove_response(replace(raw, data=tapered), inventory, band=(0.00588, 0.00625, 30, 35), convention="sac")
+    (found,) = respfast.remove_response(
+        replace(raw, data=tapered), inventory, band=(0.00588, 0.00625, 30, 35), convention="sac"
+    )
     assert_close(1e9 * found.data, record("sac-crlz-evalresp/*_resp").data, 3e-7)
 
 
@@ -51,16 +53,23 @@ def test_sac_with_poles_and_zeros(run, given, options, expected):
     assert run("deconvolve", path(given), *options, "--convention", "sac", "-o", "out.sac").status == 0
     ours, theirs = obspy.read("out.sac")[0], obspy.read(folder / expected)[0]
     assert_close(ours.data, theirs.data, 3e-7)
-    assert (ours.id, ours.stats.starttime, ours.stats.sac.get("evla")) == (theirs.id, theirs.stats.starttime, theirs.stats.sac.get("evla"))
+    assert (ours.id, ours.stats.starttime, ours.stats.sac.get("evla")) == (
+        theirs.id,
+        theirs.stats.starttime,
+        theirs.stats.sac.get("evla"),
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "convention", "level"), [("ones_trace_99*", "obspy", 1), ("ones_trace_100*", "obspy", 1), ("taper100.sac", "sac", 100)]
+    ("name", "convention", "level"),
+    [("ones_trace_99*", "obspy", 1), ("ones_trace_100*", "obspy", 1), ("taper100.sac", "sac", 100)],
 )
 def test_sacs_tapers(name, convention, level):
     expected = record(f"sac-tapers/{name}").data
     given = record("sac-tapers/const100.sac").data if level == 100 else np.ones(len(expected))
-    Padded(given, plan_for(CONVENTIONS[convention], len(given), 1.0, None, 5.0, False)).read(0, found := np.empty(len(given)))
+    Padded(given, plan_for(CONVENTIONS[convention], len(given), 1.0, None, 5.0, False)).read(
+        0, found := np.empty(len(given))
+    )
     assert_close(found, expected, 2e-7)
 
 
@@ -87,7 +96,9 @@ def test_pitsa(name):
     ramp = (1 - np.cos(np.pi * np.arange(44) / 43)) / 2
     padded = np.r_[data * np.r_[ramp, np.ones(len(data) - 88), ramp[::-1]], np.zeros(2048 - len(data))]
     sensor = roots(3, [-4.21 + 4.66j, -2.105], 0.4)
-    found = respfast.deconvolve(padded, 0.005, sensor, "def", None, 600, PITSA[name], 0, "obspy", demean=False)[: len(data)]
+    found = respfast.deconvolve(padded, 0.005, sensor, "def", None, 600, PITSA[name], 0, "obspy", demean=False)[
+        : len(data)
+    ]
     assert_close(found - np.linspace(found[0], found[-1], len(found)), expected, 2e-5)
 
 

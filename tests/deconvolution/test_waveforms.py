@@ -150,7 +150,9 @@ class TestObspy:
             assert_close(each.data, alone(part.data))
 
 
-@pytest.mark.parametrize(("records", "inventory"), [(DATA, INVENTORY), ("a.mseed", INVENTORY), (waveform(DATA), "a.xml")])
+@pytest.mark.parametrize(
+    ("records", "inventory"), [(DATA, INVENTORY), ("a.mseed", INVENTORY), (waveform(DATA), "a.xml")]
+)
 def test_other_kinds_of_argument_are_refused(records, inventory):
     with pytest.raises(respfast.ArgumentError):
         remove_response(records, inventory)

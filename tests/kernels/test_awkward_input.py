@@ -57,6 +57,9 @@ def test_what_is_not_finite_stays_in_its_place_or_is_named(job, bad):
     given = np.where(np.arange(len(SERIES)) == 7, bad, SERIES)
     if job.startswith("evaluate"):
         np.testing.assert_array_equal(JOBS[job](given), np.where(np.isfinite(given), JOBS[job](SERIES), np.nan))
+    elif job == "deconvolve":
+        with pytest.warns(respfast.RespfastWarning, match="at sample 7|too short"):
+            np.testing.assert_array_equal(np.isfinite(JOBS[job](given)), np.isfinite(given))
     else:
         with pytest.raises(respfast.ArgumentError, match=f"is {bad}"):
             JOBS[job](given)

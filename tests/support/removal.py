@@ -19,7 +19,9 @@ def counts(count, seed=0):
     """Whole numbers: microseisms, white noise, an offset and a drift."""
     rng, freqs = np.random.default_rng(seed), np.fft.rfftfreq(count, DT)
     shape = 1 + 50 * np.exp(-0.5 * ((freqs - 0.2) / 0.05) ** 2)
-    return np.rint(300 * np.fft.irfft(np.fft.rfft(rng.normal(size=count)) * shape, count) + np.linspace(4e4, 5e4, count))
+    return np.rint(
+        300 * np.fft.irfft(np.fft.rfft(rng.normal(size=count)) * shape, count) + np.linspace(4e4, 5e4, count)
+    )
 
 
 def waveform(data, first=0, id=CHANNEL.id, start=START):

@@ -10,10 +10,10 @@ from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_a
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.deconvolution.conventions import CONVENTIONS
 from respfast.deconvolution.deconvolver import summarised
-from respfast.deconvolution.destinations import Destination, is_within, mirror_root
 from respfast.deconvolution.files import CorrectedRow, FileCorrector, FileOptions, FileOutcome
 from respfast.deconvolution.instruments import INSTRUMENTS
 from respfast.deconvolution.neighbours import NeighbourFiles
+from respfast.deconvolution.outputs import Outputs, is_within, mirror_root
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import named_input
@@ -139,14 +139,14 @@ def _correct(
     files = [*(input_file(source, "a record") for source in sources), *metadata]
     paths = [source.name for source in sources if isinstance(source.path, str) and os.path.isfile(source.path)]
     corrector = FileCorrector(options, inventory, given.threads)
-    with Destination(given.output, root, options.format, options.removal.dtype, files) as destination:
-        destination.check([*map(destination.name_for, paths)] if root else [given.output, given.plot])
-        destination.check([] if given.plot is None or _is_picture(given.plot, sources) else [given.plot])
+    with Outputs(given.output, root, options.format, options.removal.dtype, files) as outputs:
+        outputs.check([*map(outputs.name_for, paths)] if root else [given.output, given.plot])
+        outputs.check([] if given.plot is None or _is_picture(given.plot, sources) else [given.plot])
         neighbours = NeighbourFiles(paths if options.removal.steps.is_own else (), options.given)
         with progress_bar("Deconvolving", len(sources), not given.quiet) as advance:
             for done, source in enumerate(sources):
                 advance(done)
-                outcome = corrector.correct(source, neighbours, destination)
+                outcome = corrector.correct(source, neighbours, outputs)
                 total.rows += outcome.rows
                 total.warnings += outcome.warnings
                 total.failures += outcome.failures

@@ -9,7 +9,8 @@ from respfast._kernels import inversion
 from respfast.arrays import Floats
 from respfast.errors import ArgumentError
 
-_MARGIN_CYCLES = 6
+# With this many, real days that were cut into files gave the displacement of the whole day to 3e-5 of its peak.
+_MARGIN_CYCLES = 20
 
 
 class Band(NamedTuple):

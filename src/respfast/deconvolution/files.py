@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from respfast.deconvolution.correcting import Corrected, correct
 from respfast.deconvolution.deconvolver import Deconvolver
-from respfast.deconvolution.destinations import Destination
 from respfast.deconvolution.instruments import INSTRUMENTS
 from respfast.deconvolution.neighbours import NeighbourFiles, sds_extent
 from respfast.deconvolution.options import RemovalOptions
+from respfast.deconvolution.outputs import Outputs
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError, RespfastError
 from respfast.formats.reading import read_sources, skipped
@@ -112,7 +112,7 @@ class FileCorrector:
         self._options, self._inventory = options, inventory
         self._deconvolver = Deconvolver(options.removal, threads, _TOLERANCE)
 
-    def correct(self, source: Source, neighbours: NeighbourFiles, destination: Destination) -> FileOutcome:
+    def correct(self, source: Source, neighbours: NeighbourFiles, outputs: Outputs) -> FileOutcome:
         """Read one file, remove the responses, and write the result."""
         outcome = FileOutcome()
         try:
@@ -122,7 +122,7 @@ class FileCorrector:
                 result = correct(waveforms, self._inventory, self._deconvolver, elsewhere)
                 outcome.warnings += result.warnings
                 outcome.failures += [(waveform.id, error) for waveform, error in result.failures]
-                self._write(source, result.parts, destination, outcome)
+                self._write(source, result.parts, outputs, outcome)
         except FileError as error:
             outcome.failures.append(("", error))
         return outcome
@@ -145,16 +145,16 @@ class FileCorrector:
             raise FormatError.at(source.name, "this archive holds no records")
         outcome.is_foreign = is_foreign
 
-    def _write(self, source: Source, parts: list[Corrected], destination: Destination, outcome: FileOutcome) -> None:
+    def _write(self, source: Source, parts: list[Corrected], outputs: Outputs, outcome: FileOutcome) -> None:
         peaks = []
         for part in parts:
             try:
-                peaks.append(check_fits(part.waveform, destination.format, destination.dtype))
+                peaks.append(check_fits(part.waveform, outputs.format, outputs.dtype))
                 outcome.parts.append(part)
             except FormatError as error:
                 outcome.failures.append((part.waveform.id, error))
         if records := [_with_position(part) for part in outcome.parts]:
-            for each, peak, name in zip(records, peaks, destination.write(source.name, records), strict=True):
+            for each, peak, name in zip(records, peaks, outputs.write(source.name, records), strict=True):
                 band = " ".join(f"{corner:g}" for corner in (each.processing or {})["band"] or ())
                 described = each.id, format_time(each.start), len(each.data), each.dt, band
                 outcome.rows.append(CorrectedRow(source.name, *described, peak, each.units or "", name))

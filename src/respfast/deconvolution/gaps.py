@@ -27,5 +27,7 @@ def gap_warning(runs: list[tuple[int, int]], count: int) -> list[Diagnostic]:
     if runs == [(0, count)]:
         return []
     missing = count - sum(stop - first for first, stop in runs)
-    text = f"{missing:,} of its samples are masked, not finite or fill values; each part between them is done by itself"
+    first = runs[0][1] if runs and not runs[0][0] else 0
+    text = f"masked, non-finite or fill values make gaps ({missing:,} in all, the first at sample {first})"
+    text += "; each part between them is done by itself"
     return [Diagnostic("gap", "", text)]

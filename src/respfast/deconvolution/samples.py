@@ -131,7 +131,7 @@ def checked_samples(data: Any) -> Samples:
             return samples if samples.dtype.itemsize > 2 or samples.dtype.kind != "f" else samples.astype(float)
     except (TypeError, ValueError):
         pass
-    raise ArgumentError("the data must be real numbers, with at least one sample along the last axis")
+    raise ArgumentError("the data must be real numbers, with one or more samples along the last axis")
 
 
 def checked_interval(dt: Any) -> float:

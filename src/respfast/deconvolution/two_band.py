@@ -31,7 +31,7 @@ _FLAT_UP_TO = 0.22  # the resampling filter's passband, as a fraction of the dec
 _QUICK_ROWS, _EXACT_ROWS = {np.float32: 18, np.float64: 20}, 24
 _DECIMATIONS = LARGEST_DECIMATION, 32, 16
 _BINS_IN_A_CELL = 32  # the lower band's response is evaluated at every 32nd bin, and interpolated between
-_PADDING = 0.2  # in margins, times the cube root of the tolerance: the impulse response falls as 1 / t**3
+_PADDING = 0.06  # in margins, times the cube root of the tolerance: the impulse response falls as 1 / t**3
 _CHUNK_COST = 100  # multiply-adds for each sample, roughly
 # The peak of an error, divided by the root of its energy in a block: that of a filter's cut-off tail is brief.
 _TAIL_PEAK, _NOISE_PEAK = 8.0, 2.0  # squared, and times the half length
@@ -52,6 +52,7 @@ class TwoBands:
         # If the low corners are too high for decimation, they are also wide enough for the upper band's filter.
         self._factor = next((factor for factor in _DECIMATIONS if edge * factor <= _FLAT_UP_TO), 0)
         self._period, self._low, self._low_power = plan.length, np.zeros(0, complex), 0.0
+        self._aliased_power = np.zeros(size // 2 + 1)  # the lower band's gain where each bin of a block aliases to
         if self._factor:
             # Where the padding is only zeros, less of it may do. `_lower_band` measures the error that this causes.
             enough = plan.samples + math.ceil(_PADDING / tolerance ** (1 / 3) * inverse.band.margin / inverse.dt)
@@ -65,7 +66,11 @@ class TwoBands:
             response = inverse.fine_response(_BINS_IN_A_CELL / (self._period * inverse.dt), 0, cells)
             values = response.at(np.arange(_BINS_IN_A_CELL) / _BINS_IN_A_CELL).T.ravel()
             self._low = inverse.of(values, cycles / inverse.dt, floor) * self._crossover(cycles)
-            self._low_power = 2 * self._factor * _power(self._low).sum() / self._period
+            power, repeat = _power(self._low), size // self._factor
+            self._low_power = 2 * self._factor * power.sum() / self._period
+            largest = np.maximum.reduceat(power, np.arange(0, len(power), max(1, self._period / size)).astype(int))
+            distances = np.abs((np.arange(size // 2 + 1) + repeat // 2) % repeat - repeat // 2)
+            self._aliased_power = np.append(largest, 0)[np.minimum(distances, len(largest))]
         cycles = np.arange(size // 2 + 1) / size
         self._high = inverse.at(cycles / inverse.dt, floor) * (1 - self._crossover(cycles))
         taps = fft.irfft(self._high)
@@ -74,7 +79,7 @@ class TwoBands:
 
     @property
     def nbytes(self) -> int:
-        return self._low.nbytes + 6 * self._high.nbytes
+        return self._low.nbytes + 4 * self._high.nbytes
 
     @property
     def white_noise_error(self) -> float:
@@ -103,8 +108,8 @@ class TwoBands:
         size, rounding = 8 * self._half, float(np.finfo(dtype).eps) / 2
         angles = self._order[: size // 4] * (-math.pi / 2 / size)
         twiddles = np.exp(1j * np.outer(angles, (1, 2, 3))).view(float)
-        noise = (rounding**2 * _ROUNDINGS) * _power(self._high).mean() + (rounding**2 + ripple**2) * self._low_power
-        weights = _TAIL_PEAK * self._tail_power + _NOISE_PEAK * noise
+        noise = (rounding**2 * _ROUNDINGS) * _power(self._high).mean() + (rounding**2) * self._low_power
+        weights = _TAIL_PEAK * self._tail_power + _NOISE_PEAK * (noise + ripple**2 * self._aliased_power)
         largest, folded = weights.max() or 1.0, np.minimum(self._order, size - self._order)
         values = self._high[folded] / size
         bins = np.column_stack([values.real, np.where(self._order > size // 2, -1, 1) * values.imag, weights[folded]])

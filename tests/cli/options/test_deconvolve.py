@@ -57,8 +57,12 @@ COMMAND = Command("deconvolve", prepare, "in.mseed --inventory net.xml -o out", 
 CASES = [
     *shared("deconvolve"),
     *shared("batch deconvolve"),
-    COMMAND.case("--output b.ms", ["b.ms"], instead="-o c.ms", observe=lambda done: [str(each) for each in Path().glob("*.ms")]),
-    COMMAND.case("--plot a.png", [(900, 1500, 4)], observe=lambda done: [imread(each).shape for each in Path().glob("*.png")]),
+    COMMAND.case(
+        "--output b.ms", ["b.ms"], instead="-o c.ms", observe=lambda done: [str(each) for each in Path().glob("*.ms")]
+    ),
+    COMMAND.case(
+        "--plot a.png", [(900, 1500, 4)], observe=lambda done: [imread(each).shape for each in Path().glob("*.png")]
+    ),
     COMMAND.case("--quiet", "", observe=lambda done: done.out),
     COMMAND._replace(arguments=f"*.bad {COMMAND.arguments}", statuses=(1,), observe=metadata.count_empty_files).case(
         "--all", 25, prepare=lambda: (prepare(), metadata.write_empty_files())
@@ -70,5 +74,8 @@ test_option = run_each(CASES)
 
 def test_threads(run, monkeypatch):
     prepare(300_000)
-    used = [threads_used(run, monkeypatch, "deconvolve", *COMMAND.arguments.split(), *flag) for flag in ([], ["--threads", 2])]
+    used = [
+        threads_used(run, monkeypatch, "deconvolve", *COMMAND.arguments.split(), *flag)
+        for flag in ([], ["--threads", 2])
+    ]
     np.testing.assert_array_equal(used, [1, 2])

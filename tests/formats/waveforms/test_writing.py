@@ -53,23 +53,36 @@ def test_miniseed_3_records_the_unit_and_the_parameters():
 
 
 def test_sac_records_them_too_and_keeps_the_event():
-    trace = obspy.Trace(RAW.data, {"network": "XX", "station": "ALFA", "location": "00", "channel": "BHZ", "delta": 0.025})
+    trace = obspy.Trace(
+        RAW.data, {"network": "XX", "station": "ALFA", "location": "00", "channel": "BHZ", "delta": 0.025}
+    )
     trace.stats.starttime = obspy.UTCDateTime(START)
     reference = {"nzyear": 2021, "nzjday": 59, "nzhour": 23, "nzmin": 59, "nzsec": 0, "nzmsec": 0}
     trace.stats.sac = {"evla": 12.5, "kevnm": "a long event", "t3": 75.0, "kt3": "S", "b": 60.0, **reference}
     trace.write("in.sac", "SAC")
-    write_waveforms(respfast.remove_response(read_waveforms("in.sac"), INVENTORY, band=BAND, simulate="wwssn-sp"), "out.sac")
+    write_waveforms(
+        respfast.remove_response(read_waveforms("in.sac"), INVENTORY, band=BAND, simulate="wwssn-sp"), "out.sac"
+    )
     header = obspy.read("out.sac")[0].stats.sac
     assert {name: header[name] for name in trace.stats.sac} == trace.stats.sac
     assert [header[f"user{at}"] for at in range(4)] == pytest.approx(BAND)
-    assert (header.kuser0, header.kuser1, header.kuser2, header.kinst, header.idep) == ("m", "respfast", "respfas1", "WWSSN-SP", 5)
+    assert (header.kuser0, header.kuser1, header.kuser2, header.kinst, header.idep) == (
+        "m",
+        "respfast",
+        "respfas1",
+        "WWSSN-SP",
+        5,
+    )
     assert read_waveforms("out.sac")[0].units == "m"
 
 
 def test_several_sac_files_get_their_own_names():
     later, other = replace(RAW, start=START + timedelta(1)), replace(RAW, id="a/b")
     names = write_waveforms([RAW, RAW, later, other], "x.sac")
-    assert names == [*(f"x.{RAW.id}.202103{time}.sac" for time in ("01T000000", "01T000000-1", "02T000000")), "x.a%2Fb.sac"]
+    assert names == [
+        *(f"x.{RAW.id}.202103{time}.sac" for time in ("01T000000", "01T000000-1", "02T000000")),
+        "x.a%2Fb.sac",
+    ]
     assert all(map(Path.exists, map(Path, names)))
 
 

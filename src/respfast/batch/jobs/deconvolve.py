@@ -14,9 +14,9 @@ from respfast.batch.folder import MANIFEST, StoredOptions
 from respfast.batch.jobs.base import Job, PartInput, metadata_paths
 from respfast.batch.parts import PartWriter, inventory_version
 from respfast.deconvolution.deconvolver import summarised
-from respfast.deconvolution.destinations import Destination, mirror_root
 from respfast.deconvolution.files import CorrectedRow, FileCorrector, FileOptions
 from respfast.deconvolution.neighbours import NeighbourFiles
+from respfast.deconvolution.outputs import Outputs, mirror_root
 from respfast.deconvolution.sensor import longest_margin
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError
@@ -83,9 +83,9 @@ def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: i
     key = json.dumps(options | {"simulated": part.stamps.get(chosen.simulated_file or "")})
     files = [named_input(path, "a record") for path in (*input.files, *input.neighbours)]
     target, dtype = os.path.join(options["folder"], _OUTPUTS), chosen.removal.dtype
-    with Destination(target, options["root"], chosen.format, dtype, files, durable=True) as destination:
+    with Outputs(target, options["root"], chosen.format, dtype, files, durable=True) as outputs:
         neighbours = NeighbourFiles([*input.files, *input.neighbours], chosen.given)
-        outcome = _corrector(key, threads, threading.get_ident()).correct(input.sources[0], neighbours, destination)
+        outcome = _corrector(key, threads, threading.get_ident()).correct(input.sources[0], neighbours, outputs)
     for row in outcome.rows:
         part.depend(row.output)  # so that a rerun writes it again if it is gone
     rows = [row._replace(output=os.path.relpath(row.output, options["folder"])) for row in outcome.rows]

@@ -1,6 +1,7 @@
 """Converts ObsPy's traces to waveforms and back. ObsPy is imported only if the caller has imported it."""
 
 import sys
+from copy import copy, deepcopy
 from operator import attrgetter
 from typing import Any
 
@@ -32,8 +33,11 @@ def waveform_of(trace: Any) -> Waveform:
 
 def trace_of(waveform: Waveform, original: Any, first: int, step: str) -> Any:
     """Return a new trace for a part of `original` that begins at sample `first`. `step` is added to its history."""
-    trace = type(original)(header=original.stats)
-    trace.data, stats = waveform.data, trace.stats
+    trace, stats = copy(original), copy(original.stats)
+    extras = {name: value for name, value in vars(original.stats).items() if name not in stats.defaults}
+    vars(stats).update(deepcopy(extras))
+    vars(trace).update(stats=stats)
+    trace.data = waveform.data
     if first:
         stats.starttime += first * stats.delta
     stats.processing = [*stats.get("processing", ()), step]

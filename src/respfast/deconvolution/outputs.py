@@ -28,7 +28,7 @@ def is_within(path: str, folder: str) -> bool:
     return path.startswith(os.path.join(folder, ""))
 
 
-class Destination(ExitStack):
+class Outputs(ExitStack):
     """Writes the records of each input. With a `root`, the `target` is a folder that mirrors it.
 
     A single file for all inputs is complete only when the `with` block has ended.
