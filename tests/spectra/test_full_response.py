@@ -50,3 +50,8 @@ def test_periods_outside_the_band_and_records_in_other_units_are_warned_of():
     assert kinds(warnings) == ["band", "not-flat"]
     assert np.abs(found.data).max() == pytest.approx(0.01, rel=0.02)
     assert kinds(caught(respfast.to_acceleration, found, full_response=True)[1]) == ["option"]
+
+
+def test_corrected_samples_that_pass_for_counts_are_warned_of():
+    _, warnings = caught(respfast.to_acceleration, waveform(ACC), respfast.Inventory([CHANNEL]))
+    assert "corrected" in kinds(warnings)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Steps(NamedTuple):
     interval: Callable[[float], float] = float
     # One bin of the product that the program changes: its index for a transform length, and its new value.
     odd_bin: Callable[[int], int] | None = None
-    odd_value: Callable[[complex], complex] = complex
+    odd_value: Callable[[Any], Any] = abs
     # Choose a band if none is given, take margins from neighbouring data, and fade each end to its own level.
     is_own: bool = False
 
@@ -93,7 +93,6 @@ CONVENTIONS = {
         _obspy_length,
         lambda level: level is not None,
         odd_bin=lambda length: length // 2,
-        odd_value=abs,
     ),
     "sac": Steps(
         _EVALRESP,

@@ -98,19 +98,21 @@ def _split(
                 raise channel
             sensor = deconvolver.sensor(channel, dt)
             warnings += _already_corrected(waveform, sensor.recorded_units)
-            result.warnings += channel.warnings if isinstance(channel, Channel) else ()
-            result.warnings += [each.at(label_of(channel)) for each in sensor.warnings]
+            if own := (*(channel.warnings if isinstance(channel, Channel) else ()), *sensor.warnings):
+                result.warnings += [each.at(label_of(channel)) for each in own]
         except RespfastError as error:
             result.fail(waveform, error)
             continue
-        for first, stop in ((max(first, span.first), min(stop, span.stop)) for first, stop in runs):
+        for run in runs:
+            first, stop = max(run[0], span.first), min(run[1], span.stop)
             try:
                 if first < stop:
                     result.parts.append(_part(waveform, first, stop, span, channel, deconvolver, neighbours))
                     warnings += result.parts[-1].prepared.warnings
             except RespfastError as error:
                 result.fail(waveform, error)
-    result.warnings += [each.at(waveform.label) for each in warnings]
+    if warnings:
+        result.warnings += [each.at(waveform.label) for each in warnings]
 
 
 def _are_alike(deconvolver: Deconvolver, dt: float, first: Channel, second: Channel) -> bool:
@@ -190,7 +192,7 @@ def _parameters(deconvolver: Deconvolver, prepared: Prepared) -> dict[str, Any]:
         "band": removal.inverse.band and tuple(removal.inverse.band),
         "water_level": options.water_level,
         "simulate": options.simulate if isinstance(options.simulate, str | None) else label_of(options.simulate),
-        "taper": float(f"{removal.plan.taper * removal.inverse.dt:.7g}"),
+        "taper": round(removal.plan.taper * removal.inverse.dt * 1e9) / 1e9,
         "convention": options.convention,
         "demean": options.demean,
     }

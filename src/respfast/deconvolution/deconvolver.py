@@ -3,8 +3,6 @@
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from respfast.deconvolution.bands import Band
 from respfast.deconvolution.filtering import TOLERANCE, FilterBank, Removal
 from respfast.deconvolution.inverse import InverseFilter
@@ -12,6 +10,7 @@ from respfast.deconvolution.options import RemovalOptions
 from respfast.deconvolution.padding import Plan, Samples, plan_for
 from respfast.deconvolution.sensor import Sensor
 from respfast.diagnostics import Diagnostic
+from respfast.formats.waveforms.base import is_too_small_for_counts
 from respfast.model import Channel, Response
 from respfast.model.units import same_unit
 from respfast.reporting import and_more
@@ -19,7 +18,6 @@ from respfast.response.factors import SharedFactors
 
 _MOST_SENSORS = 1024  # kept for later records
 _FEWEST_CYCLES = 2  # of the band's lowest corner in a record
-_SAMPLED = 256  # this many samples are enough to show that most records are in counts
 
 
 class Prepared(NamedTuple):
@@ -71,7 +69,7 @@ class Deconvolver:
         if isinstance(channel, Channel) and channel.sample_rate and channel.sample_rate * dt < 0.99:
             text = f"it has {1 / dt:g} samples a second, but its metadata says only {channel.sample_rate:g}"
             warnings.append(Diagnostic("record", "", text, "if it was not resampled, check the metadata"))
-        if _seems_corrected(data, sensor.recorded_units):
+        if is_too_small_for_counts(data) and same_unit(sensor.recorded_units or "counts", "counts"):
             text = "its samples span less than one count, so it seems to be corrected already"
             warnings.append(Diagnostic("corrected", "", text, "give the raw counts"))
         return Prepared(Removal(data, inverse, plan, out, first), sensor, warnings)
@@ -87,13 +85,6 @@ class Deconvolver:
             text = f"{duration:g} s of data are too short for tapers of {options.taper:g} s, so each covers half"
             warnings.append(Diagnostic("too-short", "", text))
         return plan_for(options.steps, count, dt, band, options.taper, bool(options.demean)), warnings
-
-
-def _seems_corrected(data: Samples, recorded_units: str) -> bool:
-    if data.dtype.kind != "f" or not same_unit(recorded_units or "counts", "counts"):
-        return False
-    some = data[:: len(data) // _SAMPLED + 1]
-    return bool(some.max() - some.min() < 1 and 0 < np.ptp(data) < 1)
 
 
 def summarised(warnings: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -56,15 +56,27 @@ class InverseFilter:
         """Return the filters, which differ only in their response, at the bins of a real transform up to f4."""
         first = filters[0]
         freqs = np.arange(length // 2 + 1) / (length * first.dt)
-        # A water level depends on all the bins. Without one, those above the band are not needed.
-        stop = freqs.searchsorted(first.band.f4, "right") if first.band and first.water_level is None else len(freqs)
-        rows = np.empty((len(filters), stop), complex)
-        fill_rows([each._recipe for each in filters], freqs[:stop], first._conventions, rows)
+        stop = freqs.searchsorted(first.band.f4, "right") if first.band else len(freqs)
+        needed = freqs[:stop] if first.water_level is None else freqs  # a water level depends on all the bins
+        fill_rows(
+            [each._recipe for each in filters],
+            needed,
+            first._conventions,
+            rows := np.empty((len(filters), len(needed)), complex),
+        )
+        rows[~np.isfinite(rows[:, 0]), 0] = 0
+        freqs = freqs[:stop]
+        weights = first._weights(freqs)
         for each, row in zip(filters, rows, strict=True):
-            row[0] = row[0] if cmath.isfinite(row[0]) else 0
             peak = 0.0 if each.water_level is None else inversion.largest_amplitude(row.view(float))
-            each.of(row, freqs[:stop], each._below(peak))
-        return rows
+            each.of(row[:stop], freqs, each._below(peak), weights)
+        return rows[:, :stop].copy()
+
+    def _weights(self, freqs: Floats) -> Floats:
+        weights = self.band.taper(freqs) if self.band else np.ones(len(freqs))
+        if not self._passes_dc:
+            weights[freqs == 0] = 0
+        return weights
 
     def fine_response(self, spacing: float, first: int, stop: int) -> FineResponse:
         return FineResponse(partial(_signed_values, self._recipe, self._conventions), spacing, first, stop)
@@ -72,11 +84,9 @@ class InverseFilter:
     def at(self, freqs: Floats, floor: float) -> Values:
         return self.of(values_at(self._recipe, freqs, self._conventions), freqs, floor)
 
-    def of(self, values: Values, freqs: Floats, floor: float) -> Values:
+    def of(self, values: Values, freqs: Floats, floor: float, weights: Floats | None = None) -> Values:
         """Turn the response's values into the filter's, in place. An amplitude below `floor` is raised to it."""
-        weights = self.band.taper(freqs) if self.band else np.ones(len(freqs))
-        if not self._passes_dc:
-            weights[freqs == 0] = 0
+        weights = self._weights(freqs) if weights is None else weights
         is_finite = inversion.invert(values.view(float), weights, floor)
         if self._simulated:
             values[weights > 0] *= _signed_values(self._simulated, self._conventions, freqs[weights > 0])

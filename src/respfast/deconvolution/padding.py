@@ -87,14 +87,16 @@ class Padded:
                 if offset is None:
                     out[..., done : done + count] = part
                 elif _suits_kernel(part) and _suits_kernel(out):
-                    convolution.subtract(part, offset[0], out[done : done + count])
+                    rows = np.atleast_2d(part, out[..., done : done + count])
+                    for row, target, value in zip(*rows, offset.ravel().tolist(), strict=True):
+                        convolution.subtract(row, value, target)
                 else:
                     np.subtract(part, offset, out[..., done : done + count], dtype=float, casting="same_kind")
             done += count
 
 
 def _suits_kernel(samples: Samples) -> bool:
-    return samples.ndim == 1 and samples.flags.contiguous and samples.flags.aligned and samples.dtype in _KERNEL_TYPES
+    return samples.strides[-1] == samples.itemsize and samples.flags.aligned and samples.dtype in _KERNEL_TYPES
 
 
 def _level(samples: Floats) -> Floats:

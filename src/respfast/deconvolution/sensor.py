@@ -22,6 +22,7 @@ from respfast.response.request import Request
 
 # The frequencies at which a response is examined, as fractions of the Nyquist frequency.
 _PROBES = np.r_[np.geomspace(1e-8, 0.03, 200, endpoint=False), np.linspace(0.03, 1, 312)]
+_PROBE_STEP = math.log(_PROBES[1] / _PROBES[0])
 _PASSBAND_EDGE = 0.25  # 12 dB below the peak
 _HIGHEST_F3, _HIGHEST_F4 = 0.8, 0.9  # fractions of the Nyquist frequency
 # A sensor that is flat down to 0 Hz has no corner to choose by. These are in Hz.
@@ -57,6 +58,8 @@ class Sensor:
         self._amplitudes = np.abs(self._values)
         if self._recipe.lists:
             self._amplitudes[np.isnan(self._amplitudes)] = 0
+        self._peak = float(self._amplitudes.max())
+        self.shape = self._shape()
 
     def _simulate(self, instrument: Channel | Response) -> None:
         taken = motion(self.units)
@@ -81,19 +84,18 @@ class Sensor:
         """Return whether two responses give the same values, whatever their names and descriptions."""
         return self is other or (
             self.units == other.units
-            and np.allclose(self._values, other._values, 1e-7, 1e-12 * self._amplitudes.max(), equal_nan=True)
+            and np.allclose(self._values, other._values, 1e-7, 1e-12 * self._peak, equal_nan=True)
         )
 
-    @cached_property
     def _order(self) -> int | None:
-        """The order of the ground motion to which the sensor is flat, or None if it measures something else.
+        """Return the order of the ground motion to which the sensor is flat, or None for another quantity.
 
         A pole-zero file gives every response for displacement, so a response that is flat down to 0 Hz decides.
         """
         if not self._stated:
             return None
-        first, second = self._amplitudes[:2]
-        slope = math.log(second / first) / math.log(_PROBES[1] / _PROBES[0]) if first and second else math.inf
+        first, second = self._amplitudes[:2].tolist()
+        slope = math.log(second / first) / _PROBE_STEP if first and second else math.inf
         flat = slope + self._evaluated_order
         return round(flat) if -0.5 < flat < 2.5 else self._stated.order or 1
 
@@ -102,11 +104,12 @@ class Sensor:
         known = motion(self._recipe.input_units)
         return known.order if known else 0
 
-    @cached_property
-    def shape(self) -> Floats:
-        """The amplitudes for the quantity to which the sensor is flat, with a peak of 1."""
-        order = 0 if self._order is None else self._evaluated_order - self._order
-        amplitudes = self._amplitudes * _PROBES**order if order else self._amplitudes
+    def _shape(self) -> Floats:
+        """Return the amplitudes for the quantity to which the sensor is flat, with a peak of 1."""
+        flat = self._order()
+        if flat is None or flat == self._evaluated_order:
+            return np.asarray(self._amplitudes / (self._peak or 1.0))
+        amplitudes = self._amplitudes * _PROBES ** (self._evaluated_order - flat)
         return np.asarray(amplitudes / (amplitudes.max() or 1.0))
 
     @cached_property
@@ -117,7 +120,7 @@ class Sensor:
         low = self._freqs[below[-1] + 1] if len(below) else 0.0
         if len(below) and not self.shape[below[-1]]:  # a response list begins here, so the ramp must lie above it
             low *= 2
-        lowest = _LOWEST_F2_OF_ACCELEROMETER if self._order == 2 else _LOWEST_F2
+        lowest = _LOWEST_F2_OF_ACCELEROMETER if self._order() == 2 else _LOWEST_F2
         f2 = _rounded(max(low, min(lowest, _LOWEST_F2_FOR_EACH_SAMPLE / self.dt)), math.ceil)
         f4 = _rounded(min(self._freqs[above[0] - 1 if len(above) else -1], _HIGHEST_F4 * 0.5 / self.dt), math.floor)
         f3 = _rounded(f4 * _HIGHEST_F3 / _HIGHEST_F4, round)
@@ -153,9 +156,8 @@ class Sensor:
             text = f"the band ends at {band.f4:g} Hz, above the Nyquist frequency of {freqs[-1]:g} Hz"
             yield Diagnostic("nyquist", "", text, "lower f3 and f4")
         weights = band.taper(freqs) if band else np.ones(len(freqs))
-        is_raised = self._amplitudes < self._amplitudes.max() * 10 ** (-level / 20) if level is not None else False
         wanted = weights > _NOTABLE if band else shape >= _PASSBAND_EDGE
-        if (raised := wanted & is_raised).any():
+        if level is not None and (raised := wanted & (self._amplitudes < self._peak * 10 ** (-level / 20))).any():
             first = int(raised.argmax())
             span = f"{freqs[first]:.2g} to {freqs[first + np.append(raised[first:], False).argmin() - 1]:.2g} Hz"
             text = (
@@ -182,8 +184,10 @@ class Sensor:
 
 def longest_margin(options: RemovalOptions, dt: float) -> float:
     """Return the most seconds that a record with any response takes from its neighbours, on each side."""
+    if not options.steps.is_own:
+        return 0.0
     f2 = min(_LOWEST_F2, _LOWEST_F2_FOR_EACH_SAMPLE / dt)
-    return float((options.band or Band(f2 / 2, f2, 2 * f2, 3 * f2)).margin) if options.steps.is_own else 0.0
+    return float((options.band or Band(f2 / 2, f2, 2 * f2, 3 * f2)).margin)
 
 
 def _in_si(unit: str) -> str:

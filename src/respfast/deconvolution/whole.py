@@ -16,17 +16,17 @@ TRANSFORM_COST = 40  # multiply-adds for each sample, roughly
 
 
 def filter_rows(signals: Padded, filters: Sequence[Values]) -> Floats:
-    """Return the whole period of each row of `signals`, filtered by its own filter. This suits short records."""
+    """Return the whole period of each row of `signals`, each with its own filter, which is zero beyond its end."""
     plan = signals.plan
     rows = np.empty((len(filters), plan.length))
     signals.read(0, rows)
     spectra = fft.rfft(rows)
-    for spectrum, values in zip(spectra, filters, strict=True):
-        spectrum[: len(values)] *= values
-        spectrum[len(values) :] = 0
-        if plan.steps.odd_bin:
-            at = plan.steps.odd_bin(plan.length)
-            spectrum[at] = plan.steps.odd_value(spectrum[at])
+    spectra[:, len(filters[0]) :] = 0
+    for spectrum, values in zip(spectra[:, : len(filters[0])], filters, strict=True):
+        spectrum *= values
+    if plan.steps.odd_bin:
+        at = plan.steps.odd_bin(plan.length)
+        spectra[:, at] = plan.steps.odd_value(spectra[:, at])
     return np.asarray(fft.irfft(spectra, plan.length))
 
 

@@ -11,6 +11,7 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.base import Warn
+from respfast.formats.waveforms.base import is_too_small_for_counts
 from respfast.model import Inventory, Waveform
 from respfast.model.times import to_nanoseconds
 from respfast.model.units import recorded_motion, same_unit
@@ -202,6 +203,9 @@ def _in_si_units(
         else:
             for warning in gain.warnings:
                 warn(warning)
+            if is_too_small_for_counts(data):
+                text = "its samples span less than one count, so it seems to be corrected already"
+                warn(Diagnostic("corrected", waveform.label, text, "give their unit with --input-units"))
             waveform = replace(waveform, data=(data - _offset(data, waveform.dt)) * gain.scale, is_raw=True)
         if gain.channel and (dip := gain.channel.dip) is not None:
             azimuth, is_horizontal = None if abs(dip) > 45 else gain.channel.azimuth, abs(dip) <= _LEVEL_WITHIN

@@ -65,6 +65,13 @@ def are_counts(data: Floats) -> bool:
     return bool((data == np.rint(data)).all())
 
 
+def is_too_small_for_counts(data: Floats) -> bool:
+    """Whether the samples vary by less than one count, as ground motion in SI units does."""
+    if data.dtype.kind != "f":
+        return False
+    return bool(np.ptp(data[:: len(data) // 256 + 1]) < 1 and 0 < np.ptp(data) < 1)  # a few samples settle most records
+
+
 def moment(*fields: Any, hours_east: float = 0) -> datetime | None:
     """Return the time with this year, month, day, hour, minute and second; None if there is no such time."""
     try:
