@@ -1,15 +1,15 @@
 import pytest
 
 from respfast import backends
-from respfast.response import evaluation
+from respfast.response import recipes
 
 
 @pytest.fixture
 def outcomes(monkeypatch):
     """Calls a function without the backends and with them. Gives each one's result, or its exception."""
     fills = []
-    fill = evaluation._fill
-    monkeypatch.setattr(evaluation, "_fill", lambda *arguments: fills.append(1) or fill(*arguments))
+    fill = recipes.run_in_pieces
+    monkeypatch.setattr(recipes, "run_in_pieces", lambda *given, **named: fills.append(1) or fill(*given, **named))
 
     def attempt(function):
         try:

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from respfast.backends import obspy as backend
-from respfast.response import evaluation
+from respfast.response import recipes
 
 outcomes, fills = {}, Counter()
 
@@ -18,13 +18,13 @@ def refuse(*arguments, **keywords):
 
 def pytest_configure():
     socket.socket.connect = socket.getaddrinfo = refuse
-    fill = evaluation._fill
+    fill = recipes.run_in_pieces
 
-    def counted(*arguments):
+    def counted(*arguments, **keywords):
         fills[os.environ.get("PYTEST_CURRENT_TEST", "").partition(" ")[0]] += 1
-        fill(*arguments)
+        fill(*arguments, **keywords)
 
-    evaluation._fill = counted
+    recipes.run_in_pieces = counted
     if os.environ["WITH_BACKEND"] == "1":
         from obspy.signal.headers import clibevresp
 

@@ -7,6 +7,7 @@ in the cache (loop tiling). Within a strip, each distinct factor and each distin
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cython.view cimport array
 from libc.math cimport M_PI, fabs, hypot
 from libc.stdlib cimport free, malloc
 
@@ -131,6 +132,12 @@ def advance(double seconds):
 def differentiator(int order):
     """(2 pi i f) ** order. A negative order gives 0 at 0 Hz."""
     return from_coefficients(DERIVATIVE, order, (), ())
+
+
+def empty_row(Py_ssize_t count):
+    """Return a buffer of shape (1, count) for `Products.fill`, without NumPy."""
+    cdef double complex[:, ::1] row = array((1, max(1, count)), sizeof(double complex), "Zd")
+    return row[:, :count]
 
 
 cdef struct Use:

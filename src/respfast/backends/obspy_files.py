@@ -10,7 +10,8 @@ from respfast.errors import RespfastError
 from respfast.formats.sources import Source
 from respfast.model.times import as_time
 from respfast.response.curves import evaluate_curve
-from respfast.response.request import Request, as_frequencies
+from respfast.response.grids import as_frequencies
+from respfast.response.request import Request
 
 
 def evalresp_for_frequencies(
@@ -43,4 +44,4 @@ def evalresp_for_frequencies(
         evalresp3.report(curve.notes, curve.recipe, found.label)
     if debug:
         evalresp3.describe(found, curve.recipe, request)
-    return curve.values
+    return np.asarray(curve.values)

@@ -20,8 +20,9 @@ from respfast.formats.base import Warn
 from respfast.formats.obspy_objects.stages import decimation_of, filter_of, gain_of
 from respfast.model.units import motion
 from respfast.response.evaluation import recipe_values
+from respfast.response.grids import as_frequencies
 from respfast.response.normalise import Recipe
-from respfast.response.request import Request, as_frequencies
+from respfast.response.request import Request
 
 _OUTPUTS = {"DISP": "dis", "VEL": "vel", "ACC": "acc", "DEF": "def"}
 _QUANTITIES = {

@@ -16,9 +16,10 @@ from respfast.errors import RespfastError
 from respfast.formats.search import places
 from respfast.formats.sources import Source, expand
 from respfast.model import Channel
+from respfast.response.conventions import Spline
 from respfast.response.curves import evaluate_curve
-from respfast.response.lists import Spline
-from respfast.response.request import Request, as_frequencies
+from respfast.response.grids import as_frequencies
+from respfast.response.request import Request
 
 
 def evalresp(
@@ -68,7 +69,7 @@ def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tens
     evalresp3.report(curve.notes, curve.recipe, channel.label)
     if verbose:
         evalresp3.describe(channel, curve.recipe, request)
-    return curve.values
+    return np.asarray(curve.values)
 
 
 def _failure() -> type[Exception]:

@@ -12,7 +12,7 @@ from respfast.formats.base import Warn
 from respfast.formats.text import one_line
 from respfast.model import Channel, Comment, Gain, Network, PolesZeros, Response, Sensitivity, Stage, Station, Unit
 from respfast.reporting import give_warnings
-from respfast.response.evaluation import recipe_for
+from respfast.response.recipes import recipe_for
 from respfast.response.request import MOTION_UNITS, Request
 
 _NEAR = math.log(3)  # a pole or zero within a factor of 3 of a fitted corner can be replaced by it

@@ -18,7 +18,8 @@ from respfast.model import Inventory
 from respfast.model.inventory import files_of
 from respfast.model.times import as_time, format_time
 from respfast.response.evaluation import tabulate
-from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request, frequency_grid
+from respfast.response.grids import frequency_grid
+from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request
 from respfast.response.streaming import evaluate_into
 from respfast.response.table import ResponseTable
 from respfast.threads import thread_count

@@ -19,7 +19,7 @@ from respfast.errors import RespfastError
 from respfast.model import Channel, Response, Waveform
 from respfast.model.times import format_time
 from respfast.model.units import same_unit
-from respfast.response.evaluation import label_of
+from respfast.response.recipes import label_of
 
 Neighbours = Callable[[Extent], list[Waveform]]  # returns the records, from elsewhere, that touch a span of time
 

@@ -17,7 +17,7 @@ from respfast.deconvolution.padding import Samples
 from respfast.errors import ArgumentError
 from respfast.model import Channel, Response
 from respfast.reporting import give_warnings
-from respfast.response.evaluation import label_of
+from respfast.response.recipes import label_of
 
 
 def deconvolve(

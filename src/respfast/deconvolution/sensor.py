@@ -15,9 +15,9 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, ResponseError
 from respfast.model import Channel, Response
 from respfast.model.units import PER_SECOND, motion, same_unit
-from respfast.response.evaluation import label_of, recipe_for
 from respfast.response.factors import FactorMaker
 from respfast.response.normalise import Recipe
+from respfast.response.recipes import label_of, recipe_for
 from respfast.response.request import Request
 
 # The frequencies at which a response is examined, as fractions of the Nyquist frequency.

@@ -1,22 +1,16 @@
 """The differences between evalresp (C) and JEvalResp (Java), as a table of settings."""
 
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from respfast.diagnostics import Kind
 from respfast.errors import FileError, FormatError, RespfastError, ResponseError
-from respfast.evalresp.java import java_summary
 from respfast.formats.base import BadXmlError, CutShortError
-from respfast.model import Channel
 from respfast.model.query import Preference
-from respfast.response.conventions import Conventions
-from respfast.response.lists import Spline
-from respfast.response.normalise import NoStageError, Recipe
-from respfast.response.request import Request
-from respfast.response.summary import RULE, c_summary
+from respfast.response.conventions import Conventions, Spline
+from respfast.response.normalise import NoStageError
 
 CONVENTIONS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)  # the same for both programs
-_RULE = f"{RULE}\n"
+_RULE = "-" * 50 + "\n"
 
 
 class Dialect(NamedTuple):
@@ -44,7 +38,7 @@ class Dialect(NamedTuple):
     no_match_message: tuple[str, str]  # its level and text
     unreported: tuple[Kind, ...]
     lists_files: bool  # -v lists the files that were written
-    summary: Callable[[Channel, Recipe, Request], Iterator[str]]  # for -v
+    summary: str  # the module and the function that give the lines of -v
     # Exit statuses
     bad_argument: int | None  # None if each argument has its own status
     no_match: int
@@ -77,7 +71,7 @@ C = Dialect(
     no_match_message=("WARN", "no response matches {query} in {places}"),
     unreported=(),
     lists_files=False,
-    summary=c_summary,
+    summary="respfast.response.summary.c_summary",
     bad_argument=3,
     no_match=0,
     cannot_write=2,
@@ -113,7 +107,7 @@ JAVA = Dialect(
     no_match_message=("INFO", "Unable to find matching channel ID in {places}"),
     unreported=("lone-gain",),  # its manual allows a lone stage to take the overall gain
     lists_files=True,
-    summary=java_summary,
+    summary="respfast.evalresp.java.java_summary",
     bad_argument=None,
     no_match=19,
     cannot_write=17,

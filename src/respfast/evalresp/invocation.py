@@ -1,20 +1,17 @@
 """One call of evalresp or JEvalResp, after its arguments have been parsed."""
 
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, NamedTuple
 
 from respfast.evalresp.dialects import Dialect
 from respfast.model.query import Query
-from respfast.response.lists import NATURAL, Spline
+from respfast.response.conventions import NATURAL, Spline
 from respfast.response.request import Request
 
 
 class Invocation(NamedTuple):
     dialect: Dialect
     query: Query
-    freqs: NDArray[np.float64]
+    freqs: Any  # a buffer of doubles
     logarithmic: bool
     request: Request
     format: str  # ap, cs, ap2 or fap

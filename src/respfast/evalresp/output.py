@@ -1,30 +1,28 @@
 """The text that evalresp and JEvalResp write for a response, and the names of its files."""
 
-import time
+import sys
 from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
-
-import respfast
+from respfast._kernels.columns import grid
+from respfast.errors import ArgumentError
 from respfast.evalresp.invocation import Invocation
-from respfast.evalresp.java import java_float, java_time
 from respfast.formats.output import safe_name
 from respfast.formats.results.fap import response_text
-from respfast.formats.text import one_line
-from respfast.model import Channel, PolesZeros
+from respfast.model import Channel
 from respfast.model.times import short_seed_time
 from respfast.response.curves import Curve
 
 _FILES = {"ap": ("AMP", "PHASE"), "cs": ("SPECTRA",), "ap2": ("AP",), "fap": ("FAP",)}
-_TITLES = {
-    "AMP": "#   Freq      Amplitude",
-    "PHASE": "#   Freq        Phase",
-    "AP": "#   Freq      Amplitude      Phase",
-    "FAP": "#   Freq      Amplitude      Phase",
-    "SPECTRA": "#   Freq        Real       Imaginary",
-}
-_UNIT_NAMES = {"def": "Default", "dis": "Displacement", "vel": "Velocity", "acc": "Acceleration"}
-_HEADER_WIDTH = 75
+
+
+def frequencies(low: float, high: float, count: int, logarithmic: bool) -> Any:
+    try:
+        if count < sys.maxsize // 64:
+            return grid(low, high, count, logarithmic)
+    except MemoryError:
+        pass
+    raise ArgumentError(f"{count} frequencies do not fit in memory")
 
 
 def file_stem(channel: Channel, dated: bool, server: str | None) -> str:
@@ -38,7 +36,11 @@ def file_stem(channel: Channel, dated: bool, server: str | None) -> str:
 def files(call: Invocation, channel: Channel, curve: Curve) -> Iterator[tuple[str, bytes]]:
     """Yield the name prefix, such as AMP, and the content of each output file."""
     for prefix in _FILES[call.format]:
-        header = f"{_header(call, channel, curve)}{_TITLES[prefix]}\n" if call.header else ""
+        above = ""
+        if call.header:
+            from respfast.evalresp.header import header
+
+            above = header(call, channel, curve, prefix)
         numbers = response_text(
             curve.freqs,
             curve.values,
@@ -48,7 +50,7 @@ def files(call: Invocation, channel: Channel, curve: Curve) -> Iterator[tuple[st
             positive_start=not (call.interpolates_output and curve.recipe.lists),
             non_finite=call.dialect.non_finite,
         )
-        yield prefix, header.encode(errors="replace") + numbers
+        yield prefix, above.encode(errors="replace") + numbers
 
 
 def stream(call: Invocation, channel: Channel, curve: Curve, stem: str) -> bytes:
@@ -59,40 +61,3 @@ def stream(call: Invocation, channel: Channel, curve: Curve, stem: str) -> bytes
         title = "AMP/PHS" if prefix in ("AP", "FAP") else prefix
         blocks += [above.format(f"{title}.{stem}").encode(), content, below.encode()]
     return b"".join(blocks)
-
-
-def _header(call: Invocation, channel: Channel, curve: Curve) -> str:
-    network, station, location, code = map(one_line, channel.codes)
-    names = f"Network: {network}, Station: {station}, {f'Location: {location}, ' if location else ''}Channel: {code}"
-    times = (("BeginTime", channel.start), ("EndTime", channel.end))
-    low, high = (np.format_float_positional(end, precision=12, trim="-") for end in curve.freqs[[0, -1]])
-    spacing = "Logarithmic" if call.logarithmic else "Linear"
-    lines = [
-        names,
-        ", ".join(f"{name}: {java_time(moment)}" for name, moment in times if moment),
-        f"MinFreq: {low}, MaxFreq: {high}, NumFreqs: {len(curve.freqs)}, Spacing: {spacing}",
-        f"OutputUnits: {_UNIT_NAMES[call.request.units]}",
-    ]
-    for item in _settings(call, channel):
-        if len(f"# {lines[-1]}, {item}") > _HEADER_WIDTH:
-            lines.append(item)
-        else:
-            lines[-1] += f", {item}"
-    now = time.strftime("%b %d %Y %H:%M:%S UTC", time.gmtime())
-    lines.append(f"Created by respfast, Version {respfast.__version__} on {now}")
-    return "".join(f"# {line}\n" for line in lines if line) + "#\n"
-
-
-def _settings(call: Invocation, channel: Channel) -> Iterator[str]:
-    if stages := call.request.stage_range:
-        yield f"StartStage: {stages[0]}"
-        yield f"StopStage: {stages[1]}"
-    if call.unwrap or call.format == "fap":
-        yield "UnwrapPhase: true"
-    if call.request.total_sensitivity:
-        yield "TotalSensit: true"
-    response = channel.response
-    if response and response.sensitivity and response.sensitivity.frequency is not None:
-        yield f"SensFreq={java_float(response.sensitivity.frequency)}Hz"
-    if response and response.stages and isinstance(sensor := response.stages[0].filter, PolesZeros):
-        yield f"NormA0={java_float(sensor.a0)}"

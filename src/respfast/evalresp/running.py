@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from importlib import import_module
 from typing import BinaryIO
 
 import respfast
@@ -129,7 +130,8 @@ def _process(call: Invocation, log: Log, out: BinaryIO, channel: Channel, stem: 
         if warning.kind not in call.dialect.unreported:
             log.warn(f"{channel.id}: {warning} ({channel.origin})")
     if call.verbose:
-        for line in call.dialect.summary(channel, curve.recipe, call.request):
+        module, _, function = call.dialect.summary.rpartition(".")
+        for line in getattr(import_module(module), function)(channel, curve.recipe, call.request):
             log.say("INFO", line)
     if call.stdio:
         check_outputs(["-"], inputs)

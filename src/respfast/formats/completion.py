@@ -1,11 +1,11 @@
 """Fills in the fields of a response that the file formats require, without changing the response's values."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from respfast.formats.base import Note
 from respfast.model import Gain, PolesZeros, Polynomial, Response, Stage
+from respfast.model.frozen import replace
 
 POLYNOMIAL_BOUNDS = ("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error")
 

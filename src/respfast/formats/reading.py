@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import chain
 
 from respfast.diagnostics import Diagnostic
@@ -17,6 +16,7 @@ from respfast.formats.overwriting import SKIPPED
 from respfast.formats.registry import module
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Channel, Inventory
+from respfast.model.frozen import replace
 from respfast.model.inventory import INPUT_FILE, InputFile, files_of, mark_origin, with_files
 from respfast.reporting import give_warnings, nothing_read
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain
-from traceback import clear_frames
 from typing import IO, Any, NamedTuple
 
 from respfast.errors import ArgumentError, FileError, FormatError
@@ -64,6 +63,8 @@ class Source(NamedTuple):
         try:
             yield
         except MemoryError as error:
+            from traceback import clear_frames
+
             clear_frames(error.__traceback__)  # the frames hold the data that was read
             raise FileError.at(self.name, "there is not enough memory to read it") from None
 

@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+_DECLARATION = rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']"""
 # Word processors and web pages put these in the place of a hyphen or a minus sign.
 DASHES = "\N{MINUS SIGN}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FIGURE DASH}\N{EN DASH}\N{EM DASH}"
 # What programs print for a value that they do not have.
@@ -41,7 +41,8 @@ def _encoding(head: bytes) -> str:
             return "utf-16-le"
         if head[0] == head[2] == 0:
             return "utf-16-be"
-    if (declared := _DECLARATION.match(head)) and b"ascii" not in declared[1].lower():  # UTF-8 includes ASCII
+    declared = re.match(_DECLARATION, head) if b"<?xml" in head else None
+    if declared and b"ascii" not in declared[1].lower():  # UTF-8 includes ASCII
         # The declaration was readable as ASCII, so it is wrong if its encoding is not compatible with ASCII.
         try:
             if _ASCII_PROBE.decode(declared[1].decode(), "replace") == _ASCII_PROBE.decode():

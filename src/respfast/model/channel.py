@@ -3,13 +3,13 @@
 Times are in UTC, and None is an open start or end. Angles are in degrees, and lengths in metres.
 """
 
-from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 from respfast.diagnostics import Diagnostic
 from respfast.model import details
 from respfast.model.contacts import Operator
+from respfast.model.frozen import frozen
 from respfast.model.response import Response
 from respfast.model.times import format_time
 from respfast.model.units import Unit
@@ -17,7 +17,7 @@ from respfast.model.units import Unit
 Codes = tuple[str, str, str, str]  # network, station, location, channel
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@frozen(kw_only=True)
 class _Node:
     """The fields that networks, stations and channels share, as in StationXML's BaseNodeType."""
 
@@ -48,7 +48,7 @@ class _Node:
         return f"<{type(self).__name__} {self.id}, {self.epoch}>"
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@frozen(kw_only=True, uncompared=("header", "file_format"))
 class Network(_Node):
     """One epoch of a seismic network.
 
@@ -97,11 +97,11 @@ class Network(_Node):
     operators: tuple[Operator, ...] = ()
     total_stations: int | None = None
     selected_stations: int | None = None
-    header: details.Header | None = field(default=None, compare=False)
-    file_format: str | None = field(default=None, compare=False)
+    header: details.Header | None = None
+    file_format: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@frozen(kw_only=True)
 class Station(_Node):
     """One epoch of a station.
 
@@ -181,7 +181,7 @@ class Station(_Node):
         return f"{self.network.code}.{self.code}"
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@frozen(kw_only=True, uncompared=("origin", "warnings"))
 class Channel(_Node):
     """One epoch of one channel.
 
@@ -276,9 +276,9 @@ class Channel(_Node):
     equipment: tuple[details.Equipment, ...] = ()
     references: tuple[details.Reference, ...] = ()
     seed: details.SeedDetails | None = None
-    origin: str | None = field(default=None, compare=False)
+    origin: str | None = None
     fault: Diagnostic | None = None
-    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def codes(self) -> Codes:

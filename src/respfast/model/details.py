@@ -1,10 +1,10 @@
 """Descriptive metadata. It is not needed for evaluation, but is kept so that files convert without loss."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Self
 
 from respfast.model.contacts import Person
+from respfast.model.frozen import frozen
 from respfast.model.units import Unit
 
 
@@ -256,7 +256,7 @@ class SeedDetails(NamedTuple):
     signal_units: Unit | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Comment:
     """A comment on a network, station or channel.
 
@@ -300,7 +300,7 @@ class Comment:
     level_units: Unit | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Site:
     """The name and address of a station's site.
 
@@ -326,7 +326,7 @@ class Site:
     country: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Equipment:
     """A sensor, preamplifier, datalogger or other device.
 

@@ -5,8 +5,9 @@ A tuple of errors has one entry for each value. It is empty if the file states n
 
 import cmath
 import math
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
+
+from respfast.model.frozen import frozen
 
 Domain = Literal["rad/s", "Hz", "digital"]
 Symmetry = Literal["none", "odd", "even"]
@@ -33,7 +34,7 @@ class Bounds(NamedTuple):
     plus: complex
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class PolesZeros:
     """A filter given by its poles and zeros: a0 * prod(x - zero) / prod(x - pole).
 
@@ -103,7 +104,7 @@ class PolesZeros:
             return complex(math.nan, math.nan)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Coefficients:
     """A filter given by its coefficients: sum(numerator[k] z**-k) / sum(denominator[k] z**-k).
 
@@ -132,7 +133,7 @@ class Coefficients:
     denominator_errors: tuple[Bounds, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class FIR:
     """A finite impulse response (FIR) filter.
 
@@ -162,7 +163,7 @@ class FIR:
         return stored + (stored[-2::-1] if self.symmetry == "odd" else stored[::-1])
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class ResponseList:
     """A response given as a table of frequency, amplitude and phase.
 
@@ -194,7 +195,7 @@ class ResponseList:
     phase_errors: tuple[Bounds, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Polynomial:
     """The response of a non-linear sensor: the stage's *input* as a power series (Maclaurin series) in its output.
 
@@ -231,7 +232,7 @@ class Polynomial:
     coefficient_errors: tuple[Bounds, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Generic:
     """A response given only by corner frequencies and slopes (SEED blockette 56).
 

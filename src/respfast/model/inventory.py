@@ -1,7 +1,6 @@
 """The inventory: a sequence of channel epochs that can be selected by id and time."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple, TypeVar, overload
@@ -10,6 +9,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import SelectionError
 from respfast.model.channel import Channel, Network, Station
 from respfast.model.details import Header
+from respfast.model.frozen import frozen
 from respfast.model.index import ChannelIndex, Epochs
 from respfast.model.times import TimeLike, as_time, format_time
 
@@ -29,7 +29,7 @@ class InputFile(NamedTuple):
     problem: Diagnostic | None = None  # the first warning or error that shows that it was not read completely
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@frozen()
 class Inventory(Sequence[Channel]):
     """An immutable sequence of channel epochs, in file order.
 
@@ -68,7 +68,7 @@ class Inventory(Sequence[Channel]):
     networks: tuple[Network, ...]
     header: Header | None
     errors: tuple[Diagnostic, ...]
-    _files: tuple[InputFile, ...] = field(default=(), init=False, compare=False)
+    _files: tuple[InputFile, ...] = ()
 
     def __init__(
         self,

@@ -1,10 +1,10 @@
 """A channel's response: a cascade of stages, and the stated overall sensitivity."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
 from respfast.model.filters import Coefficients, Filter, Polynomial
+from respfast.model.frozen import frozen
 from respfast.model.units import Unit
 
 
@@ -34,7 +34,7 @@ class Calibration(NamedTuple):
     time: datetime | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Gain:
     """The gain of a stage at one frequency.
 
@@ -59,7 +59,7 @@ class Gain:
     history: tuple[Calibration, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Sensitivity(Gain):
     """The stated gain of the whole channel at one frequency.
 
@@ -93,7 +93,7 @@ class Sensitivity(Gain):
     band_variation: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Decimation:
     """The sample rate, decimation and delay of a digital stage.
 
@@ -129,7 +129,7 @@ class Decimation:
         return self.input_rate / (self.factor or 1)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Stage:
     """One stage of a response, such as a sensor, an amplifier, a digitiser or a digital filter.
 
@@ -172,7 +172,7 @@ class Stage:
     filter_id: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Response:
     """The instrument response of a channel epoch.
 

@@ -32,8 +32,8 @@ def parse_time(text: str) -> datetime:
     try:
         if text[4:5] != ",":
             return _in_utc(datetime.fromisoformat(text))
-        year, day, time = text.split(",")
-        if len(time) >= 8 and 1 <= int(day) <= 366:
+        year, day, time = (text if text.count(",") > 1 else f"{text},00:00:00").split(",")
+        if len(time) >= 8 and 1 <= int(day) <= 366 and day.isdecimal() and len(day) <= 3:
             return datetime.fromisoformat(f"{year}-01-01T{time}+00:00") + timedelta(int(day) - 1)
     except (ValueError, OverflowError):
         pass
@@ -61,11 +61,13 @@ def parse_time(text: str) -> datetime:
 
 def parse_end(text: str) -> datetime | None:
     """Read the end of an epoch. None is an open end, which some files write as a word or as an impossible date."""
+    if " ".join(text.lower().split()) in NO_TIME:
+        return None
     try:
         return parse_time(text)
     except ValueError:
         year = re.match(r"\s*(\d{4,5})[-,./]", text)
-        if (year and int(year[1]) >= FAR_YEAR) or " ".join(text.lower().split()) in NO_TIME:
+        if year and int(year[1]) >= FAR_YEAR:
             return None
         raise
 

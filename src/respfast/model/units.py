@@ -66,7 +66,7 @@ _SPELLINGS = {
     **_GALS,
 }
 _SECOND = r"(?:seconds?|secs?|s)"
-_MOTION = re.compile(
+_MOTION = (
     rf"(?P<length>[^/*. ]+)(?:"
     rf"(?P<velocity>/{_SECOND}(?:\^?1)?|[*. ]{_SECOND}\^?-1)"
     rf"|/{_SECOND}(?:\^?2|/{_SECOND}| squared)|/\({_SECOND}[*. ]{_SECOND}\)|[*. ]{_SECOND}\^?-2)"
@@ -101,12 +101,14 @@ def motion(name: str) -> Motion | None:
     text = name.casefold()
     if text in _SPELLINGS:
         return _SPELLINGS[text]
+    if text in _SYNONYMS:  # counts and volts, for which compiling the patterns below would be a waste
+        return None
     text = " ".join(text.translate(_POWERS).split()).replace(" per ", "/")
     text = re.sub(r" ?([/*^().]) ?", r"\1", text).replace("**", "^")
     text = re.sub(r"\(([^()*. ]*)\)", r"\1", text)  # brackets matter only around a product
     if text in _SPELLINGS:
         return _SPELLINGS[text]
-    match = _MOTION.fullmatch(text)
+    match = re.fullmatch(_MOTION, text)
     if match and match["length"] in _LENGTHS:
         return Motion(1 if match["velocity"] else 2, _LENGTHS[match["length"]])
     return None

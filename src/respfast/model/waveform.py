@@ -1,15 +1,16 @@
 """A waveform: a record of ground motion in physical units or in counts."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
+
+from respfast.model.frozen import frozen
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+@frozen(kw_only=True, eq=False)
 class Waveform:
     """One component of a record, evenly sampled and without gaps.
 

@@ -1,17 +1,28 @@
 """The rules of evaluation in which respfast differs from evalresp, JEvalResp and ObsPy."""
 
 from collections.abc import Callable
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, NamedTuple
 
 from respfast.formats.base import Warn
 from respfast.model import ResponseList
 from respfast.model.units import Motion, motion
-from respfast.response import lists
 
-ListValues = Callable[[ResponseList, NDArray[np.float64], Warn], NDArray[np.complex128]]
+ListValues = Callable[[ResponseList, Any, Warn], Any]  # from an array of frequencies to one of complex values
+
+
+class Spline(NamedTuple):
+    """The options of a spline under tension with natural ends (y'' = 0). The default is the natural cubic spline.
+
+    Between knots the spline solves y'''' = s**2 y'', where s is `tension` divided by the mean spacing of the knots.
+    With growing tension it approaches linear interpolation. `crossed` exchanges the two off-diagonal terms in the
+    equation of each knot, as evalresp 5 does. With unevenly spaced knots, this makes the slope slightly discontinuous.
+    """
+
+    tension: float = 0.0
+    crossed: bool = False
+
+
+NATURAL = Spline()
 
 
 class Conventions(NamedTuple):
@@ -19,8 +30,8 @@ class Conventions(NamedTuple):
 
     # Parses the name of a unit of ground motion.
     motion: Callable[[str], Motion | None] = motion
-    # Interpolates a response list at the requested frequencies.
-    list_values: ListValues = lists.interpolate
+    # Interpolates a response list at the requested frequencies. None is `lists.interpolate`.
+    list_values: ListValues | None = None
     # Multiply by a polynomial's slope, as evalresp does. By the polynomial's definition, the gain is 1 / slope.
     polynomial_as_slope: bool = False
     # With units="def", convert an input unit such as nm/s to metres.

@@ -1,42 +1,38 @@
 """Evaluates one channel as evalresp does: a response list may replace the requested frequencies with its own."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from respfast.arrays import Floats
+from respfast._kernels.dispatch import cascade
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ResponseError
-from respfast.formats.results.fap import phase_degrees
 from respfast.model import Channel, Gain, Stage
+from respfast.model.frozen import replace
 from respfast.model.units import broad_quantity
-from respfast.response import lists
-from respfast.response.conventions import ListValues
-from respfast.response.evaluation import recipe_for, recipe_values
+from respfast.response.conventions import NATURAL, Spline
 from respfast.response.normalise import Recipe
+from respfast.response.recipes import multiply_out, recipe_for
 from respfast.response.request import Request
 
 NO_STAGE = (0, 0)  # selects no stage: only the unit conversion and, if requested, the total sensitivity are applied
 
 
 class Curve(NamedTuple):
-    freqs: Floats
-    values: NDArray[np.complex128]
+    """`freqs` and `values` are buffers of doubles and of complex doubles. They need not be NumPy's arrays."""
+
+    freqs: Any
+    values: Any
     recipe: Recipe
     notes: list[Diagnostic]
 
 
 def evaluate_curve(
     channel: Channel,
-    freqs: Floats,
+    freqs: Any,
     request: Request,
     *,
     interpolate: bool,
-    spline: lists.Spline = lists.NATURAL,
+    spline: Spline = NATURAL,
     of_output: bool = False,
     clip: bool = True,
 ) -> Curve:
@@ -58,38 +54,15 @@ def evaluate_curve(
     if request.units != "def" and channel.response:
         _check_units(channel, channel.response.stages)
 
-    def curve(at: Floats, list_values: ListValues) -> Curve:
-        values, notes = recipe_values(recipe, at, request.conventions._replace(list_values=list_values), None)
-        return Curve(at, values, recipe, notes)
+    if recipe.lists:
+        from respfast.response.list_curves import listed_curve
 
-    between = partial(lists.interpolate, kind=spline)
-    if not recipe.lists:
-        return curve(freqs, between)
-    number, table = recipe.lists[0]
-    sets_grid = number == recipe.steps[0][0].number and len(recipe.lists) == 1
-    if sets_grid and not interpolate:
-        return curve(np.array(table.frequencies, float), lists.as_listed)
-    if clip:
-        freqs = _within_lists(channel, recipe, freqs)
-    if not (sets_grid and of_output):
-        return curve(freqs, between)
-    listed = curve(np.array(table.frequencies, float), lists.as_listed)
-    finished = replace(table, amplitudes=tuple(np.abs(listed.values)), phases=tuple(phase_degrees(listed.values)))
-    return listed._replace(freqs=freqs, values=between(finished, freqs, listed.notes.append))
-
-
-def _within_lists(channel: Channel, recipe: Recipe, freqs: Floats) -> Floats:
-    for number, table in recipe.lists:
-        listed = np.sort(table.frequencies)
-        inside = freqs[lists.covers(listed, freqs)]
-        reach = f"stage {number} lists its response from {listed[0]:g} to {listed[-1]:g} Hz"
-        if not len(inside):
-            raise ResponseError.at(channel.label, f"{reach}, and no requested frequency is in that range")
-        if len(inside) < len(freqs):
-            text = f"{reach}; {len(freqs) - len(inside)} frequencies outside are left out"
-            recipe.notes.append(Diagnostic("outside-list", "", text, stage=number))
-        freqs = inside
-    return freqs
+        listed = listed_curve(
+            channel, recipe, freqs, request, spline, interpolate=interpolate, of_output=of_output, clip=clip
+        )
+        return Curve(*listed[:2], recipe, listed[2])
+    multiply_out([(recipe.scale, recipe.factors)], freqs, values := cascade.empty_row(len(freqs)), None)
+    return Curve(freqs, values[0], recipe, recipe.notes)
 
 
 def _check_units(channel: Channel, stages: Sequence[Stage]) -> None:

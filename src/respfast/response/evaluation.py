@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from respfast._kernels.dispatch import cascade
 from respfast.arrays import Floats, Values
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, ResponseError
 from respfast.model import Channel, Response
 from respfast.reporting import give_warnings
 from respfast.response.conventions import Conventions
-from respfast.response.factors import UNSHARED, Factor, FactorMaker, SharedFactors
+from respfast.response.factors import Factor, SharedFactors
+from respfast.response.grids import as_frequencies
+from respfast.response.lists import interpolate
 from respfast.response.normalise import Recipe
-from respfast.response.request import Request, StageRange, as_frequencies
+from respfast.response.recipes import label_of, multiply_out, recipe_for
+from respfast.response.request import Request, StageRange
 from respfast.response.table import ResponseTable
-from respfast.threads import run_in_pieces, thread_count
+from respfast.threads import thread_count
 
 # A batch of channels ends when it reaches any of these limits. This bounds the working memory for any network size.
 _BATCH_ROWS = 4096
@@ -179,32 +180,6 @@ def evaluate_many(
     return table
 
 
-def label_of(channel: Channel | Response) -> str:
-    """Return the name of a channel or response for messages."""
-    return channel.label if isinstance(channel, Channel) else "the response"
-
-
-def recipe_for(channel: Channel | Response, request: Request, maker: FactorMaker = UNSHARED) -> Recipe:
-    """Return the recipe for a channel or response. A ResponseError from this function names the channel."""
-    if isinstance(channel, Channel):
-        response, rate = channel.response, channel.sample_rate
-        if channel.fault:
-            raise ResponseError(channel.fault)
-    elif isinstance(channel, Response):
-        response, rate = channel, None
-    else:
-        raise ArgumentError(
-            f"expected a respfast Channel or Response, not {type(channel).__name__}; "
-            "pick one with inventory.channel(), or give an inventory to evaluate_many()"
-        )
-    try:
-        if response is None:
-            raise ResponseError("there is no response")
-        return Recipe(response, rate, request, maker)
-    except ResponseError as error:
-        raise type(error)(error.diagnostic.at(label_of(channel))) from None
-
-
 def recipe_values(
     recipe: Recipe, freqs: Floats, conventions: Conventions, threads: int | None
 ) -> tuple[Values, list[Diagnostic]]:
@@ -212,14 +187,14 @@ def recipe_values(
     if threads is not None:
         thread_count(threads)
     values = np.empty((1, len(freqs)), np.complex128)
-    _fill([(recipe.scale, recipe.factors)], freqs, values, threads)
+    multiply_out([(recipe.scale, recipe.factors)], freqs, values, threads)
     row = values[0]
     return row, recipe.notes + _apply_lists(recipe, freqs, row, conventions) if recipe.lists else recipe.notes
 
 
 def fill_rows(recipes: Sequence[Recipe], freqs: Floats, conventions: Conventions, out: Values) -> None:
     """Fill a row of `out` for each recipe, on one thread and without warnings. Shared factors are evaluated once."""
-    _fill([(recipe.scale, recipe.factors) for recipe in recipes], freqs, out, 1)
+    multiply_out([(recipe.scale, recipe.factors) for recipe in recipes], freqs, out, 1)
     for recipe, row in zip(recipes, out, strict=True):
         _apply_lists(recipe, freqs, row, conventions)
 
@@ -252,7 +227,7 @@ def tabulate(
     while start < len(rows):
         batch = _next_batch(rows[start : start + batch_rows], request)
         products = [_FAILED if isinstance(item, Diagnostic) else (item.scale, item.factors) for item in batch]
-        _fill(products, grid, values[start : start + len(batch)], threads)
+        multiply_out(products, grid, values[start : start + len(batch)], threads)
         for row, item in enumerate(batch, start):
             if isinstance(item, Diagnostic):
                 errors[row] = item
@@ -289,17 +264,11 @@ def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | 
     return batch
 
 
-def _fill(rows: list[tuple[float, Sequence[Factor]]], freqs: Floats, out: Values, threads: int | None) -> None:
-    products = cascade.Products(rows)
-    work = partial(products.fill, freqs, out)
-    run_in_pieces(work, len(freqs), cost=products.cost, grain=cascade.STRIP, threads=threads)
-
-
 def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, conventions: Conventions) -> list[Diagnostic]:
     """Multiply `values` in place by the recipe's response lists, and return the warnings that this gives."""
     notes: list[Diagnostic] = []
     for number, table in recipe.lists:
         found: list[Diagnostic] = []
-        values *= conventions.list_values(table, freqs, found.append)
+        values *= (conventions.list_values or interpolate)(table, freqs, found.append)
         notes += [note.changed(text=f"stage {number} {note.text}", stage=number) for note in found]
     return notes

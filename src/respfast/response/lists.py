@@ -1,7 +1,5 @@
 """Interpolates response lists with natural cubic splines, or with splines under tension."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,26 +7,12 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.formats.base import Warn
 from respfast.model import ResponseList
+from respfast.response.conventions import NATURAL, Spline
 
 # The relative tolerance at the ends of a list, needed because files round frequencies to about six digits.
 _END_TOLERANCE = 1e-6
 # Below this tension in an interval, cancellation makes the hyperbolic formulas less accurate than their cubic limit.
 _MIN_TENSION = 1e-3
-
-
-class Spline(NamedTuple):
-    """The options of a spline under tension with natural ends (y'' = 0). The default is the natural cubic spline.
-
-    Between knots the spline solves y'''' = s**2 y'', where s is `tension` divided by the mean spacing of the knots.
-    With growing tension it approaches linear interpolation. `crossed` exchanges the two off-diagonal terms in the
-    equation of each knot, as evalresp 5 does. With unevenly spaced knots, this makes the slope slightly discontinuous.
-    """
-
-    tension: float = 0.0
-    crossed: bool = False
-
-
-NATURAL = Spline()
 
 
 def columns(table: ResponseList) -> tuple[Floats, Floats, Floats]:

@@ -8,9 +8,7 @@ from respfast.errors import ResponseError
 from respfast.model import FIR, Coefficients, Generic, PolesZeros, Polynomial, Response, ResponseList, Stage
 from respfast.model.response import is_mismarked_fir
 from respfast.model.units import motion, same_unit
-from respfast.response.conditioning import ill_conditioned
 from respfast.response.factors import UNSHARED, Factor, FactorMaker, StageTerms, UnscaledFilter
-from respfast.response.lists import amplitude_at
 from respfast.response.polynomials import slope_of
 from respfast.response.rates import inferred_rate, tap_count
 from respfast.response.request import MOTION_UNITS, Request
@@ -229,9 +227,11 @@ class Recipe:
             self._warn("filled", stage, f"is digital but has no decimation; an input rate of {rate:g} Hz is inferred")
         if empty:
             return None
-        denominator = filter.denominator if isinstance(filter, Coefficients) else ()
-        if len(denominator) and (warning := ill_conditioned(stage.number, denominator, rate)):
-            self.notes.append(warning)
+        if isinstance(filter, Coefficients) and len(filter.denominator):
+            from respfast.response.conditioning import ill_conditioned
+
+            if warning := ill_conditioned(stage.number, filter.denominator, rate):
+                self.notes.append(warning)
         return self._maker.roots(filter, rate) if isinstance(filter, PolesZeros) else self._maker.taps(filter, rate)
 
     def _normalised(
@@ -316,6 +316,8 @@ class Recipe:
         """Warn if the response differs from the stated sensitivity or, if there is none, from the stages' gains."""
         self.evaluated = self.sensitivity * math.prod(self._levels)
         for _, table in self.lists:  # a list's amplitudes are part of its gain
+            from respfast.response.lists import amplitude_at
+
             amplitude = amplitude_at(table, self.frequency)
             self.evaluated, stated = (
                 (self.evaluated, None) if amplitude is None else (self.evaluated * amplitude, stated)

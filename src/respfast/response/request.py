@@ -1,14 +1,12 @@
-"""The options of an evaluation, and its frequencies."""
+"""The options of an evaluation."""
 
 import math
 import operator
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from respfast.errors import ArgumentError
+from respfast.model.frozen import frozen
 from respfast.response.conventions import LIBRARY, Conventions
 
 StageRange = int | tuple[int | None, int | None] | None
@@ -23,7 +21,7 @@ _UNITS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Request:
     """The options of `evaluate`, which are documented there, and the conventions to follow.
 
@@ -60,7 +58,7 @@ class Request:
         return {name: getattr(self, name) for name in OPTION_NAMES}
 
 
-OPTION_NAMES = tuple(field.name for field in fields(Request) if field.name != "conventions")
+OPTION_NAMES = tuple(name for name in Request.__annotations__ if name != "conventions")
 
 
 def _finite(value: Any, name: str) -> float:
@@ -74,7 +72,7 @@ def _finite(value: Any, name: str) -> float:
 
 def _stage_range(stages: Any) -> tuple[int | None, int | None]:
     try:
-        ends = stages if np.iterable(stages) else (stages, stages)
+        ends = stages if isinstance(stages, Iterable) and getattr(stages, "ndim", None) != 0 else (stages, stages)
         first, last = (None if end is None else operator.index(end) for end in ends)
     except (TypeError, ValueError):
         raise ArgumentError(f"stages must be a stage number or (first, last), not {stages!r}") from None
@@ -83,25 +81,11 @@ def _stage_range(stages: Any) -> tuple[int | None, int | None]:
     return first, last
 
 
-def as_frequencies(freqs: ArrayLike) -> NDArray[np.float64]:
-    """Return the frequencies as an aligned, C-contiguous float64 array of the same shape."""
-    try:
-        array = np.asarray(freqs)
-        if array.dtype.kind in "fiuO" and freqs is not None:
-            return np.asarray(array if array.flags.aligned else array.copy(), np.float64, order="C")
-    except (TypeError, ValueError):
-        pass
-    raise ArgumentError("frequencies must be real numbers, in Hz")
-
-
-def frequency_grid(low: float, high: float, count: int, *, logarithmic: bool = True) -> NDArray[np.float64]:
-    """Return `count` frequencies from `low` to `high`, both included. If `count` is 1, return the lower limit."""
+def grid_limits(low: float, high: float, count: int, logarithmic: bool) -> tuple[float, float]:
+    """Check a grid of frequencies, and return its lowest and highest."""
     low, high = sorted((_finite(low, "a frequency"), _finite(high, "a frequency")))
     if count < 1:
         raise ArgumentError(f"the number of frequencies must be 1 or more, not {count}")
     if low < 0 or (logarithmic and low == 0):
         raise ArgumentError(f"{low:g} Hz is too low: a linear grid begins at 0 or more, a logarithmic one above 0")
-    try:
-        return np.geomspace(low, high, count) if logarithmic else np.linspace(low, high, count)
-    except (MemoryError, ValueError):
-        raise ArgumentError(f"{count} frequencies do not fit in memory") from None
+    return low, high

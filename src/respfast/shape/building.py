@@ -20,8 +20,8 @@ from respfast.model.inventory import with_files
 from respfast.model.response import is_polynomial
 from respfast.model.units import same_unit
 from respfast.reporting import give_warnings
-from respfast.response.evaluation import recipe_for
 from respfast.response.normalise import Recipe
+from respfast.response.recipes import recipe_for
 from respfast.response.request import Request
 from respfast.shape.overrides import Overrides
 from respfast.shape.snippets import Library, window_of

@@ -20,7 +20,8 @@ from respfast.model.epochs import overlaps
 from respfast.model.inventory import InputFile, files_of, has_channel
 from respfast.model.times import format_time, from_nanoseconds, to_nanoseconds
 from respfast.model.units import Motion, recorded_motion, same_unit
-from respfast.response.evaluation import recipe_for, tabulate
+from respfast.response.evaluation import tabulate
+from respfast.response.recipes import recipe_for
 from respfast.response.request import Request
 
 VELOCITY, ACCELERATION = 1, 2

@@ -15,8 +15,10 @@ from respfast.model import Channel, ResponseList
 from respfast.model.epochs import in_force
 from respfast.model.inventory import listing
 from respfast.model.times import format_time
-from respfast.response.evaluation import recipe_for, recipe_values, tabulate
-from respfast.response.request import Request, frequency_grid
+from respfast.response.evaluation import recipe_values, tabulate
+from respfast.response.grids import frequency_grid
+from respfast.response.recipes import recipe_for
+from respfast.response.request import Request
 from respfast.response.table import ResponseTable
 from respfast.web.catalog import Index
 from respfast.web.mismatch import comment_lines

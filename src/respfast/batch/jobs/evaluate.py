@@ -9,7 +9,8 @@ from respfast.batch.jobs.base import Job, PartInput, selected_channels, selectio
 from respfast.batch.parts import Failure, PartWriter
 from respfast.errors import ArgumentError
 from respfast.formats.results.npz import array_member
-from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request, as_frequencies
+from respfast.response.grids import as_frequencies
+from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request
 from respfast.response.streaming import tabulate_in_blocks
 from respfast.response.table import descriptions
 

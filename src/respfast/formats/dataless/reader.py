@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -25,6 +24,7 @@ from respfast.formats.seed.blockettes import (
 )
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch
 from respfast.model import Channel, DataFormat, Header, Inventory, Station, Unit
+from respfast.model.frozen import replace
 from respfast.model.inventory import InputFile, with_files
 
 _DICTIONARIES = {"format": 30, "comment": 31, "abbreviation": 33, "unit": 34}

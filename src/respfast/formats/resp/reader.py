@@ -1,7 +1,6 @@
 """Reads a RESP file into channels."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
@@ -11,6 +10,7 @@ from respfast.formats.resp.sections import ChannelLines, sections
 from respfast.formats.seed.blockettes import CHANNEL, REFERENCE
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch
 from respfast.model import Channel, Inventory, Polynomial, Response
+from respfast.model.frozen import replace
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:

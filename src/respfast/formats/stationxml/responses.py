@@ -1,7 +1,6 @@
 """Reads the <Response> element of a channel."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,6 +24,7 @@ from respfast.model import (
     Stage,
     Unit,
 )
+from respfast.model.frozen import replace
 
 _Made = TypeVar("_Made")
 _NO_ERROR = Bounds(0.0, 0.0)

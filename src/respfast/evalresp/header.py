@@ -1,0 +1,60 @@
+"""The header that -h puts in each output file."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+import respfast
+from respfast.evalresp.invocation import Invocation
+from respfast.evalresp.java import java_float, java_time
+from respfast.formats.text import one_line
+from respfast.model import Channel, PolesZeros
+from respfast.response.curves import Curve
+
+_TITLES = {
+    "AMP": "#   Freq      Amplitude",
+    "PHASE": "#   Freq        Phase",
+    "AP": "#   Freq      Amplitude      Phase",
+    "FAP": "#   Freq      Amplitude      Phase",
+    "SPECTRA": "#   Freq        Real       Imaginary",
+}
+_UNIT_NAMES = {"def": "Default", "dis": "Displacement", "vel": "Velocity", "acc": "Acceleration"}
+_HEADER_WIDTH = 75
+
+
+def header(call: Invocation, channel: Channel, curve: Curve, prefix: str) -> str:
+    network, station, location, code = map(one_line, channel.codes)
+    names = f"Network: {network}, Station: {station}, {f'Location: {location}, ' if location else ''}Channel: {code}"
+    times = (("BeginTime", channel.start), ("EndTime", channel.end))
+    low, high = (np.format_float_positional(end, precision=12, trim="-") for end in np.asarray(curve.freqs)[[0, -1]])
+    spacing = "Logarithmic" if call.logarithmic else "Linear"
+    lines = [
+        names,
+        ", ".join(f"{name}: {java_time(moment)}" for name, moment in times if moment),
+        f"MinFreq: {low}, MaxFreq: {high}, NumFreqs: {len(curve.freqs)}, Spacing: {spacing}",
+        f"OutputUnits: {_UNIT_NAMES[call.request.units]}",
+    ]
+    for item in _settings(call, channel):
+        if len(f"# {lines[-1]}, {item}") > _HEADER_WIDTH:
+            lines.append(item)
+        else:
+            lines[-1] += f", {item}"
+    now = time.strftime("%b %d %Y %H:%M:%S UTC", time.gmtime())
+    lines.append(f"Created by respfast, Version {respfast.__version__} on {now}")
+    return "".join(f"# {line}\n" for line in lines if line) + f"#\n{_TITLES[prefix]}\n"
+
+
+def _settings(call: Invocation, channel: Channel) -> Iterator[str]:
+    if stages := call.request.stage_range:
+        yield f"StartStage: {stages[0]}"
+        yield f"StopStage: {stages[1]}"
+    if call.unwrap or call.format == "fap":
+        yield "UnwrapPhase: true"
+    if call.request.total_sensitivity:
+        yield "TotalSensit: true"
+    response = channel.response
+    if response and response.sensitivity and response.sensitivity.frequency is not None:
+        yield f"SensFreq={java_float(response.sensitivity.frequency)}Hz"
+    if response and response.stages and isinstance(sensor := response.stages[0].filter, PolesZeros):
+        yield f"NormA0={java_float(sensor.a0)}"
