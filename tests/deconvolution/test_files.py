@@ -162,3 +162,13 @@ def test_a_batch_protects_a_folder_of_the_same_name_and_needs_metadata():
         batch("a.ms")
     with pytest.raises(respfast.ArgumentError, match="needs the option inventory"):
         run_batch("deconvolve", "a.ms", "other")
+
+
+def test_a_batch_refuses_two_inputs_with_one_output_and_drops_a_stale_one():
+    write("in/a.sac", waveform(DATA))
+    assert batch("in", cores=1).rows == 1
+    Path("in/a.sac").write_bytes(b"")
+    assert (len(batch("in", cores=1).failures), files("out/corrected")) == (1, [])
+    write("in/a.sac.mseed", waveform(DATA))
+    with pytest.raises(respfast.FileError, match="would both be written"):
+        batch("in")

@@ -10,7 +10,7 @@ import pytest
 import respfast
 from respfast import ArgumentError, ResponseError, deconvolve
 from respfast.deconvolution.instruments import INSTRUMENTS
-from respfast.model import FIR, Decimation, Gain, ResponseList, Stage, Unit
+from respfast.model import FIR, Decimation, Gain, Polynomial, Response, ResponseList, Stage, Unit
 from tests.support import removal, samples, texts
 from tests.support.cases import caught, kinds
 from tests.support.removal import BAND, CHANNEL, DT, RESPONSE, counts, sine
@@ -131,7 +131,7 @@ def test_rows_are_separate_records_and_the_input_is_left_alone():
     assert_close(found[1, 2], deconvolve(data[1, 2], DT, CHANNEL, band=BAND), 1e-7)
 
 
-@pytest.mark.parametrize("fill", [np.nan, np.inf, -(2**31), 1e35, "mask"])
+@pytest.mark.parametrize("fill", [np.nan, np.inf, -(2**31), 2**31 - 1, 1e35, "mask"])
 def test_gaps_split_a_record(fill):
     whole = counts(30_000)
     data = np.ma.array(whole.copy(), mask=False) if fill == "mask" else whole.copy()
@@ -175,6 +175,7 @@ def test_a_pole_zero_file_gets_the_band_of_its_sensor():
         assert float(bands[0].split()[6]) == pytest.approx(float(bands[1].split()[6]), rel=0.12)
 
 
+LINEAR = Response((Stage(1, Polynomial((8e4, 0.01)), Gain(1.0, 0.0), None, Unit("Pa"), samples.COUNTS),))
 NOTCHED = samples.response(
     *ACCELEROMETER.stages,
     Stage(3, FIR((1 / 7,) * 7), Gain(1.0, 0.0), Decimation(40.0, 1, 0, 0.075, 0.075), samples.COUNTS, samples.COUNTS),
@@ -190,6 +191,10 @@ NOTCHED = samples.response(
         ("water-level", RESPONSE, {"units": "dis", "water_level": 40}, "reaches into the band from 0.02"),
         ("too-short", RESPONSE, {"band": (0.001, 0.002, 8, 9)}, "500 s of data are too short"),
         ("too-short", RESPONSE, {"taper": 400}, "tapers of 400 s"),
+        ("too-short", RESPONSE, {"band": (1.001, 1.002, 1.003, 1.004)}, "too short for the band"),
+        ("null", RESPONSE, {"band": (0, 0.05, 8, 9)}, "reaches 0 Hz"),
+        ("option", RESPONSE, {"band": (0.05, 0.05, 8, 9)}, "a step at 0.05 Hz"),
+        ("ignored", LINEAR, {"units": "def"}, "constant term of 80000"),
         ("not-motion", BAROMETER, {}, "Pa, is not ground motion"),
         ("option", RESPONSE, {"units": "acc", "simulate": "wwssn-lp"}, "have no effect"),
         ("record", samples.channel(RESPONSE, sample_rate=20.0), {}, "its metadata says only 20"),
@@ -243,3 +248,31 @@ def test_a_response_list_is_used_only_where_it_is_known():
 def test_bad_arguments(options, words):
     with pytest.raises(ArgumentError, match=words):
         deconvolve(**{"data": counts(9999), "dt": DT, "channel": CHANNEL, "band": BAND} | options)
+
+
+@pytest.mark.parametrize(("offset", "expected"), [(0, ["gap"]), (45_000, [])])
+def test_a_gap_that_was_filled_with_zeros_is_warned_of_if_it_makes_a_step(offset, expected):
+    data = counts(20_000) - offset
+    data[10_000:10_040] = 0
+    assert kinds(caught(deconvolve, data, DT, CHANNEL, band=BAND)[1]) == expected
+
+
+@pytest.mark.parametrize(
+    ("zeros", "poles", "unit", "f2"),
+    [
+        (
+            (0,),
+            (-0.05,),
+            "m/s",
+            0.002,
+        ),  # a high-pass of the first order is flat to acceleration only far below its band
+        ((0, 0, 0), (-0.05, -0.05), "m", 0.0047),
+        ((0, 0), (-900,), "m", 0.02),
+        ((0,), (-900,), "m/s", 0.02),
+        ((), (-900,), "m", 0.001),
+    ],
+)
+def test_the_band_follows_the_sensor_and_not_the_stated_unit(zeros, poles, unit, f2):
+    response = samples.response(samples.analog(zeros, poles, 1e8, Unit(unit)), samples.digitiser(40.0))
+    _, (warning,) = caught(deconvolve, counts(300_000), DT, response)
+    assert tuple(map(float, warning.text.split()[6:9])) == pytest.approx((f2, 16, 18), rel=0.12)

@@ -6,7 +6,7 @@ import pytest
 import respfast
 from respfast import ArgumentError, RespfastWarning, ResponseError, evaluate, evaluate_many
 from respfast.model import Unit
-from respfast.response import evaluation, factors
+from respfast.response import factors
 from tests.support import samples, slow, texts
 from tests.support.slow import assert_pointwise
 
@@ -94,7 +94,7 @@ def test_rows_have_the_bits_of_single_channels_on_any_threads_and_batches(monkey
     freqs = np.linspace(0, 20, 3001)
     expected = [evaluate(channel, freqs, "acc", threads=1) for channel in channels]
     assert np.array_equal(evaluate_many(channels, freqs, "acc", threads=3).values, expected)
-    monkeypatch.setattr(evaluation, "_BATCH_FACTORS", 10)
+    monkeypatch.setattr("respfast.response.tabulating._BATCH_FACTORS", 10)
     done = []
     assert np.array_equal(evaluate_many(iter(channels), freqs, "acc", progress=done.append).values, expected)
     assert len(done) > 3

@@ -134,10 +134,10 @@ def differentiator(int order):
     return from_coefficients(DERIVATIVE, order, (), ())
 
 
-def empty_row(Py_ssize_t count):
-    """Return a buffer of shape (1, count) for `Products.fill`, without NumPy."""
-    cdef double complex[:, ::1] row = array((1, max(1, count)), sizeof(double complex), "Zd")
-    return row[:, :count]
+def empty(Py_ssize_t rows, Py_ssize_t count):
+    """Return a buffer of complex numbers for `Products.fill`, without NumPy."""
+    cdef double complex[:, ::1] values = array((max(1, rows), max(1, count)), sizeof(double complex), "Zd")
+    return values[:rows, :count]
 
 
 cdef struct Use:

@@ -83,10 +83,10 @@ class PartWriter:
 
     def columns(self, **columns: ArrayLike) -> None:
         for name, column in columns.items():
-            array = np.asarray(column)
+            array = np.ascontiguousarray(column)
             self.rows = len(array)
-            with array_member(self.archive, name, array.shape, array.dtype) as write:
-                write(array)
+            with array_member(self.archive, name, array.shape, array.dtype.str) as write:
+                write(array.reshape(-1).view(np.uint8))
 
     @property
     def summary(self) -> PartSummary:

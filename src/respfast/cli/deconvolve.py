@@ -16,6 +16,7 @@ from respfast.deconvolution.neighbours import NeighbourFiles
 from respfast.deconvolution.outputs import Outputs, is_within, mirror_root
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
+from respfast.formats.output import make_folder
 from respfast.formats.overwriting import named_input
 from respfast.formats.reading import input_file
 from respfast.formats.sources import Source
@@ -26,6 +27,7 @@ from respfast.threads import thread_count
 
 _ROWS_SHOWN = 30
 _RECORDS_DRAWN = 3
+_OTHER_ENDINGS = ".csv", ".txt", ".npy", ".npz", ".h5", ".png", ".gz", ".bz2", ".xz", ".zip", ".tar"
 _EPILOG = f"""instruments: {", ".join(INSTRUMENTS)}
 
 examples:
@@ -79,6 +81,8 @@ def run(arguments: list[str]) -> int:
     del keywords["inventory"]
     options = FileOptions(**keywords)
     thread_count(given.threads)
+    if root and given.plot and os.path.dirname(os.path.abspath(given.plot)) == os.path.abspath(given.output):
+        make_folder(given.output)
     inputs.check_picture(given.plot)
     _check_output(given.output, root, options, sources)
     if root and not is_within(os.path.join(root, ""), folder := os.path.realpath(given.output)):  # leave out results
@@ -121,6 +125,8 @@ def _check_output(output: str, root: str | None, options: FileOptions, sources: 
         )
     if not root:
         inputs.check_output_folder(output)
+        if output.lower().endswith(_OTHER_ENDINGS):
+            raise ArgumentError(f"{output}: the result is plain miniSEED or SAC; end the name in .mseed, .ms3 or .sac")
         if options.format == "sac" and len(sources) > 1:
             raise ArgumentError("a SAC file holds one record; for several files, give -o a folder, with --format sac")
 

@@ -12,13 +12,12 @@ from respfast.errors import ArgumentError, RespfastError
 from respfast.evalresp import running
 from respfast.evalresp.dialects import CONVENTIONS, JAVA, C, Dialect
 from respfast.evalresp.invocation import Invocation
-from respfast.evalresp.output import frequencies
 from respfast.formats.text import integer, number
 from respfast.model.query import Query
 from respfast.response.conventions import Spline
 from respfast.response.curves import NO_STAGE
 from respfast.response.normalise import NoStageError
-from respfast.response.request import Request, grid_limits
+from respfast.response.request import Request, frequency_grid
 
 _Value = TypeVar("_Value")
 _POSITIONS = 7
@@ -137,7 +136,7 @@ def _invocation(positional: list[str], given: dict[str, str], log: running.Log) 
     size = _read(integer, count or "1", "the number of frequencies", 7)
     logarithmic = _choice(given, "s", ("log", "lin"), 13) == "log"
     try:
-        freqs = frequencies(*grid_limits(*limits, size, logarithmic), size, logarithmic)
+        freqs = frequency_grid(*limits, size, logarithmic=logarithmic)
     except ArgumentError as error:
         raise UsageError(str(error), 7 if size < 1 else 15) from None
     if given.get("f") and given.get("p"):

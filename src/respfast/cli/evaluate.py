@@ -3,29 +3,25 @@
 import argparse
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from respfast.cli import inputs
 from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
 from respfast.cli.terminal import print_table, progress_bar
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
-from respfast.formats.results.responses import is_streamed, writer_for
+from respfast.formats.results.responses import result_file_for
 from respfast.formats.text import integer, number
 from respfast.model import Inventory
 from respfast.model.inventory import files_of
 from respfast.model.times import as_time, format_time
-from respfast.response.evaluation import tabulate
-from respfast.response.grids import frequency_grid
-from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request
-from respfast.response.streaming import evaluate_into
+from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request, frequency_grid
+from respfast.response.streaming import evaluate_into, tabulate_in_blocks
 from respfast.response.table import ResponseTable
 from respfast.threads import thread_count
 
 _LOWEST, _COUNT = 0.001, 500
 _ROWS_SHOWN = 30
+_MOST_DRAWN = 2000  # frequencies in a plot
 
 _EPILOG = """examples:
   respfast eval network.xml
@@ -88,10 +84,12 @@ def run(arguments: list[str]) -> int:
     if freqs is None:
         freqs = _default_grid(chosen, options.spacing == "log")
     with progress_bar("Evaluating", len(chosen), not options.quiet) as advance:
-        if options.output and is_streamed(options.output):
-            table = evaluate_into(options.output, chosen, freqs, request, options.threads, advance)
+        if opened := options.output and result_file_for(options.output):
+            table = evaluate_into(options.output, opened, chosen, freqs, request, options.threads, advance)
+        elif options.output:
+            table = _whole_table(chosen, freqs, request, options.threads, advance)
         else:
-            table = tabulate(chosen, freqs, request, options.threads, advance)
+            table = tabulate_in_blocks(chosen, freqs, request, options.threads, lambda first, _: advance(first))
 
     # Write the files before printing, so that they are not lost if the reader of a pipe closes it early.
     nothing = len(table.errors) == len(table)
@@ -118,7 +116,7 @@ def _stages(text: str | None) -> tuple[int | None, int | None] | None:
         raise ArgumentError(f"--stages takes a number or a range such as 2-5, not {text!r}") from None
 
 
-def _grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
+def _grid(options: argparse.Namespace) -> Any:
     if options.freqs is None:
         return None
     low, high, count = options.freqs
@@ -128,7 +126,7 @@ def _grid(options: argparse.Namespace) -> NDArray[np.float64] | None:
         raise ArgumentError(f"--freqs: {error}") from None
 
 
-def _default_grid(channels: Inventory, logarithmic: bool) -> NDArray[np.float64]:
+def _default_grid(channels: Inventory, logarithmic: bool) -> Any:
     nyquist = max((rate / 2 for channel in channels if (rate := channel.sample_rate) and rate > 0), default=100.0)
     return frequency_grid(min(_LOWEST, nyquist / 100), nyquist, _COUNT, logarithmic=logarithmic)
 
@@ -138,7 +136,7 @@ def _check_before_reading(options: argparse.Namespace) -> None:
     if options.time is not None:
         as_time(options.time)
     if options.output is not None:
-        writer_for(options.output)
+        result_file_for(options.output)
         inputs.check_output_folder(options.output)
     inputs.check_picture(options.plot)
 
@@ -146,17 +144,22 @@ def _check_before_reading(options: argparse.Namespace) -> None:
 def _write(table: ResponseTable, request: Request, options: argparse.Namespace) -> list[str]:
     paths = [path for path in (options.output, options.plot) if path]
     with progress_bar("Writing", len(paths), bool(paths) and not options.quiet) as advance:
-        if options.output and not is_streamed(options.output):
+        if options.output and not result_file_for(options.output):
             table.save(options.output)
-        elif options.output and options.plot:  # the values were streamed to the file; a plot needs only a few
-            few = table.freqs[np.unique(np.linspace(0, len(table.freqs) - 1, _COUNT).astype(int))]
-            table = tabulate(table.channels, few, request, options.threads)
         advance(1)
         if options.plot:
             from respfast.plots.bode import plot_bode
 
-            plot_bode(table, options.plot)
+            last, count = len(table.freqs) - 1, min(len(table.freqs), _MOST_DRAWN)
+            drawn = [table.freqs[at * last // max(1, count - 1)] for at in range(count)]
+            plot_bode(_whole_table(table.channels, drawn, request, options.threads), options.plot)
     return paths
+
+
+def _whole_table(*arguments: Any) -> ResponseTable:
+    from respfast.response.evaluation import tabulate  # only here, because it needs NumPy
+
+    return tabulate(*arguments)
 
 
 def _print_summary(table: ResponseTable, unread_files: int, most: int | None) -> None:
@@ -166,11 +169,12 @@ def _print_summary(table: ResponseTable, unread_files: int, most: int | None) ->
     print_table(titles, [_summary_row(table, row) for row in shown], numeric=titles[3:6])
     if len(shown) < len(table):
         print(f"... and {len(table) - len(shown):,} more; --all lists them")
+    low, high = table.freqs[0], table.freqs[len(table.freqs) - 1]
     ids = {channel.id for channel in table.channels}
     stations = {channel.station.id for channel in table.channels}
     print(
         f"\n{counted(len(table), 'epoch')} of {counted(len(ids), 'channel')} at {counted(len(stations), 'station')}; "
-        f"{counted(len(table.freqs), 'frequency', 'frequencies')} from {table.freqs[0]:g} to {table.freqs[-1]:g} Hz, "
+        f"{counted(len(table.freqs), 'frequency', 'frequencies')} from {low:g} to {high:g} Hz, "
         f"units {table.options['units']}"
     )
     unread = f"; {counted(unread_files, 'file')} could not be read" if unread_files else ""

@@ -76,6 +76,8 @@ def _load(name: str, is_process: bool) -> Callable[[list[str]], int]:
     """
     if is_process:
         gc.disable()
+        # No command gains from BLAS's threads, and starting one for each core slows NumPy's import.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     run: Callable[[list[str]], int] = getattr(command_module(name), _COMMANDS[name].function)
     if is_process:
         gc.freeze()

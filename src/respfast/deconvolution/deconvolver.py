@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from respfast.deconvolution.bands import Band
 from respfast.deconvolution.filtering import TOLERANCE, FilterBank, Removal
+from respfast.deconvolution.gaps import zero_fill_warning
 from respfast.deconvolution.inverse import InverseFilter
 from respfast.deconvolution.options import RemovalOptions
 from respfast.deconvolution.padding import Plan, Samples, plan_for
@@ -65,7 +66,7 @@ class Deconvolver:
         if (key := (len(data), sensor.dt, band)) not in self._plans:
             self._plans[key] = self._plan(*key)
         plan, about_length = self._plans[key]
-        warnings = risks + about_length
+        warnings = risks + about_length + zero_fill_warning(data)
         if isinstance(channel, Channel) and channel.sample_rate and channel.sample_rate * dt < 0.99:
             text = f"it has {1 / dt:g} samples a second, but its metadata says only {channel.sample_rate:g}"
             warnings.append(Diagnostic("record", "", text, "if it was not resampled, check the metadata"))
@@ -78,8 +79,8 @@ class Deconvolver:
         options, warnings, duration = self.options, [], count * dt
         if band and not options.band:
             warnings.append(Diagnostic("band", "", f"no band was given, so {band} Hz was chosen"))
-        if band and duration * band.lowest < _FEWEST_CYCLES:
-            text = f"{duration:g} s of data are too short for a band from {band.lowest:g} Hz"
+        if band and duration * min(band.lowest, band.f4 - band.f1) < _FEWEST_CYCLES:
+            text = f"{duration:g} s of data are too short for the band {band} Hz"
             warnings.append(Diagnostic("too-short", "", text, "use a longer record, or raise f1 and f2"))
         if options.taper and 2 * options.taper > duration:
             text = f"{duration:g} s of data are too short for tapers of {options.taper:g} s, so each covers half"

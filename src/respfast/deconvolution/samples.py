@@ -15,7 +15,9 @@ from respfast.deconvolution.gaps import gap_warning, valid_runs
 from respfast.deconvolution.options import RemovalOptions
 from respfast.deconvolution.padding import Samples
 from respfast.errors import ArgumentError
-from respfast.model import Channel, Response
+from respfast.formats.obspy_objects.inventory import from_obspy
+from respfast.formats.obspy_objects.traces import is_obspy
+from respfast.model import Channel
 from respfast.reporting import give_warnings
 from respfast.response.recipes import label_of
 
@@ -23,11 +25,11 @@ from respfast.response.recipes import label_of
 def deconvolve(
     data: ArrayLike,
     dt: float,
-    channel: Channel | Response,
+    channel: Any,
     units: str = "vel",
     band: Sequence[float] | None = None,
     water_level: float | None = None,
-    simulate: str | Channel | Response | None = None,
+    simulate: Any = None,
     taper: float | None = None,
     convention: str = "respfast",
     dtype: DTypeLike = np.float64,
@@ -45,7 +47,7 @@ def deconvolve(
     dt : float
         The sample interval, in s. It need not be the channel's own, so the data may have been resampled.
     channel : Channel or Response
-        The response to remove.
+        The response to remove. It may also be ObsPy's Response.
     units : {"vel", "dis", "acc", "def"}
         The result is in m/s, m, m/s2, or the sensor's own unit. Ground motion is always in SI units.
     band : (f1, f2, f3, f4), optional
@@ -94,6 +96,9 @@ def deconvolve(
     >>> print(f"{np.sqrt(2) * velocity[4000:20_000].std():.3e} m/s")
     2.000e-06 m/s
     """
+    channel, simulate = (
+        from_obspy(each) if is_obspy(each, "inventory.Response") else each for each in (channel, simulate)
+    )
     options = RemovalOptions(
         units=units, band=band, water_level=water_level, simulate=simulate, taper=taper, convention=convention,
         dtype=dtype, demean=demean,

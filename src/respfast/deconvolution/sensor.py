@@ -13,7 +13,7 @@ from respfast.deconvolution.inverse import InverseFilter, values_at
 from respfast.deconvolution.options import RemovalOptions
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, ResponseError
-from respfast.model import Channel, Response
+from respfast.model import Channel, Polynomial, Response
 from respfast.model.units import PER_SECOND, motion, same_unit
 from respfast.response.factors import FactorMaker
 from respfast.response.normalise import Recipe
@@ -22,7 +22,10 @@ from respfast.response.request import Request
 
 # The frequencies at which a response is examined, as fractions of the Nyquist frequency.
 _PROBES = np.r_[np.geomspace(1e-8, 0.03, 200, endpoint=False), np.linspace(0.03, 1, 312)]
-_PROBE_STEP = math.log(_PROBES[1] / _PROBES[0])
+# The part of the spectrum that a channel is sampled for, in which its sensor's type shows.
+_USUAL = np.searchsorted(_PROBES, np.geomspace(0.003, 0.6, 24))
+_USUAL_STEPS, _ORDERS = np.diff(np.log(_PROBES[_USUAL])), np.arange(3)[:, None]
+_FLAT_SLOPE = 0.3  # of the logarithm of the amplitude, against that of the frequency
 _PASSBAND_EDGE = 0.25  # 12 dB below the peak
 _HIGHEST_F3, _HIGHEST_F4 = 0.8, 0.9  # fractions of the Nyquist frequency
 # A sensor that is flat down to 0 Hz has no corner to choose by. These are in Hz.
@@ -43,12 +46,19 @@ class Sensor:
         self.dt, self._options, self._label = dt, options, label_of(channel)
         self._conventions = options.steps.evaluation
         request = Request(units=options.units, conventions=self._conventions)
+        response = channel.response if isinstance(channel, Channel) else channel
+        if isinstance(response, Response) and response.sensitivity and not (response.stages or response.polynomial):
+            text = "the response has a sensitivity but no stages"
+            raise ResponseError.at(self._label, text, "get the full response (level=response)")
         self._recipe = recipe_for(channel, request, maker)
         self.warnings = list(self._recipe.notes)
         self.units, self.recorded_units = _in_si(self._recipe.input_units), self._recipe.output_units
         self.ground_units = self.units  # `units` are those of the result, which a simulated instrument changes
-        response = channel.response if isinstance(channel, Channel) else channel
         assert response
+        for stage in response.stages or filter(None, [response.polynomial]):
+            if isinstance(stage.filter, Polynomial) and any(stage.filter.coefficients[:1]):
+                text = f"its polynomial's constant term of {stage.filter.coefficients[0]:g} is not added to the result"
+                self.warnings.append(Diagnostic("ignored", "", text, stage=stage.number))
         self._stated = motion(str(response.input_units))
         self._simulated: Recipe | None = None
         if (instrument := options.instrument) is not None:
@@ -90,14 +100,16 @@ class Sensor:
     def _order(self) -> int | None:
         """Return the order of the ground motion to which the sensor is flat, or None for another quantity.
 
-        A pole-zero file gives every response for displacement, so a response that is flat down to 0 Hz decides.
+        This is often not the order of the stated unit: a pole-zero file gives every response for displacement.
         """
         if not self._stated:
             return None
-        first, second = self._amplitudes[:2].tolist()
-        slope = math.log(second / first) / _PROBE_STEP if first and second else math.inf
-        flat = slope + self._evaluated_order
-        return round(flat) if -0.5 < flat < 2.5 else self._stated.order or 1
+        with np.errstate(all="ignore"):
+            slopes = np.diff(np.log(self._amplitudes[_USUAL])) / _USUAL_STEPS + self._evaluated_order
+        widths = (np.abs(slopes - _ORDERS) < _FLAT_SLOPE).dot(_USUAL_STEPS).tolist()
+        usual = self._stated.order or 1
+        widths[usual] = 2 * widths[usual] + 0.5  # another order must be clearly flatter
+        return int(widths.index(max(widths)))
 
     @property
     def _evaluated_order(self) -> int:
@@ -164,6 +176,12 @@ class Sensor:
                 f"the water level of {level:g} dB reaches into the band from {span}, so the result is too small there"
             )
             yield Diagnostic("water-level", "", text, "use a band without a water level")
+        if band and (step := band.f2 if 0 < band.f1 == band.f2 else band.f4 if band.f3 == band.f4 < freqs[-1] else 0):
+            text = f"the band has a step at {step:g} Hz, which rings through the whole record"
+            yield Diagnostic("option", "", text, "put the two corners apart")
+        if level is None and (not band or band.f1 <= 0) and self._amplitudes[0] < self._amplitudes[1] * 0.95:
+            text = "the band reaches 0 Hz, where the response is zero, so drift is greatly amplified"
+            yield Diagnostic("null", "", text, "give a band that begins above that")
         top = int(shape.argmax())
         if (band or level is None) and weights[top:][shape[top:] < _PASSBAND_EDGE].any():
             boosted = (weights[top:] > _LARGEST_BOOST * shape[top:]) | (self._nulls(top) & (weights[top:] > 0))

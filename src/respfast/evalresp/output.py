@@ -1,11 +1,7 @@
 """The text that evalresp and JEvalResp write for a response, and the names of its files."""
 
-import sys
 from collections.abc import Iterator
-from typing import Any
 
-from respfast._kernels.columns import grid
-from respfast.errors import ArgumentError
 from respfast.evalresp.invocation import Invocation
 from respfast.formats.output import safe_name
 from respfast.formats.results.fap import response_text
@@ -14,15 +10,6 @@ from respfast.model.times import short_seed_time
 from respfast.response.curves import Curve
 
 _FILES = {"ap": ("AMP", "PHASE"), "cs": ("SPECTRA",), "ap2": ("AP",), "fap": ("FAP",)}
-
-
-def frequencies(low: float, high: float, count: int, logarithmic: bool) -> Any:
-    try:
-        if count < sys.maxsize // 64:
-            return grid(low, high, count, logarithmic)
-    except MemoryError:
-        pass
-    raise ArgumentError(f"{count} frequencies do not fit in memory")
 
 
 def file_stem(channel: Channel, dated: bool, server: str | None) -> str:

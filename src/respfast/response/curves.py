@@ -61,7 +61,7 @@ def evaluate_curve(
             channel, recipe, freqs, request, spline, interpolate=interpolate, of_output=of_output, clip=clip
         )
         return Curve(*listed[:2], recipe, listed[2])
-    multiply_out([(recipe.scale, recipe.factors)], freqs, values := cascade.empty_row(len(freqs)), None)
+    multiply_out([(recipe.scale, recipe.factors)], freqs, values := cascade.empty(1, len(freqs)), None)
     return Curve(freqs, values[0], recipe, recipe.notes)
 
 

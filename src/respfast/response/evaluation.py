@@ -9,25 +9,18 @@ from numpy.typing import ArrayLike
 
 from respfast.arrays import Floats, Values
 from respfast.diagnostics import Diagnostic
-from respfast.errors import ArgumentError, ResponseError
+from respfast.errors import ArgumentError
 from respfast.model import Channel, Response
 from respfast.reporting import give_warnings
 from respfast.response.conventions import Conventions
-from respfast.response.factors import Factor, SharedFactors
 from respfast.response.grids import as_frequencies
-from respfast.response.lists import interpolate
+from respfast.response.lists import apply_lists
 from respfast.response.normalise import Recipe
 from respfast.response.recipes import label_of, multiply_out, recipe_for
 from respfast.response.request import Request, StageRange
 from respfast.response.table import ResponseTable
+from respfast.response.tabulating import fill_table
 from respfast.threads import thread_count
-
-# A batch of channels ends when it reaches any of these limits. This bounds the working memory for any network size.
-_BATCH_ROWS = 4096
-_BATCH_FACTORS = 2048
-_BATCH_VALUES = 1 << 25
-
-_FAILED: tuple[float, Sequence[Factor]] = (np.nan, ())
 
 
 def evaluate(
@@ -189,14 +182,14 @@ def recipe_values(
     values = np.empty((1, len(freqs)), np.complex128)
     multiply_out([(recipe.scale, recipe.factors)], freqs, values, threads)
     row = values[0]
-    return row, recipe.notes + _apply_lists(recipe, freqs, row, conventions) if recipe.lists else recipe.notes
+    return row, recipe.notes + apply_lists(recipe.lists, freqs, row, conventions) if recipe.lists else recipe.notes
 
 
 def fill_rows(recipes: Sequence[Recipe], freqs: Floats, conventions: Conventions, out: Values) -> None:
     """Fill a row of `out` for each recipe, on one thread and without warnings. Shared factors are evaluated once."""
     multiply_out([(recipe.scale, recipe.factors) for recipe in recipes], freqs, out, 1)
     for recipe, row in zip(recipes, out, strict=True):
-        _apply_lists(recipe, freqs, row, conventions)
+        apply_lists(recipe.lists, freqs, row, conventions)
 
 
 def tabulate(
@@ -219,56 +212,4 @@ def tabulate(
         raise ArgumentError(
             f"{len(rows)} channels at {len(grid)} frequencies need {size:.1f} GB of memory; ask for fewer"
         ) from None
-    errors: dict[int, Diagnostic] = {}
-    notes: dict[int, tuple[Diagnostic, ...]] = {}
-    input_units, output_units = [""] * len(rows), [""] * len(rows)
-    batch_rows = max(1, min(_BATCH_ROWS, _BATCH_VALUES // max(1, len(grid))))
-    start = 0
-    while start < len(rows):
-        batch = _next_batch(rows[start : start + batch_rows], request)
-        products = [_FAILED if isinstance(item, Diagnostic) else (item.scale, item.factors) for item in batch]
-        multiply_out(products, grid, values[start : start + len(batch)], threads)
-        for row, item in enumerate(batch, start):
-            if isinstance(item, Diagnostic):
-                errors[row] = item
-                values[row] = complex(np.nan, np.nan)
-                continue
-            input_units[row], output_units[row] = item.input_units, item.output_units
-            found = (
-                item.notes + _apply_lists(item, grid, values[row], request.conventions) if item.lists else item.notes
-            )
-            if found or rows[row].warnings:
-                notes[row] = (*rows[row].warnings, *found)
-        start += len(batch)
-        if progress:
-            progress(start)
-    return ResponseTable(rows, grid, values, errors, notes, tuple(input_units), tuple(output_units), request.options)
-
-
-def _next_batch(channels: Sequence[Channel], request: Request) -> list[Recipe | Diagnostic]:
-    """Return a recipe or an error for each of the first channels, until the batch has `_BATCH_FACTORS` factors."""
-    maker = SharedFactors()
-    known: dict[tuple[int, float | None], Recipe] = {}
-    batch: list[Recipe | Diagnostic] = []
-    for channel in channels:
-        key = id(channel.response), channel.sample_rate
-        if key in known and not channel.fault:
-            batch.append(known[key])
-            continue
-        try:
-            batch.append(known.setdefault(key, recipe_for(channel, request, maker)))
-        except ResponseError as error:
-            batch.append(error.diagnostic)
-        if len(maker) >= _BATCH_FACTORS:
-            break
-    return batch
-
-
-def _apply_lists(recipe: Recipe, freqs: Floats, values: Values, conventions: Conventions) -> list[Diagnostic]:
-    """Multiply `values` in place by the recipe's response lists, and return the warnings that this gives."""
-    notes: list[Diagnostic] = []
-    for number, table in recipe.lists:
-        found: list[Diagnostic] = []
-        values *= (conventions.list_values or interpolate)(table, freqs, found.append)
-        notes += [note.changed(text=f"stage {number} {note.text}", stage=number) for note in found]
-    return notes
+    return fill_table(rows, grid, values, request, threads, progress)

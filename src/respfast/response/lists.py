@@ -1,5 +1,8 @@
 """Interpolates response lists with natural cubic splines, or with splines under tension."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +10,7 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.formats.base import Warn
 from respfast.model import ResponseList
-from respfast.response.conventions import NATURAL, Spline
+from respfast.response.conventions import NATURAL, Conventions, Spline
 
 # The relative tolerance at the ends of a list, needed because files round frequencies to about six digits.
 _END_TOLERANCE = 1e-6
@@ -117,3 +120,16 @@ def _solve_tridiagonal(*rows: Floats) -> Floats:
     for k in reversed(range(len(diagonal))):
         solution[k + 1] = (right[k] - above[k] * solution[k + 2]) / diagonal[k]
     return np.array(solution)
+
+
+def apply_lists(
+    lists: Iterable[tuple[int, ResponseList]], freqs: Any, values: Any, conventions: Conventions
+) -> list[Diagnostic]:
+    """Multiply the buffer `values` in place by response lists, each with its stage's number. Return the warnings."""
+    notes: list[Diagnostic] = []
+    freqs, values = np.asarray(freqs), np.asarray(values)
+    for number, table in lists:
+        found: list[Diagnostic] = []
+        values *= (conventions.list_values or interpolate)(table, freqs, found.append)
+        notes += [note.changed(text=f"stage {number} {note.text}", stage=number) for note in found]
+    return notes

@@ -2,9 +2,12 @@
 
 import math
 import operator
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
+from respfast._kernels.columns import grid
 from respfast.errors import ArgumentError
 from respfast.model.frozen import frozen
 from respfast.response.conventions import LIBRARY, Conventions
@@ -81,11 +84,14 @@ def _stage_range(stages: Any) -> tuple[int | None, int | None]:
     return first, last
 
 
-def grid_limits(low: float, high: float, count: int, logarithmic: bool) -> tuple[float, float]:
-    """Check a grid of frequencies, and return its lowest and highest."""
+def frequency_grid(low: float, high: float, count: int, *, logarithmic: bool = True) -> Any:
+    """Return a buffer of `count` frequencies from `low` to `high`, both included. If `count` is 1, it has the lower."""
     low, high = sorted((_finite(low, "a frequency"), _finite(high, "a frequency")))
     if count < 1:
         raise ArgumentError(f"the number of frequencies must be 1 or more, not {count}")
     if low < 0 or (logarithmic and low == 0):
         raise ArgumentError(f"{low:g} Hz is too low: a linear grid begins at 0 or more, a logarithmic one above 0")
-    return low, high
+    with suppress(MemoryError):
+        if count < sys.maxsize // 64:
+            return grid(low, high, count, logarithmic)
+    raise ArgumentError(f"{count} frequencies do not fit in memory")

@@ -1,24 +1,29 @@
 """The responses of many channels at the same frequencies."""
 
+from __future__ import annotations
+
+import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any
 
 from respfast.diagnostics import Diagnostic
 from respfast.formats.output import replacing
 from respfast.formats.overwriting import check_outputs
-from respfast.formats.results.responses import Descriptions, writer_for
+from respfast.formats.results.descriptions import Descriptions
+from respfast.formats.results.responses import result_file_for
 from respfast.model import Channel
+from respfast.model.frozen import frozen
 from respfast.model.inventory import Inventory, files_of
 from respfast.model.times import format_time
 from respfast.reporting import and_more
 
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
-@dataclass(frozen=True, eq=False, repr=False)
+
+@frozen(eq=False)
 class ResponseTable:
     """The result of `evaluate_many`: one row for each channel epoch, and one column for each frequency.
 
@@ -120,10 +125,20 @@ class ResponseTable:
         ...     print(saved["ids"][0], saved["values"].shape)
         XX.RIDGE.00.BHZ (8, 2)
         """
-        write = writer_for(path)
+        opened = result_file_for(path)
         check_outputs([os.fspath(path)], files_of(Inventory(self.channels)))
+        import numpy as np
+
+        freqs, values = np.ascontiguousarray(self.freqs, float), np.ascontiguousarray(self.values, complex)
         with replacing(path) as stream:
-            write(stream, self.freqs, self.values, descriptions(self))
+            if opened is None:
+                from respfast.formats.results.csv import write_csv
+
+                write_csv(stream, freqs, values, descriptions(self))
+                return
+            with opened(stream, len(values), freqs) as file:
+                file.take(0, values)
+                file.describe(descriptions(self))
 
 
 def descriptions(table: ResponseTable) -> Descriptions:
@@ -138,6 +153,5 @@ def descriptions(table: ResponseTable) -> Descriptions:
         "errors": [table.errors.get(row, "") for row in rows],
         "warnings": ["\n".join(table.warnings.get(row, ())) for row in rows],
     }
-    rates = np.array([channel.sample_rate for channel in table.channels], float)
-    columns = {name: np.array(column, str) for name, column in texts.items()}
-    return Descriptions({"sample_rates": rates, **columns}, table.options)
+    rates = [math.nan if channel.sample_rate is None else float(channel.sample_rate) for channel in table.channels]
+    return Descriptions(rates, texts, table.options)

@@ -32,11 +32,11 @@ def save_state(path: str, state: Saved) -> None:
     document = np.frombuffer(json.dumps(state, default=refer).encode(), np.uint8)
     with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
         for name, small in (("format_version", np.array(FORMAT_VERSION)), ("document", document)):
-            with array_member(archive, name, small.shape, small.dtype) as write:
+            with array_member(archive, name, small.shape, small.dtype.str) as write:
                 write(small)
-        with array_member(archive, "numbers", (size,), float) as write:
+        with array_member(archive, "numbers", (size,), np.dtype(float).str) as write:
             for first in range(0, len(arrays), 256):
-                write(np.concatenate(arrays[first : first + 256]))
+                write(np.concatenate(arrays[first : first + 256], dtype=float))
 
 
 def load_state(path: str) -> Saved | None:

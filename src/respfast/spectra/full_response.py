@@ -27,5 +27,9 @@ def deconvolved(counts: Waveform, channel: Channel | None, warn: Warn) -> Wavefo
             raise ArgumentError.at(counts.label, "some of its samples are the fill value of a gap")
         series.append(result.parts[0].waveform)
     for warning in result.warnings:
+        if warning.kind == "band":
+            _, f2, f3, _ = (series[2].processing or {})["band"]
+            text = f"its response is removed from {f2:g} to {f3:g} Hz, so its peaks and spectrum lack what lies outside"
+            warning = warning.changed(text=text)
         warn(warning)
     return replace(series[2], velocity=series[1].data, displacement=series[0].data)

@@ -59,8 +59,9 @@ class GroundMotion(NamedTuple):
             _, f2, f3, _ = self.band
             if not len(off := periods[(periods * f2 > 1.001) | (periods * f3 < 1)]):
                 return None
-            text = f"its response was removed from {f2:g} to {f3:g} Hz only, so the spectrum is too small at periods"
-            return Diagnostic("not-flat", self.acceleration.label, f"{text} from {off.min():g} to {off.max():g} s")
+            text = f"its response was removed from {f2:g} to {f3:g} Hz only, so the spectrum is too small"
+            where = f"at periods from {off.min():g} to {off.max():g} s" if len(off) > 1 else f"at {off[0]:g} s"
+            return Diagnostic("not-flat", self.acceleration.label, f"{text} {where}")
         ratios = self.gain.flatness(1 / periods) if self.gain and len(periods) else None
         if ratios is None or not len(off := periods[np.abs(ratios - 1) > _FLAT_WITHIN]):
             return None

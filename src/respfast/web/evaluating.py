@@ -16,9 +16,8 @@ from respfast.model.epochs import in_force
 from respfast.model.inventory import listing
 from respfast.model.times import format_time
 from respfast.response.evaluation import recipe_values, tabulate
-from respfast.response.grids import frequency_grid
 from respfast.response.recipes import recipe_for
-from respfast.response.request import Request
+from respfast.response.request import Request, frequency_grid
 from respfast.response.table import ResponseTable
 from respfast.web.catalog import Index
 from respfast.web.mismatch import comment_lines
@@ -83,7 +82,7 @@ class Evaluation(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _grid(low: float, high: float, count: int, logarithmic: bool) -> Floats:
-    return frequency_grid(low, high, count, logarithmic=logarithmic)
+    return np.asarray(frequency_grid(low, high, count, logarithmic=logarithmic))
 
 
 def listed_frequencies(channel: Channel) -> tuple[float, ...]:

@@ -16,6 +16,7 @@ NETWORK = programs.PROJECT / "examples/network.xml"
 
 def test_xarray_opens_what_was_streamed_in_blocks(run, monkeypatch):
     monkeypatch.setattr("respfast.response.streaming._BLOCK", 150)
+    monkeypatch.setattr("respfast.response.streaming._ENOUGH_ROWS", 1)
     Path("in.xml").write_text(
         NETWORK.read_text().replace("<Value>419430.0</Value>", "<Value>0</Value>", 1).replace("LAKE", "LÄKE")
     )

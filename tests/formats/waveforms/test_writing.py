@@ -12,6 +12,7 @@ import pytest
 
 import respfast
 from respfast import FormatError, read_waveforms, write_waveforms
+from tests.support import removal, samples
 from tests.support.removal import BAND, INVENTORY, START, counts, waveform
 
 RAW = waveform(counts(5000), start=START + timedelta(microseconds=123_456))
@@ -107,3 +108,14 @@ def test_the_file_that_was_read_is_not_replaced():
     write_waveforms(RAW, "a.mseed")
     with pytest.raises(respfast.FileError, match="would destroy it"):
         write_waveforms(respfast.remove_response(read_waveforms("a.mseed"), INVENTORY, band=BAND), "a.mseed")
+
+
+@pytest.mark.parametrize("name", ["a.mseed", "a.ms3", "obspy.mseed"])
+def test_a_leap_second_moves_no_sample(name):
+    record = waveform(counts(12_000), start=samples.utc(2016, 12, 31, 23, 59, 5))
+    if name == "obspy.mseed":
+        removal.trace(record.data.astype("i4"), record.start).write(name, "MSEED")
+    else:
+        write_waveforms(record, name)
+    (found,) = read_waveforms(name)
+    np.testing.assert_array_equal(found.data, record.data)

@@ -54,6 +54,10 @@ def _begin(inputs: Sequence[str], folder: str, options: StoredOptions) -> Stored
 
 def _neighbours(files: Sequence[str], wanted: Sequence[str], options: StoredOptions) -> dict[str, list[str]]:
     chosen = _file_options(options)
+    outputs, owners = Outputs(_OUTPUTS, options["root"], chosen.format, chosen.removal.dtype, ()), dict[str, str]()
+    for path in files:
+        if (other := owners.setdefault(name := outputs.name_for(path), path)) != path:
+            raise FileError.at("", f"{other} and {path} would both be written to {name}", "rename one of them")
     reach = longest_margin(chosen.removal, _SLOWEST)
     index = NeighbourFiles(files if reach else (), chosen.given)
     return {path: index.near(path, reach) for path in wanted}
@@ -86,6 +90,8 @@ def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: i
     with Outputs(target, options["root"], chosen.format, dtype, files, durable=True) as outputs:
         neighbours = NeighbourFiles([*input.files, *input.neighbours], chosen.given)
         outcome = _corrector(key, threads, threading.get_ident()).correct(input.sources[0], neighbours, outputs)
+    if not outcome.rows and os.path.isfile(earlier := outputs.name_for(input.name)):
+        os.unlink(earlier)  # it was made from what this input held before
     for row in outcome.rows:
         part.depend(row.output)  # so that a rerun writes it again if it is gone
     rows = [row._replace(output=os.path.relpath(row.output, options["folder"])) for row in outcome.rows]
@@ -95,7 +101,8 @@ def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: i
         part.fail(input.name, error, id)
     part.is_foreign = outcome.is_foreign
     _, problems = _inventory(tuple(options["inventory"]), options["inventory_version"])
-    warnings = [each for each in outcome.warnings if each.kind != "band"]  # the column "bands" reports these
+    # The column "bands" says which record has which band, so each band is reported once for all parts.
+    warnings = [each.changed(place="") if each.kind == "band" else each for each in outcome.warnings]
     part.warnings += [] if part.is_foreign else summarised([*warnings, *problems])
 
 

@@ -8,7 +8,7 @@ from respfast.batch.folder import StoredOptions
 from respfast.batch.jobs.base import Job, PartInput, selected_channels, selection
 from respfast.batch.parts import Failure, PartWriter
 from respfast.errors import ArgumentError
-from respfast.formats.results.npz import array_member
+from respfast.formats.results.npz import COMPLEX, array_member
 from respfast.response.grids import as_frequencies
 from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request
 from respfast.response.streaming import tabulate_in_blocks
@@ -25,9 +25,11 @@ def _options(freqs: Any = None, select: Any = None, time: Any = None, **others: 
 def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: int) -> None:
     channels, freqs = selected_channels(input, options, part), np.array(options["freqs"])
     request = Request(**{name: options[name] for name in OPTION_NAMES})
-    with array_member(part.archive, "values", (len(channels), len(freqs)), np.complex128) as write:
+    with array_member(part.archive, "values", (len(channels), len(freqs)), COMPLEX) as write:
         table = tabulate_in_blocks(channels, freqs, request, threads, lambda _, values: write(values))
-    part.columns(**descriptions(table).columns)
+    about = descriptions(table)
+    part.columns(sample_rates=np.array(about.sample_rates, float))
+    part.columns(**{name: np.array(texts, str) for name, texts in about.texts.items()})
     part.failures += [Failure(input.name, channels[row].id, message) for row, message in table.errors.items()]
     part.warnings = list(dict.fromkeys([*part.warnings, *table.warning_summary()]))
 

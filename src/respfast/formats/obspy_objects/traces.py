@@ -34,7 +34,8 @@ def waveform_of(trace: Any) -> Waveform:
 def trace_of(waveform: Waveform, original: Any, first: int, step: str) -> Any:
     """Return a new trace for a part of `original` that begins at sample `first`. `step` is added to its history."""
     trace, stats = copy(original), copy(original.stats)
-    extras = {name: value for name, value in vars(original.stats).items() if name not in stats.defaults}
+    vars(stats).pop("response", None)  # it no longer applies, and ObsPy would remove it a second time
+    extras = {name: value for name, value in vars(stats).items() if name not in stats.defaults}
     vars(stats).update(deepcopy(extras))
     vars(trace).update(stats=stats)
     trace.data = waveform.data

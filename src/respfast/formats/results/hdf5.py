@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from respfast.extras import require
+from respfast.formats.results.descriptions import Descriptions
 
 
 class _ErrorDeferringStream:
@@ -40,17 +41,18 @@ class Hdf5File:
         scales[1].attrs["units"] = "Hz"
 
     def take(self, first: int, values: NDArray[np.complex128]) -> None:
-        self._values[first : first + len(values)] = values
+        self._values[first : first + len(values)] = np.asarray(values)
         if self._stream.error:
             raise self._stream.error
 
-    def describe(self, columns: dict[str, NDArray[Any]], attributes: dict[str, Any]) -> None:
+    def describe(self, about: Descriptions) -> None:
+        columns = {"sample_rates": np.array(about.sample_rates, float)}
+        for name, texts in about.texts.items():
+            encoded = [text.replace("\0", "?").encode(errors="replace") for text in texts]
+            columns[name] = np.array(encoded, require("h5py").string_dtype())
         for name, column in columns.items():
-            if column.dtype.kind == "U":
-                texts = [text.replace("\0", "?").encode(errors="replace") for text in column.tolist()]
-                column = np.array(texts, require("h5py").string_dtype())
             self._file.create_dataset(name, data=column).dims[0].attach_scale(self._file["channel"])
-        self._file.attrs.update(attributes)
+        self._file.attrs.update(about.attributes)
 
 
 @contextmanager
@@ -60,7 +62,7 @@ def hdf5_file(stream: BinaryIO, rows: int, freqs: NDArray[np.float64]) -> Iterat
     deferring = _ErrorDeferringStream(stream)
     try:
         with require("h5py").File(deferring, "w", track_order=True) as file:
-            yield Hdf5File(file, deferring, rows, freqs)
+            yield Hdf5File(file, deferring, rows, np.asarray(freqs))
     finally:
         if deferring.error:
             raise deferring.error

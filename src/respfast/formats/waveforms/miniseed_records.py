@@ -5,7 +5,9 @@ import re
 import struct
 import threading
 from collections.abc import Iterator
+from datetime import datetime
 from functools import lru_cache
+from itertools import pairwise
 from mmap import mmap
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ from pymseed.clib import clibmseed, ffi
 from pymseed.logging import ensure_thread_logging
 
 from respfast.model.channel import Codes
+from respfast.model.times import from_nanoseconds, to_nanoseconds
 
 SECOND = 1_000_000_000  # times are whole nanoseconds since 1970
 HEADER = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0][ -~]{12}")
@@ -111,7 +114,28 @@ def segments(content: bytes, span: tuple[int, int] | None) -> list[DataRecord] |
     except (pymseed.PymseedError, ValueError):
         return None
     is_valid = all(each.data.dtype.kind == "i" or max(each.data.max(), -each.data.min()) < 1e30 for each in found)
-    return found if is_valid and (found or span) else None
+    is_whole = span or (found and _has_all_samples(content, first.length, sum(len(each.data) for each in found)))
+    in_order = sorted(found, key=lambda each: (each.codes, each.start))
+    overlaps = any(early.codes == late.codes and late.start < early.end for early, late in pairwise(in_order))
+    has_leap = any(leap_times(each.start - 2 * SECOND, each.end + 2 * SECOND) for each in found)
+    return found if is_valid and is_whole and not overlaps and not has_leap else None
+
+
+def leap_times(start: int, end: int) -> list[int]:
+    """Return the times between these two at which a leap second could end. libmseed counts those, and we do not."""
+    years = range(max(1972, from_nanoseconds(start).year), from_nanoseconds(end).year + 1)
+    times = (to_nanoseconds(datetime(year, month, 1)) for year in years for month in (1, 7))
+    return [time for time in times if start < time <= end]
+
+
+def _has_all_samples(content: bytes, length: int, count: int) -> bool:
+    """Return whether the headers of miniSEED 2 records state this many samples in all, and none states 0."""
+    if content.startswith(b"MS\x03"):
+        return True
+    stated: Iterator[NDArray[Any]] = (
+        np.ndarray(len(content) // length, f"{order}u2", content, 30, length) for order in "><"
+    )
+    return any(each.all() and each.sum(dtype=np.int64) == count for each in stated)
 
 
 def _first_mention(content: bytes, source_id: str) -> int:

@@ -1,8 +1,10 @@
 """Encodes a waveform as miniSEED 2 or 3, with pymseed."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,8 @@ def misfit(waveform: Waveform, format: str) -> str | None:
 def encoded(waveform: Waveform, format: str, dtype: Any) -> Iterator[bytes]:
     import pymseed
 
+    from respfast.formats.waveforms.miniseed_records import leap_times
+
     assert waveform.start
     data = np.asarray(waveform.data)
     is_whole = waveform.units in ("counts", None) and are_counts(data) and np.abs(data).max() < 2**31
@@ -40,9 +44,16 @@ def encoded(waveform: Waveform, format: str, dtype: Any) -> Iterator[bytes]:
     record = pymseed.MS3Record(reclen=_RECORD_BYTES, encoding=getattr(pymseed.DataEncoding, data.dtype.name.upper()))
     network, station, location, channel = waveform.id.split(".")
     record.sourceid = f"FDSN:{network}_{station}_{location}_{channel if '_' in channel else '_'.join(channel)}"
-    record.formatversion, record.starttime = 3 if format == "mseed3" else 2, to_nanoseconds(waveform.start)
+    record.formatversion = 3 if format == "mseed3" else 2
     record.samprate = 1 / waveform.dt if waveform.dt <= 1 else -waveform.dt
     if format == "mseed3" and waveform.units not in ("counts", None):
         extra = {"format_version": EXTRA_VERSION, "units": waveform.units, "processing": waveform.processing}
         record.extra = json.dumps({EXTRA_HEADER: extra}, separators=(",", ":"), default=str)
-    return record.generate(data, data.dtype.char)
+    # A new record begins after each possible leap second, or libmseed would stamp all later records a second early.
+    start, interval = to_nanoseconds(waveform.start), waveform.dt * 1e9
+    cuts = [
+        math.ceil((time - start) / interval) for time in leap_times(start, start + round((len(data) - 1) * interval))
+    ]
+    for first, stop in pairwise(sorted({0, *cuts, len(data)})):
+        record.starttime = start + round(first * interval)
+        yield from record.generate(data[first:stop], data.dtype.char)
