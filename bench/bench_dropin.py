@@ -55,10 +55,6 @@ def test_long_filter(with_and_without):
     )
 
 
-# Reading so small a file is all the work, and Python is no faster at it than C. This floor only guards the gap.
-BREAK_EVEN = "invsim, one stage at one frequency"
-
-
 def least_work():
     """Calls with next to nothing to evaluate, where the backend's overhead could tell."""
     gain = Response(response_stages=[ResponseStage(1, 5.0, 1.0, "M/S", "COUNTS")])
@@ -81,7 +77,7 @@ def least_work():
 
 @pytest.mark.parametrize("work", least_work())
 def test_no_call_is_slower(with_and_without, work):
-    with_and_without(work, *least_work()[work], floor=0.8 if work == BREAK_EVEN else 1, peer_rounds=15)
+    with_and_without(work, *least_work()[work], floor=1, peer_rounds=15)
 
 
 def test_start_up(race, tmp_path):
@@ -103,7 +99,7 @@ def test_start_up(race, tmp_path):
         start(sys.executable, "-c", "import numpy"),
         check,
         against="import numpy",
-        ceiling=1.5,
+        ceiling=0.5,
         rounds=30,
         peer_rounds=30,
     )

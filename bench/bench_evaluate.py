@@ -30,7 +30,7 @@ def their_responses(path):
 @pytest.mark.parametrize(
     ("work", "path", "floor"),
     [
-        ("499 channels at 4,096 frequencies", workloads.network, 150),
+        ("499 channels at 4,096 frequencies", workloads.network, 300),
         ("the same, with nothing shared", workloads.perturbed_network, 45),
     ],
 )
@@ -44,6 +44,41 @@ def test_network(race, work, path, floor):
         limit=limits.evaluating(inventory, len(NETWORK_GRID)),
         floor=floor,
         rounds=60,
+    )
+
+
+OBSPY_SCRIPT = """
+import sys, numpy as np, obspy
+freqs = np.geomspace(0.001, 9, 4096)
+responses = [channel.response for network in obspy.read_inventory(sys.argv[1]) for station in network for channel in station]
+np.savez(sys.argv[2], freqs=freqs, values=[each.get_evalresp_response_for_frequencies(freqs, "VEL") for each in responses])
+"""
+
+
+@pytest.mark.parametrize(
+    ("work", "path", "floor"),
+    [
+        ("eval of that network to .npz, the whole process", workloads.network, 25),
+        ("the same command, with nothing shared", workloads.perturbed_network, 12),
+    ],
+)
+def test_the_whole_command(race, tmp_path, work, path, floor):
+    def start(name, *arguments):
+        # As after pip install, both sides find their modules compiled.
+        compiled = {"PYTHONPYCACHEPREFIX": str(tmp_path / "compiled"), "PYTHONDONTWRITEBYTECODE": ""}
+        assert programs.python(*arguments, tmp_path / name, **compiled).returncode == 0
+        return tmp_path / name
+
+    options = "--freqs", 0.001, 9, 4096, "--units", "vel", "--threads", 1, "-o"
+    race(
+        work,
+        lambda: start("ours.npz", "-m", "respfast", "eval", path(), *options),
+        lambda: start("theirs.npz", "-c", OBSPY_SCRIPT, path()),
+        lambda *files: same_rows(*(np.load(each)["values"] for each in files)),
+        against="an ObsPy script",
+        floor=floor,
+        rounds=20,
+        peer_rounds=5,
     )
 
 

@@ -97,3 +97,19 @@ def test_the_front_ends_and_the_model_call_no_kernel():
     layers = "model", "plots", "backends", "web", "batch", "cli"
     users = {path for layer in layers for path, used in imports(layer) if used == "_kernels"}
     assert users == {"cli/main.py"}  # which only names the instruction set
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "evalresp RIDGE BHZ 2023 1 0.01 10 9 -f {examples}/network.xml -r fap",
+        "jevalresp * * 2021 1 0.01 10 9 -f {cases}/waveforms/whole.resp",
+        "eval {examples}/network.xml -o all.npz",
+    ],
+)
+def test_the_short_commands_do_without_the_slow_imports(arguments, tmp_path):
+    arguments = arguments.format(examples=programs.PROJECT / "examples", cases=programs.PROJECT / "tests/cases").split()
+    done = programs.python("-X", "importtime", "-m", "respfast", *arguments, cwd=tmp_path)
+    assert done.returncode == 0
+    assert list(tmp_path.iterdir())
+    assert not re.findall(r"(?m)\| +(numpy|dataclasses|lxml)$", done.stderr)

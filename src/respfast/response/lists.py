@@ -35,6 +35,8 @@ def covers(listed: Floats, freqs: Floats) -> NDArray[np.bool_]:
 
 def amplitude_at(table: ResponseList, frequency: float) -> float | None:
     """Return the interpolated amplitude at one frequency, or None if that is outside the list."""
+    if frequency in table.frequencies:  # as it usually is
+        return abs(table.amplitudes[list(table.frequencies).index(frequency)])
     listed, amplitudes, _ = columns(table)
     at = np.array([frequency], float)
     return abs(float(spline(listed, amplitudes, at)[0])) if covers(listed, at)[0] else None

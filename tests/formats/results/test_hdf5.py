@@ -9,6 +9,7 @@ import pytest
 import xarray
 
 import respfast
+from respfast.response.request import frequency_grid
 from tests.support import programs, samples, texts
 
 NETWORK = programs.PROJECT / "examples/network.xml"
@@ -23,7 +24,7 @@ def test_xarray_opens_what_was_streamed_in_blocks(run, monkeypatch):
     assert (
         run("eval", "in.xml", "--freqs", 0.01, 10, 50, "--units", "vel", "-o", "out.h5", "--plot", "a.png").status == 1
     )
-    table = respfast.evaluate_many(respfast.read("in.xml"), np.geomspace(0.01, 10, 50), "vel")
+    table = respfast.evaluate_many(respfast.read("in.xml"), frequency_grid(0.01, 10, 50), "vel")
     table.save("saved.h5")
     for name in ("out.h5", "saved.h5"):
         with xarray.open_dataset(name, engine="h5netcdf") as found:
