@@ -67,7 +67,7 @@ def least_work():
         "a lone gain at one frequency": (lambda: gain.get_evalresp_response_for_frequencies(one), 300),
         "a short list at one frequency": (lambda: listed.get_evalresp_response_for_frequencies(one), 100),
         "invsim, one stage at 200 frequencies": (lambda: invsim.evalresp(1, 398, sensor, time), 100),
-        BREAK_EVEN: (lambda: invsim.evalresp_for_frequencies(1, one, sensor, time), 100),
+        "invsim, one stage at one frequency": (lambda: invsim.evalresp_for_frequencies(1, one, sensor, time), 100),
         "invsim, first of 150 channels": (
             lambda: invsim.evalresp_for_frequencies(1, one, epochs, time, "S0000", "BHZ", "XX", "00"),
             3,

@@ -50,8 +50,9 @@ def test_network(race, work, path, floor):
 OBSPY_SCRIPT = """
 import sys, numpy as np, obspy
 freqs = np.geomspace(0.001, 9, 4096)
-responses = [channel.response for network in obspy.read_inventory(sys.argv[1]) for station in network for channel in station]
-np.savez(sys.argv[2], freqs=freqs, values=[each.get_evalresp_response_for_frequencies(freqs, "VEL") for each in responses])
+channels = [channel for network in obspy.read_inventory(sys.argv[1]) for station in network for channel in station]
+values = [channel.response.get_evalresp_response_for_frequencies(freqs, "VEL") for channel in channels]
+np.savez(sys.argv[2], freqs=freqs, values=values)
 """
 
 

@@ -36,7 +36,7 @@ _CHUNK_COST = 100  # multiply-adds for each sample, roughly
 # The peak of an error, divided by the root of its energy in a block: that of a filter's cut-off tail is brief.
 _TAIL_PEAK, _NOISE_PEAK = 8.0, 2.0  # squared, and times the half length
 # The rounding errors that add up: the variance of those in a block's transforms, and the size of those in the result.
-_ROUNDINGS, _LAST_ROUNDINGS = 8.0, 3.0
+_ROUNDINGS, _LAST_ROUNDINGS = 8.0, 4.5
 
 
 class TwoBands:
@@ -203,7 +203,7 @@ def _resampler(rows: int, factor: int) -> tuple[Floats, float]:
     decibels = 8 + 2.285 * math.tau * (1 - 2 * _FLAT_UP_TO) * rows
     window = np.kaiser(rows * factor + 1, 0.1102 * (decibels - 8.7))[:-1]
     taps = np.sinc(np.arange(rows * factor) / factor - rows // 2) * window
-    return (taps / taps.sum()).reshape(rows, factor), 2 * 10 ** (-decibels / 20)
+    return (taps / taps.sum()).reshape(rows, factor), 3 * 10 ** (-decibels / 20)
 
 
 def _power(values: Values) -> Floats:
