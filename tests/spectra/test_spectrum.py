@@ -155,6 +155,8 @@ def test_threads_give_the_same_bits():
     acc, periods = np.random.default_rng(2).normal(size=(2, 20_000)), np.geomspace(0.01, 10, 100)
     np.testing.assert_array_equal(*(response_spectrum(acc, DT, periods, threads=n) for n in (1, 3)))
     np.testing.assert_array_equal(*(rotd(*acc, DT, periods, threads=n) for n in (1, 3)))
+    np.testing.assert_array_equal(*(response_spectrum(acc, DT, periods, method="sinc", threads=n) for n in (1, 3)))
+    np.testing.assert_array_equal(*(rotd(*acc, DT, periods, method="sinc", threads=n) for n in (1, 3)))
 
 
 @pytest.mark.parametrize("isa", dispatch.available())
@@ -162,11 +164,15 @@ def test_every_instruction_set(isa):
     code = (
         "import respfast; from tests.support.shaking import quake;"
         "print(*respfast.rotd(quake(1, 900), quake(2, 900), 0.01, [0.02, 1]).ravel(),"
-        "*respfast.response_spectrum(quake(1, 900), 0.01, [0.02, 1]))"
+        "*respfast.response_spectrum(quake(1, 900), 0.01, [0.02, 1]),"
+        "*respfast.rotd(quake(1, 900), quake(2, 900), 0.01, [0.02, 1], method='sinc').ravel(),"
+        "*respfast.response_spectrum(quake(1, 900), 0.01, [0.02, 1], method='sinc'))"
     )
     found = np.array(programs.python("-c", code, RESPFAST_ISA=isa).stdout.split(), float)
     pair = quake(1, 900), quake(2, 900)
     expected = [*rotd(*pair, DT, [0.02, 1]).ravel(), *response_spectrum(pair[0], DT, [0.02, 1])]
+    expected += [*rotd(*pair, DT, [0.02, 1], method="sinc").ravel()]
+    expected += [*response_spectrum(pair[0], DT, [0.02, 1], method="sinc")]
     np.testing.assert_allclose(found, expected, rtol=1e-12)
 
 

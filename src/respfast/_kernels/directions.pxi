@@ -2,8 +2,8 @@
 # A `Reach` holds these peaks. They are the support function of the convex hull of the points (x, y) and (-x, -y).
 #
 # Projecting every point on 180 directions would be slow. We therefore keep an ellipse that lies inside the peaks
-# found so far. A point inside the ellipse cannot raise any peak, and is skipped. Of the new points outside it, the
-# farthest is projected immediately and the others are queued. While the shaking grows, the ellipse grows too, and
+# found so far. A point inside the ellipse cannot raise any peak, and is skipped. New points outside it are queued,
+# and the farthest is projected immediately if it is well outside. While the shaking grows, the ellipse grows too, and
 # most queued points are inside it by the time they are examined.
 
 cdef enum:
@@ -30,16 +30,18 @@ cdef void begin_reach(Reach* r) noexcept nogil:
     r.xx, r.xy, r.yy, r.bound, r.waiting = 1.0, 0.0, 1.0, 0.0, 0
 
 
-cdef inline double size(const Reach* r, double x, double y) noexcept nogil:
-    return x * (r.xx * x + r.xy * y) + r.yy * y * y
-
-
-cdef inline void project(Reach* r, double x, double y) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef wide across = wide_all(x), up = wide_all(y), distance
+cdef inline void project(Reach* r, const double* xs, const double* ys, int count) noexcept nogil:
+    """Raise the peaks to `count` points. Callers pass a small constant, so that the points stay in registers."""
+    cdef wide[4] across, up
+    cdef wide along, cosine, sine
+    cdef Py_ssize_t k, n
+    for n in range(count):
+        across[n], up[n] = wide_all(xs[n]), wide_all(ys[n])
     for k in range(DIRECTIONS // WIDE):
-        distance = across * wide_load(cosines + k * WIDE) + up * wide_load(sines + k * WIDE)
-        wide_store(r.along + k * WIDE, wide_peak(wide_load(r.along + k * WIDE), distance))
+        along, cosine, sine = wide_load(r.along + k * WIDE), wide_load(cosines + k * WIDE), wide_load(sines + k * WIDE)
+        for n in range(count):
+            along = wide_peak(along, across[n] * cosine + up[n] * sine)
+        wide_store(r.along + k * WIDE, along)
 
 
 cdef void inscribe(Reach* r) noexcept nogil:
@@ -73,13 +75,17 @@ cdef void inscribe(Reach* r) noexcept nogil:
 cdef void settle(Reach* r, Py_ssize_t most) noexcept nogil:
     """Drop the queued points that are now inside the ellipse. If more than `most` remain, project them all."""
     cdef Py_ssize_t n, kept = 0
+    cdef double x, y
     for n in range(r.waiting):
-        r.xs[kept], r.ys[kept] = r.xs[n], r.ys[n]
-        kept += size(r, r.xs[n], r.ys[n]) > r.bound
+        x, y = r.xs[n], r.ys[n]
+        r.xs[kept], r.ys[kept] = x, y
+        kept += x * (r.xx * x + r.xy * y) + r.yy * y * y > r.bound
     r.waiting = kept
     if kept > most:
-        for n in range(kept):
-            project(r, r.xs[n], r.ys[n])
+        for n in range(kept // 4):
+            project(r, r.xs + 4 * n, r.ys + 4 * n, 4)
+        for n in range(kept - kept % 4, kept):
+            project(r, r.xs + n, r.ys + n, 1)
         r.waiting = 0
         inscribe(r)
 
@@ -87,15 +93,17 @@ cdef void settle(Reach* r, Py_ssize_t most) noexcept nogil:
 cdef void extend_reach(
     Reach* r, const double* xs, const double* ys, const double* sizes, double largest, Py_ssize_t count, int stride
 ) noexcept nogil:
-    """Add `count` points, at most WAITING / 2. `sizes` holds the ellipse's quadratic form at each point."""
+    """Add `count` points, at most MOST_STEPS. `sizes` holds the ellipse's quadratic form at each point."""
     cdef Py_ssize_t n, farthest = 0, waiting = r.waiting
     cdef double bound = r.bound
     for n in range(count):
         r.xs[waiting], r.ys[waiting] = xs[n * stride], ys[n * stride]
         waiting += sizes[n * stride] > bound
-        farthest = n if sizes[n * stride] == largest else farthest
     r.waiting = waiting
-    project(r, xs[farthest * stride], ys[farthest * stride])
-    inscribe(r)
-    if waiting + count > WAITING:  # make room for the next call, which adds at most `count` points
+    if largest > 1.2 * bound:  # a point that is only just outside would hardly change the ellipse
+        while farthest < count - 1 and sizes[farthest * stride] != largest:
+            farthest += 1
+        project(r, xs + farthest * stride, ys + farthest * stride, 1)
+        inscribe(r)
+    if waiting + MOST_STEPS > WAITING:  # make room for the next call
         settle(r, WAITING // 2)

@@ -7,4 +7,14 @@ BLOCK: int
 ANGLES: int
 
 def peaks(coefficients: _Floats, acc: _Floats, state: _Floats, out: _Floats, start: int, stop: int) -> None: ...
-def rotated_peaks(coefficients: _Floats, acc: _Floats, state: _Floats, out: _Floats, start: int, stop: int) -> None: ...
+def screened_peaks(
+    coefficients: _Floats,
+    acc: _Floats,
+    table: _Floats,
+    chunk: int,
+    energies: _Floats,
+    state: _Floats,
+    out: _Floats,
+    start: int,
+    stop: int,
+) -> None: ...

@@ -12,22 +12,20 @@ The coefficients come from `stepping.pyx`. J is zero if the output is taken at t
 sigma +- sqrt(kappa), a form that keeps their precision at 0 Hz, at the Nyquist frequency and at any damping.
 
 The inner loop runs over a block of lanes that fits in the registers. The caller keeps p and q between calls.
+`peaks` takes every step. `screened_peaks` skips those that cannot raise a peak, which pays where steps cost more:
+for RotD, and for a record that is interpolated.
 """
 
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
 
 from .wide cimport WIDE, wide, wide_all, wide_larger, wide_load, wide_peak, wide_store
-
-include "directions.pxi"
 
 cdef enum:
     VECTORS = 3  # enough to hide the recurrence's latency, and few enough to stay in registers
     WIDTH = VECTORS * WIDE
-    TRAIL = 64  # output samples of the two components that are buffered at a time, for RotD
-
-BLOCK = WIDTH
-ANGLES = 180
+    SPAN = 8192  # chunks whose states are kept at a time
 
 cdef struct Block:
     double sigma[WIDTH]
@@ -44,13 +42,25 @@ cdef struct State:
     double peak[WIDTH]
     double previous
 
+include "directions.pxi"
+include "screening.pxi"
 
-cdef inline void recur(
-    const Block* b, State* s, const double* a, Py_ssize_t count, bint between, double* trail
-) noexcept nogil:
-    """Advance a block of lanes by `count` samples. Store the outputs in `trail`, or update the peaks if it is NULL.
+BLOCK = WIDTH
+ANGLES = 180
 
-    Callers pass `between` and a NULL `trail` as constants, so that the compiler removes the branches from the loop.
+
+cdef inline void flush(double* p, double* q) noexcept nogil:
+    """With zero input the state decays to subnormal numbers, which are slow on many processors. Flush it to zero."""
+    cdef Py_ssize_t i
+    for i in range(WIDTH):
+        if fabs(p[i]) + fabs(q[i]) < 1e-150:
+            p[i] = q[i] = 0.0
+
+
+cdef inline void recur(const Block* b, State* s, const double* a, Py_ssize_t count, bint between) noexcept nogil:
+    """Advance a block of lanes by `count` samples, and update their peaks.
+
+    Callers pass `between` as a constant, so that the compiler removes the branch from the loop.
     """
     cdef wide[VECTORS] p, q, peak
     cdef wide now, before = wide_all(s.previous), y, sigma, drive
@@ -62,11 +72,7 @@ cdef inline void recur(
         now = wide_all(a[n])
         for k in range(VECTORS):
             i = k * WIDE
-            y = p[k] + wide_load(b.d + i) * now
-            if trail == NULL:
-                peak[k] = wide_peak(peak[k], y)
-            else:
-                wide_store(trail + n * WIDTH + i, y)
+            peak[k] = wide_peak(peak[k], p[k] + wide_load(b.d + i) * now)
             sigma = wide_load(b.sigma + i)
             y = (q[k] + wide_load(b.f + i) * now) + sigma * p[k]
             drive = wide_load(b.h + i) * now
@@ -80,10 +86,7 @@ cdef inline void recur(
         wide_store(s.q + k * WIDE, q[k])
         wide_store(s.peak + k * WIDE, peak[k])
     s.previous = a[count - 1]
-    for i in range(WIDTH):
-        # With zero input the state decays to subnormal numbers, which are slow on many processors. Flush it to zero.
-        if fabs(s.p[i]) + fabs(s.q[i]) < 1e-150:
-            s.p[i] = s.q[i] = 0.0
+    flush(s.p, s.q)
 
 
 cdef Py_ssize_t load(Block* b, const double[:, ::1] coefficients, Py_ssize_t first) noexcept nogil:
@@ -149,79 +152,191 @@ def peaks(
             for n in range(1, acc.shape[1], 256):
                 count = min(256, acc.shape[1] - n)
                 if b.between:
-                    recur(&b, &s, &acc[record, n], count, True, NULL)
+                    recur(&b, &s, &acc[record, n], count, True)
                 else:
-                    recur(&b, &s, &acc[record, n], count, False, NULL)
+                    recur(&b, &s, &acc[record, n], count, False)
             suspend(&s, &state[record, 0, 0], lanes, first)
             for i in range(used):
                 out[record, first + i] = s.peak[i]
 
 
-cdef void follow(Reach* reaches, const double* xs, const double* ys, Py_ssize_t count) noexcept nogil:
-    """Update the rotated peaks of each lane that has a new point (x, y) outside its ellipse; see `directions.pxi`."""
-    cdef double[TRAIL * WIDTH] sizes
-    cdef double[WIDTH] xx, xy, yy, largest
-    cdef wide[VECTORS] most
-    cdef wide x, y, value
-    cdef Py_ssize_t n, k, i
-    for i in range(WIDTH):
-        xx[i], xy[i], yy[i] = reaches[i].xx, reaches[i].xy, reaches[i].yy
-    for k in range(VECTORS):
-        most[k] = wide_all(0.0)
+cdef struct Search:  # for the peaks of one block of lanes
+    Block block
+    Jump jump
+    Ellipses inside
+    State[2] states
+    Reach[WIDTH] reaches
+    Input source
+    const double* samples[2]
+    const double* energies
+    Py_ssize_t components
+
+
+cdef inline void follow(
+    Search* s, Py_ssize_t i, const double* a1, const double* a2, Py_ssize_t count, bint between
+) noexcept nogil:
+    """Advance both components of the vector that begins at lane i, and update its peaks in each direction."""
+    cdef double[MOST_STEPS * WIDE] xs, ys, sizes
+    cdef double[WIDE] largest
+    cdef Block* b = &s.block
+    cdef Ellipses* e = &s.inside
+    cdef wide sigma = wide_load(b.sigma + i), kappa = wide_load(b.kappa + i), d = wide_load(b.d + i)
+    cdef wide f = wide_load(b.f + i), h = wide_load(b.h + i), most = wide_all(0.0), now, drive, size
+    cdef wide[2] p, q, y
+    cdef const double* a[2]
+    cdef Py_ssize_t n, c
+    a[0], a[1] = a1, a2
+    for c in range(2):
+        p[c], q[c] = wide_load(s.states[c].p + i), wide_load(s.states[c].q + i)
     for n in range(count):
-        for k in range(VECTORS):
-            i = k * WIDE
-            x, y = wide_load(xs + n * WIDTH + i), wide_load(ys + n * WIDTH + i)
-            value = x * (wide_load(xx + i) * x + wide_load(xy + i) * y) + wide_load(yy + i) * y * y
-            wide_store(sizes + n * WIDTH + i, value)
-            most[k] = wide_larger(most[k], value)
+        for c in range(2):
+            now = wide_all(a[c][n])
+            y[c], drive = p[c] + d * now, h * now
+            if between:
+                drive = drive + wide_load(b.j + i) * wide_all(a[c][n - 1])
+            p[c], q[c] = (q[c] + f * now) + sigma * p[c], (drive + kappa * p[c]) + sigma * q[c]
+        size = y[0] * (wide_load(e.xx + i) * y[0] + wide_load(e.xy + i) * y[1]) + wide_load(e.yy + i) * y[1] * y[1]
+        most = wide_larger(most, size)
+        wide_store(xs + n * WIDE, y[0])
+        wide_store(ys + n * WIDE, y[1])
+        wide_store(sizes + n * WIDE, size)
+    for c in range(2):
+        wide_store(s.states[c].p + i, p[c])
+        wide_store(s.states[c].q + i, q[c])
+    wide_store(largest, most)
+    cdef Reach* r
+    for c in range(WIDE):
+        r, n = &s.reaches[i + c], i + c
+        if largest[c] > r.bound:
+            extend_reach(r, xs + c, ys + c, sizes + c, largest[c], count, WIDE)
+            e.xx[n], e.xy[n], e.yy[n], e.radius[n] = r.xx, r.xy, r.yy, sqrt(max(r.bound, 0.0))
+
+
+cdef void step_through(Search* s, Py_ssize_t first, Py_ssize_t intervals, int vectors) noexcept nogil:
+    """Advance the states through at most one chunk from the sample `first`, and update the peaks and the ellipses.
+
+    Only the vectors whose bits are set in `vectors` need to be advanced.
+    """
+    cdef double[2][MOST_STEPS] interpolated
+    cdef const double* inputs[2]
+    cdef Py_ssize_t steps = intervals * s.source.phases, c, k
+    for c in range(s.components):
+        inputs[c] = s.samples[c] + first + 1
+        if s.source.phases > 1:
+            interpolate(&s.source, s.samples[c] + first, intervals, interpolated[c])
+            inputs[c] = interpolated[c]
+    if s.components == 1:
+        recur(&s.block, &s.states[0], inputs[0], steps, False)
+        memcpy(s.inside.radius, s.states[0].peak, sizeof(s.inside.radius))
+        return
     for k in range(VECTORS):
-        wide_store(largest + k * WIDE, most[k])
-    for i in range(WIDTH):
-        if largest[i] > reaches[i].bound:
-            extend_reach(&reaches[i], xs + i, ys + i, sizes + i, largest[i], count, WIDTH)
+        if vectors >> k & 1:
+            if s.block.between:
+                follow(s, k * WIDE, inputs[0], inputs[1], steps, True)
+            else:
+                follow(s, k * WIDE, inputs[0], inputs[1], steps, False)
 
 
-def rotated_peaks(
-    const double[:, ::1] coefficients not None, const double[:, ::1] acc not None,
-    double[:, :, ::1] state not None, double[:, ::1] out not None, Py_ssize_t start, Py_ssize_t stop
+cdef inline void restore(Search* s, const double* saved) noexcept nogil:
+    cdef Py_ssize_t c
+    for c in range(s.components):
+        memcpy(s.states[c].p, saved + 2 * c * WIDTH, WIDTH * sizeof(double))
+        memcpy(s.states[c].q, saved + (2 * c + 1) * WIDTH, WIDTH * sizeof(double))
+
+
+cdef void search(Search* s, Py_ssize_t first, Py_ssize_t chunks, double* saved) noexcept nogil:
+    """Advance the states through whole chunks from the chunk `first`. `saved` has room for `chunks` + GROUP of them."""
+    cdef Py_ssize_t row = 2 * WIDTH * s.components, c, n, i, strongest = 0, stride = 8
+    cdef double most = 0.0
+    cdef double* x
+    cdef const double* energy
+    cdef int wanted
+    for c in range(s.components):
+        x = saved + 2 * c * WIDTH
+        memcpy(x, s.states[c].p, WIDTH * sizeof(double))
+        memcpy(x + WIDTH, s.states[c].q, WIDTH * sizeof(double))
+        jump_chunks(&s.jump, &s.source, s.samples[c] + first * s.source.chunk, chunks, x, row)
+    # Start from the strongest shaking, and take every 8th chunk first. Most chunks then meet nearly final peaks.
+    for n in range(chunks):
+        energy = s.energies + 3 * (first + n)
+        if energy[0] + energy[2] > most:
+            strongest, most = n, energy[0] + energy[2]
+    while stride:
+        for i in range((chunks + stride - 1) // stride):
+            if stride < 8 and i % 8 == 0:
+                continue
+            n = strongest + i * stride
+            n -= chunks if n >= chunks else 0
+            x, energy = saved + n * row, s.energies + 3 * (first + n)
+            if s.components == 2:
+                wanted = may_peak(&s.jump, &s.inside, x, x + 2 * WIDTH, energy, True)
+            else:
+                wanted = may_peak(&s.jump, &s.inside, x, x, energy, False)
+            if wanted:
+                restore(s, x)
+                step_through(s, (first + n) * s.source.chunk, s.source.chunk, wanted)
+        stride //= 8
+    restore(s, saved + chunks * row)
+
+
+def screened_peaks(
+    const double[:, ::1] coefficients not None, const double[:, ::1] acc not None, const double[:, ::1] table not None,
+    Py_ssize_t chunk, const double[:, ::1] energies not None, double[:, :, ::1] state not None,
+    double[:, ::1] out not None, Py_ssize_t start, Py_ssize_t stop
 ):
-    """Compute the peaks for RotD: out[lane, angle] = max |y1 cos(angle) + y2 sin(angle)|, at each whole degree.
+    """Compute the peaks of one record, out[lane, 0] = max |y|, or those of two horizontal components for RotD.
 
-    y1 and y2 are the responses to the two horizontal components in `acc`. The other arguments are as in `peaks`.
+    For two, out[lane, angle] = max |y1 cos(angle) + y2 sin(angle)| at each whole degree.
+
+    The inputs of the steps in the interval m are acc[record, m : m + taps] @ table. A table of one column must be
+    (0, 1), which gives the samples themselves. Only with that, and for RotD, may lanes have outputs between the steps.
+    Each row of `energies` describes `chunk` intervals; see `may_peak`. The other arguments are as in `peaks`.
     """
     cdef Py_ssize_t blocks = checked_blocks(coefficients, acc, state), lanes = coefficients.shape[1]
-    if acc.shape[0] != 2 or out.shape[0] != lanes or out.shape[1] != ANGLES or not 0 <= start <= stop <= blocks:
-        raise ValueError("there must be two records, and out must be lanes by angles and hold the blocks asked for")
-    cdef Py_ssize_t block, first, used, part, n, count, i, k, record
-    cdef Block b
-    cdef State[2] s
-    cdef double[2][TRAIL * WIDTH] trails
-    cdef Reach* reaches = <Reach*>malloc(WIDTH * sizeof(Reach))
-    if reaches == NULL:
+    cdef Py_ssize_t components = acc.shape[0], taps = table.shape[0], phases = table.shape[1]
+    if not 1 <= components <= 2 or out.shape[0] != lanes or out.shape[1] != (ANGLES if components == 2 else 1):
+        raise ValueError("there must be one or two records, and out must be lanes by angles")
+    if not (taps == 2 if phases == 1 else phases and phases % 8 == 0) or not 1 <= taps <= acc.shape[1] + 1:
+        raise ValueError("the table must have 1 phase or a multiple of 8, and taps that fit the record")
+    if (components == 1 or phases > 1) and any([coefficients[5, i] for i in range(lanes)]):
+        raise ValueError("outputs between the steps must be those of two records without a filter")
+    if not 0 < chunk <= MOST_SAMPLES - taps or chunk % 4 or chunk * phases > MOST_STEPS:
+        raise ValueError("a chunk must be a multiple of 4 intervals, and fit the buffers")
+    cdef Py_ssize_t intervals = acc.shape[1] - taps + 1, chunks = intervals // chunk
+    if energies.shape[0] != chunks or energies.shape[1] != 3 or not 0 <= start <= stop <= blocks:
+        raise ValueError("energies must be chunks by 3, and the blocks asked for must exist")
+    cdef Py_ssize_t block, first, used, span, i, k, c
+    cdef size_t row = 2 * WIDTH * components * sizeof(double)
+    cdef char* memory = <char*>malloc(64 + sizeof(Search) + 64 + (min(chunks, <Py_ssize_t>SPAN) + GROUP) * row)
+    if memory == NULL:
         raise MemoryError
+    cdef Search* s = <Search*>aligned(memory)
+    cdef double* saved = <double*>aligned(<char*>(s + 1))
+    s.source, s.components, s.energies = Input(&table[0, 0], taps, phases, chunk), components, &energies[0, 0]
     with nogil:
         for block in range(start, stop):
             first = block * WIDTH
-            used = load(&b, coefficients, first)
-            for record in range(2):
-                resume(&s[record], &state[record, 0, 0], lanes, first)
-                s[record].previous = acc[record, 0]
+            used = load(&s.block, coefficients, first)
+            for c in range(components):
+                s.samples[c] = &acc[c, 0]
+                resume(&s.states[c], &state[c, 0, 0], lanes, first)
             for i in range(WIDTH):
-                begin_reach(&reaches[i])
-            for part in range((acc.shape[1] + TRAIL - 2) // TRAIL):
-                n = 1 + part * TRAIL
-                count = min(<Py_ssize_t>TRAIL, acc.shape[1] - n)
-                for record in range(2):
-                    if b.between:
-                        recur(&b, &s[record], &acc[record, n], count, True, trails[record])
-                    else:
-                        recur(&b, &s[record], &acc[record, n], count, False, trails[record])
-                follow(reaches, trails[0], trails[1], count)
+                begin_reach(&s.reaches[i])
+                s.inside.xx[i], s.inside.xy[i], s.inside.yy[i], s.inside.radius[i] = 1.0, 0.0, 1.0, 0.0
+            design_jump(&s.jump, &s.block, &s.source)
+            for span in range((chunks + SPAN - 1) // SPAN):
+                search(s, span * SPAN, min(<Py_ssize_t>SPAN, chunks - span * SPAN), saved)
+            if intervals % chunk:
+                step_through(s, chunks * chunk, intervals % chunk, (1 << VECTORS) - 1)
             for i in range(used):
-                settle(&reaches[i], 0)
+                settle(&s.reaches[i], 0)
                 for k in range(out.shape[1]):
-                    out[first + i, k] = reaches[i].along[k]
-            for record in range(2):
-                suspend(&s[record], &state[record, 0, 0], lanes, first)
-    free(reaches)
+                    out[first + i, k] = s.reaches[i].along[k] if components == 2 else s.states[0].peak[i]
+            for c in range(components):
+                suspend(&s.states[c], &state[c, 0, 0], lanes, first)
+    free(memory)
+
+
+cdef inline char* aligned(char* address) noexcept nogil:
+    """Return the next start of a cache line."""
+    return address + (-<size_t>address & 63)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from respfast._kernels import dispatch, stepping
 from respfast.arrays import Floats
+from respfast.spectra.screening import Polyphase
 from respfast.threads import run_in_pieces
 
 KINDS = {"psa": 2, "sa": 2, "psv": 1, "sv": 1, "sd": 0}  # 0 is a displacement, 1 a velocity, 2 an acceleration
@@ -105,11 +106,16 @@ class OscillatorBank:
         self._run(work, len(acc) * self._blocks, acc.shape[1], threads)
         return self._by_oscillator(out)
 
-    def rotated_peaks(self, pair: Floats, state: Floats, threads: int | None = 1) -> Floats:
-        """Return the peak outputs of two orthogonal components, rotated in steps of 1 degree: (angles, oscillators)."""
-        out = np.empty((self.lanes, _kernel.ANGLES))
-        work = partial(_kernel.rotated_peaks, self._coefficients, pair, state, out)
-        self._run(work, self._blocks, 3 * pair.shape[1], threads)
+    def screened_peaks(self, acc: Floats, steps: Polyphase, state: Floats, threads: int | None = 1) -> Floats:
+        """Return the peak outputs of one record, or of two orthogonal components rotated in steps of 1 degree.
+
+        The shape is (1 or angles, oscillators). The oscillators are driven by `acc` after the filter `steps`, and
+        `state` is updated in place. The parts of the record that cannot raise a peak are skipped.
+        """
+        out = np.empty((self.lanes, _kernel.ANGLES if len(acc) == 2 else 1))
+        energies = steps.energies(acc)
+        work = partial(_kernel.screened_peaks, self._coefficients, acc, steps.table, steps.chunk, energies, state, out)
+        self._run(work, self._blocks, acc.size * steps.table.shape[1], threads)
         return self._by_oscillator(out.T)
 
     def _run(self, work: Callable[[int, int], None], blocks: int, samples: int, threads: int | None) -> None:

@@ -15,7 +15,8 @@ from respfast.formats.base import Warn
 from respfast.reporting import give_warnings
 from respfast.spectra.free_vibration import free_peak
 from respfast.spectra.oscillators import KINDS, OscillatorBank, readout
-from respfast.spectra.resampling import upsampled
+from respfast.spectra.resampling import doubled, interpolator
+from respfast.spectra.screening import AS_SAMPLED, Polyphase
 from respfast.threads import thread_count
 
 METHODS = ("plain", "peer", "sinc")
@@ -59,7 +60,7 @@ def response_spectrum(
     method : {"peer", "plain", "sinc"}, default "peer"
         Where the peak is searched for. "plain" uses the sample times only. "peer" adds linearly interpolated
         sub-steps, to give at least ten points per period. "sinc" resamples the record by band-limited interpolation,
-        and is much slower. The choice matters most at periods under ten samples.
+        and is several times slower. The choice matters most at periods under ten samples.
     free_vibration : bool, default False
         Also search the free vibration after the end of the record.
     threads : int, optional
@@ -102,9 +103,11 @@ def spectra_of(acc: ArrayLike, request: SpectrumRequest, warn: Warn) -> Floats:
     finite = _finite_records(records, shape, "acc", warn)
     out = np.empty((len(records), len(request.periods)))
     at_once = 1 if request.method == "sinc" else _RECORDS_AT_ONCE
-    for columns, part in request.parts():
-        for first in range(0, len(records), at_once):
-            out[first : first + at_once, columns] = part.peaks(records[first : first + at_once], rotated=False)
+    parts = list(request.parts())
+    for first in range(0, len(records), at_once):
+        samples = request.prepared(records[first : first + at_once])
+        for columns, part in parts:
+            out[first : first + at_once, columns] = part.peaks(samples, rotated=False)
     out[~finite] = np.nan
     return out.reshape(shape + request.periods.shape)
 
@@ -187,10 +190,11 @@ def rotated_spectra_of(
         )
     finite = _finite_records(firsts, shape, "acc1", warn) & _finite_records(seconds, shape, "acc2", warn)
     out = np.full((wanted.size, len(firsts), len(request.periods)), np.nan)
-    for columns, part in request.parts():
-        for row in np.flatnonzero(finite):
-            peaks = part.peaks(np.stack([firsts[row], seconds[row]]), rotated=True)
-            out[:, row, columns] = np.percentile(peaks, wanted.ravel(), axis=0)
+    parts = list(request.parts())
+    for row in np.flatnonzero(finite):
+        samples = request.prepared(np.stack([firsts[row], seconds[row]]))
+        for columns, part in parts:
+            out[:, row, columns] = np.percentile(part.peaks(samples, rotated=True), wanted.ravel(), axis=0)
     return out.reshape(wanted.shape + shape + request.periods.shape)
 
 
@@ -230,6 +234,10 @@ class SpectrumRequest(NamedTuple):
         kind, method = choice(kind, KINDS, "kind"), choice(method, METHODS, "method")
         return cls(float(interval), seconds.ravel(), fractions, kind, method, bool(free), threads)
 
+    def prepared(self, records: Floats) -> Floats:
+        """Return the records at the rate that the parts expect. They all share this work."""
+        return doubled(records) if self.method == "sinc" else records
+
     def parts(self) -> Iterator[tuple[NDArray[np.intp], _Part]]:
         """Yield the indices and the oscillators of each group of periods that has the same resampling factor.
 
@@ -244,7 +252,8 @@ class SpectrumRequest(NamedTuple):
 
 class _Part:
     def __init__(self, request: SpectrumRequest, factor: int) -> None:
-        self.request, self.factor = request, factor
+        self.request = request
+        self.steps = interpolator(factor) if factor > 1 else AS_SAMPLED
         self.weights = readout(request.kind, request.periods, request.damping)
         rigid = float(KINDS[request.kind] == 2)
         self.bank = OscillatorBank(
@@ -260,26 +269,33 @@ class _Part:
             )
 
     def peaks(self, records: Floats, rotated: bool) -> Floats:
-        """Return the peak responses, with shape (records or angles, oscillators)."""
+        """Return the peak responses to prepared records, with shape (records or angles, oscillators)."""
         request, bank = self.request, self.bank
-        if self.factor > 1:
-            records = upsampled(records, self.factor)
-        advance = bank.rotated_peaks if rotated else bank.peaks
-        state = bank.at_rest(records[:, 0])
-        peaks = advance(records, state, request.threads)
+        start, end = self.steps.end_samples(records)
+        state = bank.at_rest(start)
+        peaks = self._advance(bank, records, self.steps, state, rotated)
         if request.free_vibration:
             silence = np.zeros((len(records), _SILENCE))
-            peaks = np.maximum(peaks, advance(silence, bank.released(state, records[:, -1]), request.threads))
-        first = bank.first_output(records[:, 0])
+            peaks = np.maximum(peaks, self._advance(bank, silence, AS_SAMPLED, bank.released(state, end), rotated))
+        first = bank.first_output(start)
         peaks = np.maximum(peaks, np.abs(_ROTATION @ first if rotated else first))
         if len(slow := self.slow):
-            state = self.motion.at_rest(records[:, 0])
-            self.motion.peaks(records, state, request.threads)
-            last = self.motion.next_output(self.motion.released(state, records[:, -1]))
+            state = self.motion.at_rest(start)
+            self._advance(self.motion, records, self.steps, state, rotated=False)
+            last = self.motion.next_output(self.motion.released(state, end))
             u, v = np.split(_ROTATION @ last if rotated else last, 2, axis=1)
             ringing = free_peak(u, v, 2 * np.pi / request.periods[slow], request.damping[slow], self.weights[:, slow])
             peaks[:, slow] = np.maximum(peaks[:, slow], ringing)
         return peaks
+
+    def _advance(self, bank: OscillatorBank, records: Floats, steps: Polyphase, state: Floats, rotated: bool) -> Floats:
+        threads = self.request.threads
+        if rotated:
+            return bank.screened_peaks(records, steps, state, threads)
+        if steps is AS_SAMPLED:
+            return bank.peaks(records, state, threads)
+        rows = zip(records[:, None], state[:, None], strict=True)
+        return np.vstack([bank.screened_peaks(record, steps, its_state, threads) for record, its_state in rows])
 
 
 def choice(value: object, choices: Collection[str], name: str) -> str:
