@@ -25,6 +25,7 @@ from respfast.smrsp.settings import read_settings
 from respfast.smrsp.state import save_state
 from respfast.spectra.gains import Gains
 from tests.support import agencies, streams
+from tests.support.band_limited import band_limited_history
 from tests.support.shaking import quake
 
 DT = 0.005
@@ -53,7 +54,25 @@ def test_psa(race):
     )
 
 
-def test_rotd50(race, monkeypatch):
+def test_sinc(race):
+    def check(ours, plain):
+        np.testing.assert_allclose(ours, plain, rtol=0.01)  # there is little energy near the Nyquist frequency
+        expected = [np.abs(band_limited_history(ACC[0], DT, 1 / freq, 0.05, steps=8)).max() for freq in FREQS[::33]]
+        np.testing.assert_allclose(ours[0, ::33], expected, rtol=2e-4)
+
+    race(
+        "PSA with sinc, 3 x 60,000 samples x 100 periods",
+        lambda: respfast.response_spectrum(ACC, DT, 1 / FREQS, method="sinc", threads=1),
+        lambda: respfast.response_spectrum(ACC, DT, 1 / FREQS, method="plain", threads=1),
+        check,
+        against="plain",
+        ceiling=10,
+        peer_rounds=15,
+    )
+
+
+@pytest.mark.parametrize(("method", "floor"), [("peer", 150), ("sinc", 15)])
+def test_rotd50(race, monkeypatch, method, floor):
     # pyrotd asks for its own version through a module that setuptools no longer has.
     monkeypatch.setitem(
         sys.modules, "pkg_resources", types.SimpleNamespace(get_distribution=importlib.metadata.distribution)
@@ -62,13 +81,13 @@ def test_rotd50(race, monkeypatch):
 
     monkeypatch.setattr(pyrotd, "processes", 1)
     race(
-        "RotD50, 2 x 60,000 samples x 100 periods",
-        lambda: respfast.rotd(ACC[0], ACC[1], DT, 1 / FREQS, percentiles=50, method="peer", threads=1),
+        f"RotD50{' with sinc' * (method == 'sinc')}, 2 x 60,000 samples x 100 periods",
+        lambda: respfast.rotd(ACC[0], ACC[1], DT, 1 / FREQS, percentiles=50, method=method, threads=1),
         lambda: pyrotd.calc_rotated_spec_accels(DT, ACC[0], ACC[1], FREQS, 0.05, percentiles=[50]).spec_accel,
         lambda ours, theirs: np.testing.assert_allclose(ours, theirs, rtol=0.04),  # it samples 10 points a period
         against="pyrotd",
-        limit=limits.oscillating(ACC[:2].size * len(FREQS)),
-        floor=50,
+        limit=limits.multiply_adds(2 * ACC[:2].size * len(FREQS)),  # for the state alone, with no outputs
+        floor=floor,
     )
 
 
