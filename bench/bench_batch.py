@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ import pytest
 
 import respfast
 from bench import limits, workloads
+from bench.timing import LEAST_ROUNDS, duration
 from tests.support import texts
 
 FREQS = np.geomspace(0.001, 10, 1000)
@@ -49,20 +51,22 @@ def test_a_data_centre(record, tmp_path):
 
     each = limits.parsing(paths[0]).plus(limits.evaluating(channels, len(FREQS)))
     least = each._replace(seconds=each.seconds * len(paths))
-    rounds = [(batch(paths, 1), batch(paths, 2), batch(paths[:100], 1)) for _ in range(2)]
-    (one, memory), (two, _), (tenth, _) = (min(times) for times in zip(*rounds, strict=True))
+    rounds = [(batch(paths, 1), batch(paths, 2), batch(paths[:100], 1)) for _ in range(LEAST_ROUNDS)]
+    one, two, tenth = (statistics.median(seconds for seconds, _ in runs) for runs in zip(*rounds, strict=True))
+    memory, counts = max(megabytes for (_, megabytes), *_ in rounds), (len(rounds), len(rounds))
     shutil.rmtree(tmp_path)
     record("batch of 100,000 epochs, a process's memory", f"{memory:.0f} MB", "", memory, ceiling=500, unit=" MB")
     record(
         "the same, beside 10,000",
-        f"{one:.3g} s",
-        f"a tenth: {tenth:.3g} s",
+        duration(one),
+        f"a tenth: {duration(tenth)}",
         one / tenth,
         ceiling=12,
         limit=least,
         seconds=one,
+        rounds=counts,
     )
-    record("the same on two processes", f"{two:.3g} s", f"one: {one:.3g} s", one / two, floor=1.7)
+    record("the same on two processes", duration(two), f"one: {duration(one)}", one / two, floor=1.7, rounds=counts)
 
 
 def test_one_huge_file(record, tmp_path):

@@ -57,7 +57,6 @@ def test_long_filter(race):
         limit=limits.evaluating(inventory, len(LONG_GRID)),
         floor=15,
         rounds=10,
-        peer_rounds=2,
     )
 
 

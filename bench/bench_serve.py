@@ -5,14 +5,15 @@ import random
 import selectors
 import socket
 import statistics
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import respfast
 from bench import workloads
+from bench.timing import LEAST_ROUNDS, duration
 from tests.support.serving import EVALRESP, serving
 
 
@@ -79,23 +80,30 @@ def test_fap_beside_version(served, record):
         rates["fap"].append(len(load(server.port, faps, 32, 3)) / 3)
         rates["version"].append(len(load(server.port, iter(lambda: f"{EVALRESP}version", None), 32, 3)) / 3)
     fap, version = map(statistics.median, rates.values())
-    record("fap requests, 32 clients", f"{fap:.0f}/s", f"version: {version:.0f}/s", fap / version, floor=1 / 3)
+    shown, rounds = (f"{fap:.0f}/s", f"version: {version:.0f}/s"), tuple(map(len, rates.values()))
+    record("fap requests, 32 clients", *shown, fap / version, floor=0.33, rounds=rounds)
 
 
 def test_plots_do_not_stall_text(served, record):
     server, queries = served
-    plots = []
-    drawing = threading.Thread(target=lambda: plots.extend(load(server.port, endless(queries, "plot"), 8, 12)))
-    drawing.start()
-    time.sleep(2)
-    beside = statistics.quantiles(load(server.port, endless(queries, "fap"), 1, 10), n=100)[-1]
-    drawing.join()
-    assert len(plots) > 8
-    one_plot = min(load(server.port, endless(queries, "plot"), 1, 2))
+    faps, plots = endless(queries, "fap"), endless(queries, "plot")
+
+    def while_plotting():
+        with ThreadPoolExecutor(1) as pool:
+            drawing = pool.submit(load, server.port, plots, 8, 4)
+            time.sleep(1)
+            waits = load(server.port, faps, 1, 3)
+            assert len(drawing.result()) > 8
+        return statistics.quantiles(waits, n=100)[-1]
+
+    load(server.port, plots, 8, 0)  # starts the processes that draw
+    rounds = [(while_plotting(), statistics.median(load(server.port, plots, 1, 1))) for _ in range(LEAST_ROUNDS)]
+    beside, one_plot = map(statistics.median, zip(*rounds, strict=True))
     record(
         "fap's 99th percentile while plotting",
-        f"{beside * 1e3:.2g} ms",
-        f"one plot: {one_plot * 1e3:.0f} ms",
+        duration(beside),
+        f"one plot: {duration(one_plot)}",
         beside / one_plot,
         ceiling=0.1,
+        rounds=(len(rounds), len(rounds)),
     )
