@@ -19,7 +19,7 @@ KERNEL_TESTS := tests/kernels tests/calibration tests/deconvolution/test_long_re
 	tests/response/test_evaluation.py tests/formats/results tests/spectra/test_spectrum.py \
 	tests/formats/waveforms $(patsubst %,tests/formats/test_%.py,dataless resp seiscomp stationxml)
 
-.PHONY: demo test coverage sanitize bench lint dist clean
+.PHONY: demo test coverage sanitize bench bench-quick bench-compare lint dist clean
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
@@ -46,8 +46,17 @@ sanitize: $(VENV)/installed-dev $(SANITIZED)/emptied
 	PYTHONMALLOC=malloc PYTHONPATH="$(abspath $(SANITIZED)/lib)" \
 	$(BIN)/$(PYTEST) --capture=sys $(or $(TESTS),$(KERNEL_TESTS))
 
+# These two report each target as met or not, and fail only if a result is wrong.
 bench: $(VENV)/installed-dev $(VENV)/installed
-	$(BIN)/pytest bench
+	$(BIN)/pytest bench --markdown=out/bench.md
+
+bench-quick: $(VENV)/installed-dev $(VENV)/installed
+	$(BIN)/pytest bench --quick --markdown=out/bench-quick.md
+
+# Fails if the working tree is slower than the commit BASE. ONLY chooses workloads by a part of their name.
+BASE ?= HEAD
+bench-compare: $(VENV)/installed-dev $(VENV)/installed
+	$(BIN)/python -m bench.compare "$(BASE)" --only "$(ONLY)"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
