@@ -12,14 +12,19 @@ LIST_REQUIREMENTS := import tomllib; \
 	groups = toml["build-system"]["requires"], project["dependencies"], *project["optional-dependencies"].values(); \
 	print(*(each for group in groups for each in group if not each.startswith("respfast[")), sep="\n")
 
+INTRINSICS := build/intrinsics
 SANITIZED := build/sanitize
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
 # The tests that pass files and arrays from outside to the kernels.
 KERNEL_TESTS := tests/kernels tests/calibration tests/deconvolution/test_long_records.py \
 	tests/response/test_evaluation.py tests/formats/results tests/spectra/test_spectrum.py \
 	tests/formats/waveforms $(patsubst %,tests/formats/test_%.py,dataless resp seiscomp stationxml)
+# The tests of the kernels that use wide.h.
+VECTOR_TESTS := $(patsubst %,tests/kernels/test_%.py,awkward_input build cascade convolution) \
+	tests/calibration/test_fitting.py tests/deconvolution/test_long_records.py \
+	tests/response/test_evaluation.py tests/spectra/test_spectrum.py
 
-.PHONY: demo test coverage sanitize bench bench-quick bench-compare lint dist clean
+.PHONY: demo test coverage sanitize test-intrinsics bench bench-quick bench-compare lint dist clean
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
@@ -45,6 +50,11 @@ sanitize: $(VENV)/installed-dev $(SANITIZED)/emptied
 	ASAN_OPTIONS=detect_leaks=0:abort_on_error=1 UBSAN_OPTIONS=print_stacktrace=1:abort_on_error=1 \
 	PYTHONMALLOC=malloc PYTHONPATH="$(abspath $(SANITIZED)/lib)" \
 	$(BIN)/$(PYTEST) --capture=sys $(or $(TESTS),$(KERNEL_TESTS))
+
+# Needs x86-64, and GCC or Clang with C++. Builds the vector kernels as for MSVC, and tests them.
+test-intrinsics: $(VENV)/installed-dev $(INTRINSICS)/emptied
+	RESPFAST_INTRINSICS=1 $(BIN)/python setup.py --quiet build --build-base $(INTRINSICS) --build-lib $(INTRINSICS)/lib
+	RESPFAST_INTRINSICS=1 PYTHONPATH="$(abspath $(INTRINSICS)/lib)" $(BIN)/$(PYTEST) $(or $(TESTS),$(VECTOR_TESTS))
 
 # These two report each target as met or not, and fail only if a result is wrong.
 bench: $(VENV)/installed-dev $(VENV)/installed
@@ -83,7 +93,7 @@ $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --requirement $(VENV)/requirements.txt
 	touch $@
 
-$(SANITIZED)/emptied: $(BUILD_INPUTS) Makefile
-	rm -rf $(SANITIZED)
-	mkdir -p $(SANITIZED)
+$(SANITIZED)/emptied $(INTRINSICS)/emptied: $(BUILD_INPUTS) Makefile
+	rm -rf $(@D)
+	mkdir -p $(@D)
 	touch $@

@@ -16,6 +16,8 @@ SHARED = "respfast._kernels._cython_support"
 
 # No -march=native, so a wheel runs anywhere; no -ffast-math, which changes the whole process's arithmetic.
 GCC_FLAGS = ["-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+# RESPFAST_INTRINSICS=1 makes GCC or Clang build what MSVC builds, with its language standard and unfused arithmetic.
+LIKE_MSVC_FLAGS = ["-std=c++14", "-ffp-contract=off"]
 ISA_FLAGS = {
     "baseline": {"gcc": [], "msvc": []},
     "avx2": {"gcc": ["-mavx2", "-mfma"], "msvc": ["/arch:AVX2"]},
@@ -36,11 +38,14 @@ DIRECTIVES = {
 CYTHON_OPTIONS = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
 
 
+def is_x86_64() -> bool:
+    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    return target.endswith(("x86_64", "amd64")) and "arm64" not in target
+
+
 def instruction_sets() -> list[str]:
     """Only x86-64 has a choice; other processors get their own baseline."""
-    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
-    only_x86 = target.endswith(("x86_64", "amd64")) and "arm64" not in target
-    return list(ISA_FLAGS) if only_x86 else ["baseline"]
+    return list(ISA_FLAGS) if is_x86_64() else ["baseline"]
 
 
 def kernel(source: str, suffix: str = "") -> Extension:
@@ -63,11 +68,17 @@ class BuildKernels(build_ext):
         from Cython.Build import cythonize
 
         isa = next((name for name in ISA_FLAGS if ext.name.endswith(name)), "baseline")
-        if self.compiler.compiler_type == "msvc":
+        is_msvc = self.compiler.compiler_type == "msvc"
+        if is_msvc:
             ext.extra_compile_args = ["/O2", *ISA_FLAGS[isa]["msvc"]]
         else:
             optimisation = ["-O1", "-g"] if self.debug else ["-O3", "-g0"]
             ext.extra_compile_args = optimisation + GCC_FLAGS + ISA_FLAGS[isa]["gcc"]
+        is_vector_kernel = Path(ext.sources[0]).stem in VECTOR_KERNELS
+        if is_vector_kernel and is_x86_64() and (is_msvc or os.environ.get("RESPFAST_INTRINSICS") == "1"):
+            # The operators of wide_intrinsics.h need C++.
+            ext.language, ext.define_macros = "c++", [("WIDE_INTRINSICS", "1")]
+            ext.extra_compile_args += [] if is_msvc else LIKE_MSVC_FLAGS
         # A folder for each instruction set keeps the C files of one source apart.
         folder = Path(self.build_temp, isa)
         with self.translating:

@@ -1,8 +1,13 @@
 /* `wide` is one SIMD register of WIDE doubles, with the ordinary arithmetic operators (GCC's vector extension).
    Use it for short loops, which compilers unroll and then fail to vectorise.
-   With a compiler that has no vector types, such as MSVC, `wide` is a single double. */
+   MSVC has no vector types. On x86-64, setup.py gives it wide_intrinsics.h, which must offer the same functions as
+   this file. With any other compiler that lacks them, `wide` is a single double. */
 #include <math.h>
 #include <string.h>
+
+#if defined(WIDE_INTRINSICS)
+#include "wide_intrinsics.h"
+#else
 
 #if !defined(__GNUC__)
 #define WIDE 1
@@ -72,3 +77,5 @@ static inline narrow narrow_all(float value) {
     narrow zero = {0};
     return value - zero;
 }
+
+#endif
