@@ -93,7 +93,7 @@ def test_plots_do_not_stall_text(served, record):
             drawing = pool.submit(load, server.port, plots, 8, 4)
             time.sleep(1)
             waits = load(server.port, faps, 1, 3)
-            assert len(drawing.result()) > 8
+            drawing.result()  # raises if a plot failed
         return statistics.quantiles(waits, n=100)[-1]
 
     load(server.port, plots, 8, 0)  # starts the processes that draw

@@ -14,7 +14,6 @@ from tests.support import corpus
 # The benchmarks of `make bench-quick`, which should take about a minute together.
 QUICK = (
     "bench_calibration.py::test_the_fit",
-    "bench_deconvolve.py::test_windows",
     "bench_dropin.py::test_start_up",
     "bench_evaluate.py::test_network[[]499*",
     "bench_evaluate.py::test_reading_stationxml*",

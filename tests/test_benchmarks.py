@@ -1,13 +1,17 @@
 """The rules by which the benchmarks take turns and judge a slowdown. Nothing here is timed."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+import respfast
 from bench import compare, timing, verdict
 from tests.support.programs import PROJECT
+
+THIS_BUILD = Path(respfast.__file__).parents[1]
 
 
 def is_slower(*runs):
@@ -64,12 +68,12 @@ def empty_build(tmp_path):
 
 @pytest.mark.parametrize("name", ["calibrate", "command calex"])
 def test_a_workload_that_the_base_lacks_is_skipped(empty_build, name):
-    outcome, details = compare.compare(empty_build, PROJECT / "src", name, PROJECT / "examples")
+    outcome, details = compare.compare(empty_build, THIS_BUILD, name, PROJECT / "examples")
     assert (outcome, details.partition(":")[0]) == ("skipped", "the base cannot run it")
 
 
 def test_a_workload_that_the_working_tree_lacks_fails(empty_build):
-    outcome, details = compare.compare(PROJECT / "src", empty_build, "calibrate", PROJECT / "examples")
+    outcome, details = compare.compare(THIS_BUILD, empty_build, "calibrate", PROJECT / "examples")
     assert (outcome, "calibrate" in details) == ("FAILED", True)
 
 
