@@ -1,7 +1,8 @@
-# Converts one decimal number to the nearest double, by Clinger's fast path where possible and otherwise by Python.
+# Converts one decimal number to the nearest double, by Clinger's fast path or double-double arithmetic where
+# possible, and otherwise by Python.
 
 from cpython.conversion cimport PyOS_string_to_double
-from libc.math cimport isfinite
+from libc.math cimport fma, isfinite
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -21,12 +22,29 @@ cdef inline const char* past_spaces(const char* at, const char* end) noexcept:
     return at
 
 
+cdef inline bint scale_exactly(int64_t whole, int power, double* value) noexcept:
+    """Set `value` to the double nearest to whole * 10**power. Return False near a tie, or beyond 10**+-22."""
+    cdef unsigned int size = power if power >= 0 else -power
+    if size > 22:
+        return False
+    cdef double head = <double>whole, ten = tens[size]
+    cdef double rough = head * ten if power >= 0 else head / ten
+    cdef double tail, rest
+    if whole <= <int64_t>1 << 53:  # Clinger's fast path: both operands are exact, so the result is correctly rounded
+        value[0] = rough
+        return True
+    tail = <double>(whole - <int64_t>head)
+    rest = fma(tail, ten, fma(head, ten, -rough)) if power >= 0 else (fma(-rough, ten, head) + tail) / ten
+    value[0] = rough + rest * (1 - 1e-9)
+    return value[0] == rough + rest * (1 + 1e-9)
+
+
 cdef const char* scan(const char* start, const char* end, double* value) except? NULL:
     """Parse [sign] digits [. digits] [E [sign] digits] into `value`. Return the end of the number, or NULL."""
     cdef const char* at = start
     cdef int64_t whole = 0
     cdef int digits = 0, power = 0, exponent = 0, sign = 1
-    cdef bint is_fraction = False
+    cdef bint is_fraction = False, is_complete = True
     cdef char[48] copy
     if at < end and (at[0] == c"+" or at[0] == c"-"):
         at += 1
@@ -37,7 +55,9 @@ cdef const char* scan(const char* start, const char* end, double* value) except?
             digits += 1
             if digits > 30:
                 return NULL
-            if digits <= 15:
+            if whole >= 100_000_000_000_000_000:
+                is_complete = False
+            else:
                 whole = 10 * whole + (at[0] - c"0")
                 power -= is_fraction
         at += 1
@@ -54,9 +74,7 @@ cdef const char* scan(const char* start, const char* end, double* value) except?
             exponent = 10 * exponent + (at[0] - c"0")
             at += 1
     power += sign * exponent
-    # Clinger's fast path: both operands are exact doubles, so their product or quotient is correctly rounded.
-    if digits <= 15 and -22 <= power <= 22:
-        value[0] = whole * tens[power] if power >= 0 else whole / tens[-power]
+    if is_complete and scale_exactly(whole, power, value):
         if start[0] == c"-":
             value[0] = -value[0]
         return at

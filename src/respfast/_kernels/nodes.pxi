@@ -5,14 +5,23 @@
 # 2. Zero bytes, as padding to a multiple of the size of a pointer.
 # 3. The addresses of the child nodes. Equal children have the same address, so no recursive comparison is needed.
 
+from cpython.complex cimport PyComplex_FromDoubles
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.stdint cimport uint64_t
-from libc.string cimport memcmp, strlen
+from libc.string cimport memcmp, strcmp, strlen
 
 from sys import intern
 
 include "decimals.pxi"
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* container)
+
+cdef enum:
+    RECENT_NAMES = 256
 
 cdef uint64_t seed = <uint64_t><Py_ssize_t>hash("xmlnodes")  # random in each process, like Python's string hashes
 cdef dict no_attributes = {}
@@ -58,15 +67,25 @@ cdef class Node:
 
     def all(self, str name not None):
         """The children of this name."""
-        name = intern(name)
-        return [child for child in self.children if (<Node>child).name is name]
+        return [child for child in self.children if (<Node>child).is_named(name)]
+
+    def among(self, frozenset names not None):
+        """The children that have one of these names."""
+        return [child for child in self.children if (<Node>child).name in names]
+
+    def others(self, frozenset names not None):
+        """The children that have none of these names."""
+        return [child for child in self.children if (<Node>child).name not in names]
 
     cpdef Node last(self, str name):
         """The last child of this name, or None."""
         for child in reversed(self.children):
-            if (<Node>child).name == name:
+            if (<Node>child).is_named(name):
                 return child
         return None
+
+    cdef inline bint is_named(self, str name) except -1:
+        return self.name is name or (len(self.name) == len(name) and self.name == name)
 
     cpdef object number(self):
         """The text as a float, if it is an ordinary finite number; otherwise None."""
@@ -79,6 +98,57 @@ cdef class Node:
         cdef Node child = self.last(name)
         return None if child is None or child.text_start != len(name) + 2 else child.number()
 
+    def series(self, str name not None):
+        """The numbers in the children of this name, and (index, minusError, plusError) for each that has an error.
+
+        The result is None unless all of these are ordinary finite numbers.
+        """
+        cdef list children = self.all(name), rows = []
+        cdef double[3] row
+        cdef Py_ssize_t k
+        for k in range(len(children)):
+            if not (<Node>children[k]).measure(row):
+                return None
+            if row[1] or row[2]:
+                rows.append((k, row[1], row[2]))
+            children[k] = row[0]
+        return tuple(children), rows
+
+    def roots(self, str name not None):
+        """Like `series`, for complex numbers whose parts are in the grandchildren Real and Imaginary."""
+        cdef list children = self.all(name), rows = []
+        cdef double[3] x, y
+        cdef Py_ssize_t k
+        cdef Node real, imaginary
+        for k in range(len(children)):
+            real, imaginary = (<Node>children[k]).last("Real"), (<Node>children[k]).last("Imaginary")
+            if real is None or imaginary is None or not (real.measure(x) and imaginary.measure(y)):
+                return None
+            if x[1] or x[2] or y[1] or y[2]:
+                rows.append((k, PyComplex_FromDoubles(x[1], y[1]), PyComplex_FromDoubles(x[2], y[2])))
+            children[k] = PyComplex_FromDoubles(x[0], y[0])
+        return tuple(children), rows
+
+    cdef bint measure(self, double* row) except -1:
+        """Set `row` to the number, its minusError and its plusError. Return whether all are ordinary numbers."""
+        cdef const char* key = self.key
+        cdef const char* name = key + strlen(key) + 1
+        cdef const char* value
+        cdef const char* stop
+        cdef int column
+        row[1] = row[2] = 0.0
+        while name[0]:
+            value = name + strlen(name) + 1
+            stop = value + strlen(value)
+            column = 1 if strcmp(name, b"minusError") == 0 else 2 if strcmp(name, b"plusError") == 0 else 0
+            if column:
+                if scan(value, stop, &row[column]) != stop:
+                    return False
+                if row[column] == 0.0:
+                    row[column] = 0.0  # also for -0
+            name = stop + 1
+        return scan(key + self.text_start, key + self.text_stop, row) == key + self.text_stop
+
     cdef Node located(self, const Py_ssize_t** lines):
         """Return a deep copy with line numbers. They are taken from `lines` in document order, which advances it."""
         cdef Node copy = Node.__new__(Node)
@@ -87,6 +157,25 @@ cdef class Node:
         lines[0] += 1
         copy.children = tuple([(<Node>child).located(lines) for child in self.children])
         return copy
+
+
+@cython.final
+cdef class Element:
+    """An element that the parser yields at its end tag. `parent` is None unless the direct parent is yielded too."""
+
+    cdef readonly str name
+    cdef readonly dict attributes
+    cdef readonly Py_ssize_t line
+    cdef readonly Element parent
+    cdef readonly Node node  # None while it is open
+    cdef bytes lines
+
+    def located(self):
+        """Return a copy of `node` in which no subtree is shared, so that every node has its line number."""
+        if self.node is None:
+            raise ValueError("the element has not ended")
+        cdef const Py_ssize_t* lines = <const Py_ssize_t*><const char*>self.lines
+        return self.node.located(&lines)
 
 
 cdef struct Slot:
@@ -99,8 +188,16 @@ cdef inline uint64_t mix(uint64_t hash, uint64_t word) noexcept:
     return hash ^ (hash >> 29)
 
 
-cdef list nodes_at(const char* start, const char* stop):
-    return [<object>(<PyObject**>start)[k] for k in range((stop - start) // <Py_ssize_t>sizeof(PyObject*))]
+cdef tuple nodes_at(const char* start, const char* stop):
+    cdef Py_ssize_t k, count = (stop - start) // <Py_ssize_t>sizeof(PyObject*)
+    cdef tuple nodes = PyTuple_New(count)
+    for k in range(count):
+        node = <object>(<PyObject**>start)[k]
+        Py_INCREF(node)
+        PyTuple_SET_ITEM(nodes, k, node)
+    if count:
+        PyObject_GC_UnTrack(<void*>nodes)  # nodes form no cycles, so the garbage collector need not visit them
+    return nodes
 
 
 @cython.final
@@ -109,6 +206,7 @@ cdef class Table:
     cdef list held  # nodes of the previous table that open elements still point to
     cdef Slot* slots  # open addressing with linear probing; never more than half full
     cdef size_t mask
+    cdef PyObject* namesakes[RECENT_NAMES]  # nodes by a hash of their names, which saves decoding each name again
 
     def __cinit__(self):
         self.nodes, self.held = [], []
@@ -132,6 +230,16 @@ cdef class Table:
         self.slots, self.mask = slots, count - 1
         return 0
 
+    cdef str name_for(self, Node node):
+        cdef const char* key = node.key
+        cdef size_t size = strlen(key)
+        cdef size_t at = (size * 97 + <size_t>key[0] * 31 + <size_t>key[size // 2] * 7) % RECENT_NAMES
+        if self.namesakes[at] != NULL and strcmp((<Node>self.namesakes[at]).key, key) == 0:
+            return (<Node>self.namesakes[at]).name
+        name = intern(key.decode())
+        self.namesakes[at] = <PyObject*>node
+        return name
+
     cdef Node find(self, const char* key, Py_ssize_t text, Py_ssize_t children, Py_ssize_t size):
         """Return the node with this key, and create it if it is new.
 
@@ -151,11 +259,12 @@ cdef class Table:
                     return node
             at = (at + 1) & self.mask
         node = Node.__new__(Node)
-        node.name, node.key = intern(key.decode()), key[:size]
+        self.nodes.append(node)
+        node.key = key[:size]
+        node.name = self.name_for(node)
         node.text_start, node.text_stop = text, text + strlen(key + text)
         if children < size:
-            node.children = tuple(nodes_at(key + children, key + size))
-        self.nodes.append(node)
+            node.children = nodes_at(key + children, key + size)
         self.slots[at] = Slot(hash, <PyObject*>node)
         if 2 * <size_t>len(self.nodes) > self.mask:
             self.resize(4 * (self.mask + 1))

@@ -30,7 +30,7 @@ class ElementReader:
     def __init__(self) -> None:
         self.problems: list[tuple[str, NodeError]] = []
         self._children: dict[ElementType, dict[Node, tuple[str, Any, bool]]] = {}
-        self._converted: dict[tuple[object, str], Any] = {}
+        self._converted: dict[object, dict[str, Any]] = {kind: {} for kind in _CONVERTERS}
 
     def read(self, node: Node, record: ElementType) -> Any:
         """Return the result of `record.make` for the node's attributes and children."""
@@ -38,8 +38,10 @@ class ElementReader:
         is_extended = False
         for key, content in node.attributes.items():
             if item := record.attributes.get(key):
-                if (value := self._convert(content.strip(), item, node)) is not None:
-                    values[item.field] = value
+                _, field, kind, _ = item
+                value = (content.strip() or None) if kind == "text" else self._convert(content.strip(), item, node)
+                if value is not None:
+                    values[field] = value
             elif key[0] == "{":
                 is_extended = True
             elif (meant := _MEANT.get(key[:3].lower(), "")) in record.attributes and meant not in node.attributes:
@@ -48,8 +50,8 @@ class ElementReader:
             values[record.children["."].field] = node.text
         known = self._children.setdefault(record, {})
         for child in node.children:
-            if child in known:
-                field, value, repeats = known[child]
+            if entry := known.get(child):
+                field, value, repeats = entry
             elif item := record.children.get(child.name):
                 problems = len(self.problems)
                 field, value, repeats = item.field, self._value(child, item), item.repeats
@@ -80,11 +82,9 @@ class ElementReader:
     def _convert(self, content: str, item: Item, node: Node) -> Any:
         if item.kind == "text" or not content:
             return content or None
-        key = item.kind, content
+        converted = self._converted[item.kind]
         try:
-            if key not in self._converted:
-                self._converted[key] = _CONVERTERS[item.kind](content)
-            return self._converted[key]
+            return converted.get(content) or converted.setdefault(content, _CONVERTERS[item.kind](content))
         except ValueError as error:
             cause = f"{item.name[1:]}: {error}" if item.name.startswith("@") else str(error)
             self.problems.append((item.name, NodeError(node, cause)))

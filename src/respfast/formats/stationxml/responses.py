@@ -1,8 +1,8 @@
 """Reads the <Response> element of a channel."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from respfast._kernels.xmlnodes import Node
 from respfast.formats import text
@@ -28,6 +28,7 @@ from respfast.model.frozen import replace
 
 _Made = TypeVar("_Made")
 _NO_ERROR = Bounds(0.0, 0.0)
+_BY_NUMBER = attrgetter("number")
 _BOUNDS = "FrequencyLowerBound FrequencyUpperBound ApproximationLowerBound ApproximationUpperBound MaximumError"
 _CHILDREN = {
     parent: frozenset(("", "Description", "InputUnits", "OutputUnits", *names.split()))
@@ -48,20 +49,14 @@ _FURTHER_NAMES = """
     @number @name @minusError @plusError @unit @datum @measurementMethod
 """
 VOCABULARY = frozenset(_FURTHER_NAMES.split()).union(_CHILDREN, *_CHILDREN.values())
+_STAGE = frozenset(("Stage",))
+_FILTERS = _STAGE_PARTS - {"Decimation", "StageGain"} | {"InstrumentPolynomial"}
 
-
-class _Labelled(NamedTuple):
-    """A filter with its units and labels, which StationXML keeps in the filter and the model keeps in the Stage."""
-
-    filter: Filter | None = None
-    input_units: Unit | None = None
-    output_units: Unit | None = None
-    name: str | None = None
-    description: str | None = None
-    resource_id: str | None = None
-
-    def stage(self, number: int, gain: Gain | None, decimation: Decimation | None, resource_id: str | None) -> Stage:
-        return Stage(number, self.filter, gain, decimation, *self[1:5], resource_id, self.resource_id)
+# StationXML keeps these in the filter, and the model keeps them in the Stage: the filter itself, its input and output
+# units, its name, its description and its resource id.
+_Labelled = tuple[Filter | None, Unit | None, Unit | None, str | None, str | None, str | None]
+_NO_FILTER: _Labelled = None, None, None, None, None, None
+_Series = tuple[tuple[float, ...], list[tuple[int, float, float]]]
 
 
 class ResponseReader:
@@ -73,7 +68,7 @@ class ResponseReader:
     def __init__(self, tolerate: Callable[[NodeError], object] | None = None) -> None:
         self._tolerate = tolerate
         self._known: dict[Node, Any] = {}
-        self._errors: dict[tuple[str | None, str | None], Bounds] = {}
+        self._errors: dict[tuple[complex, complex, type], Bounds] = {}
         self._filters: dict[str, Callable[[Node], Filter]] = {
             "PolesZeros": self._poles_zeros,
             "Coefficients": self._coefficients,
@@ -86,45 +81,47 @@ class ResponseReader:
     def read(self, channel: Node) -> Response | None:
         return self._only(channel, "Response", self.response)
 
-    def _only(self, node: Node, name: str, read: Callable[[Node], _Made]) -> _Made | None:
+    def _only(self, node: Node, name: str, read: Callable[..., _Made], *more: object) -> _Made | None:
         """Read a child that should occur once. Repeats must be equal, as programs differ on which one they use."""
         nodes = node.all(name)
-        if nodes[1:]:
-            nodes = [each for each in nodes if each.children] or nodes
-        made = self._recall_all(nodes, read)
-        if made[1:] and made.count(made[0]) < len(made):
-            raise NodeError(nodes[-1], f"<{node.name}> has {len(made)} of these, which differ; keep one")
-        return made[0] if made else None
-
-    def _recall(self, node: Node | None, read: Callable[[Node], _Made]) -> _Made | None:
-        if node is None:
+        if not nodes:
             return None
-        if node not in self._known:
-            self._known[node] = read(node)
-        made: _Made = self._known[node]
+        if len(nodes) == 1:
+            return self._known.get(nodes[0]) or self._known.setdefault(nodes[0], read(nodes[0], *more))
+        nodes = [each for each in nodes if each.children] or nodes
+        made = [self._recall(each, read, *more) for each in nodes]
+        if made.count(made[0]) < len(made):
+            raise NodeError(nodes[-1], f"<{node.name}> has {len(made)} of these, which differ; keep one")
+        return made[0]
+
+    def _recall(self, node: Node, read: Callable[..., _Made], *more: object) -> _Made:
+        made: _Made | None = self._known.get(node)
+        if made is None:
+            made = self._known[node] = read(node, *more)
         return made
 
-    def _recall_all(self, nodes: list[Node], read: Callable[[Node], _Made]) -> list[_Made]:
-        known = self._known
-        return [known[node] if node in known else known.setdefault(node, read(node)) for node in nodes]
-
     def response(self, node: Node) -> Response:
-        for part in node.children:
-            if part.name != "Stage" and (part.last("StageGain") or part.name in _STAGE_PARTS):
+        for part in node.others(_STAGE):
+            if part.last("StageGain") or part.name in _STAGE_PARTS:
                 raise NodeError(part, "there is no such element in <Response>, and its numbers would be lost")
-        stages = self._recall_all(node.all("Stage"), self._stage)
-        stages = [stage if stage.number >= 0 else replace(stage, number=at) for at, stage in enumerate(stages, 1)]
-        stages.sort(key=lambda stage: stage.number)
+        known = self._known
+        stages: list[Stage] = []
+        for part in node.all("Stage"):
+            stage = known.get(part) or known.setdefault(part, self._stage(part))
+            stages.append(stage if stage.number >= 0 else replace(stage, number=len(stages) + 1))
+        stages.sort(key=_BY_NUMBER)
         sensitivity = self._only(node, "InstrumentSensitivity", self._sensitivity)
         overall = self._only(node, "InstrumentPolynomial", self._filter)
         if len(stages) > 1 and stages[0].number == 0 and not stages[0].filter and (gain := stages[0].gain):
             del stages[0]  # SEED's stage 0, carried over by a converter
             sensitivity = sensitivity or Sensitivity(gain.value, gain.frequency)
-        polynomial = overall.stage(0, None, None, None) if overall else None
+        polynomial = Stage(0, overall[0], None, None, *overall[1:5], None, overall[5]) if overall else None
         return Response(tuple(stages), sensitivity, polynomial, node.attributes.get("resourceId"))
 
     def _incidental(self, node: Node, name: str, is_needed: bool = False) -> float | None:
         """Return a child's number, or None if it is absent. A bad number is tolerated unless it `is_needed`."""
+        if (value := node.plain(name)) is not None:
+            return value
         try:
             return _optional(node, name)
         except NodeError as error:
@@ -135,6 +132,8 @@ class ResponseReader:
 
     def _count(self, node: Node, name: str) -> int:
         """Return a decimation's factor or offset, or 0 if it is not known."""
+        if (value := node.plain(name)) is not None and value.is_integer():
+            return int(value)
         try:
             return integer(child(node, name)) if name == "Factor" or node.last(name) else 0
         except NodeError as error:
@@ -144,7 +143,11 @@ class ResponseReader:
             return 0
 
     def _units(self, node: Node) -> tuple[Unit | None, Unit | None]:
-        return self._recall(node.last("InputUnits"), _unit), self._recall(node.last("OutputUnits"), _unit)
+        known, into, out = self._known, node.last("InputUnits"), node.last("OutputUnits")
+        return (
+            into and (known.get(into) or self._recall(into, _unit)),
+            out and (known.get(out) or self._recall(out, _unit)),
+        )
 
     def _sensitivity(self, node: Node) -> Sensitivity | None:
         value = self._incidental(node, "Value")
@@ -154,26 +157,32 @@ class ResponseReader:
         return Sensitivity(value, self._incidental(node, "Frequency"), (), *self._units(node), *band)
 
     def _stage(self, node: Node) -> Stage:
+        attributes = node.attributes
         try:
-            position = text.integer(node.attributes.get("number") or "-1")
+            position = text.integer(attributes.get("number") or "-1")
         except ValueError as error:
             raise NodeError(node, f"number: {error}") from None
         _refuse_strays(node)
-        filters = [part for part in node.children if part.name in self._filters]
+        filters = node.among(_FILTERS)
         if len(filters) > 1:
             raise NodeError(filters[1], f"stage {position} has two filters; give each a stage of its own")
-        labelled = self._recall(filters[0] if filters else None, self._filter) or _Labelled()
+        shape, into, out, name, description, filter_id = (
+            self._recall(filters[0], self._filter) if filters else _NO_FILTER
+        )
         # Caching by node is safe: the filter matters only with `tolerate`, and then no nodes are shared.
-        gain = self._only(node, "StageGain", partial(self._gain, labelled.filter))
-        decimation = self._only(node, "Decimation", partial(self._decimation, labelled.filter))
-        return labelled.stage(position, gain, decimation, node.attributes.get("resourceId"))
+        gain = self._only(node, "StageGain", self._gain, shape)
+        step = self._only(node, "Decimation", self._decimation, shape)
+        return Stage(position, shape, gain, step, into, out, name, description, attributes.get("resourceId"), filter_id)
 
-    def _gain(self, shape: Filter | None, node: Node) -> Gain | None:
+    def _gain(self, node: Node, shape: Filter | None) -> Gain | None:
+        value, frequency = node.plain("Value"), node.plain("Frequency")
+        if value is not None and frequency is not None:
+            return Gain(value, frequency)
         if not node.children:
             return None
         return Gain(number(child(node, "Value")), self._incidental(node, "Frequency", not _is_flat(shape)))
 
-    def _decimation(self, shape: Filter | None, node: Node) -> Decimation | None:
+    def _decimation(self, node: Node, shape: Filter | None) -> Decimation | None:
         is_sampled = not (_is_flat(shape) or (isinstance(shape, PolesZeros) and shape.domain != "digital"))
         rate = self._incidental(node, "InputSampleRate", is_sampled)
         if rate is None and not (is_sampled and node.last("Correction")):
@@ -185,38 +194,30 @@ class ResponseReader:
 
     def _filter(self, node: Node) -> _Labelled:
         _refuse_strays(node)
-        labels = node.attributes.get("name"), string(node, "Description"), node.attributes.get("resourceId")
-        return _Labelled(self._filters[node.name](node), *self._units(node), *labels)
+        attributes, description = node.attributes, string(node, "Description")
+        shape = self._filters[node.name](node)
+        into, out = self._units(node)
+        return shape, into, out, attributes.get("name"), description, attributes.get("resourceId")
 
-    def _bounds(self, node: Node) -> Bounds:
-        if not (attributes := node.attributes):
-            return _NO_ERROR
-        key = attributes.get("minusError"), attributes.get("plusError")
-        if key not in self._errors:
-            bounds = Bounds(error_of(node, "minusError") or 0.0, error_of(node, "plusError") or 0.0)
-            self._errors[key] = _NO_ERROR if bounds == _NO_ERROR else bounds
-        return self._errors[key]
+    def _bounds(self, count: int, errors: Sequence[tuple[int, complex, complex]]) -> tuple[Bounds, ...]:
+        """Return the errors of `count` values, given the index, minus error and plus error of those that have any."""
+        bounds = [_NO_ERROR] * count
+        for index, minus, plus in errors:
+            key = minus, plus, type(plus)
+            bounds[index] = self._errors.get(key) or self._errors.setdefault(key, Bounds(minus, plus))
+        return tuple(bounds)
 
-    def _series(self, nodes: list[Node]) -> tuple[tuple[float, ...], tuple[Bounds, ...]]:
-        return tuple(map(number, nodes)), _stated(tuple(map(self._bounds, nodes)))
+    def _series(self, found: _Series) -> tuple[tuple[float, ...], tuple[Bounds, ...]]:
+        values, errors = found
+        return values, self._bounds(len(values), errors) if errors else ()
 
-    def _root(self, node: Node) -> tuple[complex, Bounds]:
-        if (x := node.plain("Real")) is not None and (y := node.plain("Imaginary")) is not None:
-            return complex(x, y), _NO_ERROR
-        real, imaginary = child(node, "Real"), child(node, "Imaginary")
-        root = complex(number(real), number(imaginary))
-        across, along = self._bounds(real), self._bounds(imaginary)
-        return root, _NO_ERROR if across is along is _NO_ERROR else Bounds(*map(complex, across, along))
-
-    def _roots(self, nodes: list[Node]) -> tuple[tuple[complex, ...], tuple[Bounds, ...]]:
-        if not nodes:
-            return (), ()
-        roots, errors = zip(*self._recall_all(nodes, self._root), strict=True)
-        return roots, _stated(errors)
+    def _roots(self, node: Node, name: str) -> tuple[tuple[complex, ...], tuple[Bounds, ...]]:
+        roots, errors = node.roots(name) or _unusual_roots(node.all(name))
+        return roots, self._bounds(len(roots), errors) if errors else ()
 
     def _poles_zeros(self, node: Node) -> PolesZeros:
-        zeros, zero_errors = self._roots(node.all("Zero"))
-        poles, pole_errors = self._roots(node.all("Pole"))
+        zeros, zero_errors = self._roots(node, "Zero")
+        poles, pole_errors = self._roots(node, "Pole")
         a0, frequency = _optional(node, "NormalizationFactor"), self._incidental(node, "NormalizationFrequency")
         if a0 is None:  # use the schema's default; without a frequency, A0 is recomputed later
             a0, frequency = 1.0, None
@@ -224,22 +225,49 @@ class ResponseReader:
         return PolesZeros(zeros, poles, a0, frequency, domain, zero_errors, pole_errors)
 
     def _coefficients(self, node: Node) -> Coefficients:
-        upper, upper_errors = self._series(node.all("Numerator"))
-        lower, lower_errors = self._series(node.all("Denominator"))
+        upper, upper_errors = self._series(_numbers(node, "Numerator"))
+        lower, lower_errors = self._series(_numbers(node, "Denominator"))
         domain = _choice(node, "CfTransferFunctionType", COEFFICIENT_DOMAINS)
         return Coefficients(upper, lower, domain, upper_errors, lower_errors)
 
     def _response_list(self, node: Node) -> ResponseList:
         rows = node.all("ResponseListElement")
         (frequencies, _), (amplitudes, amplitude_errors), (phases, phase_errors) = (
-            self._series([child(row, name) for row in rows]) for name in ("Frequency", "Amplitude", "Phase")
+            self._series(_unusual_numbers([child(row, name) for row in rows]))
+            for name in ("Frequency", "Amplitude", "Phase")
         )
         return ResponseList(frequencies, amplitudes, phases, amplitude_errors, phase_errors)
 
     def _polynomial(self, node: Node) -> Polynomial:
-        coefficients, errors = self._series(node.all("Coefficient"))
+        coefficients, errors = self._series(_numbers(node, "Coefficient"))
         bounds: Any = (self._incidental(node, name) for name in _BOUNDS.split())
         return Polynomial(coefficients, *bounds, coefficient_errors=errors)  # type: ignore[misc]
+
+
+def _numbers(node: Node, name: str) -> _Series:
+    return node.series(name) or _unusual_numbers(node.all(name))
+
+
+def _unusual_numbers(nodes: list[Node]) -> _Series:
+    """Like `Node.series`, but accept every spelling of a number, and raise NodeError for a bad one."""
+    errors = [(index, *_errors(node)) for index, node in enumerate(nodes) if node.attributes]
+    return tuple(map(number, nodes)), [error for error in errors if error[1] or error[2]]
+
+
+def _unusual_roots(nodes: list[Node]) -> tuple[tuple[complex, ...], list[tuple[int, complex, complex]]]:
+    """Like `Node.roots`, but accept every spelling of a number, and raise NodeError for a bad one."""
+    roots, errors = [], []
+    for index, node in enumerate(nodes):
+        real, imaginary = child(node, "Real"), child(node, "Imaginary")
+        roots.append(complex(number(real), number(imaginary)))
+        minus, plus = map(complex, _errors(real), _errors(imaginary))
+        if minus or plus:
+            errors.append((index, minus, plus))
+    return tuple(roots), errors
+
+
+def _errors(node: Node) -> tuple[float, float]:
+    return error_of(node, "minusError") or 0.0, error_of(node, "plusError") or 0.0
 
 
 def _optional(node: Node, name: str) -> float | None:
@@ -253,14 +281,12 @@ def _optional(node: Node, name: str) -> float | None:
 
 def _choice(node: Node, name: str, choices: dict[str, str]) -> Any:
     found = child(node, name)
-    word = " ".join(found.text.upper().split())
+    if (word := found.text) in choices:
+        return choices[word]
+    word = " ".join(word.upper().split())
     if word not in choices:
         raise NodeError(found, f"{word[:40]!r} is none of {', '.join(choices)}")
     return choices[word]
-
-
-def _stated(errors: tuple[Bounds, ...]) -> tuple[Bounds, ...]:
-    return () if errors.count(_NO_ERROR) == len(errors) else errors
 
 
 def _unit(node: Node) -> Unit | None:
@@ -269,7 +295,7 @@ def _unit(node: Node) -> Unit | None:
 
 
 def _fir(node: Node) -> FIR:
-    return FIR(tuple(map(number, node.all("NumeratorCoefficient"))), _choice(node, "Symmetry", SYMMETRIES))
+    return FIR(_numbers(node, "NumeratorCoefficient")[0], _choice(node, "Symmetry", SYMMETRIES))
 
 
 def _is_flat(shape: Filter | None) -> bool:
@@ -283,7 +309,6 @@ def _is_flat(shape: Filter | None) -> bool:
 
 def _refuse_strays(node: Node) -> None:
     """Raise NodeError for an unknown child with numbers or children: it may be a misspelt part of the response."""
-    known = _CHILDREN[node.name]
-    for part in node.children:
-        if part.name not in known and (part.children or part.number() is not None):
+    for part in node.others(_CHILDREN[node.name]):
+        if part.children or part.number() is not None:
             raise NodeError(part, f"there is no such element in <{node.name}>, and its numbers would be lost")
