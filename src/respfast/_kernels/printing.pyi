@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,4 +11,7 @@ def format_rows(
     suffix: bytes = ...,
     non_finite: bytes | None = None,
 ) -> bytes: ...
+def format_each(
+    values: Iterable[float], fewest: int, most: int, with_plus: bool = False
+) -> tuple[list[str], bool] | None: ...
 def format_fixed(values: NDArray[np.float64], width: int, decimals: int, across: int) -> bytes: ...

@@ -3,9 +3,11 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport fabs, floor, fma, frexp, isfinite, signbit
-from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy, memset, strlen
+from libc.math cimport fabs, floor, frexp, signbit
+from libc.stdint cimport uint64_t
+from libc.string cimport memset, strlen
+
+include "decimals.pxi"
 
 cdef enum:
     REACH = 80  # powers of ten within 10**+-REACH are tabulated
@@ -117,6 +119,36 @@ def format_rows(
         return PyBytes_FromStringAndSize(text, at - text)
     finally:
         PyMem_Free(text)
+
+
+def format_each(values, int fewest, int most, bint with_plus=False):
+    """Format each value as %.<decimals>E, with the least decimals from `fewest` to `most` that read back exactly.
+
+    Return the texts and whether all are exact, or None if a value is neither zero nor of a size from 1e-60 to 1e60.
+    With `with_plus`, each value that is not below zero gets a plus sign.
+    """
+    if not 1 <= fewest <= most <= 16:
+        raise ValueError("decimals must be from 1 to 16")
+    cdef char[LONGEST + 1] text
+    cdef char* stop = text
+    cdef double x, back = 0.0
+    cdef int decimals
+    cdef bint is_exact = True, has_plus
+    cdef list texts = []
+    text[0] = c"+"
+    for x in values:
+        if x != 0.0 and not 1e-60 < fabs(x) < 1e60:
+            return None
+        has_plus = with_plus and x >= 0.0
+        for decimals in range(fewest, most + 1):
+            stop = put_number(text + 1, fabs(x) if has_plus else x, decimals)
+            scan(text + 1, stop, &back)
+            if back == x:
+                break
+        else:
+            is_exact = False
+        texts.append(text[1 - has_plus : stop - text].decode("ascii"))
+    return texts, is_exact
 
 
 def format_fixed(const double[:] values not None, int width, int decimals, int across):

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from respfast.formats.base import Note
-from respfast.model import Gain, PolesZeros, Polynomial, Response, Stage
+from respfast.model import Gain, PolesZeros, Polynomial, Response, Stage, Unit
 from respfast.model.frozen import replace
 
 POLYNOMIAL_BOUNDS = ("lowest_frequency", "highest_frequency", "lower_bound", "upper_bound", "maximum_error")
@@ -13,14 +13,13 @@ POLYNOMIAL_BOUNDS = ("lowest_frequency", "highest_frequency", "lower_bound", "up
 def completed(response: Response, note: Note) -> Response:
     """Return the response with a frequency for every gain and units for every stage.
 
-    Missing fields are filled in the same way as in the evaluator.
+    Missing fields are filled in the same way as in the evaluator. A stage that lacks nothing stays the same object.
     """
     reference, sensitivity = response.reference_frequency, response.sensitivity
     stages = []
     units = response.input_units
     for position, stage in enumerate(response.stages):
-        following = (later.input_units for later in response.stages[position + 1 :] if later.input_units)
-        into, units = stage.input_units or units, stage.output_units or next(following, response.output_units)
+        into, units = stage.input_units or units, stage.output_units or _following_units(response, position)
         gain = stage.gain
         if gain is None and not isinstance(stage.filter, Polynomial):
             is_lone = sensitivity and sensitivity.value and len(response.stages) == 1
@@ -31,8 +30,10 @@ def completed(response: Response, note: Note) -> Response:
             own = stage.filter.a0_frequency if isinstance(stage.filter, PolesZeros) else None
             gain = replace(gain, frequency=reference if own is None else own)
             note("a gain has no frequency; that of its A0, or of the sensitivity, is written")
-        stages.append(_completed(replace(stage, gain=gain, input_units=into, output_units=units), note))
-    if sensitivity:
+        if gain is not stage.gain or into is not stage.input_units or units is not stage.output_units:
+            stage = replace(stage, gain=gain, input_units=into, output_units=units)
+        stages.append(_completed(stage, note))
+    if sensitivity and (sensitivity.frequency is None or not (sensitivity.input_units and sensitivity.output_units)):
         sensitivity = replace(
             sensitivity,
             frequency=reference if sensitivity.frequency is None else sensitivity.frequency,
@@ -40,7 +41,12 @@ def completed(response: Response, note: Note) -> Response:
             output_units=sensitivity.output_units or response.output_units,
         )
     polynomial = response.polynomial and _completed(response.polynomial, note)
-    return replace(response, stages=tuple(stages), sensitivity=sensitivity, polynomial=polynomial)
+    return Response(tuple(stages), sensitivity, polynomial, response.resource_id)
+
+
+def _following_units(response: Response, position: int) -> Unit | None:
+    following = (later.input_units for later in response.stages[position + 1 :] if later.input_units)
+    return next(following, response.output_units)
 
 
 def _completed(stage: Stage, note: Note) -> Stage:

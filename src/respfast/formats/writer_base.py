@@ -7,6 +7,7 @@ from typing import Any
 
 from respfast.diagnostics import Diagnostic
 from respfast.formats.base import POSITION, Note
+from respfast.formats.memo import Memo
 from respfast.formats.omissions import FeatureGroup
 from respfast.model import Channel, Header, Network, Station
 from respfast.reporting import and_more
@@ -16,11 +17,12 @@ _ORIENTATIONS = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
 
 
 class WriteContext:
-    """The options of one write, and its warnings about adjusted values, by channel or station."""
+    """The options of one write, its memo, and its warnings about adjusted values, by channel or station."""
 
     def __init__(self, augmented: bool = False) -> None:
         self.augmented = augmented
         self.subject = ""
+        self.memo = Memo(self.note)
         self._notes: dict[str, dict[str, None]] = {}
 
     def note(self, text: str) -> None:
@@ -84,15 +86,16 @@ def with_defaults(
     made_up = []
     for name in names:
         value = getattr(node, name)
-        if value is None and name in POSITION:
+        if value is not None:
+            values[name] = value
+            continue
+        if name in POSITION:
             value = next((getattr(other, name) for other in relatives if getattr(other, name) is not None), None)
-        elif name == "start" and value is None and channels:
+        elif name == "start" and channels:
             value = min(channel.start or EARLIEST for channel in channels)
         elif name == "end":
             ends = [channel.end for channel in channels if channel.end]
-            values[name] = value or (
-                max(ends) if node.start is None and channels and len(ends) == len(channels) else None
-            )
+            values[name] = max(ends) if node.start is None and channels and len(ends) == len(channels) else None
             continue
         if value is None:
             value = _default(node, name)

@@ -135,6 +135,7 @@ def write_inventory(
         refuse(error)
 
     count = _feed(writer, inventory, leave_out)
+    context.memo.clear()
     if not count and (inventory or not inventory.stations or isinstance(writer, FlatWriter)):
         raise FormatError(f"there is no channel that can be written as {known.name}")
     context.subject = ""
@@ -157,14 +158,8 @@ def write_inventory(
 
 
 def _feed(writer: Writer, inventory: Inventory, refuse: Warn) -> int:
-    members: dict[Station, list[Channel]] = {station: [] for station in inventory.stations}
-    by_identity: dict[int, list[Channel]] = {}
-    for channel in inventory:
-        if id(channel.station) not in by_identity:
-            by_identity[id(channel.station)] = members[channel.station]
-        by_identity[id(channel.station)].append(channel)
     count = 0
-    for station, channels in members.items():
+    for station, channels in _members(inventory):
         fitting, parts = [], []
         for channel in channels:
             writer.context.subject = channel.id
@@ -185,11 +180,24 @@ def _feed(writer: Writer, inventory: Inventory, refuse: Warn) -> int:
                 count += len(fitting)
         except DoesNotFitError as error:
             refuse(error.diagnostic.at(f"station {station.id}"))
-    with_stations = {station.network for station in members}
+    with_stations = {station.network for station in inventory.stations}
     for network in inventory.networks:
         if network not in with_stations:
             writer.network(network)
     return count
+
+
+def _members(inventory: Inventory) -> list[tuple[Station, list[Channel]]]:
+    """Return each station with its channels. Stations are hashed only if a channel has a copy of one."""
+    members: list[tuple[Station, list[Channel]]] = [(station, []) for station in inventory.stations]
+    by_identity = {id(station): channels for station, channels in members}
+    by_value: dict[Station, list[Channel]] = {}
+    for channel in inventory:
+        if id(channel.station) not in by_identity:
+            by_value = by_value or dict(members)
+            by_identity[id(channel.station)] = by_value[channel.station]
+        by_identity[id(channel.station)].append(channel)
+    return members
 
 
 def _write_stream(stream: BinaryIO, pieces: Iterable[bytes]) -> None:

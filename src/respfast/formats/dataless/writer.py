@@ -1,14 +1,16 @@
 """Writes a dataless SEED 2.4 volume: one header for each station epoch, with every response inline."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from respfast.formats.base import POSITION, DoesNotFitError
+from respfast.formats.completion import completed
 from respfast.formats.dataless.encoding import Encoder
 from respfast.formats.dataless.records import EXPONENT, bodies, numbered_records
-from respfast.formats.seed.blockettes import CHANNEL, CHANNEL_COMMENT, STATION, Blockette
-from respfast.formats.seed.epochs import USUAL, epoch_of, station_values, usual_class
+from respfast.formats.seed.blockettes import CHANNEL, STATION, Blockette
+from respfast.formats.seed.epochs import USUAL, channel_values, station_values, usual_class
+from respfast.formats.seed.stages import response_parts
 from respfast.formats.writer_base import EARLIEST, WriteContext, Writer, with_defaults
 from respfast.model import Channel, Header, Station
 
@@ -20,24 +22,32 @@ class DatalessWriter(Writer):
 
     def __init__(self, context: WriteContext) -> None:
         super().__init__(context)
-        self._encoder = Encoder(context.note)
+        self._memo = context.memo
+        self._encoder = Encoder(self._memo)
         self._responses: dict[int, list[bytes]] = {}
         self._headers: list[tuple[Station, list[bytes]]] = []
         self._span: list[datetime | None] = []
 
     def channel(self, channel: Channel) -> list[bytes]:
-        epoch = epoch_of(channel, self.context.note)
-        values = _filled(epoch.channel)
+        response = channel.response and self._memo.recall(completed, channel.response, self._memo.note)
+        values, remarks = channel_values(channel, response)
+        values = _filled(values)
         values |= with_defaults(
             channel, (*POSITION, "depth", "azimuth", "dip", "sample_rate", "start"), self.context.note
         )
-        comments = self._comments([comment for comment in epoch.comments if comment.type == CHANNEL_COMMENT], values)
+        comments = self._comments(remarks, values)
         values.update(comments=len(comments), clock_drift=channel.clock_drift or 0.0)
         values["instrument"] = values["instrument"] or ""  # a code of 0 is not allowed here
         if id(channel.response) not in self._responses:
-            pieces = [piece for kind, fields, _ in epoch.response for piece in self._encoder.encode(kind, fields)]
-            self._responses[id(channel.response)] = pieces
+            parts = response_parts(response) if response else ()
+            self._responses[id(channel.response)] = [
+                piece for part in parts for piece in self._memo.recall(self._part, *part)
+            ]
         return [*self._encoder.encode(CHANNEL, values), *self._responses[id(channel.response)], *comments]
+
+    def _part(self, source: object, make: Callable[..., Blockette], more: tuple[Any, ...]) -> list[bytes]:
+        kind, values, _ = make(source, *more)
+        return self._encoder.encode(kind, values)
 
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
         values, remarks = station_values(station)

@@ -9,7 +9,7 @@ from respfast.formats.completion import completed
 from respfast.formats.seed.blockettes import CHANNEL_COMMENT, STATION_COMMENT, Blockette
 from respfast.formats.seed.responses import ResponseBuilder
 from respfast.formats.seed.stages import response_blockettes
-from respfast.model import Channel, Comment, DataFormat, Equipment, Network, SeedDetails, Site, Station
+from respfast.model import Channel, Comment, DataFormat, Equipment, Network, Response, SeedDetails, Site, Station
 from respfast.model.channel import make_channel
 
 FieldValues = dict[str, Any]
@@ -139,8 +139,14 @@ def station_values(station: Station) -> tuple[FieldValues, list[Blockette]]:
 
 
 def epoch_of(channel: Channel, note: Note) -> Epoch:
-    station, comments = station_values(channel.station)
     response = channel.response and completed(channel.response, note)
+    station, comments = station_values(channel.station)
+    values, remarks = channel_values(channel, response)
+    return Epoch(station, values, comments + remarks, response_blockettes(response) if response else [], channel.origin)
+
+
+def channel_values(channel: Channel, response: Response | None) -> tuple[FieldValues, list[Blockette]]:
+    """Return the values of blockette 52, and the comments. `response` is the channel's `completed` response."""
     values = {name: getattr(channel, name) for name in _CHANNEL_FIELDS} | (channel.seed or SeedDetails())._asdict()
     values.update(
         location=channel.location,
@@ -152,8 +158,7 @@ def epoch_of(channel: Channel, note: Note) -> Epoch:
     if response:
         stated = response.sensitivity and response.sensitivity.input_units
         values["signal_units"] = values["signal_units"] or stated or response.input_units
-    comments += [_comment(comment, CHANNEL_COMMENT) for comment in channel.comments]
-    return Epoch(station, values, comments, list(response_blockettes(response)) if response else [], channel.origin)
+    return values, [_comment(comment, CHANNEL_COMMENT) for comment in channel.comments]
 
 
 def instrument_name(sensor: Equipment | None) -> str | None:

@@ -1,17 +1,20 @@
 """Writes the <Response> element of a channel."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import repeat
 
 from respfast.formats.base import DoesNotFitError, Note
 from respfast.formats.completion import completed
-from respfast.formats.stationxml.markup import branch, leaf, measured
+from respfast.formats.memo import Memo
+from respfast.formats.stationxml.markup import attribute, branch, leaf, measured, text_of
 from respfast.formats.stationxml.schema import COEFFICIENT_DOMAINS, POLE_ZERO_DOMAINS
 from respfast.model import (
     FIR,
     Bounds,
     Coefficients,
+    Decimation,
+    Filter,
     Gain,
     PolesZeros,
     Polynomial,
@@ -19,28 +22,68 @@ from respfast.model import (
     ResponseList,
     Sensitivity,
     Stage,
+    Unit,
 )
+from respfast.model.frozen import replace
 
 _POLE_ZERO_TYPES = {domain: word for word, domain in POLE_ZERO_DOMAINS.items()}
 _COEFFICIENT_TYPES = {domain: word for word, domain in COEFFICIENT_DOMAINS.items()}
 _NO_ERROR = Bounds(0.0, 0.0)
+# The margins of <Response>, <Stage>, a filter, the filter's children, and their children.
+_RESPONSE, _STAGE, _FILTER, _PART, _DETAIL = ("  " * depth for depth in range(4, 9))
 
 
-def response_lines(response: Response, note: Note) -> list[str]:
-    response = completed(response, note)
-    stages, overall = response.stages, response.polynomial
-    lines: list[str] = []
-    if response.sensitivity:
-        lines += _sensitivity(response.sensitivity)
-        if overall and stages:
-            note("StationXML holds a sensitivity or an overall polynomial; the polynomial is left out")
-        elif overall:
-            stages = (replace(overall, number=1),)
-    elif overall and isinstance(overall.filter, Polynomial):
-        lines += _filter(overall, "InstrumentPolynomial")
-    for stage in _with_polynomials_apart(stages, note):
-        lines += branch("Stage", _stage(stage), number=stage.number, resourceId=stage.resource_id)
-    return branch("Response", lines, resourceId=response.resource_id)
+class ResponseWriter:
+    """Writes responses. A stage or a filter that several of them share is formatted once."""
+
+    def __init__(self, memo: Memo) -> None:
+        self._note, self._recall = memo.note, memo.recall
+
+    def text(self, response: Response) -> str:
+        response = completed(response, self._note)
+        stages, overall = response.stages, response.polynomial
+        parts = []
+        if response.sensitivity:
+            parts.append(self._sensitivity(response.sensitivity))
+            if overall and stages:
+                self._note("StationXML holds a sensitivity or an overall polynomial; the polynomial is left out")
+            elif overall:
+                stages = (replace(overall, number=1),)
+        elif overall and isinstance(overall.filter, Polynomial):
+            parts.append(self._filter(_STAGE, "InstrumentPolynomial", overall))
+        parts += [self._recall(self._stage, stage) for stage in _with_polynomials_apart(stages, self._note)]
+        return branch(_RESPONSE, "Response", "".join(parts), attribute("resourceId", response.resource_id))
+
+    def _sensitivity(self, overall: Sensitivity) -> str:
+        children = _gain(_FILTER, overall) + self._units(_FILTER, overall)
+        band = overall.band_start, overall.band_end, overall.band_variation
+        if None not in band:
+            names = "FrequencyStart", "FrequencyEnd", "FrequencyDBVariation"
+            children += "".join(map(leaf, repeat(_FILTER), names, band))
+        return branch(_STAGE, "InstrumentSensitivity", children)
+
+    def _stage(self, stage: Stage) -> str:
+        children = ""
+        if isinstance(stage.filter, (PolesZeros, Coefficients, FIR, ResponseList, Polynomial)):
+            children = self._filter(_FILTER, type(stage.filter).__name__, stage)
+        if stage.decimation:
+            children += self._recall(_decimation, stage.decimation)
+        if stage.gain:
+            children += branch(_FILTER, "StageGain", _gain(_PART, stage.gain))
+        attributes = attribute("number", stage.number) + attribute("resourceId", stage.resource_id)
+        return branch(_STAGE, "Stage", children, attributes)
+
+    def _filter(self, margin: str, name: str, stage: Stage) -> str:
+        if isinstance(stage.filter, Polynomial) and not stage.filter.coefficients:
+            raise DoesNotFitError(f"the polynomial of stage {stage.number} has no coefficients")
+        inner = margin + "  "
+        description = leaf(inner, "Description", stage.description) if stage.description else ""
+        children = description + self._units(inner, stage) + self._recall(_contents, stage.filter, inner)
+        return branch(margin, name, children, attribute("resourceId", stage.filter_id) + attribute("name", stage.name))
+
+    def _units(self, margin: str, owner: Stage | Sensitivity) -> str:
+        into = self._recall(_unit, owner.input_units, margin, "InputUnits")
+        return into + self._recall(_unit, owner.output_units, margin, "OutputUnits")
 
 
 def _with_polynomials_apart(stages: Sequence[Stage], note: Note) -> Iterator[Stage]:
@@ -49,7 +92,8 @@ def _with_polynomials_apart(stages: Sequence[Stage], note: Note) -> Iterator[Sta
     for stage in stages:
         if stage.number < 0:
             raise DoesNotFitError(f"the stage number {stage.number} is negative")
-        stage = replace(stage, number=stage.number + shift)
+        if shift:
+            stage = replace(stage, number=stage.number + shift)
         if not isinstance(stage.filter, Polynomial):
             yield stage
             continue
@@ -61,92 +105,87 @@ def _with_polynomials_apart(stages: Sequence[Stage], note: Note) -> Iterator[Sta
             yield Stage(stage.number + 1, shape, stage.gain or Gain(1.0, 0.0), stage.decimation, units, units)
 
 
-def _units(owner: Stage | Sensitivity) -> Iterator[str]:
-    for name, unit in (("InputUnits", owner.input_units), ("OutputUnits", owner.output_units)):
-        description = [leaf("Description", unit.description)] if unit and unit.description else []
-        yield from branch(name, [leaf("Name", unit.name if unit else ""), *description])
+def _unit(unit: Unit | None, margin: str, name: str) -> str:
+    inner = margin + "  "
+    description = leaf(inner, "Description", unit.description) if unit and unit.description else ""
+    return branch(margin, name, leaf(inner, "Name", unit.name if unit else "") + description)
 
 
-def _gain(gain: Gain) -> list[str]:
-    return [leaf("Value", float(gain.value)), leaf("Frequency", float(gain.frequency or 0.0))]
+def _gain(margin: str, gain: Gain) -> str:
+    return leaf(margin, "Value", float(gain.value)) + leaf(margin, "Frequency", float(gain.frequency or 0.0))
 
 
-def _sensitivity(overall: Sensitivity) -> list[str]:
-    lines = [*_gain(overall), *_units(overall)]
-    band = {
-        "FrequencyStart": overall.band_start,
-        "FrequencyEnd": overall.band_end,
-        "FrequencyDBVariation": overall.band_variation,
-    }
-    if None not in band.values():
-        lines += map(leaf, band, band.values())
-    return branch("InstrumentSensitivity", lines)
+def _decimation(step: Decimation) -> str:
+    children = (
+        measured(_PART, "InputSampleRate", step.input_rate)
+        + leaf(_PART, "Factor", int(step.factor))
+        + leaf(_PART, "Offset", int(step.offset))
+        + measured(_PART, "Delay", 0.0 if step.delay is None else step.delay)
+        + measured(_PART, "Correction", 0.0 if step.correction is None else step.correction)
+    )
+    return branch(_FILTER, "Decimation", children)
 
 
-def _stage(stage: Stage) -> Iterator[str]:
-    if isinstance(stage.filter, PolesZeros | Coefficients | FIR | ResponseList | Polynomial):
-        yield from _filter(stage, type(stage.filter).__name__)
-    if step := stage.decimation:
-        counts = leaf("Factor", int(step.factor)), leaf("Offset", int(step.offset))
-        delays = (
-            measured(name, 0.0 if value is None else value)
-            for name, value in (("Delay", step.delay), ("Correction", step.correction))
-        )
-        yield from branch("Decimation", [measured("InputSampleRate", step.input_rate), *counts, *delays])
-    if stage.gain:
-        yield from branch("StageGain", _gain(stage.gain))
+def _contents(shape: Filter, margin: str) -> str:
+    return "".join(_children(margin, shape))
 
 
-def _filter(stage: Stage, name: str) -> list[str]:
-    description = [leaf("Description", stage.description)] if stage.description else []
-    return branch(name, [*description, *_units(stage), *_contents(stage)], resourceId=stage.filter_id, name=stage.name)
-
-
-def _contents(stage: Stage) -> Iterator[str]:
-    shape = stage.filter
+def _children(margin: str, shape: Filter) -> Iterator[str]:
     if isinstance(shape, PolesZeros):
-        yield leaf("PzTransferFunctionType", _POLE_ZERO_TYPES[shape.domain])
-        yield leaf("NormalizationFactor", float(shape.a0))
-        yield measured("NormalizationFrequency", shape.a0_frequency if shape.a0_frequency is not None else 0.0)
-        yield from _roots("Zero", shape.zeros, shape.zero_errors)
-        yield from _roots("Pole", shape.poles, shape.pole_errors)
+        yield leaf(margin, "PzTransferFunctionType", _POLE_ZERO_TYPES[shape.domain])
+        yield leaf(margin, "NormalizationFactor", float(shape.a0))
+        yield measured(margin, "NormalizationFrequency", shape.a0_frequency if shape.a0_frequency is not None else 0.0)
+        yield _roots("Zero", shape.zeros, shape.zero_errors)
+        yield _roots("Pole", shape.poles, shape.pole_errors)
     elif isinstance(shape, Coefficients):
-        yield leaf("CfTransferFunctionType", _COEFFICIENT_TYPES[shape.domain])
-        yield from _series("Numerator", shape.numerator, shape.numerator_errors)
-        yield from _series("Denominator", shape.denominator, shape.denominator_errors)
+        yield leaf(margin, "CfTransferFunctionType", _COEFFICIENT_TYPES[shape.domain])
+        yield _series(margin, "Numerator", shape.numerator, shape.numerator_errors)
+        yield _series(margin, "Denominator", shape.denominator, shape.denominator_errors)
     elif isinstance(shape, FIR):
-        yield leaf("Symmetry", shape.symmetry.upper())
-        yield from _series("NumeratorCoefficient", shape.coefficients, ())
+        yield leaf(margin, "Symmetry", shape.symmetry.upper())
+        yield _series(margin, "NumeratorCoefficient", shape.coefficients, ())
     elif isinstance(shape, ResponseList):
         phases = [phase if abs(phase) <= 360 else (phase + 180) % 360 - 180 for phase in shape.phases]
         columns = (
-            _series("Amplitude", shape.amplitudes, shape.amplitude_errors),
-            _series("Phase", phases, shape.phase_errors),
+            _values(_DETAIL, "Frequency", shape.frequencies, ()),
+            _values(_DETAIL, "Amplitude", shape.amplitudes, shape.amplitude_errors),
+            _values(_DETAIL, "Phase", phases, shape.phase_errors),
         )
-        for row in zip(_series("Frequency", shape.frequencies, ()), *columns, strict=True):
-            yield from branch("ResponseListElement", row)
+        for row in zip(*columns, strict=True):
+            yield branch(margin, "ResponseListElement", "".join(row))
     elif isinstance(shape, Polynomial):
-        if not shape.coefficients:
-            raise DoesNotFitError(f"the polynomial of stage {stage.number} has no coefficients")
-        yield leaf("ApproximationType", "MACLAURIN")
-        yield leaf("FrequencyLowerBound", shape.lowest_frequency)
-        yield leaf("FrequencyUpperBound", shape.highest_frequency)
-        yield leaf("ApproximationLowerBound", shape.lower_bound)
-        yield leaf("ApproximationUpperBound", shape.upper_bound)
-        yield leaf("MaximumError", shape.maximum_error)
-        yield from _series("Coefficient", shape.coefficients, shape.coefficient_errors)
+        yield leaf(margin, "ApproximationType", "MACLAURIN")
+        yield leaf(margin, "FrequencyLowerBound", shape.lowest_frequency)
+        yield leaf(margin, "FrequencyUpperBound", shape.highest_frequency)
+        yield leaf(margin, "ApproximationLowerBound", shape.lower_bound)
+        yield leaf(margin, "ApproximationUpperBound", shape.upper_bound)
+        yield leaf(margin, "MaximumError", shape.maximum_error)
+        yield _series(margin, "Coefficient", shape.coefficients, shape.coefficient_errors)
 
 
-def _value(name: str, value: float, minus: float, plus: float) -> str:
-    return leaf(name, float(value), plusError=plus, minusError=minus) if minus or plus else leaf(name, float(value))
+def _errors(minus: float, plus: float) -> str:
+    return f' plusError="{text_of(plus)}" minusError="{text_of(minus)}"' if minus or plus else ""
 
 
-def _series(name: str, values: Sequence[float], errors: Sequence[Bounds]) -> Iterator[str]:
+def _values(margin: str, name: str, values: Sequence[float], errors: Sequence[Bounds]) -> Iterator[str]:
     for value, (minus, plus) in zip(values, errors or repeat(_NO_ERROR), strict=False):
-        yield _value(name, value, minus.real, plus.real)
+        yield leaf(margin, name, float(value), _errors(minus.real, plus.real))
 
 
-def _roots(name: str, roots: Sequence[complex], errors: Sequence[Bounds]) -> Iterator[str]:
+def _series(margin: str, name: str, values: Sequence[float], errors: Sequence[Bounds]) -> str:
+    if errors or not all(map(math.isfinite, values)):
+        return "".join(_values(margin, name, values, errors))
+    return f"{margin}<{name}>%r</{name}>\n" * len(values) % tuple(map(float, values))
+
+
+def _roots(name: str, roots: Sequence[complex], errors: Sequence[Bounds]) -> str:
+    parts = []
     for number, (root, (minus, plus)) in enumerate(zip(roots, errors or repeat(_NO_ERROR), strict=False)):
-        parts = _value("Real", root.real, minus.real, plus.real), _value("Imaginary", root.imag, minus.imag, plus.imag)
-        yield from branch(name, parts, number=number)
+        across, along = (_errors(minus.real, plus.real), _errors(minus.imag, plus.imag)) if minus or plus else ("", "")
+        parts.append(
+            f'{_PART}<{name} number="{number}">\n'
+            f"{_DETAIL}<Real{across}>{text_of(float(root.real))}</Real>\n"
+            f"{_DETAIL}<Imaginary{along}>{text_of(float(root.imag))}</Imaginary>\n"
+            f"{_PART}</{name}>\n"
+        )
+    return "".join(parts)

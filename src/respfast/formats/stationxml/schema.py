@@ -4,6 +4,7 @@ Responses have a structure of their own, and are not in these tables.
 """
 
 from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple, Union
 
 from respfast import model
@@ -26,6 +27,12 @@ class ElementType:
         self.items = items
         self.attributes = {item.name[1:]: item for item in items if item.name.startswith("@")}
         self.children = {item.name: item for item in items if not item.name.startswith("@")}
+        self.fields = tuple(item.field for item in items)
+        self._get = attrgetter(*self.fields)
+
+    def values(self, source: object) -> dict[str, Any]:
+        """Return the values of all its items in an object of the model, by field name."""
+        return dict(zip(self.fields, self._get(source), strict=True))
 
     def names(self) -> Iterator[str]:
         """Yield the names of all its attributes and children, recursively."""
@@ -129,6 +136,7 @@ _OPERATORS = Item("Operator", "operators", _OPERATOR, repeats=True)
 _MORE_EQUIPMENT = Item("Equipment", "equipment", _EQUIPMENT, repeats=True)
 _REFERENCES = Item("ExternalReference", "references", _REFERENCE, repeats=True)
 
+BASE_NODE = ElementType(dict, *_NODE)
 HEADER = ElementType(
     model.Header,
     Item("Source", "source"),
