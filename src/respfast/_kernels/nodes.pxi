@@ -5,6 +5,7 @@
 # 2. Zero bytes, as padding to a multiple of the size of a pointer.
 # 3. The addresses of the child nodes. Equal children have the same address, so no recursive comparison is needed.
 
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
 from cpython.complex cimport PyComplex_FromDoubles
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject
@@ -181,6 +182,7 @@ cdef class Element:
 cdef struct Slot:
     uint64_t hash
     PyObject* node
+    PyObject* key  # the node's, so that a search does not have to load the node from memory
 
 
 cdef inline uint64_t mix(uint64_t hash, uint64_t word) noexcept:
@@ -240,23 +242,24 @@ cdef class Table:
         self.namesakes[at] = <PyObject*>node
         return name
 
-    cdef Node find(self, const char* key, Py_ssize_t text, Py_ssize_t children, Py_ssize_t size):
-        """Return the node with this key, and create it if it is new.
+    cdef PyObject* find(self, const char* key, Py_ssize_t text, Py_ssize_t children, Py_ssize_t size) except NULL:
+        """Return the node with this key, and create it if it is new. The table holds the reference.
 
         `key` must be aligned like a pointer. `text` and `children` are the offsets of those parts within it.
         """
         cdef uint64_t hash = seed
         cdef Py_ssize_t k
         cdef Node node
+        cdef Slot* slot
         for k in range(size // <Py_ssize_t>sizeof(size_t)):
             hash = mix(hash, (<const size_t*>key)[k])
         hash = mix(hash, size)
         cdef size_t at = hash & self.mask
         while self.slots[at].node != NULL:
-            if self.slots[at].hash == hash:
-                node = <Node>self.slots[at].node
-                if len(node.key) == size and memcmp(<const char*>node.key, key, size) == 0:
-                    return node
+            slot = &self.slots[at]
+            if slot.hash == hash and PyBytes_GET_SIZE(<object>slot.key) == size:
+                if memcmp(PyBytes_AS_STRING(<object>slot.key), key, size) == 0:
+                    return slot.node
             at = (at + 1) & self.mask
         node = Node.__new__(Node)
         self.nodes.append(node)
@@ -265,7 +268,7 @@ cdef class Table:
         node.text_start, node.text_stop = text, text + strlen(key + text)
         if children < size:
             node.children = nodes_at(key + children, key + size)
-        self.slots[at] = Slot(hash, <PyObject*>node)
+        self.slots[at] = Slot(hash, <PyObject*>node, <PyObject*>node.key)
         if 2 * <size_t>len(self.nodes) > self.mask:
             self.resize(4 * (self.mask + 1))
-        return node
+        return <PyObject*>node

@@ -9,7 +9,6 @@ text, so every tag or text that starts before it is complete.
 """
 
 cimport cython
-from cpython.mem cimport PyMem_Realloc
 from libc.string cimport memchr, strcmp, strncmp
 
 include "nodes.pxi"
@@ -130,14 +129,10 @@ cdef class Parser:
         return 0
 
     cdef inline int push(self, Stack* stack, const void* data, Py_ssize_t size) except -1:
-        cdef void* larger
         if stack.used + size >= stack.room:
             if stack != &self.lines and stack.used + size > LONGEST:
                 self.refuse(f"an element here has over {LONGEST >> 20} MB of text or children")
-            larger = PyMem_Realloc(stack.data, 2 * (stack.used + size) + 64)
-            if larger == NULL:
-                raise MemoryError
-            stack.data, stack.room = <char*>larger, 2 * (stack.used + size) + 64
+            enlarge(stack, 2 * (stack.used + size) + 64)
         memcpy(stack.data + stack.used, data, size)
         stack.used += size
         return 0
@@ -314,11 +309,16 @@ cdef class Parser:
             self.refuse(f"elements are nested more than {DEEPEST} deep")
         if self.lines.used // <Py_ssize_t>sizeof(line) >= self.most:
             self.refuse(f"there are over {self.most:,} elements within one")
-        cdef Py_ssize_t count = self.attributes(tag + size, found)
+        cdef Py_ssize_t count = 0
+        if tag[size] == c">":
+            self.at = tag + size
+        else:
+            count = self.attributes(tag + size, found)
         if self.depth:
             self.end_text(&self.frames[self.depth - 1])
         cdef Frame* frame = &self.frames[self.depth]
-        frame[0] = Frame(self.tags.used, self.lines.used, self.keys.used, 0, 0, line, self.declare(found, count), False)
+        cdef bint declares = count and self.declare(found, count)
+        frame[0] = Frame(self.tags.used, self.lines.used, self.keys.used, 0, 0, line, declares, False)
         self.push(&self.tags, tag, size)
         self.push(&self.lines, &line, sizeof(line))
         cdef Name name = self.push_name(tag, size, False)
@@ -355,12 +355,11 @@ cdef class Parser:
 
     cdef Element end_tag(self):
         cdef const char* tag = self.at + 2
-        cdef Py_ssize_t size = past_name(tag) - tag
         if not self.depth:
-            self.fail(tag, f"</{shown(tag, tag + size)}> closes nothing")
-        cdef Py_ssize_t opened = self.frames[self.depth - 1].tag
-        if size != self.tags.used - opened or memcmp(tag, self.tags.data + opened, size) != 0:
-            self.fail(tag, f"</{shown(tag, tag + size)}> comes while {self.unclosed()}")
+            self.fail(tag, f"</{shown(tag, past_name(tag))}> closes nothing")
+        cdef Py_ssize_t opened = self.frames[self.depth - 1].tag, size = self.tags.used - opened
+        if size > self.end - tag or memcmp(tag, self.tags.data + opened, size) != 0 or is_a(tag[size], LETTER):
+            self.fail(tag, f"</{shown(tag, past_name(tag))}> comes while {self.unclosed()}")
         self.at = self.past_space(tag + size)
         if self.at[0] != c">":
             self.fail(self.at, f"the tag </{shown(tag, tag + size)} is not closed")
@@ -384,15 +383,14 @@ cdef class Parser:
         if self.depth == self.foreign_depth:
             self.keep_source(frame)
         self.end_text(frame)
-        cdef Node node = self.table.find(
+        cdef PyObject* node = self.table.find(
             self.keys.data + frame.key, frame.text - frame.key, frame.children - frame.key, self.keys.used - frame.key
         )
-        cdef PyObject* address = <PyObject*>node
         self.depth, self.tags.used, self.keys.used = self.depth - 1, frame.tag, frame.key
         if not frame.is_streamed:
-            self.push(&self.keys, &address, sizeof(address))
+            self.push(&self.keys, &node, sizeof(node))
             return None
         cdef Element element = self.elements.pop()
-        element.node, element.lines = node, self.lines.data[frame.lines : self.lines.used]
+        element.node, element.lines = <Node>node, self.lines.data[frame.lines : self.lines.used]
         self.lines.used = frame.lines
         return element

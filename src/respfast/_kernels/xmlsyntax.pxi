@@ -1,5 +1,7 @@
 # The XML parser's limits, classes of characters, and records of its state.
 
+from cpython.mem cimport PyMem_Realloc
+
 import re
 
 cdef enum:
@@ -44,6 +46,14 @@ cdef struct Attribute:
 
 class XmlError(ValueError):
     """The arguments are a line, a cause, and its kind: "syntax", "cut" (the text ends early), or "refused"."""
+
+
+cdef int enlarge(Stack* stack, Py_ssize_t room) except -1:
+    cdef void* larger = PyMem_Realloc(stack.data, room)
+    if larger == NULL:
+        raise MemoryError
+    stack.data, stack.room = <char*>larger, room
+    return 0
 
 
 cdef inline bint is_a(char letter, int kind) noexcept:

@@ -87,7 +87,8 @@ class ResponseReader:
         if not nodes:
             return None
         if len(nodes) == 1:
-            return self._known.get(nodes[0]) or self._known.setdefault(nodes[0], read(nodes[0], *more))
+            only: _Made = self._known.get(nodes[0]) or self._known.setdefault(nodes[0], read(nodes[0], *more))
+            return only
         nodes = [each for each in nodes if each.children] or nodes
         made = [self._recall(each, read, *more) for each in nodes]
         if made.count(made[0]) < len(made):
@@ -145,8 +146,8 @@ class ResponseReader:
     def _units(self, node: Node) -> tuple[Unit | None, Unit | None]:
         known, into, out = self._known, node.last("InputUnits"), node.last("OutputUnits")
         return (
-            into and (known.get(into) or self._recall(into, _unit)),
-            out and (known.get(out) or self._recall(out, _unit)),
+            (known.get(into) or self._recall(into, _unit)) if into else None,
+            (known.get(out) or self._recall(out, _unit)) if out else None,
         )
 
     def _sensitivity(self, node: Node) -> Sensitivity | None:

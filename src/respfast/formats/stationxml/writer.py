@@ -87,7 +87,7 @@ class StationXmlWriter(Writer):
         return f"{margin}<{name}{attributes}>\n{children}".encode(), f"{margin}</{name}>\n".encode()
 
     def _foreign_attributes(self, extensions: Extensions) -> str:
-        attributes = {}
+        attributes: dict[str, str] = {}
         for number, (key, value) in enumerate(extensions.attributes):
             if key == _SUBTYPE:
                 self.context.note("an xsi:type, which names a type outside StationXML's schema, is left out")
