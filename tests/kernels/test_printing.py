@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from respfast._kernels.printing import format_rows
+from respfast._kernels.printing import format_each, format_rows
 
 
 def awkward_numbers():
@@ -28,3 +28,24 @@ def test_layout():
     table = np.array([[1.0, np.nan], [-0.25, 3e10]]).T
     assert format_rows(table, 2, b", ", b"[", b"]\n", b"*") == b"[1.00E+00, -2.50E-01]\n[*, 3.00E+10]\n"
     assert format_rows(np.empty((0, 2)), 6, b" ") == b""
+
+
+def ordinary_numbers():
+    return [x for x in awkward_numbers().tolist() if x == 0 or 1e-60 < abs(x) < 1e60]
+
+
+def test_each_number_gets_the_fewest_decimals_that_read_back():
+    numbers = ordinary_numbers()
+    expected = [next(text for n in range(6, 17) if float(text := f"{x:.{n}E}") == x) for x in numbers]
+    assert format_each(numbers, 6, 16) == (expected, True)
+
+
+def test_each_number_with_a_sign_and_fixed_decimals():
+    numbers = ordinary_numbers()
+    assert format_each(numbers, 5, 5, True) == ([f"{x + 0.0:+.5E}" for x in numbers], False)
+    assert format_each((1, -0.25), 5, 5, True) == (["+1.00000E+00", "-2.50000E-01"], True)
+
+
+@pytest.mark.parametrize("number", [np.nan, -np.inf, 1e-61, 1e61])
+def test_extreme_numbers_are_left_to_the_caller(number):
+    assert format_each([1.0, number], 6, 16) is None

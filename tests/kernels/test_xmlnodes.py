@@ -157,3 +157,29 @@ def test_a_document_cut_anywhere_is_known_to_be():
         with pytest.raises(XmlError) as raised:
             parsed(SAMPLE[:size], 16)
         assert raised.value.args[2] == "cut", SAMPLE[:size]
+
+
+def test_long_numbers_are_rounded_as_python_rounds_them():
+    draw = random.Random(0)
+    texts = [repr(draw.gauss(0, 1) * 10.0 ** draw.randint(-12, 25)) for _ in range(20_000)]
+    texts += [f"{draw.randrange(10 ** draw.randint(15, 20))}e{draw.randint(-24, 24)}" for _ in range(20_000)]
+    ties = [(2 * draw.randrange(2**52, 2**53) + 1) * 5**places for places in (0, 1, 2) for _ in range(1000)]
+    texts += [f"{tie + near}e-{at // 1000}" for at, tie in enumerate(ties) for near in (-1, 0, 1)]
+    (root,) = parsed(f"<r><a>{'</a><a>'.join(texts)}</a></r>")
+    assert root.node.series("a") == (tuple(map(float, texts)), [])
+
+
+def test_series_and_roots_list_the_errors_that_are_not_zero():
+    (root,) = parsed(
+        '<r><a plusError="0">1</a><b>x</b><a n="7" minusError=".5">2</a>'
+        '<z><Real>3</Real><Imaginary plusError="2">-4</Imaginary></z></r>'
+    )
+    assert root.node.series("a") == ((1, 2), [(1, 0.5, 0)])
+    assert root.node.roots("z") == ((3 - 4j,), [(0, 0, 2j)])
+    assert root.node.series("c") == root.node.roots("c") == ((), [])
+
+
+@pytest.mark.parametrize("part", ["<Real/>", "<Real>1D3</Real>", "<Real>1e999</Real>", '<Real plusError="">1</Real>'])
+def test_unusual_numbers_are_left_to_the_caller(part):
+    (root,) = parsed(f"<r><z>{part}<Imaginary>0</Imaginary></z><y><Real>1</Real></y></r>")
+    assert root.node.children[0].series("Real") is root.node.roots("z") is root.node.roots("y") is None
