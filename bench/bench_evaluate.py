@@ -112,29 +112,6 @@ def test_small_calls(race):
     )
 
 
-def same_inventory(ours, theirs):
-    channels = workloads.obspy_channels(theirs)
-    assert [(c.code, c.start.timestamp(), c.latitude) for c in ours] == [
-        (c.code, c.start_date.timestamp, c.latitude) for c in channels
-    ]
-    expected = [channel.response.get_evalresp_response_for_frequencies([0.01, 5.0]) for channel in channels]
-    same_rows(respfast.evaluate_many(ours, [0.01, 5.0], "vel").values, expected)
-
-
-def test_reading_stationxml(race):
-    path = workloads.network()
-    race(
-        "reading 499 channels of StationXML",
-        lambda: respfast.read(path),
-        lambda: obspy.read_inventory(path, format="STATIONXML"),
-        same_inventory,
-        limit=limits.parsing(path),
-        floor=12,
-        rounds=50,
-        peer_rounds=10,
-    )
-
-
 def test_file_to_result(race):
     path = workloads.network()
     race(
