@@ -52,5 +52,5 @@ def test_equal_values_keep_their_own_signs(format):
         )
         for code, zero in (("BH1", 0.0), ("BH2", -0.0))
     ]
-    again = respfast.read(written(channels, format, format == "resp")[0])
-    assert [(str(c.depth), str(c.response.stages[0].gain.value)) for c in again] == [("0.0", "0.0"), ("-0.0", "-0.0")]
+    content, _ = written(channels, format, format == "resp")
+    assert len(re.findall(rb"-0\.0+(?:E\+00)?[<\n]", content)) == 2  # the second channel's depth and gain

@@ -183,3 +183,44 @@ def test_series_and_roots_list_the_errors_that_are_not_zero():
 def test_unusual_numbers_are_left_to_the_caller(part):
     (root,) = parsed(f"<r><z>{part}<Imaginary>0</Imaginary></z><y><Real>1</Real></y></r>")
     assert root.node.children[0].series("Real") is root.node.roots("z") is root.node.roots("y") is None
+
+
+REPEATS = [
+    "<s>\n<a>1</a>\n<a k='\n'/></s>",
+    "<s n='2'><!-- </s> -->\n<s>1</s></s>",
+    "<s>1</s>",
+    "<s/>",
+    "<s><c>1</c></s>",
+    "<s>\n<x:f>\n<s>1</s></x:f><a/></s>",
+    "<s xmlns='urn:other'>1</s>",
+    "<ss>1</ss>",
+    "text\n",
+]
+AROUND = ["{}", "<c>{}</c>", "<c>{}</c>", "<c xmlns:x='urn:home'>{}</c>", "<c><b>{}</b></c>", "<x:f>{}</x:f>"]
+
+
+def located_trees(text, size, most, repeated):
+    def tree(node):
+        return node.name, node.attributes, node.text, node.line, [tree(child) for child in node.children]
+
+    found, parser = [], Parser((text[at : at + size] for at in range(0, len(text), size)), ["c"], {}, most, repeated)
+    try:
+        for element in parser:
+            found.append(tree(element.located()))
+            if len(found) % 17 == 0:
+                parser.forget()
+    except XmlError as error:
+        found.append(error.args)
+    return found
+
+
+@pytest.mark.parametrize(("size", "most"), [(1 << 16, 10**6), (300, 10**6), (7, 10**6), (1 << 16, 40)])
+def test_skipping_repeated_elements_changes_no_node_line_or_error(size, most):
+    draw = random.Random(0)
+    for _ in range(150):
+        parts = (draw.choice(AROUND).format("".join(draw.choices(REPEATS, k=6))) for _ in range(25))
+        text = f"<r xmlns='urn:home' xmlns:x='urn:other'>{''.join(parts)}</r>"
+        if draw.random() < 0.5:
+            at = draw.randrange(len(text))
+            text = text[:at] + draw.choice(["", text[at + 1 :], "<" + text[at:]])
+        assert located_trees(text, size, most, "s") == located_trees(text, size, most, "")

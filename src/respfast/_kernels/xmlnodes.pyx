@@ -9,46 +9,35 @@ text, so every tag or text that starts before it is complete.
 """
 
 cimport cython
-from libc.string cimport memchr, strcmp, strncmp
+from libc.string cimport strcmp, strncmp
 
 include "nodes.pxi"
 include "xmlnames.pxi"
 include "xmlsyntax.pxi"
+include "xmlrepeats.pxi"
+include "xmlscanner.pxi"
 
 
 @cython.final
-cdef class Parser:
+cdef class Parser(Scanner):
     """Yields the root and each element named in `streamed` at its end tag. These are not stored in their parents.
 
     `pieces` yields the text in chunks. `spellings` maps lower-case names to their correct spelling; the key of an
     attribute starts with "@". At most `most` elements are held at a time. Text before the root element is ignored.
-    Invalid input raises XmlError.
+    Elements named `repeated` are often copies of earlier ones, and are then skipped. Invalid input raises XmlError.
     """
 
-    cdef object pieces
-    cdef bytes buffer
-    cdef const char* at
-    cdef const char* end
-    cdef bint is_last, has_root, is_done
-    cdef Py_ssize_t line, depth, most
-    cdef Frame[DEEPEST] frames
-    cdef Stack tags, lines, keys
+    cdef bint is_done
+    cdef Py_ssize_t most
     cdef list elements  # the streamed elements that are open
-    cdef Py_ssize_t foreign_depth  # the depth of the outermost open element from another namespace, or 0
-    cdef const char* foreign_start
     cdef Names names
     cdef Table table
 
-    def __cinit__(self, pieces, streamed, dict spellings not None, Py_ssize_t most):
+    def __cinit__(self, pieces, streamed, dict spellings not None, Py_ssize_t most, str repeated not None = ""):
         self.pieces, self.buffer, self.elements = iter(pieces), b"", []
         self.at = self.end = self.buffer
         self.line, self.most = 1, most
-        self.names, self.table = Names(streamed, spellings), Table()
-
-    def __dealloc__(self):
-        PyMem_Free(self.tags.data)
-        PyMem_Free(self.lines.data)
-        PyMem_Free(self.keys.data)
+        self.names, self.table, self.repeats = Names(streamed, spellings), Table(), Repeats(repeated)
 
     def __iter__(self):
         return self
@@ -78,6 +67,7 @@ cdef class Parser:
                 table.held += nodes_at(self.keys.data + self.frames[depth].children, self.keys.data + stop)
             stop = self.frames[depth].key
         self.table = table
+        self.repeats.forget()
 
     cdef Element next_element(self):
         cdef Element element = None
@@ -94,159 +84,9 @@ cdef class Parser:
                 element = self.end_tag()
             elif self.at[1] == c"!" or self.at[1] == c"?":
                 self.markup()
-            elif self.start_tag():
+            elif not (self.repeats.may_begin(self.at) and self.skip_repeat()) and self.start_tag():
                 element = self.close()
         return element
-
-    cdef int fail(self, const char* at, str cause) except -1:
-        cdef bint is_cut = self.is_last and memchr(at, c">", self.end - at) == NULL
-        raise XmlError(self.line, cause, "cut" if is_cut and (self.depth or not self.has_root) else "syntax")
-
-    cdef int refuse(self, str cause) except -1:
-        raise XmlError(self.line, cause, "refused")
-
-    cdef str unclosed(self):
-        cdef Frame* frame = &self.frames[self.depth - 1]
-        return f"<{shown(self.tags.data + frame.tag, self.tags.data + self.tags.used)}> of line {frame.line} is open"
-
-    cdef int refill(self) except -1:
-        """Read more input. The unparsed part at least doubles, so that a long token takes linear time to scan."""
-        cdef const char* kept = self.foreign_start if self.foreign_depth else self.at
-        cdef Py_ssize_t left = <const char*>self.buffer + len(self.buffer) - kept, done = self.at - kept, added = 0
-        if left > LONGEST:
-            self.refuse(f"a text, comment or element here is over {LONGEST >> 20} MB long")
-        parts = [kept[:left]]
-        while added <= min(left, LONGEST - left) and not self.is_last:
-            piece = next(self.pieces, None)
-            self.is_last = piece is None
-            parts.append(b"" if piece is None else (<str?>piece).encode())
-            added += len(parts[len(parts) - 1])
-        self.buffer = b"".join(parts)
-        self.foreign_start = self.buffer
-        self.at = self.foreign_start + done
-        cdef Py_ssize_t whole = len(self.buffer) if self.is_last else max(self.buffer.rfind(b"<"), 0)
-        self.end = self.foreign_start + whole
-        return 0
-
-    cdef inline int push(self, Stack* stack, const void* data, Py_ssize_t size) except -1:
-        if stack.used + size >= stack.room:
-            if stack != &self.lines and stack.used + size > LONGEST:
-                self.refuse(f"an element here has over {LONGEST >> 20} MB of text or children")
-            enlarge(stack, 2 * (stack.used + size) + 64)
-        memcpy(stack.data + stack.used, data, size)
-        stack.used += size
-        return 0
-
-    cdef inline const char* past_space(self, const char* at) noexcept:
-        cdef Py_ssize_t lines = 0
-        while is_a(at[0], BLANK):
-            lines += at[0] == c"\n"
-            at += 1
-        self.line += lines
-        return at
-
-    cdef const char* characters(self, const char* at, char stop) except NULL:
-        """Append a text or a quoted value to the key, expanding references. Return the position of `stop`."""
-        cdef const char* start
-        while True:
-            start = at
-            while is_a(at[0], PLAIN):
-                at += 1
-            self.push(&self.keys, start, at - start)
-            if at[0] == stop or at == self.end:
-                return at
-            if at[0] == c"&":
-                at = self.reference(at)
-                continue
-            if is_a(at[0], BLANK):
-                self.line += stop == c"<" and at[0] == c"\n"
-                self.push(&self.keys, at if stop == c"<" else <const char*>b" ", 1)
-            elif at[0] == c"'" or at[0] == c'"':
-                self.push(&self.keys, at, 1)
-            else:
-                self.fail(at, f"the character {chr(at[0])!r} is not allowed here")
-            at += 1
-
-    cdef const char* reference(self, const char* at) except NULL:
-        match = reference_form.match(self.buffer, at - <const char*>self.buffer)
-        if match is None:
-            self.fail(at, "an & must be written as &amp;")
-        cdef bytes meant = entities.get(match[3])
-        code = 0 if match[3] else int(match[1]) if match[1] else int(match[2], 16)
-        if code in (9, 10, 13) or 32 <= code < 0xD800 or 0xE000 <= code < 0xFFFE or 0x10000 <= code < 0x110000:
-            meant = chr(code).encode()
-        if meant is None:
-            self.fail(at, f"{match[0][:40].decode()} is not defined")
-        self.push(&self.keys, <const char*>meant, len(meant))
-        return at + len(match[0])
-
-    cdef int margin(self) except -1:
-        """Skip text outside the root element: any lines before it, but only whitespace, NUL and Ctrl-Z after it."""
-        cdef const char* line_end
-        while self.at < self.end and self.at[0] != c"<":
-            if not is_a(self.at[0], BLANK) and self.at[0] not in b"\0\x1a":
-                if self.has_root:
-                    self.fail(self.at, "text follows the end of the root element")
-                line_end = <const char*>memchr(self.at, c"\n", min(self.end - self.at, 1000))
-                self.at = self.at if line_end == NULL else line_end
-            self.line += self.at[0] == c"\n"
-            self.at += 1
-        return 0
-
-    cdef int text(self) except -1:
-        cdef Py_ssize_t used = self.keys.used
-        cdef Frame* frame
-        if not self.depth:
-            return self.margin()
-        frame = &self.frames[self.depth - 1]
-        if frame.children or used == frame.text:
-            self.at = self.past_space(self.at)
-        if self.at[0] != c"<":
-            self.at = self.characters(self.at, c"<")
-            if frame.children:
-                self.keys.used = used
-        return 0
-
-    cdef int end_text(self, Frame* frame) except -1:
-        cdef size_t zeros = 0
-        if not frame.children:
-            while self.keys.used > frame.text and is_a(self.keys.data[self.keys.used - 1], BLANK):
-                self.keys.used -= 1
-            self.push(&self.keys, &zeros, sizeof(zeros))
-            frame.children = self.keys.used = self.keys.used - self.keys.used % sizeof(zeros)
-        return 0
-
-    cdef int markup(self) except -1:
-        """Parse a comment, a processing instruction, a CDATA section or a DOCTYPE."""
-        cdef bytes opening = b"<!", content
-        while not self.is_last and <const char*>self.buffer + len(self.buffer) - self.at < 9:
-            self.refill()
-        for opening in closings:
-            if strncmp(self.at, opening, len(opening)) == 0:
-                break
-        cdef bytes closing = closings[opening]
-        cdef Py_ssize_t start, stop
-        while True:
-            start = self.at - <const char*>self.buffer + len(opening)
-            stop = self.buffer.find(closing, start)
-            if stop >= 0:
-                break
-            if self.is_last:
-                self.fail(self.end, f"{opening.decode()} is never closed")
-            self.refill()
-        content = self.buffer[start:stop]
-        if b"\0" in content:
-            self.fail(self.at, "the character '\\x00' is not allowed here")
-        if closing == b"]]>" and self.depth:
-            if not self.frames[self.depth - 1].children:
-                self.push(&self.keys, <const char*>content, len(content))
-        elif closing == b"]]>" or (closing == b">" and (self.has_root or content[:7].upper() != b"DOCTYPE")):
-            self.fail(self.at, f"{shown(self.at, self.at + len(opening) + len(content))!r} does not belong here")
-        elif closing == b">" and re.search(rb"\[(?!\s*\])", content):
-            self.refuse("the DOCTYPE may define entities, which are never expanded; remove it")
-        self.line += content.count(b"\n")
-        self.at = <const char*>self.buffer + stop + len(closing)
-        return 0
 
     cdef Py_ssize_t attributes(self, const char* at, Attribute* found) except -1:
         """Find the attributes of a start tag, and advance to its "/>" or ">". Return the number of attributes."""
@@ -295,6 +135,27 @@ cdef class Parser:
             self.fail(written, f"the prefix of {shown(written, written + size)} is not declared")
         self.push(&self.keys, <const char*>name.meant, len(name.meant))
         return name
+
+    cdef bint skip_repeat(self) except -1:
+        """Skip the element that begins here, if its source is known. Return whether it was."""
+        if self.foreign_depth:
+            return False
+        cdef Repeat known = self.repeats.find(self.buffer, self.at - <const char*>self.buffer)
+        cdef Py_ssize_t k, line, held = self.lines.used // <Py_ssize_t>sizeof(line)
+        if (
+            known is None or known.depth != self.depth or known.scope is not self.names.scope()
+            or held + known.size > self.most  # it has fewer elements than bytes
+        ):
+            self.repeats.start, self.repeats.depth, self.repeats.nodes = self.at, self.depth, len(self.table.nodes)
+            return False
+        cdef PyObject* node = <PyObject*>known.node
+        self.end_text(&self.frames[self.depth - 1])
+        self.push(&self.keys, &node, sizeof(node))
+        for k in range(len(known.lines) // <Py_ssize_t>sizeof(line)):
+            line = (<const Py_ssize_t*><const char*>known.lines)[k] - known.first_line + self.line
+            self.push(&self.lines, &line, sizeof(line))
+        self.at, self.line = self.at + known.size, self.line + known.last_line - known.first_line
+        return True
 
     cdef bint start_tag(self) except -1:
         """Parse a start tag. Return whether it is an empty-element tag, such as <a/>."""
@@ -350,7 +211,7 @@ cdef class Parser:
         if self.depth and self.frames[self.depth - 1].is_streamed:
             element.parent = self.elements[len(self.elements) - 1]
         self.elements.append(element)
-        frame.is_streamed = True
+        frame.is_streamed, self.repeats.start = True, NULL
         return 0
 
     cdef Element end_tag(self):
@@ -387,6 +248,11 @@ cdef class Parser:
             self.keys.data + frame.key, frame.text - frame.key, frame.children - frame.key, self.keys.used - frame.key
         )
         self.depth, self.tags.used, self.keys.used = self.depth - 1, frame.tag, frame.key
+        if self.repeats.start != NULL and self.repeats.depth == self.depth:
+            if self.repeats.nodes == len(self.table.nodes):  # it made no new node, so it has occurred before
+                lines = self.lines.data[frame.lines : self.lines.used]
+                self.repeats.keep(self.at, <Node>node, lines, self.line, self.names.scope())
+            self.repeats.start = NULL
         if not frame.is_streamed:
             self.push(&self.keys, &node, sizeof(node))
             return None

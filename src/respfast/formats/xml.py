@@ -27,14 +27,16 @@ def parsing(
     streamed: Iterable[str] = (),
     vocabulary: Iterable[str] = (),
     most: int = limits.ELEMENTS,
+    repeated: str = "",
 ) -> Iterator[Parser]:
     """Yield a parser, and turn its errors into FormatError.
 
     The names in `vocabulary` are matched in any letter case. An attribute's name is given with a leading "@".
+    `repeated` names an element of which a document may have many exact copies, which are then not parsed again.
     """
     spellings = {word.lower(): word.removeprefix("@") for word in vocabulary}
     try:
-        yield Parser(text.decode(chunks), streamed, spellings, most)
+        yield Parser(text.decode(chunks), streamed, spellings, most, repeated)
     except XmlError as error:
         line, cause, kind = error.args
         if kind == "refused":

@@ -25,7 +25,7 @@ _Fields = dict[str, Any]
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
-    with xml.parsing(chunks, name, _PARENTS, _VOCABULARY) as parser:
+    with xml.parsing(chunks, name, _PARENTS, _VOCABULARY, repeated="Stage") as parser:
         return _Reader(parser, name, warn, wanted).inventory()
 
 
