@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import pytest
 
-import respfast
 from respfast.formats.writing import write_inventory
 from respfast.model import Comment, Equipment, Gain, Inventory, Response
 from tests.support import samples
