@@ -26,7 +26,7 @@ _UNIT_GAIN = Gain(1.0, 0.0)
 _FLAT = Coefficients()
 
 # What one blockette is made from: a filter, decimation or gain, a function, and that function's other arguments.
-Part = tuple[Any, Callable[..., Blockette], tuple[Any, ...]]
+BlocketteSource = tuple[Any, Callable[..., Blockette], tuple[Any, ...]]
 
 
 def response_blockettes(response: Response) -> list[Blockette]:
@@ -41,7 +41,7 @@ def response_blockettes(response: Response) -> list[Blockette]:
     return blockettes
 
 
-def response_parts(response: Response) -> Iterator[Part]:
+def response_parts(response: Response) -> Iterator[BlocketteSource]:
     """Yield what each blockette is made from, so that a writer can recognise those that it has written before."""
     shift = 1 if response.stages and response.stages[0].number == 0 else 0  # in SEED, 0 is the whole channel
     for stage in response.stages:
