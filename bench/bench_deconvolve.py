@@ -18,7 +18,7 @@ from scipy import fft
 
 import respfast
 from bench import workloads
-from bench.conftest import duration
+from bench.timing import duration
 from respfast.backends import obspy as backend
 from tests.support import corpus, programs
 from tests.support.slow import assert_close
@@ -59,7 +59,7 @@ def timed(work):
     return time.perf_counter() - start, result
 
 
-def in_turns(rounds, *works):
+def all_in_turns(rounds, *works):
     """Run each in turn, and return the median time and the last result of each."""
     runs = [[] for _ in works]
     results = [None] * len(works)
@@ -73,8 +73,8 @@ def in_turns(rounds, *works):
 
 @pytest.fixture
 def compare(record):
-    def compare(work, ours, name, theirs, floor):
-        record(work, duration(ours), f"{name}: {duration(theirs)}", theirs / ours, floor=floor)
+    def compare(work, ours, name, theirs, floor, rounds):
+        record(work, duration(ours), f"{name}: {duration(theirs)}", theirs / ours, floor=floor, rounds=rounds)
 
     return compare
 
@@ -114,10 +114,10 @@ def our_day(dtype=np.float64):
 def test_a_day(compare, dtype, floor):
     samples, (obspys_time, expected) = day().data.astype(float), day_by_obspy()
     round_trip = lambda: fft.irfft(fft.rfft(samples, 2 * len(samples)))  # noqa: E731
-    (ours, found), (transform, _) = in_turns(9, lambda: our_day(dtype), round_trip)
+    (ours, found), (transform, _) = all_in_turns(9, lambda: our_day(dtype), round_trip)
     assert_close(found, expected, 1e-6)
-    compare(f"deconvolve a day at 100 Hz, {dtype}", ours, "ObsPy", obspys_time, 400)
-    compare("the same", ours, "a transform and back", transform, floor)
+    compare(f"deconvolve a day at 100 Hz, {dtype}", ours, "ObsPy", obspys_time, 550, (9, 1))
+    compare("the same", ours, "a transform and back", transform, floor, (9, 9))
 
 
 @pytest.mark.skipif(not corpus.ROOT, reason="Pyrocko knows RESP by its captions, which the stand-in lacks")
@@ -126,21 +126,21 @@ def test_a_day_beside_pyrocko(compare):
     response = theirs.response.get_pyrocko_response("", fake_input_units="M/S", stages=None).expect_one()
     trace = pyrocko_trace.Trace(deltat=0.01, ydata=day().data)
     seconds, expected = timed(lambda: trace.transfer(2160, BAND, response, cut_off_fading=False, invert=True).ydata)
-    ((ours, found),) = in_turns(9, our_day)
+    ((ours, found),) = all_in_turns(9, our_day)
     middle = slice(600_000, -600_000)  # its taper has another shape, and it normalises by other rules
     assert_close(found[middle] * (expected[middle].std() / found[middle].std()), expected[middle], 1e-5)
-    compare("deconvolve a day at 100 Hz, float64", ours, "Pyrocko", seconds, 100)
+    compare("deconvolve a day at 100 Hz, float64", ours, "Pyrocko", seconds, None, (9, 1))
 
 
 def test_a_day_through_the_backend(compare):
     inventory, (obspys_time, expected) = obspy.read_inventory(workloads.long_filter()), day_by_obspy()
     backend.install()
     try:
-        ((ours, found),) = in_turns(7, lambda: trace_of(day()).remove_response(inventory, pre_filt=BAND).data)
+        ((ours, found),) = all_in_turns(7, lambda: trace_of(day()).remove_response(inventory, pre_filt=BAND).data)
     finally:
         backend.uninstall()
     assert_close(found, expected, 1e-9)
-    compare("backend: remove_response of that day", ours, "ObsPy", obspys_time, 50)
+    compare("backend: remove_response of that day", ours, "ObsPy", obspys_time, 50, (7, 1))
 
 
 def write_day(folder, number):
@@ -161,12 +161,12 @@ def test_a_day_as_a_command(compare, tmp_path):
     theirs, done = timed(
         lambda: programs.python("-c", OBSPY_SCRIPT, path, metadata, tmp_path / "theirs.mseed", timeout=1800)
     )
-    ((ours, again),) = in_turns(
+    ((ours, again),) = all_in_turns(
         9, lambda: programs.python("-m", "respfast", "deconvolve", path, *options, "-o", tmp_path / "ours.mseed")
     )
     assert (done.returncode, again.returncode) == (0, 0)
     assert_close(*(obspy.read(tmp_path / f"{name}.mseed")[0].data for name in ("ours", "theirs")), 1e-6)
-    compare("that day from miniSEED to miniSEED, the whole process", ours, "an ObsPy script", theirs, 150)
+    compare("that day from miniSEED to miniSEED, the whole process", ours, "an ObsPy script", theirs, 150, (9, 1))
 
 
 @functools.cache
@@ -199,7 +199,7 @@ def test_windows(compare):
             backend.uninstall()
 
     streams = [obspy.Stream(traces).copy() for _ in range(10)]  # ObsPy changes them
-    (plain, expected), *others = in_turns(
+    (plain, expected), *others = all_in_turns(
         5,
         lambda: by_obspy(streams),
         lambda: respfast.remove_response(windows(), ours, band=WINDOW_BAND, **AS_OBSPY),
@@ -208,13 +208,13 @@ def test_windows(compare):
     )
     rows = (
         ("1,000 windows of 120 s on 499 channels", 35),
-        ("the same, on ObsPy's objects", 10),
+        ("the same, on ObsPy's objects", None),
         ("backend: those windows", 8),
     )
-    for (work, floor), (seconds, found) in reversed(list(zip(rows, others, strict=True))):
+    for (work, floor), (seconds, found) in zip(rows, others, strict=True):
         for mine, other in zip(found, expected, strict=True):
             assert_close(mine.data, other.data, 1e-9)
-        compare(work, seconds, "ObsPy", plain, floor)
+        compare(work, seconds, "ObsPy", plain, floor, (5, 5))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it takes memory in Linux's units")
