@@ -64,6 +64,8 @@ def _count(expansion: Expansion) -> None:
 
 
 def _is_tar(head: bytes) -> bool:
+    if b"\0" not in head[:_TAR_BLOCK]:  # text, as most files are
+        return False
     """Return whether `head` starts a tar archive. Old ones have no signature, so the header's checksum is tested."""
     stated = head[_TAR_CHECKSUM].strip(b" \0")
     if len(head) < _TAR_BLOCK or not re.fullmatch(rb"[0-7]+", stated):

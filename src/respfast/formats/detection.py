@@ -26,12 +26,12 @@ _NOT_READ = {
 EMPTY = "the file is empty"
 _HEAD_BYTES = 1024  # enough to detect the format of most files
 # All that may come before the root element: any title, the declaration, comments and a DOCTYPE.
-_XML_PROLOGUE = re.compile(
+_XML_PROLOGUE = (
     r"(?s)(?:[^\S\n]*+(?:[^<\s][^\n]*+)?\n)*+[^\S\n]*+(?=<)"
     r"(?:<\?.*?\?>|<!--.*?-->|<!(?!--)[^>\[]*+(?:\[.*?\]\s*)?>|[^<]+)*+"
 )
 _ELEMENT = re.compile(r"<((?:[\w.-]+:)?([\w.-]+))[\s/>]")
-_ZERO_IN_COMMENT = re.compile(r"(?m)^([*#][ -~]*)\0(?=[ -~]*$)")
+_ZERO_IN_COMMENT = r"(?m)^([*#][ -~]*)\0(?=[ -~]*$)"
 _COMMENT_LINES = re.compile(r"(?:[^\S\n]*+(?:[#*][^\n]*+)?\n)*+")
 
 
@@ -64,9 +64,9 @@ def _take(chunks: Iterator[bytes], size: int) -> bytes:
 def _format_of(opening: str) -> tuple[Format | None, bool]:
     """Return the format if it is known, and whether there are only comments so far."""
     # Text after a zero byte is inside a binary container. It is ignored, as its first lines could be lost.
-    content, zero, _ = _ZERO_IN_COMMENT.sub(r"\1 ", opening).partition("\0")
+    content, zero, _ = (re.sub(_ZERO_IN_COMMENT, r"\1 ", opening) if "\0" in opening else opening).partition("\0")
     is_undecided = False
-    if prologue := _XML_PROLOGUE.match(content):
+    if "<" in content and (prologue := re.match(_XML_PROLOGUE, content)):
         root = _ELEMENT.match(content, prologue.end())
         if known := next((each for each in FORMATS if root and each.root == root[2].lower()), None):
             return known, False
@@ -94,7 +94,7 @@ def _format_error(opening: str, is_undecided: bool, name: str) -> FormatError:
         last = opening.rstrip().count("\n") + 1
         kind = FormatError if content.startswith("<") else UnknownFormatError
         return kind.at(f"{name}:{last}", "the file ends before any metadata; it may be cut short")
-    prologue = _XML_PROLOGUE.match(content) if content.startswith("<") else None
+    prologue = re.match(_XML_PROLOGUE, content) if content.startswith("<") else None
     root = prologue and _ELEMENT.match(content, prologue.end())
     found = f"its root element is <{root[1][:40]}>" if root else f"it begins {content.splitlines()[0][:30]!r}"
     *others, last_name = (each.name for each in FORMATS if each is not NOMINAL)

@@ -5,6 +5,7 @@ import sys
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from pickle import PickleBuffer
 from typing import Any, BinaryIO
 
 from respfast.formats.results.descriptions import Descriptions
@@ -22,7 +23,7 @@ def array_member(
     header += " " * (-(len(header) + 11) % 64) + "\n"  # version 1.0 of the .npy format aligns the data to 64 bytes
     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
         member.write(b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header.encode())
-        yield lambda buffer: member.write(memoryview(buffer))
+        yield lambda buffer: member.write(PickleBuffer(buffer).raw())  # a view of its bytes
 
 
 class NpzFile(ExitStack):
