@@ -1,6 +1,7 @@
 """FIR filters for long records: overlap-save, and polyphase decimation and interpolation.
 
-Each works in single or double precision. A pointer to `vector` also stands for an array of its scalars.
+Each works in single or double precision. They choose it themselves, because Cython's dispatch of fused types would
+treble the time to compile. A pointer to `vector` also stands for an array of its scalars.
 """
 
 from cython cimport floating
@@ -116,17 +117,16 @@ cdef vector filtered(
     return energy
 
 
-def overlap_save(
-    const floating[::1] x not None,
-    const floating[:, ::1] twiddles not None,
-    const floating[:, ::1] bins not None,
-    floating[::1] y not None,
-):
+def overlap_save(x, twiddles, bins, y):
     """Filter as many blocks as two vectors have lanes: one in the real part of each lane, and one in the imaginary.
 
     `bins` has the filter's real part, its imaginary part and a weight for each point of a block, whose number is a
     power of 4. `y` gets the middle of each block. Returns the largest weighted sum of a lane's power spectrum.
     """
+    return blocks_of[float](x, twiddles, bins, y) if y.itemsize == 4 else blocks_of[double](x, twiddles, bins, y)
+
+
+cdef blocks_of(const floating[::1] x, const floating[:, ::1] twiddles, const floating[:, ::1] bins, floating[::1] y):
     cdef Py_ssize_t size = bins.shape[0], blocks = 2 * sizeof(wide) // sizeof(floating), i, j, block
     cdef Py_ssize_t step = y.shape[0] // blocks, lead = (size - step) // 2
     cdef bint fits = bins.shape[1] == 3 and twiddles.shape[1] == 6 and 4 * twiddles.shape[0] >= size >= 16
@@ -157,11 +157,23 @@ def overlap_save(
                 for j in range(16 * i, 16 * i + 16):
                     y[block * step + j] = z[(lead + j) * blocks + block]
     free(memory)
-    return max([sums[i] for i in range(blocks // 2)])
+    for i in range(1, blocks // 2):
+        if sums[i] > sums[0] or sums[i] != sums[i]:  # NaN must not be lost
+            sums[0] = sums[i]
+    return sums[0]
 
 
-def subtract(const sample[::1] x not None, double offset, floating[::1] y not None):
+def subtract(x, double offset, y):
     """Set y to x - offset, which is computed in double precision. NumPy makes three passes for this."""
+    if x.dtype.kind == "i":
+        subtracted[int, float](x, offset, y) if y.itemsize == 4 else subtracted[int, double](x, offset, y)
+    elif x.itemsize == 4:
+        subtracted[float, float](x, offset, y) if y.itemsize == 4 else subtracted[float, double](x, offset, y)
+    else:
+        subtracted[double, float](x, offset, y) if y.itemsize == 4 else subtracted[double, double](x, offset, y)
+
+
+cdef subtracted(const sample[::1] x, double offset, floating[::1] y):
     cdef Py_ssize_t i
     if x.shape[0] != y.shape[0]:
         raise ValueError("x and y must have the same length")
@@ -194,8 +206,12 @@ cdef void decimated(
             out[group * TOGETHER + k] = total
 
 
-def decimate(const floating[::1] x not None, const floating[:, ::1] taps not None, double[::1] y not None):
+def decimate(x, taps, y):
     """Set y[m] to the sum of taps[t, p] x[(m + t) D + p], where `taps` has D columns."""
+    decimation[float](x, taps, y) if x.itemsize == 4 else decimation[double](x, taps, y)
+
+
+cdef decimation(const floating[::1] x, const floating[:, ::1] taps, double[::1] y):
     cdef Py_ssize_t factor = taps.shape[1], length = factor * taps.shape[0], count = y.shape[0]
     if not length or not count or factor % 16 or count % TOGETHER or x.shape[0] < (count - 1) * factor + length:
         raise ValueError(f"the factor must be a multiple of 16, and y a multiple of {TOGETHER} that x covers")
@@ -226,8 +242,12 @@ cdef void interpolated(
                 memcpy(<char*>out + ((first + k) * factor // lanes(x) + j) * sizeof(vector), &tap, sizeof(vector))
 
 
-def interpolate(const floating[::1] x not None, const floating[:, ::1] taps not None, floating[::1] y not None):
+def interpolate(x, taps, y):
     """Add the sum of taps[t, p] x[m + t] to y[m D + p], where `taps` has D columns."""
+    interpolation[float](x, taps, y) if x.itemsize == 4 else interpolation[double](x, taps, y)
+
+
+cdef interpolation(const floating[::1] x, const floating[:, ::1] taps, floating[::1] y):
     cdef Py_ssize_t rows = taps.shape[0], factor = taps.shape[1], count = y.shape[0] // max(factor, 1)
     if not rows * factor or not count or factor % 16 or count % TOGETHER or x.shape[0] < count + rows - 1:
         raise ValueError(f"the factor must be a multiple of 16, and y a multiple of {TOGETHER} rows that x covers")
