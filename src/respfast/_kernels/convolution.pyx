@@ -56,10 +56,10 @@ cdef inline void forward(vector* z, Py_ssize_t quarter, const vector* twiddles, 
     """One radix-4 step of an FFT. `z` has a real and an imaginary vector for each of 4 * quarter points."""
     cdef vector[6] w
     cdef vector ar, ai, br, bi, cr, ci, dr, di, sr, si
-    cdef Py_ssize_t j, q = 2 * quarter
+    cdef Py_ssize_t j, _, q = 2 * quarter
     for j in range(6):
         w[j] = spread(twiddles, 6 * node + j)
-    for j in range(quarter):
+    for _ in range(quarter):
         br = z[q] * w[0] - z[q + 1] * w[1]
         bi = z[q] * w[1] + z[q + 1] * w[0]
         cr = z[2 * q] * w[2] - z[2 * q + 1] * w[3]
@@ -77,10 +77,10 @@ cdef inline void backward(vector* z, Py_ssize_t quarter, const vector* twiddles,
     """The inverse of `forward`, times 4."""
     cdef vector[6] w
     cdef vector ar, ai, br, bi, cr, ci, dr, di, sr, si
-    cdef Py_ssize_t j, q = 2 * quarter
+    cdef Py_ssize_t j, _, q = 2 * quarter
     for j in range(6):
         w[j] = spread(twiddles, 6 * node + j)
-    for j in range(quarter):
+    for _ in range(quarter):
         ar, ai, cr, ci = z[0] + z[2 * q], z[1] + z[2 * q + 1], z[0] - z[2 * q], z[1] - z[2 * q + 1]
         sr, si, dr, di = z[q] + z[3 * q], z[q + 1] + z[3 * q + 1], z[q] - z[3 * q], z[q + 1] - z[3 * q + 1]
         br, bi, dr, di = cr - di, ci + dr, cr + di, ci - dr

@@ -51,9 +51,7 @@ class Recipe:
         self, response: Response, sample_rate: float | None, request: Request, maker: FactorMaker = UNSHARED
     ) -> None:
         self._response, self._sample_rate, self._request, self._maker = response, sample_rate, request, maker
-        self.scale = 1.0
-        self.sensitivity = 1.0
-        self.evaluated = 1.0
+        self.scale = self.sensitivity = self.evaluated = 1.0
         self._levels: list[float] = []
         self.factors: list[Factor] = []
         self.lists: list[tuple[int, ResponseList]] = []
