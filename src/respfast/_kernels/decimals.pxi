@@ -55,7 +55,7 @@ cdef const char* scan(const char* start, const char* end, double* value) except?
             digits += 1
             if digits > 30:
                 return NULL
-            if whole >= 100_000_000_000_000_000:
+            if whole >= 100_000_000_000_000_000LL:  # without LL, Cython compares Python objects
                 is_complete = False
             else:
                 whole = 10 * whole + (at[0] - c"0")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
+import obspy  # noqa: F401  (its import warns, which would be an error within a test)
 import pytest
 
 from respfast import FormatError, RespfastError, RespfastWarning, read_waveforms, to_acceleration
