@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from respfast.deconvolution.correcting import Corrected, correct
@@ -23,7 +23,7 @@ from respfast.formats.waveforms.writing import check_fits, checked_format
 from respfast.model import Channel, Inventory, Waveform
 from respfast.model.times import format_time
 
-# The work is in double precision. With this tolerance, it adds less error than the 32-bit samples that are written.
+# This tolerance is too small for single precision, so files are done in double even if 32-bit samples are written.
 _TOLERANCE = 3e-7
 
 
@@ -69,7 +69,7 @@ class FileOptions:
     def given(self) -> ReadOptions:
         return ReadOptions(dt=self.dt, units=self.input_units, as_stored=True)
 
-    @property
+    @cached_property
     def removal(self) -> RemovalOptions:
         names = "units", "band", "water_level", "taper", "convention", "demean"
         simulate = _only_channel(self.simulated_file) if self.simulated_file else self.simulate

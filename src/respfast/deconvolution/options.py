@@ -1,7 +1,7 @@
 """The options of a deconvolution."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -66,9 +66,6 @@ class RemovalOptions:
             text = "the result is the output of the simulated instrument, so the units 'acc' have no effect"
             return [Diagnostic("option", "", text)]
         return []
-
-
-OPTION_NAMES = tuple(field.name for field in fields(RemovalOptions))
 
 
 def _not_negative(value: Any, name: str, unit: str) -> float | None:

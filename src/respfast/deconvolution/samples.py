@@ -42,8 +42,8 @@ def deconvolve(
     Parameters
     ----------
     data : array_like, shape (..., samples)
-        One record, or several that share the response. It is not changed. Samples that are masked, not finite or
-        -2**31 are gaps, and each part between them is done by itself.
+        One record, or several that share the response. It is not changed. Samples that are masked, not finite,
+        -2**31 or 2**31 - 1 are gaps, and each part between them is done by itself.
     dt : float
         The sample interval, in s. It need not be the channel's own, so the data may have been resampled.
     channel : Channel or Response
