@@ -16,9 +16,9 @@ QUICK = (
     "bench_calibration.py::test_the_fit",
     "bench_dropin.py::test_start_up",
     "bench_evaluate.py::test_network[[]499*",
-    "bench_evaluate.py::test_reading_stationxml*",
     "bench_evaluate.py::test_small_calls",
     "bench_formats.py::test_reading[[]*",
+    "bench_formats.py::test_reading_stationxml*",
     "bench_spectra.py::test_psa",
     "bench_spectra.py::test_rotd50*",
 )

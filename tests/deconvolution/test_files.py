@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
@@ -172,3 +173,13 @@ def test_a_batch_refuses_two_inputs_with_one_output_and_drops_a_stale_one():
     write("in/a.sac.mseed", waveform(DATA))
     with pytest.raises(respfast.FileError, match="would both be written"):
         batch("in")
+
+
+def test_warnings_about_the_file_of_the_simulated_instrument_are_shown(run):
+    write("in.mseed", waveform(DATA))
+    with zipfile.ZipFile("sensor.zip", "w") as archive:
+        archive.writestr("sensor.xml", texts.stationxml([CHANNEL]))
+        archive.writestr("notes.txt", "bought in 2020")
+    done = run("deconvolve", "in.mseed", *OPTIONS, "--simulate", "sensor.zip", "-o", "out.mseed")
+    assert done.status == 0
+    assert "notes.txt" in done.err

@@ -18,7 +18,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.output import make_folder
 from respfast.formats.overwriting import named_input
-from respfast.formats.reading import input_file
+from respfast.formats.reading import input_file, not_about_channels
 from respfast.formats.sources import Source
 from respfast.formats.waveforms.writing import ENDINGS, format_of
 from respfast.model import Inventory
@@ -172,12 +172,9 @@ def _is_picture(path: str, sources: list[Source]) -> bool:
 
 def _about_files(warnings: list[Diagnostic], inventory: Inventory, total: FileOutcome) -> list[Diagnostic]:
     """Leave out the warnings about a channel, which come with its records, and those about records beside metadata."""
-    own, records = {warning for channel in inventory for warning in channel.warnings}, {row.file for row in total.rows}
-    return [
-        each
-        for each in warnings
-        if each not in own and not (each.kind == "skipped" and each.place.rpartition(":")[0] in records)
-    ]
+    records = {row.file for row in total.rows}
+    left = not_about_channels(warnings, inventory)
+    return [each for each in left if not (each.kind == "skipped" and each.place.rpartition(":")[0] in records)]
 
 
 def _print_summary(rows: list[CorrectedRow], errors: int, given: argparse.Namespace) -> None:

@@ -14,7 +14,7 @@ from respfast.deconvolution.options import RemovalOptions
 from respfast.deconvolution.outputs import Outputs
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError, RespfastError
-from respfast.formats.reading import read_sources, skipped
+from respfast.formats.reading import not_about_channels, read_sources, skipped
 from respfast.formats.sources import Source, expand
 from respfast.formats.waveforms.base import CompanionError
 from respfast.formats.waveforms.options import ReadOptions
@@ -78,10 +78,13 @@ class FileOptions:
 
 
 def _only_channel(path: str) -> Channel:
-    inventory = read_sources(expand(path), lambda warning: None)  # those about a channel stay with it
+    warnings: list[Diagnostic] = []
+    inventory = read_sources(expand(path), warnings.append)
     if len(inventory) != 1:
         raise ArgumentError.at(path, f"it has {len(inventory)} channel epochs, but an instrument to simulate is one")
-    return inventory[0]
+    # The warnings about the file go with the channel's own, so that they too reach each record.
+    others = not_about_channels((*warnings, *inventory.errors), inventory)
+    return replace(inventory[0], warnings=(*inventory[0].warnings, *others))
 
 
 class CorrectedRow(NamedTuple):

@@ -120,6 +120,12 @@ def read_source(source: Source, warn: Warn, *, strict: bool = False, wanted: Wan
     return with_files(inventory, [whole])
 
 
+def not_about_channels(warnings: Iterable[Diagnostic], inventory: Inventory) -> list[Diagnostic]:
+    """Return the warnings from reading that no channel carries. The others reach the user with the channel's result."""
+    carried = {warning for channel in inventory for warning in channel.warnings}
+    return [warning for warning in warnings if warning not in carried]
+
+
 def input_file(source: Source, kind: str, problem: Diagnostic | None = None) -> InputFile:
     path = os.path.abspath(source.path) if isinstance(source.path, str) else source.path
     return InputFile(source.name, path, kind, problem)

@@ -12,7 +12,7 @@ from respfast.errors import ResponseError, SelectionError
 from respfast.formats import css
 from respfast.formats.base import Warn
 from respfast.formats.overwriting import named_input
-from respfast.formats.reading import read_sources
+from respfast.formats.reading import not_about_channels, read_sources
 from respfast.formats.sources import expand
 from respfast.model import Channel, Inventory, Response
 from respfast.model.channel import Codes
@@ -81,10 +81,8 @@ class Gains:
         others = [name for name, table in tables.items() if not table]
         warnings: list[Diagnostic] = []
         inventory = read_sources(expand(others), warnings.append) if others else Inventory()
-        of_channels = {warning for channel in inventory for warning in channel.warnings}
-        for warning in warnings:
-            if warning not in of_channels:
-                warn(warning)
+        for warning in not_about_channels(warnings, inventory):
+            warn(warning)
         for message in inventory.errors:
             fault(message)
         gains = cls(inventory, rows)

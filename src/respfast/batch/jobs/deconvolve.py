@@ -21,7 +21,7 @@ from respfast.deconvolution.sensor import longest_margin
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError
 from respfast.formats.overwriting import named_input
-from respfast.formats.reading import read_sources
+from respfast.formats.reading import not_about_channels, read_sources
 from respfast.formats.sources import expand
 from respfast.model import Inventory
 
@@ -68,8 +68,7 @@ def _inventory(names: tuple[str, ...], version: str) -> tuple[Inventory, list[Di
     """Return the metadata, and the warnings and errors about it that concern no one channel."""
     problems: list[Diagnostic] = []
     inventory = read_sources(expand(names), problems.append)
-    of_channels = {warning for channel in inventory for warning in channel.warnings}
-    return inventory, [each for each in (*problems, *inventory.errors) if each not in of_channels]
+    return inventory, not_about_channels((*problems, *inventory.errors), inventory)
 
 
 @lru_cache(maxsize=16)
