@@ -18,9 +18,8 @@ QUICK = (
     "bench_evaluate.py::test_network[[]499*",
     "bench_evaluate.py::test_small_calls",
     "bench_formats.py::test_reading[[]*",
-    "bench_formats.py::test_reading_stationxml*",
+    "bench_formats.py::test_reading_stationxml[[]reading 499*",
     "bench_spectra.py::test_psa",
-    "bench_spectra.py::test_rotd50*",
 )
 
 # The table's headings, by the file that makes the rows. The table has them in this order.
