@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(addprefix src/respfast/_kernels/*.,pyx pxd pxi h))
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(addprefix src/respfast/_kernels/*.,pyx pxd pxi h)) \
+	$(wildcard src/respfast/clib/source/* src/respfast/clib/include/*.h src/respfast/clib/include/*/*.h)
 PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # Prints the requirements of the build, of the package and of all its extras.
@@ -79,7 +80,7 @@ dist: | $(BIN)/pip
 	$(BIN)/python -m build
 
 clean:
-	rm -rf $(VENV) build dist out src/*.egg-info src/respfast/_kernels/*.so
+	rm -rf $(VENV) build dist out src/*.egg-info src/respfast/_kernels/*.so src/respfast/clib/lib
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,8 @@
-"""Builds the Cython kernels: the vector ones once for each instruction set, from one source."""
+"""Builds the C library, and the Cython kernels: the vector ones once for each instruction set, from one source."""
 
 import os
+import shlex
+import sys
 import sysconfig
 import threading
 from pathlib import Path
@@ -35,6 +37,10 @@ DIRECTIVES = {
     "auto_pickle": False,
     "binding": False,
 }
+C_LIBRARY = Path("src/respfast/clib/source")
+C_COMMON = ["calls", "classic", "fortran", "helper", "logging", "memory"]
+C_LIBRARIES = {"evresp": [*C_COMMON, "version3"], "evalresp": [*C_COMMON, "version5", "options5"]}
+C_EMPTY_LIBRARIES = ["evalresp_log", "mxmlev", "spline", "x2r"]  # old link lines name these
 CYTHON_OPTIONS = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED, "quiet": True}
 
 
@@ -63,6 +69,31 @@ class BuildKernels(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+
+    def run(self) -> None:
+        super().run()
+        if self.compiler.compiler_type == "unix" and sys.platform != "win32":
+            self.build_c_library(Path("src" if self.inplace else self.build_lib, "respfast/clib/lib"))
+
+    def build_c_library(self, folder: Path) -> None:
+        """Build static and shared libraries that depend on nothing, not even on Python's."""
+        names = sorted({"empty"}.union(*C_LIBRARIES.values()))
+        sources = [(C_LIBRARY / f"{name}.c").as_posix() for name in names]
+        flags = ["-std=c11", "-O2", "-g0", "-fno-lto", "-fvisibility=default"]
+        objects = dict(zip(names, self.compiler.compile(sources, self.build_temp, extra_postargs=flags), strict=True))
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, members in (C_LIBRARIES | {name: ["empty"] for name in C_EMPTY_LIBRARIES}).items():
+            (folder / f"lib{name}.a").unlink(missing_ok=True)
+            self.compiler.create_static_lib([objects[member] for member in members], name, str(folder))
+        for name, members in C_LIBRARIES.items():
+            if sys.platform == "darwin":
+                file = f"lib{name}.dylib"
+                flags = ["-dynamiclib", f"-Wl,-install_name,@rpath/{file}", *shlex.split(os.getenv("ARCHFLAGS", ""))]
+            else:
+                file = f"lib{name}.so"
+                flags = ["-shared", f"-Wl,-soname,{file}", "-Wl,-Bsymbolic-functions", "-Wl,-z,nodelete"]
+            inputs = [objects[member] for member in members]
+            self.spawn([*self.compiler.linker_exe, *flags, *inputs, "-lpthread", "-o", str(folder / file)])
 
     def build_extension(self, ext: Extension) -> None:
         from Cython.Build import cythonize

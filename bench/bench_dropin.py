@@ -1,8 +1,10 @@
 """The ObsPy backend beside plain ObsPy, on one thread, and the evalresp command."""
 
+import ctypes
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +15,10 @@ from obspy.signal import invsim
 
 import respfast
 from bench import limits, workloads
+from bench.timing import duration
 from respfast.backends import obspy as backend
 from respfast.cli.main import main
+from respfast.clib.linking import linker_flags
 from tests.support import samples, texts
 from tests.support.slow import assert_close
 
@@ -127,4 +131,38 @@ def test_text_for_a_network(race, tmp_path):
         limit=limits.parsing(workloads.network()),
         floor=1.5,
         rounds=6,
+    )
+
+
+class CResponse(ctypes.Structure):
+    _fields_ = (("codes", ctypes.c_char * 256), ("rvec", ctypes.POINTER(ctypes.c_double)), ("nfreqs", ctypes.c_int))
+
+
+def test_the_c_interface(race, record, tmp_path, monkeypatch):
+    """Both sides read a RESP file of three stages at each call, as a program that calls evresp does."""
+    monkeypatch.setenv("RESPFAST_THREADS", "1")
+    name = tmp_path / "RESP"
+    name.write_text(texts.resp([samples.channel(samples.broadband())]))
+    library = ctypes.CDLL(next(Path(linker_flags(3)[0][2:]).glob("libevresp.[sd]*")))
+    library.evresp.restype = ctypes.POINTER(CResponse)
+    freqs, held = np.linspace(0, 20, 65_536), [None]
+
+    def in_c():
+        library.free_response(held[0])
+        words = b"*", b"*", b"*", b"*", b"2022,1", b"VEL", bytes(name)
+        held[0] = library.evresp(*words, ctypes.c_void_p(freqs.ctypes.data), len(freqs), b"CS", None, -1, 0, 0, 0)
+        return held[0].contents
+
+    began = time.perf_counter()
+    in_c()
+    record("the first call of evresp from C, which starts the process", duration(time.perf_counter() - began), "", None)
+    race(
+        "a later call, with 65,536 frequencies",
+        in_c,
+        lambda: respfast.evaluate(respfast.read(name)[0], freqs, "vel"),
+        lambda ours, theirs: np.testing.assert_array_equal(ours.rvec[: 2 * ours.nfreqs], theirs.view(float)),
+        against="from Python",
+        ceiling=1.5,
+        rounds=200,
+        peer_rounds=200,
     )

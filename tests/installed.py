@@ -38,6 +38,11 @@ def try_each_job():
     assert main(["batch", "eval", str(EXAMPLES / "network.xml"), "-q", "-o", "batch"]) == 0
     assert respfast.open_results("batch").values[:].shape == (8, 500)
     assert files("respfast.web").joinpath("builder.html").is_file()
+    if sys.platform != "win32":
+        from respfast.clib.linking import compiler_flags, linker_flags
+
+        subprocess.run(["cc", *compiler_flags(3), EXAMPLES / "c/response3.c", *linker_flags(3)], check=True)
+        assert b"3.35543E+08" in subprocess.check_output(["./a.out", EXAMPLES / "network.xml"], env={})
     main(["--version"])
 
 

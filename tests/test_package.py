@@ -30,6 +30,7 @@ LAYERS = [
     "smrsp",
     "plots",
     "backends",
+    "clib",
     "web",
     "batch",
     "cli",
@@ -96,7 +97,7 @@ def test_web_and_backends_borrow_nothing_from_the_evalresp_commands():
 def test_the_front_ends_and_the_model_call_no_kernel():
     layers = "model", "plots", "backends", "web", "batch", "cli"
     users = {path for layer in layers for path, used in imports(layer) if used == "_kernels"}
-    assert users == {"cli/main.py"}  # which only names the instruction set
+    assert users == {"cli/messages.py"}  # which only names the instruction set
 
 
 @pytest.mark.parametrize(

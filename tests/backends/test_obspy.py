@@ -236,3 +236,22 @@ def test_real_resp_files(outcomes, name):
         theirs, ours = outcomes(lambda: (invsim.evalresp(0.5, 32, *arguments), None))  # noqa: B023
         if not (name.endswith((*FILLED, NO_UNITS)) and isinstance(theirs, Exception)):
             assert_alike(theirs, ours)
+
+
+@pytest.mark.parametrize("replacement", [None, lambda self, inventory=None, brand_new=False: None])
+def test_an_install_that_fails_changes_nothing(monkeypatch, replacement):
+    original = invsim.evalresp_for_frequencies, obspy.core.inventory.Response._call_eval_resp_for_frequencies
+    if replacement:
+        monkeypatch.setattr(obspy.Trace, "remove_response", replacement)
+    else:
+        monkeypatch.delattr(obspy.Stream, "remove_response")
+    with pytest.raises(respfast.MissingPackageError, match=r"nothing was changed; it supports ObsPy 1\.5"):
+        backend.install()
+    assert original == (invsim.evalresp_for_frequencies, obspy.core.inventory.Response._call_eval_resp_for_frequencies)
+
+
+def test_an_older_obspy_gives_a_warning(monkeypatch):
+    monkeypatch.setattr(obspy, "__version__", "1.4.2")
+    with pytest.warns(respfast.RespfastWarning, match=r"this is obspy 1\.4\.2"):
+        backend.install()
+    backend.uninstall()

@@ -48,3 +48,15 @@ def test_no_match_raises_pyrockos_error(outcomes, path):
     theirs, ours = outcomes(lambda: evalresp.evalresp("NONE", file=path, instant=TIME, freqs=FREQS), backend)
     assert type(ours) is type(theirs)
     assert "no response matches *.NONE" in str(ours)
+
+
+@pytest.mark.parametrize("tension", [0.0, 3.0])
+def test_a_list_is_interpolated_with_pyrockos_spline(outcomes, tmp_path, tension):
+    listed = texts.rows("B055F07-11", [(f, a, 0, f * f, 0) for f, a in ((1, 1), (1.5, 5), (3, 2), (4, 3), (7, 9))])
+    stage = (
+        texts.fields(55, 3, 1, "M/S - in", "COUNTS - out", 5) + listed + texts.resp_gain(1, 1) + texts.resp_gain(0, 1)
+    )
+    (tmp_path / "list").write_text(texts.resp_heading() + stage)
+    options = {"file": str(tmp_path / "list"), "listinterp_in_flag": 1, "listinterp_tension": tension}
+    theirs, ours = outcomes(lambda: evalresp.evalresp(instant=TIME, freqs=np.linspace(1, 7, 30), **options), backend)
+    assert_pointwise(ours[0][4], theirs[0][4], 1e-9)

@@ -187,7 +187,7 @@ def test_a_polynomial_is_its_signed_slope(run):
         ("-r ap2", [[1, 1], [2, 5], [3, 1]]),
         ("-r cs -il", [[1, 1], [2, 5], [3, 1]]),
         ("-r ap2 -il", [[1.5, 3.001], [2.5, 3.001]]),
-        ("-r cs -ii -it 0", [[1.5, 3.75], [2.5, 3.75]]),
+        ("-r cs -ii -it 0", [[1.5, 4], [2.5, 4]]),  # the parabola through the three points
     ],
 )
 def test_lists(run, options, expected):
@@ -236,3 +236,18 @@ def test_usage_and_version(run):
     assert "--interpTension" in run("jevalresp").out
     assert run("evalresp").status == 3
     assert all("kernels" in run(program, "-ver").out for program in ("evalresp", "jevalresp"))
+
+
+@pytest.mark.parametrize(
+    ("options", "line"),
+    [
+        ("-use-estimated-delay", "# OutputUnits: Velocity, UseEstDelay: true, SensFreq=1.0Hz"),
+        ("-ii -it 10", "# OutputUnits: Velocity, ListInterpIn: true, Tension: 10.0, SensFreq=1.0Hz"),
+        ("-il", "# OutputUnits: Velocity, ListInterpOut: true, Tension: 1000.0"),
+        ("-b62_x 2", "# OutputUnits: Velocity, B62_x: 2.0, SensFreq=1.0Hz"),
+    ],
+)
+def test_the_header_names_the_options_and_trailing_empty_arguments_are_dropped(run, options, line):
+    Path("one").write_text(texts.resp([samples.channel(samples.broadband())]))
+    assert run("jevalresp", "*", "*", 2022, 1, 1, 1, 1, "-f", "one", "-h", *options.split(), "", "") == (0, "", "")
+    assert f"\n{line}" in Path("AMP.XX.ALFA.00.BHZ").read_text()

@@ -37,13 +37,7 @@ def assert_same(found, expected):
     np.testing.assert_allclose(*(np.array(NUMBER.findall(text), float) for text in (found, expected)), rtol=2e-5)
 
 
-def with_known_fault(row):
-    reason = "JEvalResp's tension is per hertz, and its spline has the same curvature at each end as at the next knot"
-    is_wrong = row[0] in ("jevalresp_il", "jevalresp_ii")  # by up to 4%
-    return pytest.param(row, id=row[0], marks=pytest.mark.xfail(is_wrong, reason=reason, strict=True))
-
-
-@pytest.mark.parametrize("row", list(map(with_known_fault, commands())))
+@pytest.mark.parametrize("row", commands(), ids=lambda row: row[0])
 def test_recorded_command(row, run, tmp_path, monkeypatch):
     folder, _, command, status, names = row
     (tmp_path / "resp").symlink_to(corpus.RESPONSES / "resp")
@@ -62,6 +56,29 @@ def test_recorded_command(row, run, tmp_path, monkeypatch):
     for name, text in found.items():
         recorded = corpus.RESPONSES / "cli" / folder / name
         assert_same(text, recorded.read_text() if recorded.exists() else "")
+
+
+def run_on(run, monkeypatch, name, arguments):
+    content = (corpus.RESPONSES / "resp" / name).read_bytes()
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+    return run(*arguments.split(), "-stdio")
+
+
+@pytest.mark.parametrize("options", ["-ii", "-il", "-ii -it 10", "-il -it 10"])
+def test_jevalresps_spline(run, monkeypatch, options):
+    done = run_on(run, monkeypatch, "RESP.IM.ATTU..BHE", f"jevalresp ATTU BHE 1998 100 0.011 9.5 60 {options}")
+    expected = np.loadtxt(corpus.ROOT.parent / f"cases/jevalresp/{options.replace(' ', '')[1:]}.txt")
+    np.testing.assert_allclose(np.loadtxt(done.out.splitlines()[3:]), expected, rtol=2e-5)
+
+
+def test_only_jevalresp_takes_a_polynomial_whose_units_do_not_chain(run, monkeypatch):
+    java, c = (
+        run_on(run, monkeypatch, "RESP.blockette_62", f"{program} * * * * 0.01 0.01 1 -b62_x 3")
+        for program in ("jevalresp", "evalresp")
+    )
+    assert (java.status, c.status) == (0, 7)
+    assert float(java.out.split()[-2]) == pytest.approx(62.83, abs=0.005)
+    assert "takes V, but is given COUNTS" in java.err
 
 
 @pytest.mark.parametrize("program", ["evalresp", "jevalresp"])

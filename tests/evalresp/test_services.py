@@ -1,10 +1,14 @@
+import gzip
 import os
 import threading
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 
+from respfast.evalresp import services
+from respfast.formats import download
 from tests.support import samples, texts
 
 CHANNEL = samples.channel(samples.broadband())
@@ -39,12 +43,80 @@ def test_the_latest_epoch_is_taken(run, serve):
     assert np.loadtxt(FILE)[1] > 1e8
 
 
-@pytest.mark.parametrize("status", [204, 404])
-def test_no_data(run, serve, status):
-    url, requests = serve(status)
+@pytest.mark.parametrize("replies", [[204], [404, "1.1.3"], [404, 404, "<application/>"]])
+def test_no_data(run, serve, replies):
+    url, requests = serve(*replies)
     outcome = run(*ASK, "-p", url)
-    assert (outcome.status, len(requests)) == (19, 1)
+    assert (outcome.status, len(requests)) == (19, len(replies))
     assert "Unable to find" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"), [(404, "there is no web service at"), (410, "retired"), ("<!DOCTYPE html><p>", "a web page")]
+)
+def test_a_wrong_path_or_a_retired_service_is_an_error(run, serve, reply, message):
+    outcome = run(*ASK, "-p", serve(reply)[0] + "/fdsnws/staton/1")
+    assert outcome.status == 16
+    assert message in outcome.err
+
+
+def test_lists_of_codes_go_in_one_fdsn_request_and_the_rest_to_the_next_server(run, serve):
+    first, asked = serve(texts.stationxml([CHANNEL, samples.channel(CHANNEL.response, "XX.ALFA.00.BHN")]))
+    second, rest = serve(texts.stationxml([samples.channel(CHANNEL.response, "XX.BETA.00.BHZ")]))
+    servers = f"{first}/fdsnws/station/1,{second}/fdsnws/station/1"
+    assert run("jevalresp", "ALFA,BETA", "BHZ,BHN", *ASK[3:], "-p", servers) == (0, "", "")
+    assert [(codes["sta"], codes["cha"]) for _, codes in asked + rest] == [
+        ("ALFA,BETA", "BHZ,BHN"),
+        ("BETA", "BHZ,BHN"),
+    ]
+    assert len(os.listdir()) == 3
+
+
+@pytest.mark.parametrize("name", list(services._STANDARD_FILES))
+def test_the_standard_property_files_need_not_exist(run, serve, monkeypatch, name):
+    url, requests = serve(XML)
+    local = [url + urlsplit(real).path for real in services._STANDARD_FILES[name]]
+    monkeypatch.setattr(services, "_STANDARD_FILES", {name: local})
+    status, _, err = run(*ASK, "-p", name)
+    assert (status, os.listdir(), len(requests)) == (0, [FILE], 1)
+    assert ("retirement" in err) == (name in ("irisws.prop", "irisncedcws.prop"))
+
+
+def test_an_old_property_file_is_told_of_the_retirement(run):
+    Path("irisws.prop").write_text("http://service.iris.edu/irisws/resp/1\n")
+    warnings = []
+    assert services.servers("irisws.prop", warnings.append)[0].address == "http://service.iris.edu/irisws/resp/1"
+    assert "fdsnws/station" in warnings[0].remedy
+
+
+def raw(status, body=b"", **headers):
+    def reply(handler):
+        lines = "".join(f"{name.replace('_', '-')}: {value}\r\n" for name, value in headers.items())
+        handler.wfile.write(f"HTTP/1.0 {status} -\r\n{lines}\r\n".encode() + body)
+
+    return reply
+
+
+@pytest.mark.parametrize(
+    ("asked", "seconds"),
+    [("7", 7), ("Mon, 02 Feb 2015 10:00:12 GMT", 12), ("Mon, 02 Feb 2015 09:00:00 GMT", 0), ("86400", 30), ("soon", 0)],
+)
+def test_retry_after(run, serve, monkeypatch, asked, seconds):
+    url, _ = serve(raw(503, Retry_After=asked, Date="Mon, 02 Feb 2015 10:00:00 GMT"), RESP)
+    monkeypatch.setattr(download.time, "sleep", (pauses := []).append)
+    assert (run(*ASK, "-p", url).status, pauses) == (0, [seconds])
+
+
+def test_dropped_connections_and_gzip(run, serve):
+    packed = gzip.compress(gzip.compress(RESP.encode()))
+
+    def whole(handler):
+        assert handler.headers["Accept-Encoding"] == "gzip"
+        raw(200, packed, Content_Encoding="gzip")(handler)
+
+    cut = raw(200, b"B050", Content_Length=999), raw(200, packed[:-9], Content_Encoding="gzip")
+    url, requests = serve(lambda handler: None, *cut, whole)
+    assert (run(*ASK, "-p", url), len(requests)) == ((0, "", ""), 4)
 
 
 @pytest.mark.parametrize(

@@ -288,3 +288,25 @@ def test_real_nominal_responses_give_the_product_of_their_parts(run):
     product = np.prod([respfast.evaluate(respfast.read(path)[0], freqs) for path in (sensor, logger)], axis=0)
     np.testing.assert_allclose(theirs.get_evalresp_response_for_frequencies(freqs), product, rtol=1e-4)
     assert theirs.instrument_sensitivity.value == pytest.approx(1202.5 * 4e5, rel=1e-3)
+
+
+def test_each_stationcomment_adds_a_comment(shape):
+    plain = "<stationcomment>Vault flooded</stationcomment>"
+    dated = f"<stationcomment>{init('B51F3', '1990,032')}{init('B51F5', 'New sensor')}</stationcomment>"
+    assert shape(station(plain, dated, channel(WHOLE)))[0].status == 0
+    comments = obspy.read_inventory("new.dataless")[0][0].comments
+    assert [comment.value for comment in comments] == ["Vault flooded", "New sensor"]
+    assert comments[1].begin_effective_time == obspy.UTCDateTime(1990, 2, 1)
+
+
+@pytest.mark.parametrize(("content", "message"), [("", "it has no text"), (init("B52F14", 3), "B52F14 is not a field")])
+def test_a_bad_stationcomment(shape, content, message):
+    assert message in shape(station(f"<stationcomment>{content}</stationcomment>", channel(WHOLE)))[0].err
+
+
+def test_a_bare_h_is_help_and_one_with_a_name_is_not(run):
+    with pytest.raises(SystemExit, match="0"):
+        run("shape", "-h")
+    status, _, err = run("shape", "-h", "HAT.xml")
+    assert status == 2
+    assert "-d OUT" in err

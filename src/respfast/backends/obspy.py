@@ -1,11 +1,10 @@
 """Runs ObsPy's response evaluation on respfast's kernels."""
 
-from respfast.backends.patching import Patches
-from respfast.extras import require
+from respfast.backends.patching import Patches, Replacement
 
 __all__ = ["install", "uninstall"]
 
-_patches = Patches()
+_patches = Patches("obspy", (1, 5), "ObsPy 1.5 and later")
 
 
 def install() -> None:
@@ -19,7 +18,12 @@ def install() -> None:
     Raises
     ------
     MissingPackageError
-        If ObsPy is not installed.
+        If ObsPy is not installed, or differs from ObsPy 1.5 in one of these functions. Nothing is replaced then.
+
+    Warns
+    -----
+    RespfastWarning
+        If ObsPy is older than 1.5, the first version that is supported.
 
     Examples
     --------
@@ -32,15 +36,23 @@ def install() -> None:
     >>> print(f"{abs(values[0]):.3g} counts per m/s")
     3.36e+08 counts per m/s
     """
-    response, invsim = require("obspy.core.inventory.response"), require("obspy.signal.invsim")
+    _patches.install(_replacements)
+
+
+def _replacements() -> list[Replacement]:
+    from obspy.core import Stream, Trace
+    from obspy.core.inventory.response import Response
+    from obspy.signal import invsim
+
     from respfast.backends import obspy_files, obspy_responses, obspy_traces
 
-    _patches.replace(response.Response, "_call_eval_resp_for_frequencies", obspy_responses.evaluate)
-    _patches.replace(invsim, "evalresp_for_frequencies", obspy_files.evalresp_for_frequencies)
-    core = require("obspy.core")
-    on_trace, on_stream = obspy_traces.replacements(_patches.original(core.Trace, "remove_response"))
-    _patches.replace(core.Trace, "remove_response", on_trace)
-    _patches.replace(core.Stream, "remove_response", on_stream)
+    on_trace, on_stream = obspy_traces.replacements(_patches.original(Trace, "remove_response"))
+    return [
+        (Response, "_call_eval_resp_for_frequencies", obspy_responses.evaluate),
+        (invsim, "evalresp_for_frequencies", obspy_files.evalresp_for_frequencies),
+        (Trace, "remove_response", on_trace),
+        (Stream, "remove_response", on_stream),
+    ]
 
 
 def uninstall() -> None:

@@ -24,6 +24,8 @@ from respfast.errors import RespfastError
 _TOLERANCE = 5e-10
 _WAITING_SAMPLES = 1 << 22  # more are not held back, as their old and new samples are both in memory
 _STEPS = CONVENTIONS["obspy"]
+_ARGUMENTS = {"self", "inventory", "output", "water_level", "pre_filt", "zero_mean", "taper", "taper_fraction"}
+_ARGUMENTS |= {"plot", "fig", "kwargs"}
 _STAGE_OPTIONS = {"start_stage", "end_stage", "hide_sensitivity_mismatch_warning"}
 
 
@@ -49,6 +51,8 @@ def replacements(original: Callable[..., Any]) -> tuple[Callable[..., Any], Call
 class _Remover:
     def __init__(self, original: Callable[..., Any]) -> None:
         self._original, self._signature = original, inspect.signature(original)
+        if unknown := self._signature.parameters.keys() - _ARGUMENTS:
+            raise TypeError(f"remove_response has the new argument {min(unknown)}")
 
     def remove(self, traces: list[Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> None:
         """Change each trace in turn. Traces that share a response share its filter."""

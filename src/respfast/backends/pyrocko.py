@@ -1,11 +1,10 @@
 """Runs Pyrocko's evalresp on respfast's kernels."""
 
-from respfast.backends.patching import Patches
-from respfast.extras import require
+from respfast.backends.patching import Patches, Replacement
 
 __all__ = ["install", "uninstall"]
 
-_patches = Patches()
+_patches = Patches("pyrocko", (2025, 1), "Pyrocko 2025.1 and later")
 
 
 def install() -> None:
@@ -17,7 +16,12 @@ def install() -> None:
     Raises
     ------
     MissingPackageError
-        If Pyrocko is not installed.
+        If Pyrocko is not installed, or its function takes arguments that ours does not. Nothing is replaced then.
+
+    Warns
+    -----
+    RespfastWarning
+        If Pyrocko is older than 2025.1, the first version that is supported.
 
     Examples
     --------
@@ -30,10 +34,15 @@ def install() -> None:
     >>> print(f"{station} {channel}: {abs(values[0]):.3g} counts per m/s")
     RIDGE BHZ: 3.36e+08 counts per m/s
     """
-    module = require("pyrocko.evalresp")
+    _patches.install(_replacements)
+
+
+def _replacements() -> list[Replacement]:
+    from pyrocko import evalresp
+
     from respfast.backends import pyrocko_files
 
-    _patches.replace(module, "evalresp", pyrocko_files.evalresp)
+    return [(evalresp, "evalresp", pyrocko_files.evalresp)]
 
 
 def uninstall() -> None:

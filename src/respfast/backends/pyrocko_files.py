@@ -16,7 +16,7 @@ from respfast.errors import RespfastError
 from respfast.formats.search import places
 from respfast.formats.sources import Source, expand
 from respfast.model import Channel
-from respfast.response.conventions import Spline
+from respfast.response.conventions import NATURAL, Spline, under_tension
 from respfast.response.curves import evaluate_curve
 from respfast.response.grids import as_frequencies
 from respfast.response.request import Request
@@ -43,7 +43,7 @@ def evalresp(
     if start_stage < 0 and stop_stage:
         evalresp3.warn(Diagnostic("option", "", "Need to define start_stage, otherwise stop_stage is ignored."))
     stages = None if start_stage < 0 else (start_stage, stop_stage or start_stage)
-    tension = listinterp_tension if listinterp_in_flag or listinterp_out_flag else 0.0
+    spline = under_tension(listinterp_tension) if listinterp_in_flag or listinterp_out_flag else NATURAL
     moment = datetime(*time.gmtime(instant)[:6], tzinfo=UTC)
     where: list[str | Source] = [*places(os.fspath(file))]
     if stdio_flag:
@@ -56,16 +56,16 @@ def evalresp(
             for channel in channels:
                 network, station, location, code = channel.codes
                 if channel.id not in results:
-                    values = _values(channel, grid, request, tension, verbose == "-v")
+                    values = _values(channel, grid, request, spline, verbose == "-v")
                     results[channel.id] = (station, network, location, code, values)
     except RespfastError as error:
         raise _failure()(f"Function evresp() failed: {error}") from None
     return list(results.values())
 
 
-def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, tension: float, verbose: bool) -> Values:
+def _values(channel: Channel, freqs: NDArray[np.float64], request: Request, spline: Spline, verbose: bool) -> Values:
     evalresp3.refuse_what_it_cannot_do(channel)
-    curve = evaluate_curve(channel, freqs, request, interpolate=True, spline=Spline(tension), clip=False)
+    curve = evaluate_curve(channel, freqs, request, interpolate=True, spline=spline, clip=False)
     evalresp3.report(curve.notes, curve.recipe, channel.label)
     if verbose:
         evalresp3.describe(channel, curve.recipe, request)

@@ -8,15 +8,14 @@ from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
 from respfast.cli.evalresp_options import UsageError, split, usage
+from respfast.cli.messages import version
 from respfast.errors import ArgumentError, RespfastError
 from respfast.evalresp import running
-from respfast.evalresp.dialects import CONVENTIONS, JAVA, C, Dialect
+from respfast.evalresp.dialects import JAVA, C, Dialect
 from respfast.evalresp.invocation import Invocation
 from respfast.formats.text import integer, number
 from respfast.model.query import Query
-from respfast.response.conventions import Spline
-from respfast.response.curves import NO_STAGE
-from respfast.response.normalise import NoStageError
+from respfast.response.conventions import under_tension
 from respfast.response.request import Request, frequency_grid
 
 _Value = TypeVar("_Value")
@@ -38,13 +37,11 @@ def _run(arguments: list[str], dialect: Dialect) -> int:
         if "help" in given or arguments in (["-h"], ["help"]) or not (arguments or dialect.least_arguments):
             print(usage(dialect.name))
         elif "ver" in given or arguments == ["-ver"]:  # with other arguments, evalresp reads -ver as -verbose
-            from respfast.cli.main import version
-
             print(version())
         elif "convert" in given:
             running.convert(given["convert"], log, sys.stdout.buffer)
         else:
-            running.run(_invocation(positional, given, log), log, sys.stdout.buffer)
+            running.run(_invocation(positional, given, log), log, lambda: sys.stdin.buffer, sys.stdout.buffer)
     except UsageError as error:
         log.fail(error, dialect.bad_argument or error.status)
     except RespfastError as error:
@@ -88,12 +85,7 @@ def _stages(text: str | None, dialect: Dialect) -> tuple[int, int] | None:
     if text is None:
         return None
     numbers = [_read(integer, word, "-stage", 1) for word in text.replace(",", " ").split() or [""]]
-    first, last = numbers[0], numbers[-1] if numbers[-1] > 0 else numbers[0]
-    if first < 0 or ((first, last) == NO_STAGE and dialect.stage_zero_is_all):
-        return None
-    if first > last:
-        raise NoStageError(f"there is no stage from {first} to {last}")
-    return first, last
+    return dialect.stages(numbers[0], max(0, numbers[-1]))
 
 
 def _request(given: dict[str, str], dialect: Dialect) -> Request:
@@ -108,12 +100,14 @@ def _request(given: dict[str, str], dialect: Dialect) -> Request:
         total_sensitivity="ts" in given,
         estimated_delay="use-estimated-delay" in given,
         polynomial_at=point,
-        conventions=CONVENTIONS,
+        conventions=dialect.conventions,
     )
 
 
 def _invocation(positional: list[str], given: dict[str, str], log: running.Log) -> Invocation:
     dialect = log.dialect
+    while len(positional) > _POSITIONS and not positional[-1].strip():  # start scripts pass on unset variables
+        positional = positional[:-1]
     if len(positional) > _POSITIONS:
         problem = f"there are too many arguments, from {positional[_POSITIONS]!r} on; quote any * or ?"
         if dialect.is_strict:
@@ -145,6 +139,9 @@ def _invocation(positional: list[str], given: dict[str, str], log: running.Log) 
         log.warn(f"-stdio reads standard input, so {given['f']} is ignored")
     if not os.path.isdir(given.get("o") or "."):
         raise UsageError(f"{given['o']}: the output folder does not exist", 17)
+    tension = _read(number, given["it"], "-it", 1) if "it" in given else None
+    if tension and tension < 0:
+        log.warn(f"a negative tension is not supported; {-tension:g} is used")
     patterns = given.get("n", ""), stations, given.get("l", ""), channels
     return Invocation(
         dialect,
@@ -162,10 +159,10 @@ def _invocation(positional: list[str], given: dict[str, str], log: running.Log) 
         every_epoch="m" in given,
         every_server="ms" in given,
         header="h" in given,
-        verbose="v" in given,
+        verbose="v" in given or "debug" in given,
         show_input="i" in given,
         unwrap="unwrap" in given,
         interpolate_output="il" in given,
         interpolate_input="ii" in given,
-        spline=Spline(_read(number, given["it"], "-it", 1)) if "it" in given else dialect.spline,
+        spline=dialect.spline if tension is None else under_tension(tension),
     )

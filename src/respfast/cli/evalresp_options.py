@@ -42,6 +42,7 @@ OPTIONS = (
     Option("et", "HH:MM:SS", "endTime", (), "its time of day"),
     Option("h", "", "headerFlag", (), "put a header in each file"),
     Option("v", "", "verboseFlag", ("v", "verbose"), "describe each response on standard error"),
+    Option("debug", "", "debugFlag", (), "the same as -v"),
     Option("o", "FOLDER", "outputDirectory", (), "write the files there"),
     Option(
         *("use-estimated-delay", "", "useDelay", ("U", "use-estimated-delay", "use-delay")),
@@ -50,7 +51,7 @@ OPTIONS = (
     Option("i", "", "showInputFlag", (), "print each response as RESP on standard output"),
     Option("il", "", "interpListFlag", ("il",), "interpolate the output of a response list"),
     Option("ii", "", "interpInputFlag", ("ii",), "interpolate the response list itself"),
-    Option("it", "TENSION", "interpTension", (), "the tension of that spline"),
+    Option("it", "TENSION", "interpTension", (), "the tension of that spline, per Hz"),
     Option("unwrap", "", "unwrapPhaseFlag", ("unwrap",), "unwrap the phase"),
     Option("ts", "", "totalSensitFlag", ("ts",), "scale by the stage 0 sensitivity"),
     Option("b62_x", "X", "b62XValue", ("b", "b62_x"), "where to take a polynomial's slope"),

@@ -10,8 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
-import respfast
-from respfast.cli.messages import FAILED, report
+from respfast.cli.messages import FAILED, report, version
 from respfast.errors import ArgumentError, RespfastError
 
 
@@ -34,6 +33,8 @@ _COMMANDS = {
     "shape": _Command("shape", "stand in for SHAPE: assemble dataless SEED from RESP files by a HAT file"),
     "evalresp": _Command("evalresp", "stand in for evalresp"),
     "jevalresp": _Command("evalresp", "stand in for JEvalResp", "run_java"),
+    "link": _Command("link", "make links under the names of those five programs"),
+    "config": _Command("config", "print the flags that link a C or Fortran program to respfast"),
 }
 # If respfast is started through a link with the name of one of these programs, it runs the matching command.
 _LINKS = {"evalresp": "evalresp", "jevalresp": "jevalresp", "shape": "shape", "calex": "calex", "orbsmrsp": "smrsp"}
@@ -102,13 +103,6 @@ def _run(arguments: list[str], is_process: bool = False) -> int:
     else:
         raise ArgumentError(f"{name!r} is not a command; choose from {', '.join(_COMMANDS)}")
     return 0
-
-
-def version() -> str:
-    from respfast._kernels import dispatch
-
-    available = ", ".join(dispatch.available())
-    return f"respfast {respfast.__version__}, {dispatch.ISA} kernels (this processor can run: {available})"
 
 
 def _usage() -> str:

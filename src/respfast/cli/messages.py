@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 
+import respfast
 from respfast.diagnostics import Diagnostic
 from respfast.formats.text import printable
 
@@ -39,6 +40,13 @@ def _report_some(level: str, shown: Sequence[str], total: int) -> None:
         report(level, message)
     if len(shown) < total:
         report(level, f"and {total - len(shown):,} more; --all lists them")
+
+
+def version() -> str:
+    from respfast._kernels import dispatch
+
+    available = ", ".join(dispatch.available())
+    return f"respfast {respfast.__version__}, {dispatch.ISA} kernels (this processor can run: {available})"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

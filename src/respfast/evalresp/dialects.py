@@ -6,10 +6,11 @@ from respfast.diagnostics import Kind
 from respfast.errors import FileError, FormatError, RespfastError, ResponseError
 from respfast.formats.base import BadXmlError, CutShortError
 from respfast.model.query import Preference
-from respfast.response.conventions import Conventions, Spline
+from respfast.response.conventions import Conventions, Spline, under_tension
+from respfast.response.curves import NO_STAGE
 from respfast.response.normalise import NoStageError
 
-CONVENTIONS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)  # the same for both programs
+_CONVENTIONS = Conventions(polynomial_as_slope=True, keeps_a0_sign=False)
 _RULE = "-" * 50 + "\n"
 
 
@@ -21,6 +22,7 @@ class Dialect(NamedTuple):
     least_arguments: int
     stage_zero_is_all: bool  # -stage 0 selects all stages; otherwise it gives only the unit conversion
     # Choosing and evaluating
+    conventions: Conventions
     end_is_in: bool  # an epoch includes its own end
     prefer: Preference  # which of several overlapping epochs is used
     spline: Spline  # interpolates a response list, unless -it gives a tension
@@ -49,6 +51,15 @@ class Dialect(NamedTuple):
     def status(self, error: RespfastError) -> int:
         return next(status for kind, status in self.failures if isinstance(error, kind))
 
+    def stages(self, first: int, last: int) -> tuple[int, int] | None:
+        """Return the range of stages that two numbers ask for, or None for all. A `last` of 0 asks for one stage."""
+        last = last or first
+        if first < 0 or ((first, last) == NO_STAGE and self.stage_zero_is_all):
+            return None
+        if first > last:
+            raise NoStageError(f"there is no stage from {first} to {last}")
+        return first, last
+
 
 C = Dialect(
     name="evalresp",
@@ -56,6 +67,7 @@ C = Dialect(
     is_strict=False,
     least_arguments=4,
     stage_zero_is_all=False,
+    conventions=_CONVENTIONS,
     end_is_in=False,
     prefer="shortest",
     spline=Spline(crossed=True),
@@ -92,9 +104,10 @@ JAVA = Dialect(
     is_strict=True,
     least_arguments=0,
     stage_zero_is_all=True,
+    conventions=_CONVENTIONS._replace(polynomials_must_chain=False),
     end_is_in=True,
     prefer="first",
-    spline=Spline(tension=1000.0),
+    spline=under_tension(1000.0),
     splines_output=True,
     complex_separator=b" ",
     non_finite=b"*",

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from respfast.evalresp.invocation import Invocation
 from respfast.evalresp.java import java_float, java_time
 from respfast.formats.text import one_line
 from respfast.model import Channel, PolesZeros
-from respfast.response.curves import Curve
 
 _TITLES = {
     "AMP": "#   Freq      Amplitude",
@@ -23,16 +23,16 @@ _UNIT_NAMES = {"def": "Default", "dis": "Displacement", "vel": "Velocity", "acc"
 _HEADER_WIDTH = 75
 
 
-def header(call: Invocation, channel: Channel, curve: Curve, prefix: str) -> str:
+def header(call: Invocation, channel: Channel, freqs: Any, prefix: str) -> str:
     network, station, location, code = map(one_line, channel.codes)
     names = f"Network: {network}, Station: {station}, {f'Location: {location}, ' if location else ''}Channel: {code}"
     times = (("BeginTime", channel.start), ("EndTime", channel.end))
-    low, high = (np.format_float_positional(end, precision=12, trim="-") for end in np.asarray(curve.freqs)[[0, -1]])
+    low, high = (np.format_float_positional(end, precision=12, trim="-") for end in np.asarray(freqs)[[0, -1]])
     spacing = "Logarithmic" if call.logarithmic else "Linear"
     lines = [
         names,
         ", ".join(f"{name}: {java_time(moment)}" for name, moment in times if moment),
-        f"MinFreq: {low}, MaxFreq: {high}, NumFreqs: {len(curve.freqs)}, Spacing: {spacing}",
+        f"MinFreq: {low}, MaxFreq: {high}, NumFreqs: {len(freqs)}, Spacing: {spacing}",
         f"OutputUnits: {_UNIT_NAMES[call.request.units]}",
     ]
     for item in _settings(call, channel):
@@ -47,12 +47,21 @@ def header(call: Invocation, channel: Channel, curve: Curve, prefix: str) -> str
 
 def _settings(call: Invocation, channel: Channel) -> Iterator[str]:
     if stages := call.request.stage_range:
-        yield f"StartStage: {stages[0]}"
-        yield f"StopStage: {stages[1]}"
+        yield f"StartStage: {stages[0]}, StopStage: {stages[1]}"
+    if call.request.estimated_delay:
+        yield "UseEstDelay: true"
+    if call.interpolate_output:
+        yield "ListInterpOut: true"
+    if call.interpolate_input:
+        yield "ListInterpIn: true"
+    if call.interpolate_output or call.interpolate_input:
+        yield f"Tension: {java_float(call.spline.tension)}"
     if call.unwrap or call.format == "fap":
         yield "UnwrapPhase: true"
     if call.request.total_sensitivity:
         yield "TotalSensit: true"
+    if call.request.polynomial_at:
+        yield f"B62_x: {java_float(call.request.polynomial_at)}"
     response = channel.response
     if response and response.sensitivity and response.sensitivity.frequency is not None:
         yield f"SensFreq={java_float(response.sensitivity.frequency)}Hz"

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import BinaryIO
 
@@ -16,12 +16,12 @@ from respfast.formats.output import replacing
 from respfast.formats.overwriting import check_outputs
 from respfast.formats.reading import input_file, read_sources
 from respfast.formats.search import URL, places, search
-from respfast.formats.sources import Source, expand
+from respfast.formats.sources import Source, SourceLike, expand
 from respfast.formats.text import printable
 from respfast.model import Channel
 from respfast.model.inventory import InputFile
 from respfast.model.query import Preference, one_for_each
-from respfast.response.curves import evaluate_curve
+from respfast.response.curves import Curve, evaluate_curve
 
 
 class Log:
@@ -42,30 +42,41 @@ class Log:
         self.status = self.status or (self.dialect.status(error) if status is None else status)
 
 
-def run(call: Invocation, log: Log, out: BinaryIO) -> None:
+def run(call: Invocation, log: Log, stdin: Callable[[], SourceLike], out: BinaryIO) -> None:
     if call.verbose:
         log.say("INFO", call.dialect.banner.format(respfast.__version__))
-    where: list[str | Source] = (
-        [] if call.servers else [*expand(sys.stdin.buffer)] if call.stdio else [*places(call.files)]
-    )
-    done: set[str] = set()
-    inputs = _inputs(where)
-    for channel, server in _from_servers(call, log) if call.servers else _from_files(call, log, where):
-        stem = output.file_stem(channel, call.every_epoch, server)
-        if stem in done:  # an earlier file has precedence
-            continue
-        done.add(stem)
+    where = inputs_of(call, stdin)
+    inputs = _protected(where)
+    for channel, stem in matches(call, log, where):
         try:
-            _process(call, log, out, channel, stem, inputs)
+            if call.show_input and not channel.fault:
+                _print_resp(channel, log, out)
+            curve = evaluate(call, log, channel)
+            points = output.Points(curve.freqs, curve.values, bool(curve.recipe.lists))
+            write(call, log, out, channel, points, stem, inputs)
         except RespfastError as error:
             log.fail(error, call.dialect.cannot_write if type(error) is FileError else None)
         if call.stdio and call.dialect.stdio_stops and not (call.every_epoch or call.every_server):
             break
+
+
+def inputs_of(call: Invocation, stdin: Callable[[], SourceLike]) -> list[str | Source]:
+    return [] if call.servers else [*expand(stdin())] if call.stdio else [*places(call.files)]
+
+
+def matches(call: Invocation, log: Log, where: list[str | Source]) -> Iterator[tuple[Channel, str]]:
+    """Yield each channel epoch to evaluate, with the stem of its output's name. If there is none, log that."""
+    done: set[str] = set()
+    for channel, server in _from_servers(call, log) if call.servers else _from_files(call, log, where):
+        stem = output.file_stem(channel, call.every_epoch, server)
+        if stem not in done:  # an earlier file has precedence
+            done.add(stem)
+            yield channel, stem
     if not done:
         _report_no_match(call, log, where)
 
 
-def _inputs(where: list[str | Source]) -> list[InputFile]:
+def _protected(where: list[str | Source]) -> list[InputFile]:
     """Return the input files that must not be overwritten: those that are named or match a pattern.
 
     Folders need no check. Only their files named RESP.* are read, and no output has such a name.
@@ -103,7 +114,7 @@ def _from_servers(call: Invocation, log: Log) -> Iterator[tuple[Channel, str | N
         log.fail(error, call.dialect.server_failed)
 
     try:
-        servers = services.servers(call.servers or "")
+        servers = services.servers(call.servers or "", log.warn)
     except FileError as error:
         fail(error)
         return
@@ -113,11 +124,10 @@ def _from_servers(call: Invocation, log: Log) -> Iterator[tuple[Channel, str | N
         )
 
 
-def _process(call: Invocation, log: Log, out: BinaryIO, channel: Channel, stem: str, inputs: list[InputFile]) -> None:
+def evaluate(call: Invocation, log: Log, channel: Channel, *, clip: bool = True) -> Curve:
+    """Evaluate a channel, and log its warnings. `clip` is as in `evaluate_curve`."""
     if channel.fault:
         raise FormatError(channel.fault)
-    if call.show_input:
-        _print_resp(channel, log, out)
     curve = evaluate_curve(
         channel,
         call.freqs,
@@ -125,6 +135,7 @@ def _process(call: Invocation, log: Log, out: BinaryIO, channel: Channel, stem: 
         interpolate=call.interpolates,
         spline=call.spline,
         of_output=call.interpolates_output,
+        clip=clip,
     )
     for warning in curve.notes:
         if warning.kind not in call.dialect.unreported:
@@ -133,6 +144,19 @@ def _process(call: Invocation, log: Log, out: BinaryIO, channel: Channel, stem: 
         module, _, function = call.dialect.summary.rpartition(".")
         for line in getattr(import_module(module), function)(channel, curve.recipe, call.request):
             log.say("INFO", line)
+    return curve
+
+
+def write(
+    call: Invocation,
+    log: Log,
+    out: BinaryIO,
+    channel: Channel,
+    curve: output.Points,
+    stem: str,
+    inputs: list[InputFile],
+) -> None:
+    """Write one response to its files, or with -stdio to `out`."""
     if call.stdio:
         check_outputs(["-"], inputs)
         out.write(output.stream(call, channel, curve, stem))

@@ -11,18 +11,25 @@ ListValues = Callable[[ResponseList, Any, Warn], Any]  # from an array of freque
 
 
 class Spline(NamedTuple):
-    """The options of a spline under tension with natural ends (y'' = 0). The default is the natural cubic spline.
+    """The options of a spline under tension. The default is the natural cubic spline.
 
-    Between knots the spline solves y'''' = s**2 y'', where s is `tension` divided by the mean spacing of the knots.
-    With growing tension it approaches linear interpolation. `crossed` exchanges the two off-diagonal terms in the
-    equation of each knot, as evalresp 5 does. With unevenly spaced knots, this makes the slope slightly discontinuous.
+    Between knots the spline solves y'''' = tension**2 y'', where `tension` is per Hz. With growing tension it
+    approaches linear interpolation. At each end y'' is 0 or, with `curved_ends`, equal to its value at the next knot.
+    `crossed` exchanges the two off-diagonal terms in the equation of each knot, as evalresp 5 does. With unevenly
+    spaced knots, this makes the slope slightly discontinuous.
     """
 
     tension: float = 0.0
+    curved_ends: bool = False
     crossed: bool = False
 
 
 NATURAL = Spline()
+
+
+def under_tension(tension: float) -> Spline:
+    """Return the spline of JEvalResp and of evalresp 3."""
+    return Spline(tension, curved_ends=True)
 
 
 class Conventions(NamedTuple):
@@ -38,6 +45,8 @@ class Conventions(NamedTuple):
     def_per_metre: bool = False
     # Keep the sign of A0 when a stage is renormalised. evalresp discards the sign.
     keeps_a0_sign: bool = True
+    # In `evaluate_curve`, units that do not chain are an error even if the response has a polynomial.
+    polynomials_must_chain: bool = True
 
 
 LIBRARY = Conventions()

@@ -8,6 +8,7 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import ResponseError
 from respfast.model import Channel, Gain, Stage
 from respfast.model.frozen import replace
+from respfast.model.response import is_polynomial
 from respfast.model.units import broad_quantity
 from respfast.response.conventions import NATURAL, Spline
 from respfast.response.normalise import Recipe
@@ -51,7 +52,10 @@ def evaluate_curve(
         recipe.notes.clear()
     else:
         recipe = recipe_for(channel, request)
-    if request.units != "def" and channel.response:
+    must_chain = channel.response and (
+        request.conventions.polynomials_must_chain or not is_polynomial(channel.response)
+    )
+    if request.units != "def" and channel.response and must_chain:
         _check_units(channel, channel.response.stages)
 
     if recipe.lists:

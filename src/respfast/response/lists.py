@@ -73,11 +73,17 @@ def spline(x: Floats, y: Floats, at: Floats, kind: Spline = NATURAL) -> Floats:
     if len(x) == 1:
         return np.full(at.shape, y[0])
     widths = np.diff(x)
-    stiffness = abs(kind.tension) * widths / widths.mean()
+    stiffness = abs(kind.tension) * widths
     own, shared = _end_slopes(stiffness)
     own, shared = own * widths, shared * widths
     below, above = (shared[1:], shared[:-1]) if kind.crossed else (shared[:-1], shared[1:])
-    curvatures = _solve_tridiagonal(below, own[:-1] + own[1:], above, np.diff(np.diff(y) / widths))
+    diagonal = own[:-1] + own[1:]
+    if kind.curved_ends:
+        diagonal[:1] += below[:1]
+        diagonal[-1:] += above[-1:]
+    curvatures = _solve_tridiagonal(below, diagonal, above, np.diff(np.diff(y) / widths))
+    if kind.curved_ends:
+        curvatures[[0, -1]] = curvatures[[1, -2]]
     left = np.clip(np.searchsorted(x, at, side="right") - 1, 0, len(x) - 2)
     width, stiff = widths[left], stiffness[left]
     after = (at - x[left]) / width

@@ -23,7 +23,7 @@ from respfast.reporting import give_warnings
 from respfast.response.normalise import Recipe
 from respfast.response.recipes import recipe_for
 from respfast.response.request import Request
-from respfast.shape.overrides import Overrides
+from respfast.shape.overrides import Overrides, station_comment
 from respfast.shape.snippets import Library, window_of
 from respfast.shape.template import ChannelTemplate, Init, Window, read_template
 
@@ -125,6 +125,7 @@ class _Assembler:
             values = self.overrides.values(STATION, self._merged(group, inits), inits)
             found = [[c for c in draft.epoch.comments if c.type == STATION_COMMENT] for draft in group]
             remarks = self.overrides.comments(max(found, key=len), [i for i in inits if i.blockette == STATION_COMMENT])
+            remarks += map(station_comment, templates[0].station_comments)
             channels = [self._channel(draft, values, remarks) for draft in group]
             yield from self._with_defaults(channels)
 

@@ -54,6 +54,10 @@ class Overrides:
         return self.blockettes(blockettes, own + outer)
 
 
+def station_comment(values: dict[str, Any]) -> Blockette:
+    return Blockette(STATION_COMMENT, _NEW[STATION_COMMENT] | values)
+
+
 def _column(init: Init, rows: int) -> tuple[Any, ...]:
     values: tuple[Any, ...] = init.value
     if len(values) not in (1, rows):

@@ -10,14 +10,15 @@ from respfast._kernels.xmlnodes import Node
 from respfast.errors import FormatError
 from respfast.formats import limits, text
 from respfast.formats.resp.lines import convert
-from respfast.formats.seed.blockettes import RESP_LAYOUTS, STANDS_FOR, Field, numbered
+from respfast.formats.seed.blockettes import RESP_LAYOUTS, STANDS_FOR, STATION_COMMENT, Field, numbered
 from respfast.formats.sources import expand
 from respfast.formats.xml import NodeError, integer, time, whole
 
 _FILTERS = ("starttimefilter", "endtimefilter")
 _CHILDREN = {
     "shapefile": ("station", "init"),
-    "station": ("channel", "init", *_FILTERS),
+    "station": ("channel", "init", "stationcomment", *_FILTERS),
+    "stationcomment": ("init", *_FILTERS),
     "channel": ("respfile", "snipfile", "stage", "init", *_FILTERS),
     "stage": ("first", "last", "snipfile", "init", *_FILTERS),
     "init": ("field", "val"),
@@ -79,6 +80,7 @@ class ChannelTemplate(NamedTuple):
     window: Window
     stages: list[StageSelection]
     inits: list[Init]  # its own, and those of the elements around it
+    station_comments: list[dict[str, Any]]  # the fields of blockette 51 from each <stationcomment> of its station
 
 
 def read_template(path: str) -> list[list[ChannelTemplate]]:
@@ -121,7 +123,8 @@ class _Reader:
         stations = []
         for node in _all(root, "station"):
             window, inits = _window(node, Window()), self._own_inits(root) + self._own_inits(node)
-            stations.append([self._channel(channel, window, inits) for channel in _all(node, "channel")])
+            comments = list(map(self._comment, _all(node, "stationcomment")))
+            stations.append([self._channel(channel, window, inits, comments) for channel in _all(node, "channel")])
             if not stations[-1]:
                 raise NodeError(node, "it has no <channel>")
         if not stations:
@@ -156,7 +159,18 @@ class _Reader:
         path = os.path.join(os.path.dirname(self._path), node.text)
         return File(path if os.path.exists(path) else path.replace("\\", "/"), self._place(node))
 
-    def _channel(self, node: Node, outer: Window, inits: list[Init]) -> ChannelTemplate:
+    def _comment(self, node: Node) -> dict[str, Any]:
+        """Return the fields of a new station comment, from the element's text, time filters and <init> elements."""
+        values = {"comment": node.text, **_window(node, Window())._asdict()}
+        for init in self._own_inits(node):
+            if init.blockette != STATION_COMMENT:
+                raise NodeError(node, f"{init.label} is not a field of a station comment, such as B51F5 for its text")
+            values[init.field] = init.value
+        if not values["comment"]:
+            raise NodeError(node, "it has no text; write the text inside it, or give an <init> of B51F5")
+        return values
+
+    def _channel(self, node: Node, outer: Window, inits: list[Init], comments: list[dict[str, Any]]) -> ChannelTemplate:
         complete, snippets, window = _all(node, "respfile"), _all(node, "snipfile"), _window(node, outer)
         if complete and snippets:
             raise NodeError(node, "it has both a <respfile> and a <snipfile>; give one")
@@ -164,7 +178,9 @@ class _Reader:
         if not (complete or snippets or (stages and all(stage.file for stage in stages))):
             raise NodeError(node, "it needs a <respfile> or a <snipfile>")
         files = list(map(self._file, complete or snippets))
-        return ChannelTemplate(self._place(node), files, not complete, window, stages, inits + self._own_inits(node))
+        return ChannelTemplate(
+            self._place(node), files, not complete, window, stages, inits + self._own_inits(node), comments
+        )
 
     def _stage(self, node: Node, outer: Window) -> StageSelection:
         first, last = (integer(child) if (child := _last(node, name)) else None for name in ("first", "last"))

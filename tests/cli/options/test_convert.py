@@ -56,6 +56,10 @@ CASES = [
         "--all", 25, prepare=lambda: (write_network(), metadata.write_empty_files())
     ),
     *formats(SHAPE, ["XX.RIDGE.00.BHZ", "XX.RIDGE.00.BHN"]),
+    SHAPE.case("--hat HAT.xml", "Wrote 2 channel epochs to out.xml\n", arguments="out.xml", is_needed=True),
+    SHAPE.case("-d out.xml", "Wrote 2 channel epochs to out.xml\n", arguments="-h HAT.xml", is_needed=True),
+    SHAPE.case("-v", 2, observe=lambda done: done.err.count("info: XX.RIDGE.00.BH")),
+    SHAPE.case("-ver", "respfast", arguments="", observe=lambda done: done.out.split()[0], is_needed=True),
     SHAPE.case("--quiet", ["", 2], observe=lambda done: [done.out, len(respfast.read("out.xml"))]),
     SHAPE.case("--all", 25, prepare=prepare_idle_overrides, observe=lambda done: done.err.count("changes nothing")),
 ]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
+from scipy.optimize import fsolve
 
 import respfast
 from tests.cli.options.metadata import BETA, NEW, NORTH, OLD, POLYNOMIAL, UNITS, sensor
@@ -84,6 +85,15 @@ def shows_version(done):
     return done.out.startswith(f"respfast {respfast.__version__}, ")
 
 
+def parabolic_ends(x, y):
+    """The cubic spline whose curvature at each end is that of the next knot, at BETWEEN."""
+
+    def with_ends(ends):
+        return CubicSpline(x, y, bc_type=[(2, end) for end in ends])
+
+    return with_ends(fsolve(lambda ends: with_ends(ends)(x[[1, -2]], 2) - ends, [1, 1]))(BETWEEN)
+
+
 def cases(program):
     def on(arguments, observe=written):
         return Command(program, prepare, arguments, observe, tolerance=2e-6)
@@ -94,8 +104,8 @@ def cases(program):
     case, many = asking("2022 1", "-f one").case, asking("2022 1", "-f many").case
     lists = "* * 2022 1 1.5 3.5 3 -s lin -r ap2 -f list"
     # For displacement, it matters whether the list is interpolated, or the finished amplitude as by JEvalResp's -il.
-    of_list = [BETWEEN, CubicSpline(*LISTED, bc_type="natural")(BETWEEN) * 2 * np.pi * BETWEEN]
-    of_output = [BETWEEN, CubicSpline(LISTED[0], 2 * np.pi * LISTED.prod(axis=0), bc_type="natural")(BETWEEN)]
+    of_list = [BETWEEN, parabolic_ends(*LISTED) * 2 * np.pi * BETWEEN]
+    of_output = [BETWEEN, parabolic_ends(LISTED[0], 2 * np.pi * LISTED.prod(axis=0))]
     lines = [BETWEEN, np.interp(BETWEEN, *LISTED)]
     header_line = "# Network: XX, Station: ALFA, Location: 00, Channel: BHZ"
     return [
@@ -118,6 +128,7 @@ def cases(program):
         asking("2020 100", "-f epochs -m -ey 2021 -ed 32").case("-et 12:00:01", both_epochs),
         case("-h", lambda: [header_line, library()], observe=header),
         case("-v", [True] * 3, observe=lambda done: [word in done.err for word in ("ALFA", "2.000000E+03", "FIR")]),
+        case("-debug", True, observe=lambda done: "FIR" in done.err),
         case("-o out", lambda: library(name="out/SPECTRA.{}")),
         case("-use-estimated-delay", lambda: library(estimated_delay=True)),
         case("-ts", lambda: library(total_sensitivity=True)),
