@@ -155,7 +155,8 @@ def test_the_c_interface(race, record, tmp_path, monkeypatch):
 
     began = time.perf_counter()
     in_c()
-    record("the first call of evresp from C, which starts the process", duration(time.perf_counter() - began), "", None)
+    first = time.perf_counter() - began
+    record("the first call of evresp from C, which starts the process", duration(first), "", 1e3 * first, unit=" ms")
     race(
         "a later call, with 65,536 frequencies",
         in_c,

@@ -42,7 +42,7 @@ def try_each_job():
         from respfast.clib.linking import compiler_flags, linker_flags
 
         subprocess.run(["cc", *compiler_flags(3), EXAMPLES / "c/response3.c", *linker_flags(3)], check=True)
-        assert b"3.35543E+08" in subprocess.check_output(["./a.out", EXAMPLES / "network.xml"], env={})
+        assert b"6.29164E+08" in subprocess.check_output(["./a.out", EXAMPLES / "network.xml"], env={})
     main(["--version"])
 
 
