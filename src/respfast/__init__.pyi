@@ -11,6 +11,8 @@ from respfast.calibration.export import fitted_channel as fitted_channel
 from respfast.calibration.fitting import Fit as Fit
 from respfast.calibration.fitting import calibrate as calibrate
 from respfast.calibration.parfile import read_calex as read_calex
+from respfast.calibration.result import SensorCalibration as SensorCalibration
+from respfast.calibration.station import calibrate_records as calibrate_records
 from respfast.calibration.system import Subsystem as Subsystem
 from respfast.calibration.system import System as System
 from respfast.checks.findings import Finding as Finding

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from respfast.arrays import Floats
 from respfast.calibration.simulation import anti_alias_order
-from respfast.calibration.system import DEL, KINDS, System, power
+from respfast.calibration.system import DEL, KINDS, TIL, System, power
 from respfast.errors import ArgumentError
 
 _MOST_INTEGRATIONS = 4
@@ -61,6 +61,11 @@ class Experiment:
         The names of the stimulus and output files, for the log.
     start : datetime, optional
         The time of the first sample. An exported channel starts then.
+    at_rest : bool, default True
+        Whether the sensor is at rest at the first sample. If not, the free oscillation of its long-period corner is
+        fitted too. The window should then begin at least ten `alias` periods after the first sample.
+    distortion : bool, default False
+        Also fit quadratic and cubic distortion of the output, as qcalex does. See `Fit.peak`.
 
     Examples
     --------
@@ -88,6 +93,8 @@ class Experiment:
     title: str = ""
     files: tuple[str, str] = ("stimulus", "output")
     start: datetime | None = None
+    at_rest: bool = True
+    distortion: bool = False
 
     def __repr__(self) -> str:
         return f"<Experiment {self.title!r}: {' '.join(each.kind for each in self.system.subsystems)} at {self.dt} s>"
@@ -128,6 +135,8 @@ def checked(experiment: Experiment) -> Signals:
     alias = 10 * dt if experiment.alias is None else experiment.alias
     if not (isinstance(alias, int | float | np.number) and 4 * dt * (1 - 1e-6) <= alias < 1e6 * dt):
         raise UnfitError(f"alias must be a period of at least four samples, {4 * dt:g} s, not {alias}", "alias")
+    if any(experiment.system.parameters[TIL][1:]) and (experiment.distortion or not experiment.at_rest):
+        raise UnfitError("til can be used only for a sensor that starts at rest, and without distortion", "til")
     _check_system(experiment.system, anti_alias_order(alias, dt), count * dt)
     return Signals(stimulus[:count], output[:count], window, alias)
 
@@ -156,6 +165,7 @@ def _window(experiment: Experiment, count: int) -> slice:
         raise UnfitError(f"window must be the numbers of two samples, not {experiment.window!r}", "window") from None
     first, last = max(first, 1), last if 0 < last <= count else count
     needed = sum(bool(each.uncertainty) for each in experiment.system.parameters) + experiment.trend + 2
+    needed += 2 * (bool(experiment.distortion) + (not experiment.at_rest))
     if last - first + 1 < needed:
         size = "is empty" if last <= first else f"has fewer than the {needed} samples that this fit needs"
         raise UnfitError(f"the window from sample {first} to {last} {size}; the records have {count}", "window")

@@ -1,20 +1,42 @@
 """Exports fitted poles and zeros as response metadata, either as a new channel or into an existing one."""
 
+import io
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
 from respfast.calibration.fitting import Fit
-from respfast.calibration.system import Corner, links
+from respfast.calibration.nominal import radians_of, sensor_stage
+from respfast.calibration.system import Corner, Transfer, links, power
 from respfast.diagnostics import Diagnostic
-from respfast.errors import ArgumentError, ResponseError
+from respfast.errors import ArgumentError, FormatError, ResponseError
 from respfast.formats.base import Warn
+from respfast.formats.reading import read_sources
+from respfast.formats.sources import expand
 from respfast.formats.text import one_line
-from respfast.model import Channel, Comment, Gain, Network, PolesZeros, Response, Sensitivity, Stage, Station, Unit
+from respfast.formats.writing import write_inventory
+from respfast.model import (
+    Channel,
+    Comment,
+    Gain,
+    Inventory,
+    Network,
+    PolesZeros,
+    Response,
+    Sensitivity,
+    Stage,
+    Station,
+    Unit,
+)
 from respfast.reporting import give_warnings
 from respfast.response.recipes import recipe_for
 from respfast.response.request import MOTION_UNITS, Request
 
+_SAME = 1e-3  # a smaller difference between the export and the fit is rounding
 _NEAR = math.log(3)  # a pole or zero within a factor of 3 of a fitted corner can be replaced by it
 
 
@@ -49,7 +71,8 @@ def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = 
     Warns
     -----
     RespfastWarning
-        Without `channel`, because the gain is then per unit of the recorded stimulus, and is not a sensitivity.
+        If the fit is poor, or the new response differs from the fitted one. Also without `channel`, because the gain
+        is then per unit of the recorded stimulus, and is not a sensitivity.
 
     Examples
     --------
@@ -64,6 +87,7 @@ def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = 
     """
     warnings: list[Diagnostic] = []
     exported = export_channel(fit, channel, stimulus, warnings.append)
+    compare_with_fit(fit, exported, warnings.append)
     give_warnings(warnings)
     return exported
 
@@ -76,11 +100,62 @@ def export_channel(fit: Fit, channel: Channel | None, stimulus: str, warn: Warn)
         raise ArgumentError(f"stimulus must be one of {', '.join(MOTION_UNITS)}, not {stimulus!r}")
     if not fit.experiment.maxit:
         warn(Diagnostic("fit", "", "maxit is 0, so it is the start values that are exported"))
+    if fit.poor:
+        warn(Diagnostic("fit", "", "the fit is poor, and so are the exported poles and zeros"))
     if channel is not None:
         return _within(fit, channel, warn)
     text = "the exported gain is for each unit of the stimulus, and is not a sensitivity"
     warn(Diagnostic("fit", "", text, "export into the channel's own metadata to keep its gain"))
     return _alone(fit, stimulus)
+
+
+def refuse_if_poor(fit: Fit, force: bool) -> None:
+    if fit.poor and not force:
+        text = f"nothing is exported, because the fit is poor: its residual is {fit._left:.0%} of the output"
+        raise ResponseError.at("", text, "--force exports it anyway")
+
+
+def compare_with_fit(fit: Fit, channel: Channel, warn: Warn) -> None:
+    """Warn if the shape of the sensor's response differs from the fitted one, between the ends of the fitted band.
+
+    The gain and the kind of ground motion do not count. The fitted delay may stand for poles that the fit lacks, or
+    belong to the recorder, so the comparison is made with and without it, and the closer one counts.
+    """
+    freqs = np.geomspace(1 / ((fit._window.stop - fit._window.start) * fit.experiment.dt), 1 / fit._alias, 300)
+    _, filter = sensor_stage(channel)
+    radians = radians_of(filter)
+    zeros, poles = (tuple(root * radians for root in roots) for roots in (filter.zeros, filter.poles))
+    extra = filter.zeros.count(0) - filter.poles.count(0) - power(fit.experiment.system)
+    values = Transfer(zeros, poles, 1.0).at(freqs) / (1j * freqs) ** extra
+    # The sensor's gain is stated at one frequency, so that is where the two responses are made equal in size.
+    reference = np.argmin(abs(np.log(freqs / _normalising_frequency(channel))))
+    ratios = np.array([values / fit._transfer.at(freqs), values / fit.response(freqs)])
+    ratios /= (abs(ratios[:, reference]) * np.sign(ratios[:, reference].real))[:, None]
+    ratio = min(ratios, key=lambda each: abs(each - 1).max())
+    if not abs(ratio[at := np.argmax(abs(ratio - 1))] - 1) <= _SAME:
+        size = f"{abs(ratio[at] - 1):.1%} at {freqs[at]:.3g} Hz ({1 / freqs[at]:.4g} s)"
+        parts = f"{abs(ratio[at]) - 1:+.1%} in amplitude and {np.angle(ratio[at], deg=True):+.2g} degrees in phase"
+        remedy = "give the fit the same further poles and zeros as the metadata, as respfast calibrate does"
+        warn(
+            Diagnostic(
+                "fit", channel.id, f"the exported response differs from the fit by up to {size}: {parts}", remedy
+            )
+        )
+    if abs(delay := fit.values["del"]) > max(fit.experiment.dt, 3 * fit.errors["del"]):
+        text = f"the fitted delay of {delay:.3g} s is over one sample, and is not exported"
+        warn(Diagnostic("fit", channel.id, text, "check the timing of the two records"))
+
+
+def write_export(
+    inventory: Inventory, changed: Iterable[tuple[Fit, Channel]], path: str, format: str, warn: Warn, refuse: Warn
+) -> None:
+    """Write metadata, and compare each changed channel with its fit, as it is read back from that format."""
+    write_inventory(inventory, path, format, False, warn, refuse)
+    for fit, channel in changed:
+        stream, repeated = io.BytesIO(), list[Diagnostic]()
+        with suppress(FormatError):  # the channel does not fit the format, and has been refused already
+            write_inventory(Inventory([channel]), stream, format, False, repeated.append, repeated.append)
+            compare_with_fit(fit, read_sources(expand(stream.getvalue()), repeated.append)[0], warn)
 
 
 def _alone(fit: Fit, stimulus: str) -> Channel:
@@ -103,14 +178,15 @@ def _alone(fit: Fit, stimulus: str) -> Channel:
     )
 
 
+def _normalising_frequency(channel: Channel) -> float:
+    stage, filter = sensor_stage(channel)
+    assert channel.response
+    return filter.a0_frequency or (stage.gain and stage.gain.frequency) or channel.response.reference_frequency or 1.0
+
+
 def _within(fit: Fit, channel: Channel, warn: Warn) -> Channel:
-    response = channel.response
-    analog = (each for each in (response.stages if response else ()) if isinstance(each.filter, PolesZeros))
-    stage = next((each for each in analog if getattr(each.filter, "domain", None) != "digital"), None)
-    if response is None or stage is None or not isinstance(old := stage.filter, PolesZeros):
-        raise ResponseError(channel.fault or f"{channel.label}: it has no stage of analog poles and zeros")
-    radians = math.tau if old.domain == "Hz" else 1.0
-    frequency = old.a0_frequency or (stage.gain and stage.gain.frequency) or response.reference_frequency or 1.0
+    stage, old = sensor_stage(channel)
+    radians, frequency = radians_of(old), _normalising_frequency(channel)
     poles, zeros = list(old.poles), list(old.zeros)
     new_poles: list[complex] = []
     new_zeros: list[complex] = []
@@ -136,7 +212,14 @@ def _within(fit: Fit, channel: Channel, warn: Warn) -> Channel:
         new_zeros += [root / radians for root in link.zero.roots] if link.zero else []
     if not new_poles:
         raise ResponseError("no subsystem has a fitted parameter, so there are no poles or zeros to put in")
-    changed = PolesZeros((*zeros, *new_zeros), (*new_poles, *poles), 1.0, frequency, old.domain)
+    return with_roots(channel, [*new_poles, *poles], [*zeros, *new_zeros], warn)
+
+
+def with_roots(channel: Channel, poles: list[complex], zeros: list[complex], warn: Warn) -> Channel:
+    """Return the channel with these poles and zeros in its sensor's stage, and a new A0 and sensitivity."""
+    (stage, old), frequency, response = sensor_stage(channel), _normalising_frequency(channel), channel.response
+    assert response
+    changed = PolesZeros(tuple(zeros), tuple(poles), 1.0, frequency, old.domain)
     sensor = replace(stage, filter=replace(changed, a0=math.copysign(1 / abs(changed.roots_at(frequency)), old.a0)))
     response = replace(response, stages=tuple(sensor if each is stage else each for each in response.stages))
     for warning in recipe_for(channel, Request()).notes:  # a new sensitivity would hide an error in the old one

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from respfast.arrays import Floats
-from respfast.calibration.experiment import Experiment, UnfitError, checked
-from respfast.calibration.misfit import Misfit, power_of
+from respfast.calibration.distortion import DISTORTIONS, PASSES, Powers, next_powers
+from respfast.calibration.experiment import Experiment, Signals, UnfitError, checked
+from respfast.calibration.misfit import Misfit, Point, power_of
 from respfast.calibration.optimiser import Iteration, Minimum, descend
 from respfast.calibration.simulation import kernel
 from respfast.calibration.system import DEL, SUB, TIL, Transfer, links, transfer
@@ -23,7 +24,7 @@ from respfast.threads import thread_count
 
 FORMAT_VERSION = 1
 
-_POOR = 0.1  # a fit is poor if its rms residual exceeds this fraction of the output, both detrended
+POOR = 0.1  # a fit is poor if its rms residual exceeds this fraction of the output, both detrended
 _PULLED = 1.5  # warn if the filter's start-up transient shifts a value by more than this many standard errors
 _VAGUE = 0.2  # a gain, period or damping is not determined if its relative error is larger than this
 
@@ -38,6 +39,7 @@ class Fit:
         The experiment that was fitted.
     values : dict of str to float
         The value of every parameter, by the names in `System.names`. Periods and the delay "del" are in s.
+        With `distortion`, there are also "quadratic" and "cubic".
     errors : dict of str to float
         The standard errors, in the units of the values. They allow for a residual that is correlated in time.
         The error is 0 for a fixed parameter, and infinite for one whose effect cannot be separated from that of the
@@ -50,6 +52,11 @@ class Fit:
         The rms of the residual divided by that of the filtered output, before and after the fit.
     converged : bool
         Whether the fit reached a minimum within `maxit` iterations.
+    poor : bool
+        Whether the rms of the residual is over 10% of that of the detrended output.
+    peak : float or None
+        With `distortion`, the largest size of the linear output u. The output is modelled as
+        u + quadratic * u^2 / peak + cubic * u^3 / peak^2, so both values are fractions of the output at its peak.
     iterations, evaluations : int
         The number of iterations, and of evaluations of the misfit.
     warnings : tuple of Diagnostic
@@ -88,6 +95,9 @@ class Fit:
     output: Floats
     synthetic: Floats
     residual: Floats
+    peak: float | None
+    _left: float  # the rms of the residual divided by that of the detrended output
+    _drive: Floats  # the stimulus, with the impulse and the step that give the initial state
     _steps: tuple[Iteration, ...]
     _window: slice
     _alias: float
@@ -95,6 +105,11 @@ class Fit:
     @property
     def _transfer(self) -> Transfer:
         return transfer(self.experiment.system, list(self.values.values()))
+
+    @property
+    def poor(self) -> bool:
+        """Whether the residual is so large that the values should not be trusted."""
+        return self._left > POOR
 
     @property
     def poles(self) -> tuple[complex, ...]:
@@ -174,6 +189,8 @@ class Fit:
             "zeros": [[root.real, root.imag] for root in self.zeros],
             "window": [self._window.start + 1, self._window.stop],
             "trend": self.experiment.trend,
+            "poor": self.poor,
+            **({} if self.peak is None else {"peak": self.peak}),
             "warnings": list(self.warnings),
         }
 
@@ -229,14 +246,13 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
     records = checked(experiment)
     if threads is not None:
         thread_count(threads)
-    system, misfit = experiment.system, Misfit(experiment, records, threads)
-    start = misfit.at([each.start for each in system.parameters]) if misfit.scale else None
-    if start is None:
-        raise UnfitError("the start model's response is too large, or the output too small, to compute with", "amp")
-    spread = np.full((len(misfit.active),) * 2, np.nan)
-    descent, offset_warnings = Minimum(start, [], not misfit.active), []
-    if experiment.maxit and misfit.active:
-        descent = descend(misfit, start)
+    system, powers = experiment.system, None
+    misfit, start, descent = _minimise(experiment, records, threads, None)
+    for _ in range(PASSES if experiment.distortion else 0):
+        powers = next_powers(records, misfit, descent.point, powers)
+        misfit, start, descent = _minimise(experiment, records, threads, powers)
+    spread, offset_warnings = np.full((len(misfit.rows) - 1,) * 2, np.nan), []
+    if experiment.maxit and len(spread):
         shifts = misfit.remove_transient()
         spread = covariance(misfit.rows, records.alias / experiment.dt / 5, experiment.trend)
         if (shifts**2 > _PULLED**2 * np.diag(spread)).any():
@@ -248,16 +264,24 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
                 )
             )
         spread += np.outer(shifts, shifts)
-    errors, names = np.zeros(len(system.parameters)), system.names
-    errors[misfit.active] = deviations = np.sqrt(np.abs(np.diag(spread)))
+    errors, names, count = np.zeros(len(system.parameters)), system.names, len(misfit.active)
+    deviations, values = np.sqrt(np.abs(np.diag(spread))), descent.point.values
+    errors[misfit.active] = deviations[:count]
+    if powers:
+        names, values = [*names, *DISTORTIONS], [*values, *descent.point.weights[-2:].tolist()]
+        errors = np.append(errors, deviations[-2:])
     with np.errstate(all="ignore"):
-        correlations = spread / np.outer(deviations, deviations)
+        correlations = (spread / np.outer(deviations, deviations))[:count, :count]
+    # `rms` is relative to the output including its offset, which can make any fit look good. So detrend the output.
+    signal = misfit.filtered[1, records.window].copy()
+    kernel.detrend(signal, experiment.trend)
+    left = math.sqrt(descent.point.q * misfit.scale / (power_of(signal) or math.inf))
     synthetic, residual = np.zeros((2, len(records.output)))
     residual[records.window] = descent.point.residual
     np.subtract(misfit.filtered[1, records.window], descent.point.residual, out=synthetic[records.window])
     return Fit(
         experiment=experiment,
-        values=dict(zip(names, descent.point.values, strict=True)),
+        values=dict(zip(names, values, strict=True)),
         errors=dict(zip(names, errors.tolist(), strict=True)),
         active=tuple(names[at] for at in misfit.active),
         correlations=correlations,
@@ -267,29 +291,44 @@ def fit(experiment: Experiment, threads: int | None) -> Fit:
         iterations=len(descent.steps),
         evaluations=misfit.evaluations,
         warnings=tuple(
-            Diagnostic("fit", "", *parts) for parts in (*_warnings(misfit, descent, errors.tolist()), *offset_warnings)
+            Diagnostic("fit", "", *parts)
+            for parts in (*_warnings(misfit, descent, errors.tolist(), left), *offset_warnings)
         ),
         stimulus=misfit.filtered[0],
         output=misfit.filtered[1],
         synthetic=synthetic,
         residual=residual,
+        peak=powers.peak if powers else None,
+        _left=left,
+        _drive=misfit.drive(descent.point),
         _steps=tuple(descent.steps),
         _window=records.window,
         _alias=records.alias,
     )
 
 
-def _warnings(misfit: Misfit, descent: Minimum, errors: list[float]) -> Iterator[tuple[str, str]]:
+def _minimise(
+    experiment: Experiment, records: Signals, threads: int | None, powers: Powers | None
+) -> tuple[Misfit, Point, Minimum]:
+    """Return the misfit, its value for the start model, and its minimum."""
+    misfit = Misfit(experiment, records, threads, powers.series if powers else ())
+    start = misfit.at([each.start for each in experiment.system.parameters]) if misfit.scale else None
+    if start is None:
+        raise UnfitError("the start model's response is too large, or the output too small, to compute with", "amp")
+    if experiment.maxit and misfit.active:
+        return misfit, start, descend(misfit, start)
+    if len(start.terms):
+        misfit.linearise(start)
+    return misfit, start, Minimum(start, [], not misfit.active)
+
+
+def _warnings(misfit: Misfit, descent: Minimum, errors: list[float], left: float) -> Iterator[tuple[str, str]]:
     """Yield the text and the remedy of each warning."""
     experiment, point = misfit.experiment, descent.point
     if experiment.maxit and not descent.converged:
         remedy = "raise maxit" if len(descent.steps) >= experiment.maxit else "a parameter is at the edge of its range"
         yield f"the fit has not converged after {len(descent.steps)} iterations", remedy
-    # `rms` is relative to the output including its offset, which can make any fit look good. So detrend the output.
-    signal = misfit.filtered[1, misfit.window].copy()
-    kernel.detrend(signal, experiment.trend)
-    left = math.sqrt(point.q * misfit.scale / (power_of(signal) or math.inf))
-    if left > _POOR:
+    if left > POOR:
         yield (
             f"the fit is poor: the residual is {left:.0%} of the output",
             "check the system, the start values, the window, and that stimulus and output are not swapped",

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
+from respfast.calibration.distortion import DISTORTIONS
 from respfast.calibration.fitting import Fit
 from respfast.calibration.simulation import anti_alias_order
 from respfast.calibration.system import KINDS, TIL, power
@@ -62,6 +63,7 @@ def _opening(fit: Fit, trace: Sequence[str]) -> Iterator[str]:
         yield from [f"    {kind}:"] if kind else []
         yield from (f"    {one_line(name):5}{_columns(numbers, 10, 3)}   {kind:3}" for name, *numbers in parameters)
     yield f" data will be fitted from sample {fit._window.start + 1:6d} to {fit._window.stop:6d}"
+    yield f" a polynomial trend of degree {experiment.trend} is removed from the residual"
     yield from (
         " synthetics from start model:",
         " writing file synt",
@@ -112,5 +114,8 @@ def _errors(fit: Fit) -> Iterator[str]:
         yield f" {'name':7}{'value':>15}{'error':>11}" + "".join(f" {name:>6}" for name in names)
         for name, key, row in zip(names, fit.active, fit.correlations.tolist(), strict=True):
             yield f" {name:7}{fit.values[key]:15.8g}{fit.errors[key]:11.3g}{_columns(row, 7, 3)}"
+    if fit.peak is not None:
+        yield from ("", f" distortion, as a fraction of the output at its peak of {fit.peak:.6g}:", "")
+        yield from (f" {name:10}{fit.values[name]:12.5g}{fit.errors[name]:11.3g}" for name in DISTORTIONS)
     for message in fit.warnings:
         yield from ("", f" warning: {one_line(message)}")

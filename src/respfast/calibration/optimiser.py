@@ -100,7 +100,7 @@ def _solved(matrix: Floats, downhill: Floats, radius: float) -> Floats:
 
     The damping starts at 0, and is raised until the step is no longer than about `radius`.
     """
-    sizes = np.sqrt(np.diag(matrix))
+    sizes = np.sqrt(np.abs(np.diag(matrix)))
     sizes[sizes == 0] = 1
     balanced, damping = matrix / np.outer(sizes, sizes), 0.0
     while True:

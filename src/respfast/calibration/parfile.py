@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from typing import NamedTuple, TypeVar
 
 from respfast.calibration.experiment import Experiment, UnfitError, checked
+from respfast.calibration.records import by_channel, end_of
 from respfast.calibration.system import KINDS, Parameter, Subsystem, System, parameter
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FileError, FormatError
@@ -19,6 +20,7 @@ from respfast.formats.sources import file_source
 from respfast.formats.waveforms.base import NUMBER
 from respfast.formats.waveforms.reading import read_source
 from respfast.model import Waveform
+from respfast.model.times import format_time
 from respfast.reporting import give_warnings, refuse
 
 _Number = TypeVar("_Number", int, float)
@@ -149,12 +151,19 @@ class _Lines:
     def parameter(self, what: str, role: str = "") -> Parameter:
         with self.taking(what) as line:
             name, *numbers = (word.rstrip(",") for word in line.split()[:3])
+            columns = [line[5:15].strip(), line[15:25].strip()]
+            if not _are_two_numbers(numbers) and line[3:5] == "  " and _are_two_numbers(columns):
+                numbers = columns  # the manual's fields of ten columns may touch
             if len(numbers) < 2 or (not role and name.lower() != what):
                 raise ValueError(f"{what} is due here, as a name, a value and an uncertainty, not {line[:40]!r}")
             return parameter(name, (text.number(numbers[0]), text.number(numbers[1])), role)
 
     def error(self, what: str, message: object) -> FormatError:
         return FormatError.at(f"{self.path}:{self.places.get(what, 1)}", str(message))
+
+
+def _are_two_numbers(words: list[str]) -> bool:
+    return len(words) == 2 and all(re.fullmatch(NUMBER, word) for word in words)
 
 
 def read_parameter_file(
@@ -180,7 +189,8 @@ def read_parameter_file(
     ]
     for each in paths:
         opening(os.path.abspath(each))
-    stimulus, output, skew = _aligned(_record(paths[0], warn), _record(paths[1], warn), warn)
+    stimulus, output, window = _around_window(_records(paths[0], warn), _records(paths[1], warn), window, warn)
+    stimulus, output, skew = _aligned(stimulus, output, warn)
     experiment = Experiment(
         stimulus.data,
         output.data,
@@ -295,7 +305,7 @@ def _existing(folder: str, name: str) -> str | None:
     return path if os.path.isfile(path) else None
 
 
-def _record(path: str, warn: Warn) -> Waveform:
+def _records(path: str, warn: Warn) -> list[Waveform]:
     warnings: list[Diagnostic] = []
     try:
         found = read_source(file_source(path), warnings.append, refuse)
@@ -305,14 +315,38 @@ def _record(path: str, warn: Warn) -> Waveform:
             "this is neither miniSEED nor SEIFE, whose second line has the count, a Fortran format and the "
             "sample interval; the ASL format is not read",
         ) from None
-    if len(found) > 1:
-        ids = list(dict.fromkeys(each.id for each in found))
-        end = found[0].start and found[0].start + timedelta(seconds=len(found[0].data) * found[0].dt)
-        problem = f"it holds several channels, {', '.join(ids)}" if len(ids) > 1 else f"it has a gap at {end}"
-        raise FormatError.at(path, f"{problem}; one unbroken record is needed")
+    if len(ids := list(by_channel(found))) > 1:
+        raise FormatError.at(path, f"it holds several channels, {', '.join(ids)}", "one is needed")
     for warning in warnings:
         warn(warning)
-    return found[0]
+    return found
+
+
+def _around_window(
+    stimuli: list[Waveform], outputs: list[Waveform], window: tuple[int, int], warn: Warn
+) -> tuple[Waveform, Waveform, tuple[int, int]]:
+    """Return the unbroken record of each channel that holds the window, and the window as counted within them."""
+    both = stimuli, outputs
+    if len(stimuli) == len(outputs) == 1:
+        return stimuli[0], outputs[0], window
+    if not all(each.start for records in both for each in records):
+        broken = max(both, key=len)[0]
+        raise FormatError.at(broken.origin or "", "it has a gap, and the other record has no start time")
+    dt, (first, last) = timedelta(seconds=stimuli[0].dt), window
+    origin = max(min(each.start for each in records if each.start) for records in both)
+    begin, end = origin + max(first - 1, 0) * dt, min(max(map(end_of, records)) for records in both)
+    end, chosen = min(end, origin + last * dt) if last > 0 else end, []
+    for records in both:
+        begun = [each for each in records if each.start and each.start <= begin + dt / 2]
+        chosen.append(record := max(begun, key=end_of))
+        if end_of(record) < end - dt / 2:
+            sample = round((end_of(record) - origin) / dt)
+            text = f"it has a gap at {format_time(end_of(record))}, after sample {sample}, which is in the window"
+            raise FormatError.at(record.origin or "", text, "choose ns1 and ns2 to avoid it")
+    if skipped := round((max(each.start for each in chosen if each.start) - origin) / dt):
+        text = f"there is a gap before the window, so the model starts from rest at sample {skipped + 1}"
+        warn(Diagnostic("gap", "", text))
+    return chosen[0], chosen[1], (max(first - skipped, 0), last - skipped if last > 0 else 0)
 
 
 def _aligned(stimulus: Waveform, output: Waveform, warn: Warn) -> tuple[Waveform, Waveform, float]:

@@ -67,8 +67,8 @@ def parameter(name: str, given: StartValue, role: str = "") -> Parameter:
 
 
 def is_possible(role: str, value: float) -> bool:
-    if "period" in role:
-        return 1e-12 < value < 1e12
+    if "period" in role:  # a zero in the right half-plane has a negative period
+        return 1e-12 < (abs(value) if role == "zero period" else value) < 1e12
     return 0 <= value < 1e12 if role in ("damping", "pole damping") else math.isfinite(value)
 
 
@@ -98,7 +98,8 @@ class Subsystem:
         Parameters taken from the `parameters` of another subsystem. They come before the named ones.
     **named : float or (float, float)
         The parameters in the order of the table, under names of your choice. Each is a fixed value, or
-        (start, uncertainty) to be fitted. Periods are in s, and dampings are fractions of critical.
+        (start, uncertainty) to be fitted. Periods are in s, and dampings are fractions of critical. A zero in the
+        right half-plane has a negative period.
 
     Attributes
     ----------

@@ -4,6 +4,8 @@ import argparse
 import json
 import os
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from respfast.calibration.fitting import Fit, fit
@@ -41,7 +43,8 @@ def _parser() -> Parser:
     parser = Parser("calex", "Fit a sensor's period, damping, poles and zeros to a calibration record.", _EPILOG)
     add = parser.add_argument
     add("file", nargs="?", default="calex.par", help="the parameter file (default: calex.par)")
-    add_batch_options(parser)
+    add_trend(parser, 2)
+    add_distortion(parser)
     add_threads(add)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", default="", metavar="FOLDER", help="where CALEX's five files go (default: here)")
@@ -51,6 +54,7 @@ def _parser() -> Parser:
     add = parser.add_argument_group("exporting the poles and zeros").add_argument
     add("--export", metavar="OUT", help="the metadata file to write")
     add_format(add, "by OUT's ending, .xml .dataless .resp .sacpz")
+    add_force(add)
     add("--into", metavar="FILE", help="metadata to copy to OUT, with the fit in one channel's sensor stage")
     add("--select", metavar="ID", help="that channel, if there are several")
     add("--time", metavar="T", help="a time in its epoch, if it has several")
@@ -63,9 +67,21 @@ def _parser() -> Parser:
     return parser
 
 
+def add_trend(parser: Parser, default: int) -> None:
+    help = f"the degree of the polynomial that is removed from the residual (default: {default})"
+    parser.add_argument("--trend", type=int, choices=range(4), default=default, help=help)
+
+
+def add_distortion(parser: Parser) -> None:
+    parser.add_argument("--distortion", action="store_true", help="also fit quadratic and cubic distortion, as qcalex")
+
+
+def add_force(add: Callable[..., object]) -> None:
+    add("--force", action="store_true", help="export the fit even if it is poor")
+
+
 def add_batch_options(parser: Parser) -> None:
-    help = "the degree of the polynomial that is removed from the residual (default: 3)"
-    parser.add_argument("--trend", type=int, choices=range(4), default=3, help=help)
+    add_trend(parser, 3)  # that of run_batch, with which earlier batches resume
 
 
 def batch_options(given: argparse.Namespace) -> dict[str, Any]:
@@ -74,8 +90,8 @@ def batch_options(given: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: list[str]) -> int:
     options = _parser().parse_intermixed_args(arguments)
-    if options.export is None and (options.into or options.format):
-        raise ArgumentError("--into and --format go with --export")
+    if options.export is None and (options.into or options.format or options.force):
+        raise ArgumentError("--into, --format and --force go with --export")
     if not options.into and (options.select or options.time):
         raise ArgumentError("--select and --time go with --into")
     check_picture(options.plot)
@@ -95,7 +111,7 @@ def run(arguments: list[str]) -> int:
         _check_export(target[0], [*outputs, options.plot], options)
     make_folder(options.output or ".")
 
-    result = fit(described.experiment, options.threads)
+    result = fit(replace(described.experiment, distortion=options.distortion), options.threads)
     text = protocol(result, described.trace)
     write_outputs(result, options.output, log_name, text)
     try:
@@ -139,8 +155,9 @@ def _target(options: argparse.Namespace) -> tuple[Inventory, Channel]:
 
 
 def _export(result: Fit, target: tuple[Inventory, Channel] | None, options: argparse.Namespace) -> int:
-    from respfast.calibration.export import export_channel
+    from respfast.calibration.export import export_channel, refuse_if_poor, write_export
 
+    refuse_if_poor(result, options.force)
     warnings: list[Diagnostic] = []
     changes: list[Diagnostic] = []
     errors: list[Diagnostic] = []
@@ -149,10 +166,9 @@ def _export(result: Fit, target: tuple[Inventory, Channel] | None, options: argp
     channels = [exported if each is channel else each for each in old] or [exported]
     inventory = with_files(Inventory(channels, stations=old.stations, networks=old.networks), files_of(old))
     try:
-        write_inventory(
-            inventory, options.export, format_for(options.export, options.format), False, changes.append, errors.append
-        )
+        format = format_for(options.export, options.format)
+        write_export(inventory, [(result, exported)], options.export, format, changes.append, errors.append)
     finally:
         # A new channel has no real position or codes, so do not report the values that the writer makes up for it.
-        report_all(warnings + (changes if target else []), errors, every=True)
+        report_all(warnings + [each for each in changes if target or each.kind == "fit"], errors, every=True)
     return SOME_FAILED if errors else 0

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from respfast.calibration.fitting import Fit
+from respfast.calibration.result import SensorCalibration, with_error
 from respfast.calibration.system import transfer
 from respfast.errors import ArgumentError
 from respfast.plots.figures import COLOURS, GREY, draw_series, literal, new_figure, save_figure, style
@@ -14,7 +15,9 @@ from respfast.plots.figures import COLOURS, GREY, draw_series, literal, new_figu
 _MOST_LISTED = 12
 
 
-def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int = 1500, height: int = 950) -> Figure:
+def plot_fit(
+    fit: Fit | SensorCalibration, path: str | os.PathLike[str] | None = None, *, width: int = 1500, height: int = 950
+) -> Figure:
     """Plot the result of a calibration.
 
     The left panels show the stimulus, the recorded and synthetic outputs, and the residual. The right panels show
@@ -23,8 +26,9 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
 
     Parameters
     ----------
-    fit : Fit
-        The result of `calibrate`.
+    fit : Fit or SensorCalibration
+        The result of `calibrate` or of `calibrate_records`. For the second, the fit is drawn against the nominal
+        response, and their difference takes the place of the phase.
     path : str or path-like, optional
         A file to save the plot in. The extension must be ".png", ".svg" or ".pdf".
     width, height : int, default 1500 and 950
@@ -50,6 +54,9 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
     >>> sorted(axes.get_ylabel() for axes in figure.axes if axes.get_ylabel())
     ['Output', 'Output / stimulus', 'Phase (degrees)', 'Residual', 'Stimulus']
     """
+    nominal = None
+    if isinstance(fit, SensorCalibration):
+        nominal, fit = fit.nominal, fit.fit
     if not isinstance(fit, Fit):
         raise ArgumentError(f"plot_fit draws what calibrate returns, not {type(fit).__name__}")
     experiment, window = fit.experiment, fit._window
@@ -67,12 +74,14 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
             if last > first:
                 panels[key].axvspan(first * experiment.dt, last * experiment.dt, color=GREY, alpha=0.15, linewidth=0)
     panels["r"].set_xlabel("Time (s)" + "; the shaded part is not fitted" * (window != everything))
-    _response(panels["a"], panels["p"], fit)
+    _response(panels["a"], panels["p"], fit, nominal)
     for key in "sorap":
         style(panels[key])
         panels[key].tick_params(labelsize=8)
-    rows = [f"{name:6}{fit.values[name]:14.7g} ± {fit.errors[name]:.2g}" for name in fit.active[:_MOST_LISTED]]
-    rows = [literal(row.removesuffix(" ± nan")) for row in rows] + ["..."] * (len(fit.active) > _MOST_LISTED)
+    rows = [f"{name:6}{with_error(fit.values[name], fit.errors[name])}" for name in fit.active[:_MOST_LISTED]]
+    rows = [literal(row.removesuffix(" +- ?").replace("+-", "±")) for row in rows] + ["..."] * (
+        len(fit.active) > _MOST_LISTED
+    )
     verdict = f"rms {fit.rms:.3g}, from {fit.start_rms:.3g}{'' if fit.converged else '; not converged'}"
     panels["v"].axis("off")
     size = min(9, 75 / (len(rows) + 2))
@@ -83,17 +92,29 @@ def plot_fit(fit: Fit, path: str | os.PathLike[str] | None = None, *, width: int
     return figure
 
 
-def _response(upper: Axes, lower: Axes, fit: Fit) -> None:
+def _response(upper: Axes, lower: Axes, fit: Fit, nominal: dict[str, float] | None) -> None:
     experiment = fit.experiment
     freqs = np.geomspace(0.5 / (len(fit.output) * experiment.dt), 0.5 / experiment.dt, 400)
     starts = [each.start for each in experiment.system.parameters]
+    if nominal:  # the metadata has neither the coil's gain nor the delay
+        starts = list((fit.values | nominal).values())
+    fitted = fit.response(freqs)
     begun = transfer(experiment.system, starts).at(freqs) * np.exp(-2j * np.pi * freqs * starts[1])
-    for values, label, colour, line in ((fit.response(freqs), "fitted", COLOURS[0], "-"), (begun, "start", GREY, "--")):
+    if nominal:
+        passband = (0.1 if experiment.at_rest else 20) / nominal["per"]  # a seismometer is never taken to be at rest
+        middle = np.argmin(abs(np.log(freqs / passband)))
+        begun *= abs(fitted[middle] / begun[middle])
+        lower.plot(freqs, 100 * (abs(fitted / begun) - 1), color=COLOURS[0], linewidth=1.3, label="amplitude (%)")
+        lower.plot(freqs, np.angle(fitted / begun, deg=True), color=COLOURS[2], linewidth=1.3, label="phase (degrees)")
+        lower.legend(fontsize=8)
+    curves = (fitted, "fitted", COLOURS[0], "-"), (begun, "nominal" if nominal else "start", GREY, "--")
+    for values, label, colour, line in curves:
         upper.plot(freqs, np.where(values == 0, np.nan, np.abs(values)), line, color=colour, label=label, linewidth=1.3)
-        lower.plot(freqs, np.degrees(np.unwrap(np.angle(values))), line, color=colour, linewidth=1.3)
+        if not nominal:
+            lower.plot(freqs, np.degrees(np.unwrap(np.angle(values))), line, color=colour, linewidth=1.3)
     for axes in (upper, lower):
         axes.set(xscale="log", xlim=freqs[[0, -1]])
         axes.axvline(1 / fit._alias, color=COLOURS[1], linestyle=":", linewidth=1, label="low-pass corner")
     upper.set(yscale="log", ylabel="Output / stimulus")
     upper.legend(fontsize=8)
-    lower.set(xlabel="Frequency (Hz)", ylabel="Phase (degrees)")
+    lower.set(xlabel="Frequency (Hz)", ylabel="Fitted minus nominal" if nominal else "Phase (degrees)")

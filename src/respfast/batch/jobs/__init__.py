@@ -5,7 +5,7 @@ from importlib import import_module
 from respfast.batch.jobs.base import Job
 
 # By the name of the command whose work the job does. That command's module supplies the job's flags.
-JOB_MODULES = {"eval": "evaluate", "deconvolve": "deconvolve", "spectra": "spectra", "check": "check", "calex": "calex"}
+JOB_MODULES = {"eval": "evaluate", **{name: name for name in ("deconvolve", "spectra", "check", "calibrate", "calex")}}
 
 
 def job_named(name: str) -> Job:

@@ -110,11 +110,19 @@ def read_waveforms(
         dt=dt, units=units, columns=columns, time_column=time_column, time_units=time_units, layout=layout,
         header_lines=header_lines,
     )  # fmt: skip
+    warnings: list[Diagnostic] = []
+    found = read_all(expand(sources), warnings.append, given)
+    give_warnings(warnings)
+    return found
+
+
+def read_all(sources: Iterable[Source], warn: Warn, given: ReadOptions = ReadOptions()) -> list[Waveform]:  # noqa: B008
+    """Return the records of all files. A file that cannot be read is a warning, unless none can be read."""
     found: list[Waveform] = []
     warnings: list[Diagnostic] = []
     failures: list[FileError] = []
     others: list[FileError] = []
-    for source in expand(sources):
+    for source in sources:
         for file, result in read_files(source, warnings.append, warnings.append, given):
             if isinstance(result, list):
                 found += result
@@ -123,7 +131,8 @@ def read_waveforms(
     if not found:
         raise nothing_read(failures or others)
     unknown = (skipped(error) for error in others if not isinstance(error, CompanionError))
-    give_warnings([*(failure.diagnostic for failure in failures), *unknown, *warnings])
+    for warning in (*(failure.diagnostic for failure in failures), *unknown, *warnings):
+        warn(warning)
     return found
 
 

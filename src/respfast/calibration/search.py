@@ -1,0 +1,108 @@
+"""Finds the calibrations in long records: the spans in which the sensor answers the stimulus.
+
+The output is compared with what the nominal sensor would give. Both are high-passed well above the long-period corner.
+That shortens the sensor's memory and hides any error of the nominal corner, so the records can be judged in short
+blocks. In a block where they disagree, the stimulus has a step that the sensor never saw, or the output is disturbed.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from respfast.arrays import Floats
+from respfast.calibration.misfit import chain_of
+from respfast.calibration.nominal import NominalSensor
+from respfast.calibration.records import Stretch
+from respfast.calibration.simulation import Chain, Section, anti_alias, simulate
+from respfast.calibration.system import Corner
+
+_SCALES = 1, 4, 16  # of the high-pass period; a slow or weak signal shows only at the longer ones
+_COHERENT = 0.8  # the share of a block's energy that the nominal output must explain, for the block to be an answer
+_MISMATCH = 0.25  # a block disagrees if its residual is over this share of the predicted energy,
+_ABOVE_NOISE = 30  # and this many times that of the median block,
+_VISIBLE = 1e-4  # and over this share of the strongest answer
+_ACTIVE = 0.02  # the stimulus is active in a block if it moves by this share of its range
+_APART = 3600.0  # a pause of this many seconds, and of three corner periods, separates two calibrations
+_LEAD, _TAIL = 1.0, 3.0  # corner periods of quiet that are kept before and after the stimulus
+
+
+class _Blocks(NamedTuple):
+    """The sums of products of the predicted and the recorded output in each block."""
+
+    size: int
+    predicted: Floats
+    mixed: Floats
+    recorded: Floats
+
+    def left(self, gain: float) -> Floats:
+        return np.asarray(self.recorded - 2 * gain * self.mixed + gain * gain * self.predicted)
+
+    @property
+    def answers(self) -> Floats:
+        """The predicted energy of each block that follows the stimulus closely, and otherwise 0."""
+        is_coherent = self.mixed**2 > _COHERENT * self.predicted * self.recorded
+        return np.where(is_coherent & (self.predicted > _VISIBLE * self.predicted.max()), self.predicted, 0.0)
+
+    @property
+    def gain(self) -> float | None:
+        """The median gain of the answers, weighted by their recorded energy. It is None if they may be chance."""
+        at = np.flatnonzero(self.answers)
+        if not len(at):
+            return None
+        gains = self.mixed[at] / self.predicted[at]
+        order = np.argsort(gains)
+        sums = np.cumsum(self.recorded[at][order])
+        gain = float(gains[order][np.searchsorted(sums, sums[-1] / 2)])
+        left = self.left(gain)
+        is_clear = gain * gain * self.predicted[at].max() > _ABOVE_NOISE * np.median(left)
+        return gain if is_clear else None
+
+
+def find_calibrations(stretch: Stretch, sensor: NominalSensor) -> Iterator[Stretch]:
+    """Yield the parts of a stretch that hold a calibration, judged by its last output."""
+    period = max(sensor.corner_period / 32, 16 * stretch.dt)
+    if len(stretch.stimulus) * stretch.dt < 8 * period or not np.ptp(stretch.stimulus):
+        return
+    fine = coarse = _blocks(stretch, sensor, period)
+    for scale in _SCALES[1:]:
+        if coarse.gain is None and len(stretch.stimulus) * stretch.dt > 8 * period * scale:
+            coarse = _blocks(stretch, sensor, period * scale)
+    if (gain := coarse.gain) is None:
+        return
+    left, predicted = fine.left(gain), gain * gain * fine.predicted
+    least = max(_ABOVE_NOISE * float(np.median(left)), _VISIBLE * gain * gain * fine.answers.max())
+    is_bad = left > np.maximum(_MISMATCH * predicted, least)
+    is_bad[:-1] |= is_bad[1:].copy()  # its cause may lie at the end of the block before
+    is_answer = (coarse.answers > 0) & (coarse.left(gain) < _MISMATCH * gain * gain * coarse.predicted)
+    answers = (np.flatnonzero(is_answer) + 0.5) * coarse.size
+    edges = np.flatnonzero(np.diff(np.r_[True, is_bad, True])) * fine.size
+    for first, stop in edges.reshape(-1, 2).tolist():
+        for begin, end in _active(stretch.stimulus[first:stop], fine.size, 32 * period / stretch.dt, stretch.dt):
+            if ((answers >= first + begin) & (answers < first + end)).any():
+                yield stretch.part(first + begin, first + end)
+
+
+def _blocks(stretch: Stretch, sensor: NominalSensor, period: float) -> _Blocks:
+    dt, size = stretch.dt, round(2 * period / stretch.dt)
+    band = (*anti_alias(6 * dt, dt), *[Section(Corner(math.tau / period, 0.8), (0.0, 0.0, 1.0))] * 2)
+    system = sensor.system()
+    series = np.empty((2, len(stretch.stimulus) // size * size))
+    nominal = chain_of(system, [each.start for each in system.parameters], band)
+    simulate(nominal, dt, -stretch.skew, stretch.stimulus - stretch.stimulus[0], series[0])
+    simulate(Chain(band), dt, 0.0, stretch.outputs[-1] - stretch.outputs[-1, 0], series[1])
+    predicted, recorded = series.reshape(2, -1, size)
+    pairs = (predicted, predicted), (predicted, recorded), (recorded, recorded)
+    return _Blocks(size, *(np.einsum("ij,ij->i", *pair) for pair in pairs))
+
+
+def _active(stimulus: Floats, size: int, corner: float, dt: float) -> Iterator[tuple[int, int]]:
+    """Yield each group of the stimulus's activity, with some quiet around it. `corner` is a period in samples."""
+    blocks = stimulus.reshape(-1, size)
+    before = np.r_[stimulus[0], blocks[:-1, -1]]
+    ranges = np.maximum(blocks.max(axis=1), before) - np.minimum(blocks.min(axis=1), before)
+    active = np.flatnonzero(ranges > _ACTIVE * np.ptp(stimulus)) * size
+    for group in np.split(active, np.flatnonzero(np.diff(active) > max(_APART / dt, 3 * corner)) + 1):
+        if len(group):
+            yield max(0, int(group[0] - _LEAD * corner)), min(len(stimulus), int(group[-1] + size + _TAIL * corner))
