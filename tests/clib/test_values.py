@@ -121,6 +121,7 @@ def test_the_folder_and_seedresp_are_those_of_each_call(library, channel, monkey
     assert library.getexitcode() == 19
     monkeypatch.setenv("SEEDRESP", "library")
     assert call(library.jevresp, file=None)
+    library.stopJVM()
     assert library.getexitcode() == 0
 
 

@@ -22,6 +22,9 @@ void printresp2(const struct response *first, const char *rtype, int use_stdio);
 /* Returns the exit status that the command would have had for this thread's last call. It is 0 for success. */
 int getexitcode(void);
 
+/* Does nothing. The respfast process ends with the program. */
+void stopJVM(void);
+
 #ifdef __cplusplus
 }
 #endif

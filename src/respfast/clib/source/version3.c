@@ -63,3 +63,5 @@ void printresp2(const struct response *first, const char *rtype, int use_stdio) 
 }
 
 int getexitcode(void) { return respfast_last_status; }
+
+void stopJVM(void) {}
