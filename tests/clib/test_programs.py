@@ -105,9 +105,10 @@ def test_the_header_chooses_the_argument_list(header, flag, arguments):
 
 
 @needs_fortran
-def test_the_fortran_entry_of_jevalresp():
+@pytest.mark.parametrize("name", ["evresp_", "evresp"])
+def test_the_fortran_entry_of_jevalresp(name):
     Path("a.f90").write_text(
-        "real :: v(2)\ncall evresp_('ALFAx', 'BHZ', '*', '*', '2022, 32, 1: 5: 0', 'DEF', 'one.resp', [1.0], 1, v, &\n"
+        f"real :: v(2)\ncall {name}('ALFAx', 'BHZ', '*', '*', '2022, 32, 1: 5: 0', 'DEF', 'one.resp', [1.0], 1, v, &\n"
         "'AP', 'Y', 2, 0, 0, 4, 3, 1, 1, 17, 3, 8, 2, 1)\nprint *, v\nend\n"
     )
     subprocess.run(["gfortran", "a.f90", *config("--libs")], check=True)

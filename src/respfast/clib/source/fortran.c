@@ -47,11 +47,19 @@ static int evaluate(enum dialect dialect, FORTRAN_ARGUMENTS, const int lengths[S
     return status;
 }
 
-/* `iflag = evresp(...)`. The compiler adds the lengths, as int or as size_t, so only their low 32 bits are used. */
+/* `iflag = evresp(...)`. The compiler adds the lengths, as int or as size_t, so only their low 32 bits are used.
+   A program for JEvalResp may use this name and pass the lengths itself. They then arrive as nine addresses. */
 int evresp_(FORTRAN_ARGUMENTS, size_t n0, size_t n1, size_t n2, size_t n3, size_t n4, size_t n5, size_t n6, size_t n7,
             size_t n8) {
-    const int lengths[] = {(int)n0, (int)n1, (int)n2, (int)n3, (int)n4, (int)n5, (int)n6, (int)n7, (int)n8};
-    return evaluate(VERSION_3, FORTRAN_VALUES, lengths);
+    const size_t given[STRINGS] = {n0, n1, n2, n3, n4, n5, n6, n7, n8};
+    int lengths[STRINGS], could_be_addresses = 1, could_be_lengths = 1, are_addresses;
+    for (int at = 0; at < STRINGS; at++) {
+        could_be_addresses &= given[at] > UINT16_MAX;
+        could_be_lengths &= (uint32_t)given[at] <= UINT16_MAX;
+    }
+    are_addresses = could_be_addresses && !could_be_lengths;
+    for (int at = 0; at < STRINGS; at++) lengths[at] = are_addresses ? *(const int *)given[at] : (int)given[at];
+    return evaluate(are_addresses ? JAVA : VERSION_3, FORTRAN_VALUES, lengths);
 }
 
 /* JEvalResp's `call evresp_(...)`, in which the program itself passes the lengths. */
