@@ -74,9 +74,16 @@ def test_the_example_of_version_5():
 def test_a_static_program_with_an_old_link_line_needs_no_library_to_run():
     old = "-levalresp_log", "-lspline", "-lmxmlev", "-lx2r"
     source = programs.PROJECT / "examples/c/response3.c"
-    subprocess.run(["cc", source, *config("--cflags", "--libs", "--static"), *old], check=True)
+    subprocess.run(["cc", source, "-levresp", *config("--cflags", "--libs", "--static"), *old], check=True)
     assert b"libevresp.so" not in Path("a.out").read_bytes()
     assert len(amplitudes(start("./a.out", NETWORK).stdout)) == 3
+
+
+def test_the_link_line_of_version_4_does_not_select_version_3():
+    call = 'evresp("*", "*", "*", "*", "1999,1", "DEF", "one.resp", &f, 1, "CS", "", -1, 0, 0, 0, 0, 0)'
+    Path("a.c").write_text(f"#include <evresp.h>\nint main(void) {{ double f = 1; {call}; }}")
+    subprocess.run(["cc", "a.c", "-levresp", "-lx2r", *config("--cflags", "--libs", "--api", "5")], check=True)
+    assert "warning: no response matches" in start("./a.out").stderr  # version 3 calls it an error
 
 
 def test_the_libraries_go_to_the_home_if_the_environment_cannot_be_written(monkeypatch, tmp_path):
@@ -84,7 +91,7 @@ def test_the_libraries_go_to_the_home_if_the_environment_cannot_be_written(monke
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "my data"))
     folder = Path(linking.linker_flags(3)[0].removeprefix("-L"))
     assert folder.is_relative_to(tmp_path / "my data")
-    assert os.fsencode(sys.executable) in (folder / "libevalresp.a").read_bytes()
+    assert os.fsencode(sys.executable) in (folder / "libevresp.a").read_bytes()
     assert config("--libs")[0].endswith("my\\")
 
 

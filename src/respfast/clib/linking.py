@@ -26,7 +26,7 @@ def compiler_flags(api: int) -> list[str]:
 
 
 def linker_flags(api: int, *, static: bool = False) -> list[str]:
-    folder, name = _installed_libraries(), _NAMES[api]
+    folder, name = _installed_libraries(api, static), _NAMES[api]
     library = [str(folder / f"lib{name}.a")] if static else [f"-Wl,-rpath,{folder}", f"-l{name}"]
     return [f"-L{folder}", *library, "-lpthread", "-lm"]
 
@@ -43,15 +43,22 @@ def _command() -> bytes:
     return command.ljust(_ROOM, b"\0")
 
 
-def _installed_libraries() -> Path:
-    """Return a folder with current copies: in the Python environment if that can be written, or else in the home."""
-    originals = sorted((_HERE / "lib").glob("lib*"))
-    if not originals:
+def _originals(api: int, static: bool) -> dict[str, Path]:
+    """Return the libraries for one way of linking, by name, so that an old -l flag cannot select another kind."""
+    found = {path.name: path for path in sorted((_HERE / "lib").glob("lib*.a" if static else "lib*"))}
+    if not found:
         raise FileError("this installation has no C library; it is built on Linux and macOS only")
+    found = {name: path for name, path in found.items() if path.stem != f"lib{_NAMES[5 if api == 3 else 3]}"}
+    # evalresp 4 has the functions of version 5 and the -l flag of version 3, which gets an empty library.
+    return found | {"libevresp.a": found["libx2r.a"]} if api == 5 else found
+
+
+def _installed_libraries(api: int, static: bool) -> Path:
+    """Return a folder with current copies: in the Python environment if that can be written, or else in the home."""
     command = _command()
-    copies = {path.name: path.read_bytes().replace(_MARKER, command) for path in originals}
+    copies = {name: path.read_bytes().replace(_MARKER, command) for name, path in _originals(api, static).items()}
     # The name depends on the command, so that two installations which share a Python do not share a folder.
-    name = f"respfast/lib-{hashlib.sha256(command).hexdigest()[:8]}"
+    name = f"respfast/lib-{hashlib.sha256(command).hexdigest()[:8]}/{api}{'-static' * static}"
     try:
         return _write(copies, Path(sys.prefix, "share", name))
     except FileError:
