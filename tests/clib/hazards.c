@@ -92,6 +92,30 @@ static void deaths(void) {
     works();
 }
 
+static void *wait_in_pipe(void *unused) {
+    assert(amplitude("pipe", 1.0, 1) < 0);
+    return unused;
+}
+
+static void fork_in_call(void) {
+    pthread_t caller;
+    int status, end;
+    alarm(60);
+    assert(!mkfifo("pipe", 0600));
+    pthread_create(&caller, NULL, wait_in_pipe, NULL);
+    assert((end = open("pipe", O_WRONLY)) >= 0);
+    pid_t child = fork();
+    if (!child) {
+        works();
+        _exit(0);
+    }
+    assert(waitpid(child, &status, 0) == child && status == 0);
+    kill(helper(), SIGKILL);
+    pthread_join(caller, NULL);
+    close(end);
+    works();
+}
+
 static void ignore(int number) { (void)number; }
 
 static void rude_host(void) {
@@ -126,6 +150,7 @@ int main(int argc, char **argv) {
     at_one_hertz = amplitude(file, 1.0, 1);
     if (at_one_hertz < 0) return 7;
     if (!strcmp(argv[2], "threads_and_fork")) threads_and_fork();
+    if (!strcmp(argv[2], "fork_in_call")) fork_in_call();
     if (!strcmp(argv[2], "deaths")) deaths();
     if (!strcmp(argv[2], "rude_host")) rude_host();
     if (!strcmp(argv[2], "bad_input")) bad_input();

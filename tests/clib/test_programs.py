@@ -146,6 +146,7 @@ def is_running(pid):
     ("hazard", "messages"),
     [
         ("threads_and_fork", []),
+        ("fork_in_call", ["ended during this call"]),
         ("deaths", ["ended during this call"]),
         ("rude_host", []),
         (

@@ -34,7 +34,9 @@ enum { HELPER_SOCKET = 3, MOST_WORDS = 8 };
    words that each end with a NUL, and then an empty word. It is not const, so the compiler cannot assume its value. */
 __attribute__((used, visibility("hidden"))) char respfast_command[8192] = "@respfast command@";
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* held for a whole call */
+/* Held while sockets are opened or closed. Only this one delays a fork, because a call may wait for the new child. */
+static pthread_mutex_t changing = PTHREAD_MUTEX_INITIALIZER;
 static pthread_once_t registered = PTHREAD_ONCE_INIT;
 static int connection = -1;
 static struct stat identity; /* of the socket */
@@ -42,6 +44,8 @@ static pid_t helper;
 
 static void take_lock(void) { pthread_mutex_lock(&lock); }
 static void drop_lock(void) { pthread_mutex_unlock(&lock); }
+static void begin_change(void) { pthread_mutex_lock(&changing); }
+static void end_change(void) { pthread_mutex_unlock(&changing); }
 
 /* A host may close all its descriptors, and then open another file with the same number. */
 static int is_connected(void) {
@@ -60,7 +64,9 @@ static void forget(void) {
 static int stop(void) {
     pid_t child = helper, found;
     int status = -1;
+    begin_change();
     forget();
+    end_change();
     if (child && waitpid(child, &status, WNOHANG) == 0) { /* it is still our child, and not a reused number */
         kill(child, SIGKILL);
         do found = waitpid(child, &status, 0);
@@ -77,10 +83,11 @@ __attribute__((destructor)) static void stop_at_exit(void) {
 
 static void forget_in_child(void) {
     forget();
-    drop_lock();
+    end_change();
+    lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER; /* a thread that held it does not exist here */
 }
 
-static void register_for_fork(void) { pthread_atfork(take_lock, drop_lock, forget_in_child); }
+static void register_for_fork(void) { pthread_atfork(begin_change, end_change, forget_in_child); }
 
 static void choose_command(char *words[MOST_WORDS]) {
     char *python = getenv("RESPFAST_PYTHON"), *word = respfast_command;
@@ -215,7 +222,10 @@ static int exchange(const struct request *request, struct item **reply, char *pr
     choose_command(words);
     if (is_new) {
         stop();
-        if ((status = start(words))) {
+        begin_change();
+        status = start(words);
+        end_change();
+        if (status) {
             snprintf(problem, room, "%s cannot be started: %s; %s", words[0], strerror(status), remedy);
             return BROKEN;
         }
