@@ -195,7 +195,8 @@ def test_every_function_of_version_5(tmp_path):
     assert head.startswith("ALFA BHZ 2021,032,12:00:01|No Ending Time|m/s")
     assert head.endswith(f"|{len(new.response.stages)} 6.29145e+08 6.29162e+08 {1 / new.sample_rate:g}")
     expected = respfast.evaluate(new, [1, 2, 3], "dis", stages=(1, 2))
-    np.testing.assert_allclose(np.loadtxt(rows), np.c_[[1, 2, 3], abs(expected)], rtol=1e-5)
+    assert rows[:3] == rows[3:]
+    np.testing.assert_allclose(np.loadtxt(rows[:3]), np.c_[[1, 2, 3], abs(expected)], rtol=1e-5)
     np.testing.assert_allclose(np.loadtxt("complex") @ [0, 1, 1j], expected, rtol=1e-5)
     assert sorted(path.name for path in Path().glob("SPECTRA.*")) == ["SPECTRA.XX.ALFA.00.BHZ", "SPECTRA.XX.BETA..BHN"]
     assert Path("SPECTRA.XX.ALFA.00.BHZ").read_text() == Path("complex").read_text()

@@ -62,6 +62,7 @@ int main(void) {
     OK(evalresp_response_to_char(log, response, 0, evalresp_amplitude_file_format, &text));
     fputs(text, stdout);
     free(text);
+    OK(evalresp_response_to_file(log, response, 0, evalresp_amplitude_file_format, "/dev/stdout"));
     assert(evalresp_response_to_file(log, response, 0, evalresp_fap_file_format, "none/x") == EVALRESP_IO);
     assert(evalresp_response_to_char(log, response, 0, (evalresp_file_format)9, &text) == EVALRESP_INP && !text);
     evalresp_free_response(&response);

@@ -144,7 +144,7 @@ def _format(call: LibraryCall, reply: Reply) -> None:
         raise ArgumentError("the format is not an evalresp_file_format")
     separator = reply.dialect.complex_separator if layout == "SPECTRA" else b" "
     text = response_text(points.freqs, points.values, layout, separator, unwrap=bool(call.unwrap))
-    if call.name:
+    if call.name not in (b"", b"/dev/stdout"):  # this process does not have the host's standard output
         with replacing(os.fsdecode(call.name)) as stream:
             stream.write(text)
     else:
