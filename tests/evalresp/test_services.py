@@ -1,5 +1,6 @@
 import gzip
 import os
+import socketserver
 import threading
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -105,6 +106,16 @@ def test_retry_after(run, serve, monkeypatch, asked, seconds):
     url, _ = serve(raw(503, Retry_After=asked, Date="Mon, 02 Feb 2015 10:00:00 GMT"), RESP)
     monkeypatch.setattr(download.time, "sleep", (pauses := []).append)
     assert (run(*ASK, "-p", url).status, pauses) == (0, [seconds])
+
+
+def test_a_connection_dropped_in_the_tls_handshake_is_tried_again(monkeypatch):
+    monkeypatch.setattr(download, "_PAUSES", (0,))
+    greetings = []
+    with socketserver.TCPServer(("127.0.0.1", 0), lambda peer, *_: greetings.append(peer.recv(1 << 16))) as server:
+        threading.Thread(target=lambda: [server.handle_request() for _ in range(2)], daemon=True).start()
+        with pytest.raises(download.ServerError):
+            download.download(f"https://127.0.0.1:{server.server_address[1]}")
+    assert len(greetings) == 2
 
 
 def test_dropped_connections_and_gzip(run, serve):

@@ -4,6 +4,7 @@ import gzip
 import http.client
 import io
 import os
+import ssl
 import time
 import urllib.error
 import urllib.request
@@ -22,7 +23,7 @@ _TIMEOUT = 30.0  # seconds without data; a whole reply may take ten times as lon
 _PAUSES = (0.5, 1.0, 2.0)  # seconds before each retry
 _LONGEST_PAUSE = 30.0
 _LARGEST = 1 << 30
-_DROPPED = ConnectionResetError, ConnectionAbortedError, BrokenPipeError, http.client.IncompleteRead
+_DROPPED = ConnectionResetError, ConnectionAbortedError, BrokenPipeError, ssl.SSLEOFError, http.client.IncompleteRead
 
 
 class ServerError(FileError):
