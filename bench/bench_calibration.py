@@ -11,7 +11,7 @@ import respfast
 from bench import limits
 from respfast.calibration.logfile import protocol, write_outputs
 from respfast.calibration.simulation import anti_alias_order
-from tests.support import coils, corpus
+from tests.support import coils, corpus, programs
 
 SECTIONS = scipy.signal.butter(12, 0.1, output="sos")
 
@@ -102,4 +102,23 @@ def test_ten_times_the_samples(race):
         ceiling=13,
         rounds=8,
         peer_rounds=8,
+    )
+
+
+@corpus.needs_corpus
+@pytest.mark.parametrize(("folder", "output", "period"), [("enh", "BHZ", 368.7), ("majo", "EHZ", 368.4)])
+def test_from_raw_records(race, tmp_path, folder, output, period):
+    compiled = {"PYTHONPYCACHEPREFIX": str(tmp_path / "compiled"), "PYTHONDONTWRITEBYTECODE": ""}
+    files = "BC0.mseed", f"{output}.mseed", "--inventory", "RESP*", "--json", "--threads", 1
+    race(
+        f"calibrate from the raw records of {folder.upper()}, the whole process",
+        lambda: programs.python(
+            "-m", "respfast", "calibrate", *files, cwd=corpus.ROOT / "raw-calibrations" / folder, **compiled
+        ),
+        lambda: programs.python("-c", "import numpy", **compiled),
+        lambda done, _: np.testing.assert_allclose(json.loads(done.stdout)["values"]["per"], period, rtol=0.01),
+        against="import numpy",
+        ceiling=10,
+        rounds=7,
+        peer_rounds=7,
     )

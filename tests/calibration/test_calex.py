@@ -11,7 +11,7 @@ import pytest
 
 import respfast
 from respfast import Experiment, Subsystem, System
-from tests.support import corpus, programs, streams
+from tests.support import corpus, programs, samples, streams, texts
 from tests.support.coils import DT, OUTPUT, PARAMETERS, STIMULUS, seife, sensor_output, set_up, telegraph
 
 NETWORK = programs.PROJECT / "examples/network.xml"
@@ -254,3 +254,37 @@ def test_the_library_gives_the_commands_warnings_on_an_export():
         respfast.fitted_channel(fitted(("bp2", 10.0, 0.7)))
     text = "\n".join(str(each.message) for each in caught)
     assert ("maxit is 0" in text, "not a sensitivity" in text) == (True, True)
+
+
+def test_fields_of_ten_columns_may_touch_and_the_trend_is_printed(calex):
+    plain = calex()
+    Path("calex.par").write_text(PARAMETERS.replace("per  10.    1.", "per  10.00000001.00000000 a comment"))
+    assert calex().out == plain.out
+    assert "trend of degree 2" in plain.out
+
+
+@pytest.mark.parametrize(
+    ("window", "gap", "message"),
+    [((0, 2000), 2500, ""), ((400, 0), 20, "starts from rest"), ((0, 0), 2500, "has a gap")],
+)
+def test_a_gap_matters_only_within_the_window(calex, window, gap, message):
+    def part(code, data, first, stop):
+        start = obspy.UTCDateTime(2020, 1, 1) + first * DT
+        return obspy.Trace(data[first:stop].copy(), {"channel": code, "delta": DT, "starttime": start})
+
+    part("BC0", STIMULUS, 0, None).write("eing", "MSEED")
+    obspy.Stream([part("BHZ", OUTPUT, 0, gap), part("BHZ", OUTPUT, gap + 10, None)]).write("ausg", "MSEED")
+    text = PARAMETERS.replace("0       ns1", f"{window[0]} ns1").replace("0       ns2", f"{window[1]} ns2")
+    Path("calex.par").write_text(text)
+    done = calex("--json")
+    assert (message in done.err, done.status) == (True, 2 if message == "has a gap" else 0)
+    assert done.status or json.loads(done.out)["values"]["per"] == pytest.approx(9.5, rel=1e-3)
+
+
+def test_an_export_that_differs_from_the_fit_says_by_how_much(calex):
+    sensor = samples.analog([0, 0, -0.5], [*samples.pair(0.1, 0.7), -0.55], 1000.0)
+    Path("old.xml").write_text(texts.stationxml([samples.channel(samples.response(sensor))]))
+    done = calex("--export", "new.xml", "--into", "old.xml")
+    size, frequency = map(float, re.search(r"differs from the fit by up to (.*)% at (.*) Hz", done.err).groups())
+    ratio = np.array([(2j * np.pi * each + 0.5) / (2j * np.pi * each + 0.55) for each in (frequency, 1)])
+    assert size == pytest.approx(100 * abs(ratio[0] / abs(ratio[1]) - 1), abs=0.3)

@@ -1,6 +1,7 @@
 """Made-up calibrations, and CALEX's misfit done the slow and obvious way."""
 
 import numpy as np
+import scipy.ndimage
 import scipy.signal
 from numpy.polynomial import Polynomial
 
@@ -110,3 +111,34 @@ OUTPUT = sensor_output(STIMULUS, [("bp2", 9.5, 0.65)], 2.3, delay=0.004) + np.ra
 def set_up(folder, parameters=PARAMETERS):
     for name, content in (("calex.par", parameters), ("eing", seife(STIMULUS)), ("ausg", seife(OUTPUT))):
         (folder / name).write_text(content)
+
+
+def station_records(seed, signal="step", sensors=((118.6, 0.716),), distortion=(0, 0), noise=300.0, dt=0.5):
+    """A raw stimulus, and the outputs of sensors with these periods and dampings, as (samples, [samples, ...]).
+
+    The stimulus has another level before and after the calibration, which the sensors do not see. They are still
+    swinging from an earlier kick, and their outputs have an offset, a drift, and white and microseismic noise.
+    """
+    random = np.random.default_rng(seed)
+    times = np.arange(round(3600 / dt)) * dt
+    closed, opened = random.uniform(100, 500), random.uniform(3000, 3400)
+    on = closed + random.uniform(150, 400)
+    is_on = (times > on) & (times < on + random.uniform(900, 1500))
+    shapes = {
+        "step": lambda: 1.0,
+        "random": lambda: np.repeat(random.choice([-1.0, 1.0], len(times)), round(8 / dt))[: len(times)],
+        "sine": lambda: np.sin(2 * np.pi * (times - on) / random.uniform(20, 250)),
+    }
+    stimulus = scipy.ndimage.gaussian_filter1d(1e5 * is_on * shapes[signal](), 1.0)
+    kick = 5e5 / dt * (np.arange(len(times)) == round(closed / 2 / dt))
+    microseism = scipy.signal.butter(2, [0.1, 0.25], "bandpass", fs=1 / dt)
+    outputs = []
+    for period, damping in sensors:
+        linear = sensor_output(stimulus + kick, [("bp2", period, damping)], 40.0, dt)
+        peak = abs(linear).max()
+        disturbed = linear + distortion[0] * linear**2 / peak + distortion[1] * linear**3 / peak**2
+        disturbed += noise * (
+            random.normal(size=len(times)) + 5 * scipy.signal.lfilter(*microseism, random.normal(size=len(times)))
+        )
+        outputs.append(disturbed + random.normal(0, 2e4) + random.normal(0, 1) * times)
+    return stimulus - 7e4 * ((times < closed) | (times > opened)) + random.normal(0, 1e3), outputs

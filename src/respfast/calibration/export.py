@@ -11,7 +11,7 @@ import numpy as np
 
 from respfast.calibration.fitting import Fit
 from respfast.calibration.nominal import radians_of, sensor_stage
-from respfast.calibration.system import Corner, Transfer, links, power
+from respfast.calibration.system import Corner, Transfer, links, power, roles
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError, ResponseError
 from respfast.formats.base import Warn
@@ -141,7 +141,13 @@ def compare_with_fit(fit: Fit, channel: Channel, warn: Warn) -> None:
                 "fit", channel.id, f"the exported response differs from the fit by up to {size}: {parts}", remedy
             )
         )
-    if abs(delay := fit.values["del"]) > max(fit.experiment.dt, 3 * fit.errors["del"]):
+    periods = [
+        fit.values[name]
+        for name, role in zip(fit.values, roles(fit.experiment.system), strict=False)
+        if "period" in role and name in fit.active
+    ]
+    harmless = max(fit.experiment.dt, 3 * fit.errors["del"], _SAME * min(periods, default=0))
+    if abs(delay := fit.values["del"]) > harmless:
         text = f"the fitted delay of {delay:.3g} s is over one sample, and is not exported"
         warn(Diagnostic("fit", channel.id, text, "check the timing of the two records"))
 

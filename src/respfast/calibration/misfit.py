@@ -63,7 +63,7 @@ class Misfit:
         self.evaluations = 0
         self._roles = roles(experiment.system)
         self._filter = anti_alias(records.alias, experiment.dt)
-        self._stimulus = records.stimulus - records.stimulus[0]
+        self._stimulus: Floats = records.stimulus - records.stimulus[0]
         self._offset, self._settling = records.output[0], round(_SETTLING * records.alias / experiment.dt)
         self.filtered = np.empty((2, len(self._stimulus)))  # the stimulus and the output
         low_pass = partial(simulate, Chain(self._filter), experiment.dt, 0.0)
@@ -121,15 +121,16 @@ class Misfit:
         if not (self._states and point.values[AMP]):
             return self._stimulus
         impulse, step = point.weights[:2] / point.values[AMP]
-        drive: Floats = self._stimulus + step
-        drive[:2] += -step, impulse
+        drive = self._stimulus.copy()
+        drive[1:] += step
+        drive[1] += impulse
         return drive
 
     def unexplained(self, point: Point) -> Floats:
         """Return the filtered output minus the model in the window. Unlike the residual, it keeps its trend."""
         stimulus, output = self.filtered[:, self.window]
         left: Floats = output - point.values[AMP] * point.response - point.values[SUB] * stimulus
-        left -= point.weights @ point.terms
+        left[:] -= point.weights @ point.terms
         return left
 
     def linearise(self, point: Point) -> tuple[Floats, Floats]:

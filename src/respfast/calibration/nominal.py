@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from datetime import datetime
 from typing import NamedTuple
 
@@ -103,7 +104,18 @@ class NominalSensor:
         self.pieces = [first._replace(kind="bp2") if self.has_long_corner and len(main) == 2 else first]
         others = sorted(_paired(poles, zeros), key=lambda pair: _size(pair[0] or pair[1]))
         self.pieces += [self._piece(str(number), *pair) for number, pair in enumerate(others, 2)]
-        self.values = {name: value for piece in self.pieces for name, value in piece.values.items()}
+        self.left_out: list[Piece] = []
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: value for piece in self.pieces for name, value in piece.values.items()}
+
+    def simplified(self) -> "NominalSensor":
+        """Return the sensor without the pairs of a pole and a zero that lie near its long-period corner."""
+        simple, shortest = copy(self), self.corner_period / _ABOVE_CORNER or math.inf
+        simple.left_out = [piece for piece in self.pieces if piece.zeros and piece.poles and piece.period > shortest]
+        simple.pieces = [piece for piece in self.pieces if piece not in simple.left_out]
+        return simple
 
     def _grouped(self, roots: _Roots, noun: str) -> list[_Roots]:
         """Return each real root alone and each complex one with its conjugate, by rising size, without the origin."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from respfast.arrays import Floats
 from respfast.errors import FormatError, SelectionError
+from respfast.formats.base import Warn
 from respfast.formats.waveforms.reading import is_selected
 from respfast.model import Waveform
 from respfast.model.times import format_time
@@ -53,6 +54,11 @@ class Stretch(NamedTuple):
 
     def swapped(self) -> "Stretch":
         return self._replace(stimulus=self.outputs[-1], outputs=self.stimulus[None], skew=-self.skew)
+
+
+def but_for_gaps(warn: Warn) -> Warn:
+    """Return `warn` without the readers' warnings of gaps, which raw records are expected to have."""
+    return lambda warning: None if warning.kind == "gap" else warn(warning)
 
 
 def is_stimulus(id: str) -> bool:

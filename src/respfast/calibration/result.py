@@ -184,7 +184,7 @@ class SensorCalibration:
         if len(self.found) > 1:
             yield f"The records hold {len(self.found)} calibrations:"
             for span in self.found:
-                yield f"  {_span(*span)}{'  (fitted)' * (span[0] == self.start)}"
+                yield f"  {_span(*span)}{'  (fitted)' * (span[0] <= self.start < span[1])}"
             yield ""
         yield f"Stimulus:  {self.stimulus}"
         yield f"Window:    {_span(self.start, self.end)}"
@@ -293,6 +293,10 @@ def _with_fit(fit: Fit, sensor: NominalSensor, warn: Warn) -> Channel:
             if is_free and corner:
                 for old, new in zip(olds, corner.roots, strict=False):
                     roots[roots.index(old)] = new / radians
+    for piece in sensor.left_out:
+        for roots, olds in ((poles, piece.poles), (zeros, piece.zeros)):
+            for old in olds:
+                roots.remove(old)
     return with_roots(sensor.channel, poles, zeros, warn)
 
 

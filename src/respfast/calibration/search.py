@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from respfast.arrays import Floats
 from respfast.calibration.misfit import chain_of
@@ -74,14 +75,35 @@ def find_calibrations(stretch: Stretch, sensor: NominalSensor) -> Iterator[Stret
     left, predicted = fine.left(gain), gain * gain * fine.predicted
     least = max(_ABOVE_NOISE * float(np.median(left)), _VISIBLE * gain * gain * fine.answers.max())
     is_bad = left > np.maximum(_MISMATCH * predicted, least)
-    is_bad[:-1] |= is_bad[1:].copy()  # its cause may lie at the end of the block before
     is_answer = (coarse.answers > 0) & (coarse.left(gain) < _MISMATCH * gain * gain * coarse.predicted)
     answers = (np.flatnonzero(is_answer) + 0.5) * coarse.size
-    edges = np.flatnonzero(np.diff(np.r_[True, is_bad, True])) * fine.size
-    for first, stop in edges.reshape(-1, 2).tolist():
+    for first, stop in _between(is_bad, fine.size):
         for begin, end in _active(stretch.stimulus[first:stop], fine.size, 32 * period / stretch.dt, stretch.dt):
             if ((answers >= first + begin) & (answers < first + end)).any():
                 yield stretch.part(first + begin, first + end)
+
+
+def undisturbed_part(stretch: Stretch, residual: Floats, sensor: NominalSensor) -> Stretch | None:
+    """Return the strongest part between the bursts of a fit's residual, or None if it has no bursts.
+
+    This finds disturbances that are too small to show beside a strong random signal before the fit.
+    """
+    size = max(round(sensor.corner_period / 16 / stretch.dt), 32)
+    powers = (residual[: len(residual) // size * size].reshape(-1, size) ** 2).mean(axis=1)
+    if len(powers) < 8 or not (is_bad := powers > _ABOVE_NOISE * np.median(powers)).any():
+        return None
+    return max((stretch.part(*span) for span in _between(is_bad, size)), key=strength, default=None)
+
+
+def strength(stretch: Stretch) -> float:
+    return float(stretch.outputs[-1].var()) * len(stretch.stimulus)
+
+
+def _between(is_bad: NDArray[np.bool_], size: int) -> list[list[int]]:
+    """Return the first and the end sample of each run of good blocks, without the block before a bad one."""
+    is_bad = is_bad | np.r_[is_bad[1:], False]  # the cause of a bad block may lie at the end of the one before
+    spans: list[list[int]] = (np.flatnonzero(np.diff(np.r_[True, is_bad, True])) * size).reshape(-1, 2).tolist()
+    return spans
 
 
 def _blocks(stretch: Stretch, sensor: NominalSensor, period: float) -> _Blocks:

@@ -15,6 +15,7 @@ from respfast.calibration.records import Stretch
 from respfast.calibration.system import System, transfer
 
 _RESOLVED = 0.05  # a pole stays free if the standard errors of its period and damping are below this fraction
+_CLEARLY_BETTER = 0.8  # a ratio of residuals
 _SETTLING = 12  # alias periods at the start that are not fitted, because the anti-alias filter rings there
 
 
@@ -26,6 +27,18 @@ class Choices(NamedTuple):
 
 
 def fit_sensor(stretch: Stretch, output: Floats, sensor: NominalSensor, choices: Choices, title: str) -> Fit:
+    """Fit a sensor. The pairs near its corner are left out if the records clearly contradict them.
+
+    Such pairs often come from an earlier calibration. Held fixed, they would force the corner to make up for them.
+    """
+    whole = _fit_pieces(stretch, output, sensor, choices, title)
+    if choices.free is None and (simple := sensor.simplified()).left_out:
+        other = _fit_pieces(stretch, output, simple, choices, title)
+        return other if other._left < _CLEARLY_BETTER * whole._left else whole
+    return whole
+
+
+def _fit_pieces(stretch: Stretch, output: Floats, sensor: NominalSensor, choices: Choices, title: str) -> Fit:
     """Fit the long-period corner, and then the high-frequency poles one after the other, from the lowest."""
     dt, duration = stretch.dt, len(output) * stretch.dt
     high = [piece for piece in sensor.high_frequency_pieces() if piece.period > 4 * dt]

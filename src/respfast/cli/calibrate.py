@@ -5,9 +5,11 @@ import json
 from typing import Any
 
 from respfast.calibration.export import write_export
+from respfast.calibration.options import GEOMETRIES, CalibrationOptions
 from respfast.calibration.parfile_writer import files_of_par
+from respfast.calibration.records import but_for_gaps
 from respfast.calibration.result import SensorCalibration, new_epochs
-from respfast.calibration.station import GEOMETRIES, CalibrationOptions, calibrate_sensor
+from respfast.calibration.station import calibrate_sensor
 from respfast.cli.calex import add_distortion, add_force, add_trend
 from respfast.cli.inputs import (
     Parser,
@@ -100,7 +102,7 @@ def run(arguments: list[str]) -> int:
         others = [given.plot, *(files_of_par(given.par) if given.par else ())]
         check_outputs([*others, given.export], [input_file(each, "a record") for own in sources for each in own])
         check_outputs(others, files_of(inventory))
-        stimulus, output = (read_all(own, warnings.append) for own in sources)
+        stimulus, output = (read_all(own, but_for_gaps(warnings.append)) for own in sources)
         result = calibrate_sensor(stimulus, output, inventory, options, given.threads)
         warnings += result.warnings
         _show(result, given)

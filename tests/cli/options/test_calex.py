@@ -1,6 +1,7 @@
 """The options of `calex` and `batch calex`."""
 
 import json
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -25,8 +26,12 @@ def prepare(channels=CHANNELS):
     write_network(channels)
 
 
-def fit(**keywords):
-    return respfast.calibrate(respfast.read_calex("calex.par", **keywords))
+def prepare_poor():
+    coils.set_up(Path(), coils.PARAMETERS.replace("bp2", "hp2"))
+
+
+def fit(trend=2, **changes):
+    return respfast.calibrate(replace(respfast.read_calex("calex.par", trend=trend), **changes))
 
 
 def stored(done):
@@ -78,6 +83,10 @@ CASES = [
         lambda: json.loads(json.dumps(fit().as_dict())),
         observe=lambda done: done.out.startswith("{") and json.loads(done.out),
     ),
+    CALEX._replace(arguments="--json", observe=lambda done: json.loads(done.out)["values"]).case(
+        "--distortion", lambda: fit(distortion=True).values
+    ),
+    EXPORT.case("--force", True, prepare=prepare_poor, observe=lambda done: Path("new.xml").exists(), is_needed=True),
     CALEX.case("--plot a.png", True, observe=is_plot_of_fit),
     CALEX.case("--quiet", ["", ["calex.out", "einf", "rest"]], observe=lambda done: [done.out, outputs(done)]),
     CALEX.case("--export new.xml", alone, observe=exported),

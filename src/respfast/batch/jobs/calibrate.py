@@ -9,8 +9,9 @@ from respfast.batch.jobs.base import Job, PartInput, metadata_paths
 from respfast.batch.parts import PartWriter
 from respfast.calibration import records
 from respfast.calibration.distortion import DISTORTIONS
+from respfast.calibration.options import CalibrationOptions
 from respfast.calibration.result import SensorCalibration
-from respfast.calibration.station import CalibrationOptions, calibrate_sensor
+from respfast.calibration.station import calibrate_sensor
 from respfast.errors import FormatError, RespfastError
 from respfast.formats.base import Warn
 from respfast.formats.reading import not_about_channels, read_sources
@@ -64,7 +65,9 @@ def _read(input: PartInput, part: PartWriter) -> tuple[list[Waveform], list[Sour
     """Return the records of a folder, and its other files."""
     waveforms, others = [], []
     for source in input.sources:
-        for file, found in read_files(source, part.warnings.append, part.warnings.append, ReadOptions()):
+        for file, found in read_files(
+            source, records.but_for_gaps(part.warnings.append), part.warnings.append, ReadOptions()
+        ):
             if isinstance(found, list):
                 waveforms += found
             elif is_skipped(file._replace(incidental=True), found):

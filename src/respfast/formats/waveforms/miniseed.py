@@ -95,7 +95,7 @@ def _runs(records: list[DataRecord], reading: Reading) -> list[list[DataRecord]]
         text = (
             f"{'.'.join(records[0].codes)} has gaps, the first at {when}; its {len(runs)} pieces are separate records"
         )
-        reading.warn(Diagnostic("record", reading.name, text))
+        reading.warn(Diagnostic("gap", reading.name, text))
     return runs
 
 
