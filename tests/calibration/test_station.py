@@ -53,6 +53,10 @@ def test_the_truth_is_within_two_standard_errors(signal):
     assert_honest([deviations(calibrate_records(*pair(seed, signal), CHANNEL).fit, TRUTH) for seed in range(40)])
 
 
+def test_switching_steps_are_found_under_strong_microseism():
+    assert_honest([deviations(calibrate_records(*pair(seed, noise=3000), CHANNEL).fit, TRUTH) for seed in range(20)])
+
+
 def test_known_distortions():
     truth = {"quadratic": 0.01, "cubic": -0.02}
     scores = []

@@ -8,7 +8,7 @@ import numpy as np
 from respfast.calibration.fitting import Fit
 from respfast.calibration.nominal import NominalSensor, channel_for
 from respfast.calibration.options import CalibrationOptions
-from respfast.calibration.records import Stretch
+from respfast.calibration.records import SharedRecords
 from respfast.calibration.search import find_calibrations, strength, undisturbed_part
 from respfast.calibration.strategy import Choices, fit_sensor
 from respfast.errors import ArgumentError, FormatError
@@ -28,7 +28,7 @@ class Chooser:
 
     def __init__(
         self,
-        stretches: list[Stretch],
+        stretches: list[SharedRecords],
         ids: list[str],
         names: str,
         inventory: Inventory,
@@ -51,7 +51,9 @@ class Chooser:
                 text = f"the span that was asked for has a gap or is not covered; they are unbroken from {shared}"
                 raise FormatError.at(names, text)
 
-    def sensor(self, id: str, stretch: Stretch, warn: Warn = lambda warning: None, motion: str = "") -> NominalSensor:
+    def sensor(
+        self, id: str, stretch: SharedRecords, warn: Warn = lambda warning: None, motion: str = ""
+    ) -> NominalSensor:
         middle = stretch.time(len(stretch.stimulus) / 2)
         channel = channel_for(id, middle, self._inventory, self._options.select, warn)
         sensor = NominalSensor(channel, motion or self._options.motion)
@@ -60,15 +62,15 @@ class Chooser:
             raise ArgumentError(f"{unknown[0]!r} is not a parameter of {channel.id}, which has {known}")
         return sensor
 
-    def _search(self, stretches: list[Stretch], motion: str = "") -> list[Stretch]:
+    def _search(self, stretches: list[SharedRecords], motion: str = "") -> list[SharedRecords]:
         if self._is_given:
             return stretches
         return [
             part for each in stretches for part in find_calibrations(each, self.sensor(self._id, each, motion=motion))
         ]
 
-    def _fit(self, found: list[Stretch], choices: Choices, motion: str = "") -> tuple[Stretch, Fit] | None:
-        def fitted(stretch: Stretch) -> tuple[Stretch, Fit]:
+    def _fit(self, found: list[SharedRecords], choices: Choices, motion: str = "") -> tuple[SharedRecords, Fit] | None:
+        def fitted(stretch: SharedRecords) -> tuple[SharedRecords, Fit]:
             sensor, title = self.sensor(self._id, stretch, motion=motion), f"{self._id}, {stretch.span}"
             return stretch, fit_sensor(stretch, stretch.outputs[-1], sensor, choices, title)
 
@@ -79,7 +81,7 @@ class Chooser:
             best = min(best, fitted(part), key=_rank) if part and _moves(part) else best
         return best
 
-    def best(self) -> tuple[list[Stretch], Stretch, Fit]:
+    def best(self) -> tuple[list[SharedRecords], SharedRecords, Fit]:
         """Return all calibrations, the one that was fitted, and its fit."""
         found = self._search(self._stretches)
         best = self._fit(found, self.choices)
@@ -107,18 +109,18 @@ class Chooser:
                 raise FormatError.at(self._names, text, f"if that is so, give --motion {motion}")
 
 
-def _moves(stretch: Stretch) -> bool:
+def _moves(stretch: SharedRecords) -> bool:
     return len(stretch.stimulus) > 64 and bool(np.ptp(stretch.stimulus) and np.ptp(stretch.outputs[-1]))
 
 
-def _rank(tried: tuple[Stretch, Fit]) -> tuple[float, ...]:
+def _rank(tried: tuple[SharedRecords, Fit]) -> tuple[float, ...]:
     """The best fit is not poor, resolves the most parameters, and has the smallest errors."""
     _, fit = tried
     errors = [fit.errors[name] / (abs(fit.values[name]) or 1) for name in fit.active[2:]]
     return fit.poor * fit._left, -len(errors), max(errors, default=fit._left)
 
 
-def _covers(stretch: Stretch, start: datetime, end: datetime) -> bool:
+def _covers(stretch: SharedRecords, start: datetime, end: datetime) -> bool:
     return max((stretch.start - start).total_seconds(), (end - stretch.end).total_seconds()) <= max(1.0, stretch.dt)
 
 

@@ -19,7 +19,7 @@ from respfast.model.times import format_time
 _HALF_FILTER = 16  # the decimation filter's half length, in output samples
 
 
-class Stretch(NamedTuple):
+class SharedRecords(NamedTuple):
     """A stimulus and one or three outputs, with the same length and sample interval and without gaps."""
 
     stimulus: Floats
@@ -39,20 +39,20 @@ class Stretch(NamedTuple):
     def time(self, sample: float) -> datetime:
         return self.start + timedelta(seconds=sample * self.dt)
 
-    def part(self, first: int, stop: int) -> "Stretch":
+    def part(self, first: int, stop: int) -> "SharedRecords":
         first = max(first, 0)
         stop = max(first, stop)
         return self._replace(
             stimulus=self.stimulus[first:stop], outputs=self.outputs[:, first:stop], start=self.time(first)
         )
 
-    def between(self, start: datetime | None, end: datetime | None) -> "Stretch":
+    def between(self, start: datetime | None, end: datetime | None) -> "SharedRecords":
         first, stop = (
             round((each - self.start).total_seconds() / self.dt) for each in (start or self.start, end or self.end)
         )
         return self.part(first, stop)
 
-    def swapped(self) -> "Stretch":
+    def swapped(self) -> "SharedRecords":
         return self._replace(stimulus=self.outputs[-1], outputs=self.stimulus[None], skew=-self.skew)
 
 
@@ -100,9 +100,9 @@ def three_channels(records: Sequence[Waveform], patterns: str | None) -> list[li
     raise SelectionError.at("", f"it is not clear which of {', '.join(channels)} are the outputs X, Y and Z", remedy)
 
 
-def shared_stretches(stimulus: Sequence[Waveform], outputs: Sequence[Sequence[Waveform]]) -> list[Stretch]:
+def shared_stretches(stimulus: Sequence[Waveform], outputs: Sequence[Sequence[Waveform]]) -> list[SharedRecords]:
     """Return the times that all channels cover without a gap, at the lowest of their sample rates."""
-    found: list[Stretch] = []
+    found: list[SharedRecords] = []
     for stretch in sorted(_overlaps(stimulus, outputs), key=lambda each: (each.start, -len(each.stimulus))):
         if not found or stretch.end > found[-1].end:  # files often hold the same records twice
             found.append(stretch)
@@ -121,7 +121,7 @@ def end_of(record: Waveform) -> datetime:
     return record.start + timedelta(seconds=len(record.data) * record.dt)
 
 
-def _overlaps(stimulus: Sequence[Waveform], outputs: Sequence[Sequence[Waveform]]) -> Iterator[Stretch]:
+def _overlaps(stimulus: Sequence[Waveform], outputs: Sequence[Sequence[Waveform]]) -> Iterator[SharedRecords]:
     for record in (each for channel in (stimulus, *outputs) for each in channel):
         if record.start is None:
             raise FormatError.at(
@@ -142,7 +142,7 @@ def _overlaps(stimulus: Sequence[Waveform], outputs: Sequence[Sequence[Waveform]
             raise FormatError(f"the three outputs are not sampled at the same times, from {format_time(start)} on")
         if count > 1:
             data = np.array([each.data[:count] for each in cut], float)
-            yield Stretch(data[0], data[1:], dt, start + timedelta(seconds=first), skews[0] - first)
+            yield SharedRecords(data[0], data[1:], dt, start + timedelta(seconds=first), skews[0] - first)
 
 
 def _shared(*records: Waveform) -> timedelta:

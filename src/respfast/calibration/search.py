@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from respfast.arrays import Floats
 from respfast.calibration.misfit import chain_of
 from respfast.calibration.nominal import NominalSensor
-from respfast.calibration.records import Stretch
+from respfast.calibration.records import SharedRecords
 from respfast.calibration.simulation import Chain, Section, anti_alias, simulate
 from respfast.calibration.system import Corner
 
@@ -40,6 +40,11 @@ class _Blocks(NamedTuple):
     def left(self, gain: float) -> Floats:
         return np.asarray(self.recorded - 2 * gain * self.mixed + gain * gain * self.predicted)
 
+    def disagree(self, gain: float) -> NDArray[np.bool_]:
+        left = self.left(gain)
+        least = max(_ABOVE_NOISE * float(np.median(left)), _VISIBLE * gain * gain * self.answers.max())
+        return left > np.maximum(_MISMATCH * gain * gain * self.predicted, least)
+
     @property
     def answers(self) -> Floats:
         """The predicted energy of each block that follows the stimulus closely, and otherwise 0."""
@@ -61,20 +66,26 @@ class _Blocks(NamedTuple):
         return gain if is_clear else None
 
 
-def find_calibrations(stretch: Stretch, sensor: NominalSensor) -> Iterator[Stretch]:
+def find_calibrations(stretch: SharedRecords, sensor: NominalSensor) -> Iterator[SharedRecords]:
     """Yield the parts of a stretch that hold a calibration, judged by its last output."""
     period = max(sensor.corner_period / 32, 16 * stretch.dt)
     if len(stretch.stimulus) * stretch.dt < 8 * period or not np.ptp(stretch.stimulus):
         return
-    fine = coarse = _blocks(stretch, sensor, period)
-    for scale in _SCALES[1:]:
-        if coarse.gain is None and len(stretch.stimulus) * stretch.dt > 8 * period * scale:
-            coarse = _blocks(stretch, sensor, period * scale)
+    scales: list[_Blocks] = []
+    for scale in _SCALES:
+        is_needed = len(scales) < 2 or all(each.gain is None for each in scales)
+        if is_needed and len(stretch.stimulus) * stretch.dt >= 8 * period * scale:
+            scales.append(_blocks(stretch, sensor, scale * round(2 * period / stretch.dt)))
+    fine, coarse = scales[0], next((each for each in scales if each.gain is not None), scales[0])
     if (gain := coarse.gain) is None:
         return
-    left, predicted = fine.left(gain), gain * gain * fine.predicted
-    least = max(_ABOVE_NOISE * float(np.median(left)), _VISIBLE * gain * gain * fine.answers.max())
-    is_bad = left > np.maximum(_MISMATCH * predicted, least)
+    is_bad = fine.disagree(gain)
+    for blocks in scales[1:]:  # these show a step that noise hides, and the short blocks show where it is
+        ratio = blocks.size // fine.size
+        is_unseen = blocks.disagree(gain) & (gain * gain * blocks.predicted > _MISMATCH * blocks.left(gain))
+        for at in np.flatnonzero(is_unseen) * ratio:
+            first = max(0, at - ratio // 2)
+            is_bad[first + np.argmax(fine.predicted[first : at + ratio])] = True
     is_answer = (coarse.answers > 0) & (coarse.left(gain) < _MISMATCH * gain * gain * coarse.predicted)
     answers = (np.flatnonzero(is_answer) + 0.5) * coarse.size
     for first, stop in _between(is_bad, fine.size):
@@ -83,7 +94,7 @@ def find_calibrations(stretch: Stretch, sensor: NominalSensor) -> Iterator[Stret
                 yield stretch.part(first + begin, first + end)
 
 
-def undisturbed_part(stretch: Stretch, residual: Floats, sensor: NominalSensor) -> Stretch | None:
+def undisturbed_part(stretch: SharedRecords, residual: Floats, sensor: NominalSensor) -> SharedRecords | None:
     """Return the strongest part between the bursts of a fit's residual, or None if it has no bursts.
 
     This finds disturbances that are too small to show beside a strong random signal before the fit.
@@ -95,7 +106,7 @@ def undisturbed_part(stretch: Stretch, residual: Floats, sensor: NominalSensor) 
     return max((stretch.part(*span) for span in _between(is_bad, size)), key=strength, default=None)
 
 
-def strength(stretch: Stretch) -> float:
+def strength(stretch: SharedRecords) -> float:
     return float(stretch.outputs[-1].var()) * len(stretch.stimulus)
 
 
@@ -106,8 +117,9 @@ def _between(is_bad: NDArray[np.bool_], size: int) -> list[list[int]]:
     return spans
 
 
-def _blocks(stretch: Stretch, sensor: NominalSensor, period: float) -> _Blocks:
-    dt, size = stretch.dt, round(2 * period / stretch.dt)
+def _blocks(stretch: SharedRecords, sensor: NominalSensor, size: int) -> _Blocks:
+    """Compare the records in blocks of `size` samples, after a high-pass whose period is half a block."""
+    dt, period = stretch.dt, size * stretch.dt / 2
     band = (*anti_alias(6 * dt, dt), *[Section(Corner(math.tau / period, 0.8), (0.0, 0.0, 1.0))] * 2)
     system = sensor.system()
     series = np.empty((2, len(stretch.stimulus) // size * size))

@@ -14,7 +14,7 @@ from respfast.calibration.choosing import Chooser, swapped_error
 from respfast.calibration.fitting import Fit
 from respfast.calibration.nominal import NominalSensor, analog_stages, radians_of
 from respfast.calibration.options import GEOMETRIES, CalibrationOptions
-from respfast.calibration.records import Stretch
+from respfast.calibration.records import SharedRecords
 from respfast.calibration.result import SensorCalibration
 from respfast.calibration.strategy import Choices, fit_sensor
 from respfast.diagnostics import Diagnostic
@@ -189,7 +189,7 @@ def _other_stages(id: str, sensor: NominalSensor, fit: Fit) -> Iterable[Diagnost
 
 
 def _fit_three(
-    stretch: Stretch, sensors: dict[str, NominalSensor], geometry: Sequence[Sequence[int]], choices: Choices
+    stretch: SharedRecords, sensors: dict[str, NominalSensor], geometry: Sequence[Sequence[int]], choices: Choices
 ) -> dict[str, Fit]:
     """Fit the three oblique sensors, and the response of each output to motion along its own axis.
 

@@ -11,7 +11,7 @@ from respfast.arrays import Floats
 from respfast.calibration.experiment import Experiment
 from respfast.calibration.fitting import Fit, fit
 from respfast.calibration.nominal import NominalSensor, Piece
-from respfast.calibration.records import Stretch
+from respfast.calibration.records import SharedRecords
 from respfast.calibration.system import System, transfer
 
 _RESOLVED = 0.05  # a pole stays free if the standard errors of its period and damping are below this fraction
@@ -26,7 +26,7 @@ class Choices(NamedTuple):
     threads: int | None
 
 
-def fit_sensor(stretch: Stretch, output: Floats, sensor: NominalSensor, choices: Choices, title: str) -> Fit:
+def fit_sensor(stretch: SharedRecords, output: Floats, sensor: NominalSensor, choices: Choices, title: str) -> Fit:
     """Fit a sensor. The pairs near its corner are left out if the records clearly contradict them.
 
     Such pairs often come from an earlier calibration. Held fixed, they would force the corner to make up for them.
@@ -38,7 +38,7 @@ def fit_sensor(stretch: Stretch, output: Floats, sensor: NominalSensor, choices:
     return whole
 
 
-def _fit_pieces(stretch: Stretch, output: Floats, sensor: NominalSensor, choices: Choices, title: str) -> Fit:
+def _fit_pieces(stretch: SharedRecords, output: Floats, sensor: NominalSensor, choices: Choices, title: str) -> Fit:
     """Fit the long-period corner, and then the high-frequency poles one after the other, from the lowest."""
     dt, duration = stretch.dt, len(output) * stretch.dt
     high = [piece for piece in sensor.high_frequency_pieces() if piece.period > 4 * dt]
@@ -78,7 +78,7 @@ def _fit_pieces(stretch: Stretch, output: Floats, sensor: NominalSensor, choices
     return best
 
 
-def _gain_range(stretch: Stretch, output: Floats, sensor: NominalSensor) -> tuple[float, float]:
+def _gain_range(stretch: SharedRecords, output: Floats, sensor: NominalSensor) -> tuple[float, float]:
     """Return a start value for the gain, and an uncertainty so large that any sign and size is within one step."""
     system = sensor.system()
     freqs = np.geomspace(1 / len(output), 0.25, 50) / stretch.dt
