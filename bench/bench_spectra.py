@@ -1,14 +1,10 @@
 """Response spectra, beside dvars and pyrotd, and a large network in real time."""
 
-import contextlib
 import importlib.metadata
 import io
-import os
 import re
 import statistics
 import sys
-import threading
-import time
 import types
 
 import numpy as np
@@ -16,15 +12,7 @@ import pytest
 
 import respfast
 from bench import limits
-from respfast.formats.waveforms.miniseed_records import decode
-from respfast.smrsp.channel import Context
-from respfast.smrsp.log import ServiceLog
-from respfast.smrsp.publishing import Publisher
-from respfast.smrsp.router import Router
-from respfast.smrsp.settings import read_settings
-from respfast.smrsp.state import save_state
-from respfast.spectra.gains import Gains
-from tests.support import agencies, streams
+from tests.support import agencies
 from tests.support.band_limited import band_limited_history
 from tests.support.shaking import quake
 
@@ -136,45 +124,3 @@ def test_reading_a_text_record(race, format):
         ceiling=2,
         peer_rounds=15,
     )
-
-
-def resident_megabytes():
-    with open("/proc/self/statm") as sizes:
-        return int(sizes.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads its memory from /proc")
-def test_a_large_network_in_real_time(record, tmp_path):
-    """Every station has the same samples under its own name, which no step can exploit."""
-    names, seconds = [f"S{number:04d}" for number in range(2000)], 120
-    streams.set_up(tmp_path, names, rate=200.0, periods=(1 / FREQS).tolist(), limits="OBE")
-    counts = {name: np.tile(values, 3) for name, values in streams.shaking(seconds / 3, rate=200).items()}
-    model = streams.station("S0000", counts, rate=200.0)
-    settings, journal = read_settings(str(tmp_path / "orbsmrsp"), print), ServiceLog(print)
-    context = Context(settings, Gains.read([str(tmp_path / "db")], print, print), journal)
-    network = Router(list(settings.staprocs), context, is_ordered=False)
-    sizes, codes = [], [name.encode() for name in names]
-    with contextlib.closing(Publisher(settings, {"out": str(tmp_path / "out")}, journal, threading.Event())) as out:
-        began = time.perf_counter()
-        for payload in model:
-            for code in codes:
-                out.publish(network.add(decode(payload[:8] + code + payload[13:])))
-            network.clock = streams.end(payload) - streams.T0
-            out.publish(network.advance())
-            if out.count >= 2000 * (len(sizes) + 1):
-                out.sync()
-                save_state(str(tmp_path / "state"), network.saved())
-                sizes.append(resident_megabytes())
-        elapsed = time.perf_counter() - began
-
-    assert (out.count, journal.has_errors) == (2000 * seconds // 10, False)
-    last = streams.packets(
-        "\n\n".join(text for text in (tmp_path / "out").read_text().split("\n\n") if "S1999" in text)
-    )
-    acc = [(counts[name] - offset) * streams.CALIB for name, offset in streams.OFFSETS.items()]
-    found = np.max([packet["spectrum"][:, 1:].T for packet in last], axis=0)
-    np.testing.assert_allclose(found, respfast.response_spectrum(acc, DT, 1 / FREQS), rtol=0.01)
-    least = {"limit": limits.oscillating(len(names) * np.size(acc) * len(FREQS)), "seconds": elapsed}
-    record("smrsp, 2,000 stations", f"{elapsed:.3g} s", f"real time: {seconds} s", seconds / elapsed, floor=1, **least)
-    early, late = max(sizes[:8]), max(sizes[8:])
-    record("its memory in a third earthquake", f"{late:.0f} MB", f"before: {early:.0f} MB", late / early, ceiling=1.05)

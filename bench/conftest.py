@@ -30,6 +30,7 @@ SECTIONS = {
     "bench_dropin": "The ObsPy backend and `respfast evalresp`",
     "bench_deconvolve": "Removing the response",
     "bench_spectra": "Spectra",
+    "bench_smrsp": "`respfast smrsp`, the whole command on one core",
     "bench_calibration": "Calibration",
     "bench_serve": "`respfast serve`",
     "bench_batch": "`respfast batch`",

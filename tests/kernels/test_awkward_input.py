@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import respfast
-from respfast._kernels import dispatch, offsets, printing, scanning, stepping
+from respfast._kernels import conditioner, dispatch, miniseed, printing, scanning, stepping
 from tests.support import coils, programs, samples
 
 misfit, oscillators = dispatch.load("misfit"), dispatch.load("oscillators")
@@ -90,8 +90,10 @@ Z = np.zeros
         (misfit.detrend, (np.frombuffer(bytes(72)), 1)),
         (misfit.products, (Z((3, 9)), Z((2, 2)))),
         (misfit.products, (Z((2, 9), int), Z((2, 2)))),
-        (offsets.remove_offset, (Z(9), Z(8), Z(3), 5.0)),
-        (offsets.flat_runs, (Z((2, 9)), 0, 3)),
+        (conditioner.Conditioner([0] * 6).run, (Z(9), Z((3, 9)), 100.0, 1.0, False, 5.0)),
+        (conditioner.Conditioner([0] * 6).restore, ([0, 0, 0], b"", [1] * 9, 0, 0, 0, 0)),
+        (miniseed.scan, (bytes(512), -1, {}, Z((1, 4), np.int64))),
+        (printing.format_labelled, (Z((2, 2)), (b"",), 7, b"", b"", b"")),
         (printing.format_rows, (Z((2, 2)), 17, b" ")),
         (printing.format_fixed, (np.full(2, np.nan), 13, 4, 5)),
         (scanning.fixed_width, (b"123", 0, 1, 10**9)),

@@ -18,3 +18,6 @@ def screened_peaks(
     start: int,
     stop: int,
 ) -> None: ...
+def raise_peaks(
+    coefficients: _Floats, owners: NDArray[np.intp], acc: _Floats, state: _Floats, out: _Floats, start: int, stop: int
+) -> None: ...

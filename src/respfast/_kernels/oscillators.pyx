@@ -89,6 +89,15 @@ cdef inline void recur(const Block* b, State* s, const double* a, Py_ssize_t cou
     flush(s.p, s.q)
 
 
+cdef void advance(const Block* b, State* s, const double* a, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t n
+    for n in range(0, count, 256):
+        if b.between:
+            recur(b, s, a + n, min(256, count - n), True)
+        else:
+            recur(b, s, a + n, min(256, count - n), False)
+
+
 cdef Py_ssize_t load(Block* b, const double[:, ::1] coefficients, Py_ssize_t first) noexcept nogil:
     """Copy the coefficients of one block, padded with zeros. Return the number of lanes that are not padding."""
     cdef Py_ssize_t i, used = min(<Py_ssize_t>WIDTH, coefficients.shape[1] - first)
@@ -140,7 +149,7 @@ def peaks(
     cdef Py_ssize_t blocks = checked_blocks(coefficients, acc, state), lanes = coefficients.shape[1]
     if out.shape[0] != acc.shape[0] or out.shape[1] != lanes or not 0 <= start <= stop <= blocks * acc.shape[0]:
         raise ValueError("out must be records by lanes, and hold the blocks asked for")
-    cdef Py_ssize_t item, record, first, used, n, count, i
+    cdef Py_ssize_t item, record, first, used, i
     cdef Block b
     cdef State s
     with nogil:
@@ -149,15 +158,41 @@ def peaks(
             used = load(&b, coefficients, first)
             resume(&s, &state[record, 0, 0], lanes, first)
             s.previous = acc[record, 0]
-            for n in range(1, acc.shape[1], 256):
-                count = min(256, acc.shape[1] - n)
-                if b.between:
-                    recur(&b, &s, &acc[record, n], count, True)
-                else:
-                    recur(&b, &s, &acc[record, n], count, False)
+            advance(&b, &s, &acc[record, 0] + 1, acc.shape[1] - 1)
             suspend(&s, &state[record, 0, 0], lanes, first)
             for i in range(used):
                 out[record, first + i] = s.peak[i]
+
+
+def raise_peaks(
+    const double[:, ::1] coefficients not None, const Py_ssize_t[::1] owners not None,
+    const double[:, ::1] acc not None, double[:, :, ::1] state not None, double[::1] out not None,
+    Py_ssize_t start, Py_ssize_t stop
+):
+    """Advance the state of one record through acc[0, start + 1 : stop + 1], and raise out[owners[lane]] to max |y|.
+
+    A value of `out` that is NaN is replaced. This is `peaks` for the short pieces of a stream, in one call.
+    """
+    cdef Py_ssize_t lanes = coefficients.shape[1], block, first, used, i, owner
+    if coefficients.shape[0] < 6 or not 0 <= start < stop < acc.shape[1] or acc.shape[0] < 1:
+        raise ValueError("there must be six rows of coefficients, and samples from start to stop")
+    if state.shape[0] != 1 or state.shape[1] != 2 or state.shape[2] != lanes or owners.shape[0] != lanes:
+        raise ValueError("the state must be 1 by 2 by lanes, and each lane must have an owner")
+    for i in range(lanes):
+        if not 0 <= owners[i] < out.shape[0]:
+            raise ValueError("each owner must be an index of out")
+    cdef Block b
+    cdef State s
+    for block in range((lanes + WIDTH - 1) // WIDTH):
+        first = block * WIDTH
+        used = load(&b, coefficients, first)
+        resume(&s, &state[0, 0, 0], lanes, first)
+        s.previous = acc[0, start]
+        advance(&b, &s, &acc[0, start + 1], stop - start)
+        suspend(&s, &state[0, 0, 0], lanes, first)
+        for i in range(used):
+            owner = owners[first + i]
+            out[owner] = out[owner] if out[owner] > s.peak[i] else s.peak[i]
 
 
 cdef struct Search:  # for the peaks of one block of lanes

@@ -1,4 +1,4 @@
-"""Formats tables of numbers with exactly the digits of printf's %E and %f, but many times faster."""
+"""Formats tables of numbers with exactly the digits of printf's %E, %f and %g, but many times faster."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.conversion cimport PyOS_double_to_string
@@ -117,6 +117,60 @@ def format_rows(
                     at = put_text(at, non_finite, len(non_finite))
             at = put_text(at, suffix, len(suffix))
         return PyBytes_FromStringAndSize(text, at - text)
+    finally:
+        PyMem_Free(text)
+
+
+cdef char* put_general(char* at, double x, int digits) except NULL:
+    """Write a finite number as %.<digits>g."""
+    cdef char[LONGEST + 1] text
+    cdef char* stop = put_number(text, fabs(x), digits - 1)
+    cdef char* mark = text + digits + 1  # the E
+    cdef int exponent = 0, used = digits, k
+    for k in range(2, stop - mark):
+        exponent = 10 * exponent + mark[k] - 48
+    exponent = -exponent if mark[1] == c"-" else exponent
+    text[1] = text[0]  # the digits are now text[1:], without the point
+    while used > 1 and text[used] == c"0":
+        used -= 1
+    if signbit(x):
+        at = put_text(at, b"-", 1)
+    if -4 <= exponent < 0:
+        return put_text(put_text(at, b"0.000", 1 - exponent), text + 1, used)
+    k = exponent + 1 if 0 <= exponent < digits else 1
+    at = put_text(at, text + 1, k)
+    if used > k:
+        at = put_text(put_text(at, b".", 1), text + 1 + k, used - k)
+    return at if 0 <= exponent < digits else put_text(put_text(at, b"e", 1), mark + 1, stop - mark - 1)
+
+
+def format_labelled(
+    const double[:, :] table not None, tuple labels not None, int digits,
+    bytes separator not None, bytes suffix not None, bytes not_finite not None
+):
+    """Format each column as its label, each of its numbers in %.<digits>g after the separator, and the suffix."""
+    if not 2 <= digits <= 17 or len(labels) != table.shape[1]:
+        raise ValueError("digits must be from 2 to 17, and each column must have a label")
+    cdef Py_ssize_t row, column, size = 1
+    cdef bytes label
+    for label in labels:
+        size += len(<bytes?>label) + len(suffix) + table.shape[0] * (LONGEST + len(not_finite) + len(separator))
+    cdef char* text = <char*>PyMem_Malloc(size)
+    cdef char* at = text
+    if text == NULL:
+        raise MemoryError
+    try:
+        for column in range(table.shape[1]):
+            label = labels[column]
+            at = put_text(at, label, len(label))
+            for row in range(table.shape[0]):
+                at = put_text(at, separator, len(separator))
+                if isfinite(table[row, column]):
+                    at = put_general(at, table[row, column], digits)
+                else:
+                    at = put_text(at, not_finite, len(not_finite))
+            at = put_text(at, suffix, len(suffix))
+        return text[: at - text].decode("ascii")
     finally:
         PyMem_Free(text)
 

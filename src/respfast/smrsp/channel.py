@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from respfast.arrays import Floats
 from respfast.errors import ResponseError, SelectionError
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.model.channel import Codes
-from respfast.smrsp.conditioning import Conditioner, Stretch
+from respfast.smrsp.conditioning import ChannelConditioner, Stretch
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import channel_name
 from respfast.smrsp.oscillators import ChannelOscillators
@@ -29,13 +27,6 @@ class Context(NamedTuple):
     end: int | None = None
 
 
-class IntervalPeaks(NamedTuple):
-    """The peaks of one channel's oscillators in one interval. They are NaN if the channel had no usable samples."""
-
-    peaks: Floats
-    flags: list[str]
-
-
 class LiveChannel:
     def __init__(self, codes: Codes, staprocs: list[Staproc], context: Context) -> None:
         self.codes, self.name = codes, channel_name(codes)
@@ -44,7 +35,7 @@ class LiveChannel:
         self.oscillators = {
             staproc.name: ChannelOscillators(staproc.process, context.settings.with_slices) for staproc in staprocs
         }
-        self._conditioner = Conditioner()
+        self._conditioner = ChannelConditioner()
         self._context = context
         self._gain: FlatGain | None = None
 
@@ -52,39 +43,47 @@ class LiveChannel:
     def is_velocity(self) -> bool:
         return self._gain is not None and self._gain.order == VELOCITY
 
-    def close(self, start: int, end: int) -> dict[str, IntervalPeaks]:
-        """Process the samples of an interval, and return the peaks by staproc name."""
+    def close(self, start: int, end: int, peaks: list[Floats]) -> list[list[str]]:
+        """Process the samples of an interval. For each staproc, raise its `peaks` from NaN, and return its flags."""
         runs, flags = self.timeline.take(end)
-        stretches = list(self._stretches(runs, flags))
-        count = sum(len(stretch.acceleration) for stretch in stretches)
+        count = flat = 0
+        is_stuck, meters = False, list(self.oscillators.values())
+        for stretch in self._stretches(runs, flags):
+            count, flat, is_stuck = (
+                count + stretch.series.shape[1] - 1,
+                flat + stretch.flat,
+                is_stuck or stretch.is_stuck,
+            )
+            for oscillators, own in zip(meters, peaks, strict=True):
+                oscillators.measure(stretch, own)
         if not runs:
             flags.add("missing")
         elif len(runs) > 1 or not self.timeline.is_whole or (runs[0][0].start - start) * runs[0][0].rate > 1.5 * SECOND:
             flags.add("partial")
         if any(gap for _, gap in runs):
             flags.add("gap")
-        if count and sum(stretch.flat for stretch in stretches) == count:
+        if count and flat == count:
             flags.add("dead")
-        elif any(stretch.is_stuck for stretch in stretches):
+        elif is_stuck:
             flags.add("stuck")
-        readings = {}
-        for name, oscillators in self.oscillators.items():
-            peaks = np.full(len(oscillators.process.freqs) + 2, np.nan)
-            for stretch in stretches:
-                np.fmax(peaks, oscillators.measure(stretch), out=peaks)
-            is_settling = count and start < max(oscillators.since, self._conditioner.since) + oscillators.process.tpad
-            readings[name] = IntervalPeaks(peaks, sorted(flags | {"settling"} if is_settling else flags))
-        return readings
+        since = self._conditioner.since
+        return [
+            sorted(flags | {"settling"} if count and start < max(each.since, since) + each.process.tpad else flags)
+            for each in meters
+        ]
 
     def _stretches(self, runs: list[tuple[DataRecord, int | None]], flags: set[str]) -> Iterator[Stretch]:
         for run, gap in runs:
-            while len(run.data):
+            while True:
                 if (gain := self._gain_of(run)) is None:
                     flags.add("uncalibrated")
-                    self._conditioner = Conditioner()
+                    self._conditioner = ChannelConditioner()
                     break
-                count = max(run.before(gain.end), 1)
-                yield self._conditioner.condition(run.cut(0, count), gain, gap, self._context.settings.offset_time)
+                count = len(run.data) if run.end < gain.end else max(run.before(gain.end), 1)
+                part = run if count == len(run.data) else run.cut(0, count)
+                yield self._conditioner.condition(part, gain, gap, self._context.settings.offset_time)
+                if part is run:
+                    break
                 run, gap = run.cut(count), 0
 
     def _gain_of(self, run: DataRecord) -> FlatGain | None:

@@ -49,11 +49,13 @@ def exceedances(
     limits: tuple[Limit, ...], levels: Floats, freqs: Floats, channels: list[str], spectra: Floats
 ) -> list[Exceedance]:
     """Compare `spectra`, of shape (channels, frequencies), with `levels`, of shape (limits, frequencies)."""
-    ratios = spectra[None] / levels[:, None]
     found = []
-    for limit, channel in np.argwhere((ratios > 1).any(axis=2)).tolist():
-        ratio = ratios[limit, channel]
-        worst, above = ratio.argmax(), freqs[ratio > 1]
-        numbers = float(freqs[worst]), float(ratio[worst]), float(above.min()), float(above.max())
-        found.append(Exceedance(limits[limit].name, channels[channel], *numbers, len(above)))
+    for limit, level in zip(limits, levels, strict=True):
+        ratios = spectra / level
+        for name, ratio, worst in zip(channels, ratios, ratios.argmax(axis=1).tolist(), strict=True):
+            if (largest := ratio.item(worst)) > 1:
+                above = freqs[ratio > 1].tolist()
+                found.append(
+                    Exceedance(limit.name, name, freqs.item(worst), largest, min(above), max(above), len(above))
+                )
     return found

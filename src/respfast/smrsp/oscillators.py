@@ -41,6 +41,10 @@ def _fingerprint(process: Process) -> str:
     return hashlib.sha256(described.encode()).hexdigest()[:16]
 
 
+def _larger(value: float, peak: float) -> float:
+    return peak if peak > value else value  # the peak may be NaN
+
+
 class ChannelOscillators:
     def __init__(self, process: Process, with_slices: bool) -> None:
         self.process, self._with_slices = process, with_slices
@@ -49,26 +53,37 @@ class ChannelOscillators:
         self._rate = 0.0
         self._blocks: dict[int, Floats] = {}  # the rows of the slices, by their sample number since 1970
 
-    def measure(self, stretch: Stretch) -> Floats:
-        """Advance the oscillators, and return their peaks, followed by the peak velocity and peak acceleration."""
-        bank = _bank(self.process, stretch.rate)
+    def measure(self, stretch: Stretch, peaks: Floats) -> None:
+        """Advance the oscillators, and raise `peaks`: theirs, the peak velocity and the peak acceleration."""
+        bank, series = _bank(self.process, stretch.rate), stretch.series
         if self._rate != stretch.rate:
             self._rate, self._blocks = stretch.rate, {}
         if stretch.is_fresh or self._state is None:
-            self._state, self.since = bank.at_rest(stretch.drive[:1]), stretch.start
-        count, factor = len(stretch.acceleration), self.process.decimation
-        first = self._sample_number(stretch.start)
-        edges = [0, *(range(factor - first % factor, count, factor) if self._with_slices else ()), count]
-        peaks = np.empty((len(edges) - 1, bank.size + 1))
-        for row, (start, stop) in enumerate(pairwise(edges)):
-            peaks[row, :-1] = bank.peaks(stretch.drive[None, start : stop + 1], self._state)
-        peaks[:, PEAK_ACCELERATION] = np.maximum.reduceat(np.abs(stretch.acceleration), edges[:-1])
-        if stretch.velocity is not None:
-            peaks[:, PEAK_VELOCITY] = np.maximum.reduceat(np.abs(stretch.velocity), edges[:-1])
+            self._state, self.since = bank.at_rest(series[0, :1]), stretch.start
+        count, velocity = series.shape[1] - 1, stretch.peak_velocity
+        if velocity is not None:  # the sensor's own velocity replaces that of the last oscillator
+            velocity = _larger(velocity, peaks[PEAK_VELOCITY])
         if self._with_slices:
-            for block, values in enumerate(peaks, first // factor):
-                self._blocks[block] = np.maximum(values, self._blocks.get(block, 0))
-        highest: Floats = peaks.max(axis=0)
+            np.fmax(peaks, self._measure_slices(stretch, bank, self._state), out=peaks)
+        else:
+            bank.raise_peaks(series, 0, count, self._state, peaks)
+            peaks[PEAK_ACCELERATION] = _larger(stretch.peak_acceleration, peaks[PEAK_ACCELERATION])
+        if velocity is not None:
+            peaks[PEAK_VELOCITY] = velocity
+
+    def _measure_slices(self, stretch: Stretch, bank: OscillatorBank, state: Floats) -> Floats:
+        count, factor = stretch.series.shape[1] - 1, self.process.decimation
+        first = self._sample_number(stretch.start)
+        edges = [0, *range(factor - first % factor, count, factor), count]
+        rows = np.zeros((len(edges) - 1, bank.size + 1))
+        for row, (start, stop) in zip(rows, pairwise(edges), strict=True):
+            bank.raise_peaks(stretch.series, start, stop, state, row)
+        rows[:, PEAK_ACCELERATION], velocities = np.maximum.reduceat(abs(stretch.series[1:, 1:]), edges[:-1], axis=1)
+        if stretch.peak_velocity is not None:
+            rows[:, PEAK_VELOCITY] = velocities
+        for block, values in enumerate(rows, first // factor):
+            self._blocks[block] = np.maximum(values, self._blocks.get(block, 0))
+        highest: Floats = rows.max(axis=0)
         return highest
 
     def slices(self, end: int) -> list[Slices]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from respfast._kernels.printing import format_labelled
 from respfast.arrays import Floats
 from respfast.formats.text import one_line
 from respfast.smrsp.limits import Exceedance, Limit
@@ -57,9 +58,12 @@ class Spectra(NamedTuple):
             _table("channels", [f"{name} {UNITS}" for name in self.channels]),
             f"endtime {_seconds(self.end)}\nfacility {_text(staproc.facility)}\n",
             *(_table(key, [f"{value:.7g}" for value in values]) for key, values in peaks.items() if values),
-            f"pfid {_text(self.pfid)}\npfinstance 0\npftype spectra/smrsp\nproc_name {_text(process.name)}\n",
-            _spectrum_layout(process, len(self.channels)) % tuple(self.values.T.ravel().tolist()),
-            f"damping {' '.join(f'{each:g}' for each in _dampings(process))}\n",
+            f"pfid {_text(staproc.name)}:{_seconds(self.start)}\npfinstance 0\n",
+            f"pftype spectra/smrsp\nproc_name {_text(process.name)}\n",
+            "spectrum &Tbl{\n",
+            format_labelled(self.values, _pf_labels(process), 7, b" ", b"\n", b"nan"),
+            "}\n",
+            _damping_line(process),
             _table("exceedances", list(exceeded)),
             _table("flags", [" ".join([name, *flags]) for name, flags in self.flags.items()]),
             f"format_version {FORMAT_VERSION}\n",
@@ -88,8 +92,8 @@ class Spectra(NamedTuple):
             "flags": self.flags,
             "format_version": FORMAT_VERSION,
         }
-        rows = _json_layout(process, len(self.channels)) % tuple(self.values.T.ravel().tolist())
-        tail = f'"spectrum":[{rows.replace("nan", "null")}],"limits":{_limits_json(staproc.limits)}}}\n'
+        rows = format_labelled(self.values, _json_labels(process), 7, b",", b"],", b"null")[:-1]
+        tail = f'"spectrum":[{rows}],"limits":{_limits_json(staproc.limits)}}}\n'
         return f"{json.dumps(head, separators=(',', ':'))[:-1]},{tail}"
 
 
@@ -107,6 +111,7 @@ def _seconds(time: int) -> str:
     return f"{'-' * (time < 0)}{seconds}.{microseconds:06d}"
 
 
+@lru_cache(maxsize=1 << 16)
 def _text(text: str) -> str:
     return one_line(text).replace("#", "\\#")
 
@@ -116,7 +121,7 @@ def _rounded(value: float) -> float | None:
 
 
 def _table(key: str, rows: list[str], indent: str = "") -> str:
-    return "".join([f"{indent}{key} &Tbl{{\n", *(f"{indent}    {row}\n" for row in rows), f"{indent}}}\n"])
+    return f"\n{indent}    ".join([f"{indent}{key} &Tbl{{", *rows]) + f"\n{indent}}}\n"
 
 
 @lru_cache(maxsize=256)
@@ -127,15 +132,20 @@ def _dampings(process: Process) -> list[float]:
 
 
 @lru_cache(maxsize=256)
-def _spectrum_layout(process: Process, channels: int) -> str:
-    # orbsmrsp prints three decimals, which are too few to identify a frequency below 0.03 Hz.
-    labels = (f"{each:.3f}" if each >= 0.03 or each == round(each, 3) else f"{each:.4g}" for each in process.freqs)
-    return _table("spectrum", [label + " %.7g" * channels for label in labels])
+def _damping_line(process: Process) -> str:
+    return f"damping {' '.join(f'{each:g}' for each in _dampings(process))}\n"
 
 
 @lru_cache(maxsize=256)
-def _json_layout(process: Process, channels: int) -> str:
-    return ",".join(f"[{each:.10g}{',%.7g' * channels}]" for each in process.freqs)
+def _pf_labels(process: Process) -> tuple[bytes, ...]:
+    # orbsmrsp prints three decimals, which are too few to identify a frequency below 0.03 Hz.
+    labels = (f"{each:.3f}" if each >= 0.03 or each == round(each, 3) else f"{each:.4g}" for each in process.freqs)
+    return tuple(f"    {label}".encode() for label in labels)
+
+
+@lru_cache(maxsize=256)
+def _json_labels(process: Process) -> tuple[bytes, ...]:
+    return tuple(f"[{each:.10g}".encode() for each in process.freqs)
 
 
 @lru_cache(maxsize=256)

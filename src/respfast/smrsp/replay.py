@@ -1,17 +1,22 @@
-"""Replays miniSEED files as an input, with all their records in order of start time."""
+"""Replays miniSEED files as an input, one interval after the other."""
 
 import mmap
 import os
 from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from itertools import pairwise
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from respfast._kernels.miniseed import scan, unpack
 from respfast.errors import FileError, FormatError
 from respfast.formats.reading import input_file
 from respfast.formats.sources import Source, expand
-from respfast.formats.waveforms.miniseed_records import BadRecordError, DataRecord, decode, places
+from respfast.formats.waveforms.miniseed_records import BadRecordError, DataRecord, decode, header_codes, places
 from respfast.formats.waveforms.reading import is_miniseed
 from respfast.model.channel import Codes
 from respfast.model.inventory import InputFile
@@ -19,23 +24,50 @@ from respfast.reporting import unreadable
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.state import Saved
 
-_COLUMNS = 5  # start, channel, file, offset, length
+_START, _CHANNEL, _OFFSET, _LENGTH, _FILE = range(5)  # the columns of the index
+_UNWANTED = -1
+
+Content = tuple[DataRecord | BadRecordError, str]  # with its place, if it is an error
+
+
+class Batch(NamedTuple):
+    """The records that start in one interval, by channel and then by time. Those without a gap between are joined."""
+
+    contents: Iterator[Content]
+    next_start: int | None  # of the first record after these
+
+
+class _Numbers(dict[Any, int]):
+    """Numbers the wanted channels, by their codes or by the bytes that hold those in a miniSEED 2 header."""
+
+    def __init__(self, is_wanted: Callable[[Codes], object]) -> None:
+        self.wanted: list[Codes] = []
+        self._is_wanted = is_wanted
+
+    def __missing__(self, key: Any) -> int:
+        if isinstance(key, bytes):
+            self[key] = self[header_codes(key)]
+        elif self._is_wanted(key):
+            self[key] = len(self.wanted)
+            self.wanted.append(key)
+        return self.setdefault(key, _UNWANTED)
 
 
 class Replay:
-    """Only an index, of 48 bytes per record, and the content of any gzipped files are held in memory."""
+    """Only an index, of about 50 bytes per record, and the content of any gzipped files are held in memory."""
 
     def __init__(self, name: str, is_wanted: Callable[[Codes], object], log: ServiceLog) -> None:
         self.positions: Saved = {}  # by channel: [start of the last record, number of records with that start]
         self.inputs: list[InputFile] = []
         self._log = log
         self._files: list[tuple[str, bytes | None]] = []
-        self._channels: dict[Codes, int] = {}
+        self._numbers = _Numbers(is_wanted)
         self._index = array("q")
+        self._open: tuple[int, BinaryIO] | None = None
         failures = []
         for source in expand(name):
             try:
-                if not self._add(source, is_wanted):
+                if not self._add(source):
                     continue
             except FileError as error:
                 failures.append(error)
@@ -47,7 +79,7 @@ class Replay:
         for failure in failures:
             log.error(str(failure))
 
-    def _add(self, source: Source, is_wanted: Callable[[Codes], object]) -> bool:
+    def _add(self, source: Source) -> bool:
         """Index the records of a file. Return False if it was found in a folder and is not miniSEED."""
         chunks = source.chunks()
         if not is_miniseed(head := next(chunks)):
@@ -60,52 +92,92 @@ class Replay:
                 open(source.name, "rb") as file,
                 closing(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)) as content,
             ):
-                self._scan(source.name, content, is_wanted)
+                self._scan(source.name, content)
             self._files.append((source.name, None))
         else:
             held = b"".join([head, *chunks])
-            self._scan(source.name, held, is_wanted)
+            self._scan(source.name, held)
             self._files.append((source.name, held))
         return True
 
-    def _scan(self, name: str, content: bytes | mmap.mmap, is_wanted: Callable[[Codes], object]) -> None:
-        for place in places(content):
-            if place.codes is None:
-                self._log.error(f"{name}: the record at byte {place.offset} is damaged or cut short", name)
-            elif is_wanted(place.codes):
-                channel = self._channels.setdefault(place.codes, len(self._channels))
-                self._index.extend((place.start, channel, len(self._files), place.offset, place.length))
-
-    def records(self, end: int | None) -> Iterator[tuple[DataRecord | BadRecordError | None, str]]:
-        """Yield each record after `positions` that starts before `end`, with its file and byte offset.
-
-        `positions` is advanced past each record before it is yielded.
-        """
-        index = np.frombuffer(self._index, np.int64).reshape(-1, _COLUMNS)
-        names = [".".join(codes) for codes in self._channels]
-        seen: Saved = {}
-        for row in np.argsort(index[:, 0], kind="stable"):
-            start, channel, file, offset, length = index[row].tolist()
-            if end is not None and start >= end:
+    def _scan(self, name: str, content: bytes | mmap.mmap) -> None:
+        """The kernel indexes each run of usual records, and libmseed looks at whatever comes between them."""
+        offset, rows, file = 0, np.empty((min(len(content) // 128, 1 << 14), 4), np.int64), len(self._files)
+        while offset < len(content):
+            count, offset = scan(content, offset, self._numbers, rows)
+            if count:
+                wanted = rows[:count][rows[:count, _CHANNEL] != _UNWANTED]
+                self._index.frombytes(np.insert(wanted, _FILE, file, axis=1).tobytes())
+            elif (place := next(places(content, offset), None)) is None:
                 return
-            name = names[channel]
-            last = seen.get(name)
-            position = seen[name] = [start, last[1] + 1 if last and last[0] == start else 1]
-            if name in self.positions and position <= self.positions[name]:
+            else:
+                offset = place.offset + place.length
+                if place.codes is None:
+                    self._log.error(f"{name}: the record at byte {place.offset} is damaged or cut short", name)
+                elif (channel := self._numbers[place.codes]) != _UNWANTED:
+                    self._index.extend((place.start, channel, place.offset, place.length, file))
+
+    def batches(self, interval: int, end: int | None) -> Iterator[Batch]:
+        """Yield the records after `positions` that start before `end`. Reading a batch advances `positions`."""
+        index = np.frombuffer(self._index, np.int64).reshape(-1, _FILE + 1)
+        order = np.argsort(index[:, _START], kind="stable")
+        starts = index[order, _START]
+        wanted = self._numbers.wanted
+        ranks = np.argsort(sorted(range(len(wanted)), key=wanted.__getitem__))
+        first, last = 0, len(starts) if end is None else int(np.searchsorted(starts, end))
+        try:
+            while first < last:
+                stop = int(np.searchsorted(starts, (int(starts[first]) // interval + 1) * interval))
+                rows = index[order[first:stop]]
+                rows = rows[np.argsort(ranks[rows[:, _CHANNEL]], kind="stable")]
+                yield Batch(self._contents(rows), int(starts[stop]) if stop < last else None)
+                first = stop
+        finally:
+            if self._open:
+                self._open[1].close()
+
+    def _contents(self, table: NDArray[np.int64]) -> Iterator[Content]:
+        edges = [0, *(np.flatnonzero(np.diff(table[:, _CHANNEL])) + 1).tolist(), len(table)]
+        for first, stop in pairwise(edges):
+            rows = table[first:stop].tolist()
+            codes, starts = self._numbers.wanted[rows[0][_CHANNEL]], [row[_START] for row in rows]
+            name, position = ".".join(codes), [starts[-1], starts.count(starts[-1])]
+            if (done := self.positions.get(name)) and done[0] >= starts[0]:
+                rows = rows[min(bisect_left(starts, done[0]) + done[1], bisect_right(starts, done[0])) :]
+            if rows:
+                self.positions[name] = position
+                yield from self._decoded(codes, rows)
+
+    def _decoded(self, codes: Codes, rows: list[list[int]]) -> Iterator[Content]:
+        try:
+            payloads, at = list(map(self._read, rows)), 0
+        except OSError as error:
+            yield BadRecordError(f"it cannot be read: {error.strerror}", codes, rows[0][_START]), self._place(rows[0])
+            return
+        while at < len(rows):
+            if usual := unpack(payloads, at, np.empty):
+                yield DataRecord(codes, *usual[:3]), ""
+                at += usual[3]
                 continue
-            self.positions[name] = position
-            path, held = self._files[file]
-            where = f"{path}, byte {offset}"
             try:
-                yield decode(_read(path, offset, length) if held is None else held[offset : offset + length]), where
+                if record := decode(payloads[at]):
+                    yield record, ""
             except BadRecordError as error:
-                yield error, where
+                yield error, self._place(rows[at])
+            at += 1
 
+    def _place(self, row: list[int]) -> str:
+        return f"{self._files[row[_FILE]][0]}, byte {row[_OFFSET]}"
 
-def _read(path: str, offset: int, length: int) -> bytes:
-    try:
-        with open(path, "rb", buffering=0) as file:
-            file.seek(offset)
-            return file.read(length)
-    except OSError as error:
-        raise BadRecordError(f"it cannot be read: {error.strerror}") from None
+    def _read(self, row: list[int]) -> bytes:
+        _, _, offset, length, file = row
+        path, held = self._files[file]
+        if held is not None:
+            return held[offset : offset + length]
+        if not self._open or self._open[0] != file:
+            if self._open:
+                self._open[1].close()
+                self._open = None
+            self._open = file, open(path, "rb", buffering=0)  # noqa: SIM115
+        self._open[1].seek(offset)
+        return self._open[1].read(length)

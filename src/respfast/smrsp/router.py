@@ -7,6 +7,7 @@ from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, 
 from respfast.model.channel import Codes
 from respfast.smrsp.channel import Context
 from respfast.smrsp.names import Expression, channel_name
+from respfast.smrsp.replay import Batch
 from respfast.smrsp.settings import Staproc
 from respfast.smrsp.state import Saved
 from respfast.smrsp.station import LiveStation, Output
@@ -30,12 +31,11 @@ class Router:
         self.stations = [LiveStation(shared, context, is_ordered) for shared in by_source.values()]
         self.clock = 0.0  # seconds spent waiting for data while connected; it stops during a backlog or an outage
         self.is_dropping = False  # a record after the end time was refused because the buffer is full
-        self._context, self._is_ordered, self._select, self._reject = context, is_ordered, select, reject
+        self._context, self._select, self._reject = context, select, reject
         self._by_code: dict[tuple[str, str] | None, list[LiveStation]] = {}
         for station in self.stations:
             self._by_code.setdefault(station.source.channels.station, []).append(station)
         self._routes: dict[Codes, list[LiveStation]] = {}
-        self._swept: int | None = None
 
     def route(self, codes: Codes) -> list[LiveStation]:
         if (found := self._routes.get(codes)) is None:
@@ -59,26 +59,44 @@ class Router:
                 )
                 self._context.log.warn(message, station.source.name)
 
-    def add(self, record: DataRecord) -> Iterator[Output]:
+    def add(self, record: DataRecord) -> list[Output]:
+        """Take a live record, and close the intervals that it completes."""
+        if record.start > time.time_ns() + _FARTHEST_AHEAD and self.route(record.codes):
+            text = f"{channel_name(record.codes)}: a record from the future is left out"
+            self._context.log.error(text, (record.codes, "mistimed"))
+            self._flag(record.codes, "mistimed", 0)
+            return []
+        outputs: list[Output] = []
+        for station in self._store(record):
+            if station.may_close_with(record):
+                outputs += station.advance()
+        return outputs
+
+    def replay(self, batch: Batch) -> Iterator[Output]:
+        """Take the records of one interval, and close all that ends before the next record starts."""
+        last: list[LiveStation] = []
+        for content, where in batch.contents:
+            if isinstance(content, BadRecordError):
+                self.add_corrupt(content, where)
+                continue
+            for station in last:  # it is done now, while its samples are in the cache
+                if (own := station.source.channels.station) and own != content.codes[:2]:
+                    yield from station.advance(watermark=batch.next_start)
+            last = self._store(content)
+        for station in self.stations:
+            yield from station.advance(watermark=batch.next_start)
+
+    def _store(self, record: DataRecord) -> list[LiveStation]:
         log, stations = self._context.log, self.route(record.codes)
         if log.verbosity >= 3:
             log.info(3, f"{channel_name(record.codes)}: {len(record.data)} samples from {record.start / SECOND:.6f}")
-        if self._is_ordered:
-            if (passed := record.start // self._context.settings.interval) != self._swept:
-                self._swept = passed
-                yield from self.advance(record.start)
-        elif stations and record.start > time.time_ns() + _FARTHEST_AHEAD:
-            log.error(f"{channel_name(record.codes)}: a record from the future is left out", (record.codes, "mistimed"))
-            self._flag(record.codes, "mistimed", 0)
-            return
         for station in stations:
             if record.codes not in station.channels:  # dbmaster lists the other channels to wait for
                 for codes in (record.codes, *self._context.gains.channels(*record.codes[:2], record.start)):
                     if station in self.route(codes):
                         station.expect(codes)
             self.is_dropping |= not station.add(record, self.clock)
-            if station.may_close_with(record):
-                yield from station.advance()
+        return stations
 
     def add_corrupt(self, error: BadRecordError, where: str) -> None:
         if error.codes is None or self.route(error.codes):
@@ -92,11 +110,11 @@ class Router:
             if codes in station.channels:
                 station.channels[codes].timeline.flag(flag, when)
 
-    def advance(self, watermark: int | None = None) -> Iterator[Output]:
-        """Close the intervals that are overdue, and those that end at or before `watermark`."""
+    def advance(self) -> Iterator[Output]:
+        """Close the intervals that are overdue."""
         for station in self.stations:
-            if watermark is not None or station.may_close_at(self.clock):
-                yield from station.advance(self.clock, watermark)
+            if station.may_close_at(self.clock):
+                yield from station.advance(self.clock)
 
     def resume_time(self) -> int | None:
         """Return the time from which data is needed, for a server that cannot resume at a packet."""

@@ -28,6 +28,7 @@ from respfast.spectra.gains import Gains
 
 _TICK = 0.25  # seconds between checks for overdue intervals
 _QUEUE = 4096  # packets
+_AT_ONCE = 100  # packets that are taken between two looks at the clock
 
 
 class ServiceOptions(NamedTuple):
@@ -106,27 +107,28 @@ class Service:
 
     def _replay(self, input: _Input, replay: Replay) -> None:
         replay.positions = input.positions
-        for content, where in replay.records(self._end):
-            self._take(input, content, where)
+        for batch in replay.batches(self._options.settings.interval, self._end):
+            self._publisher.publish(input.router.replay(batch))
             if self.stop.is_set():
                 return
             self._save_if_due()
 
-    def _take(self, input: _Input, content: DataRecord | BadRecordError | None, where: str) -> None:
+    def _take(self, input: _Input, content: DataRecord | BadRecordError | None) -> None:
         if isinstance(content, DataRecord):
-            self._publisher.publish(input.router.add(content))
+            if outputs := input.router.add(content):
+                self._publisher.publish(outputs)
         elif content:
-            input.router.add_corrupt(content, where)
+            input.router.add_corrupt(content, input.origin)
 
-    def _start_feeds(self) -> "queue.Queue[tuple[_Input, Delivery | BaseException]]":
-        deliveries: queue.Queue[tuple[_Input, Delivery | BaseException]] = queue.Queue(_QUEUE)
+    def _start_feeds(self) -> "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]":
+        deliveries: queue.SimpleQueue[tuple[_Input, Delivery | BaseException]] = queue.SimpleQueue()
         relay_client_warnings(self._log)
         self._feeds = []
 
         def put(input: _Input, delivery: Delivery | BaseException) -> None:
-            while not self.stop.is_set():
-                with suppress(queue.Full):
-                    return deliveries.put((input, delivery), timeout=_TICK)
+            deliveries.put((input, delivery))
+            while deliveries.qsize() > _QUEUE and not self.stop.wait(0.02):
+                pass
 
         def read(input: _Input, feed: DataLinkFeed | SeedLinkFeed) -> None:
             try:
@@ -143,7 +145,7 @@ class Service:
                 threading.Thread(target=read, args=(input, feed), name="respfast-feed", daemon=True).start()
         return deliveries
 
-    def _listen(self, deliveries: "queue.Queue[tuple[_Input, Delivery | BaseException]]") -> None:
+    def _listen(self, deliveries: "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]") -> None:
         next_look = 0.0
         while self._feeds and not self.stop.is_set():
             began, was_idle, item = time.monotonic(), deliveries.empty(), None
@@ -155,6 +157,8 @@ class Service:
                     input.router.clock += min(now - began, _TICK)
             if item:
                 self._deliver(*item)
+                for _ in range(min(deliveries.qsize(), _AT_ONCE if self._options.state_interval else 0)):
+                    self._deliver(*deliveries.get())
             if now >= next_look:
                 for input, _ in self._feeds:
                     self._publisher.publish(input.router.advance())
@@ -171,10 +175,10 @@ class Service:
             if content.start < self._end:
                 input.last_useful = router.clock
             input.has_passed_end |= content.end >= self._end
-        self._take(input, content, input.origin)
+        self._take(input, content)
         if delivery.position and not router.is_dropping:
-            is_first = not any(input.positions)
             if delivery.key not in input.positions:  # until this is saved, a restart would begin at the present
+                is_first = not any(input.positions)
                 self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
             input.positions[delivery.key] = delivery.position
 

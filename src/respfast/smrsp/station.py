@@ -8,10 +8,11 @@ from copy import deepcopy
 
 import numpy as np
 
+from respfast.arrays import Floats
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds
-from respfast.smrsp.channel import Context, IntervalPeaks, LiveChannel
+from respfast.smrsp.channel import Context, LiveChannel
 from respfast.smrsp.limits import exceedances
 from respfast.smrsp.oscillators import PEAK_ACCELERATION, PEAK_VELOCITY
 from respfast.smrsp.packets import Spectra
@@ -44,6 +45,7 @@ class LiveStation:
         self._not_before = 0.0  # that interval cannot be overdue before the router's clock reaches this
         warm_up = max(staproc.process.tpad for staproc in staprocs)
         interval = context.settings.interval
+        self._most_buffered = context.settings.max_buffer + interval / SECOND
         self.begin = None if context.start is None else context.start // interval * interval - warm_up
 
     @property
@@ -64,7 +66,9 @@ class LiveStation:
         channel, end = self.channels[record.codes], self._context.end
         if end is not None and record.start >= end and channel.timeline.buffered > self._most_buffered:
             return False
-        if self.has_previewed or (self._latest is not None and self._is_silent(clock)):  # restart the waits
+        if self.has_previewed or (
+            clock > self._heard and self._latest is not None and self._is_silent(clock)
+        ):  # restart the waits
             for each in self.channels.values():
                 each.timeline.arrivals = [clock] * len(each.timeline.pieces)
         channel.is_absent, self._latest, self._heard, self.has_previewed = False, record.end, clock, False
@@ -81,16 +85,12 @@ class LiveStation:
             return self.add(record, clock)
         return True
 
-    @property
-    def _most_buffered(self) -> float:
-        return self._context.settings.max_buffer + self._context.settings.interval / SECOND
-
     def next_interval(self) -> int | None:
         """Return the start of the earliest wanted interval that has samples, or None."""
-        firsts = (pieces[0] for channel in self.channels.values() if (pieces := channel.timeline.pieces))
-        first = min((piece.start + round(0.02 * SECOND / piece.rate) for piece in firsts), default=None)
-        if first is None:
+        firsts = [pieces[0] for channel in self.channels.values() if (pieces := channel.timeline.pieces)]
+        if not firsts:
             return None
+        first = min([piece.start + round(0.02 * SECOND / piece.rate) for piece in firsts])
         interval = self._context.settings.interval
         start = max(first, first if self.horizon is None else self.horizon) // interval * interval
         return start if self._context.end is None or start < self._context.end else None
@@ -116,17 +116,17 @@ class LiveStation:
             yield from self._close(start, end)
 
     def _is_ready(self, start: int, end: int, clock: float | None) -> bool:
-        timelines = [channel.timeline for channel in self.channels.values()]
-        awaited = (channel.timeline for channel in self.channels.values() if not channel.is_absent)
-        lagging = [timeline for timeline in awaited if not timeline.covers(end)]
+        channels = self.channels.values()
+        lagging = [each.timeline for each in channels if not (each.is_absent or each.timeline.covers(end))]
         if self._is_ordered:
             return not lagging
+        timelines = [channel.timeline for channel in channels]
         if self.horizon is not None and start > self.horizon:
             # Accept a time jump only if two records show it, the latest included, or one bad time makes the rest late.
             is_alone = sum(len(timeline.pieces) for timeline in timelines) == 1
             if is_alone or self._latest is None or self._latest <= start:
                 return False
-        if not lagging or any(timeline.buffered > self._most_buffered + timeline.packing for timeline in timelines):
+        if not lagging or max([each.buffered - each.packing for each in timelines]) > self._most_buffered:
             return True
         if clock is None:
             return False
@@ -165,31 +165,30 @@ class LiveStation:
 
     def _close(self, start: int, end: int) -> Iterator[Output]:
         context, channels = self._context, list(self.channels.values())
-        readings = [channel.close(start, end) for channel in channels]
+        # For each staproc: the peaks of each channel's oscillators, its peak velocity and its peak acceleration.
+        tables = [np.full((len(channels), len(each.process.freqs) + 2), np.nan) for each in self._staprocs]
+        flags = [channel.close(start, end, [table[at] for table in tables]) for at, channel in enumerate(channels)]
         self.horizon = end
         if not self._is_ordered and any(channel.timeline.is_whole for channel in channels):
             for channel in channels:
                 channel.is_absent = not (channel.timeline.is_whole or channel.timeline.pieces)
         is_wanted = context.start is None or end > context.start
-        for channel, reading in zip(channels, readings, strict=True):
-            for flag in reading[self._staprocs[0].name].flags:
+        for channel, own in zip(channels, flags, strict=True):
+            for flag in own[0]:
                 if is_wanted and flag not in _USUAL:
                     when = format_time(from_nanoseconds(start))
                     context.log.warn(f"{channel.name} is flagged {flag} at {when}", (channel.codes, flag))
-        for staproc in self._staprocs:
-            if is_wanted and context.settings.with_spectra:
-                yield from self._spectra(staproc, start, end, [reading[staproc.name] for reading in readings])
+        for at, (staproc, peaks) in enumerate(zip(self._staprocs, tables, strict=True)):
+            if is_wanted and context.settings.with_spectra and any(peak >= 0 for peak in peaks[:, 0].tolist()):
+                yield self._spectra(staproc, start, end, peaks, [own[at] for own in flags])
             for channel in channels if context.settings.with_slices else ():
                 for slices in channel.oscillators[staproc.name].slices(end):
                     if is_wanted:
                         yield ChannelSlices(staproc, channel.codes, channel.is_velocity, slices)
 
-    def _spectra(self, staproc: Staproc, start: int, end: int, readings: list[IntervalPeaks]) -> Iterator[Spectra]:
-        peaks = np.array([reading.peaks for reading in readings])
-        if np.isnan(peaks[:, 0]).all():
-            return
+    def _spectra(self, staproc: Staproc, start: int, end: int, peaks: Floats, flags: list[list[str]]) -> Spectra:
         names, process = [channel.name for channel in self.channels.values()], staproc.process
-        yield Spectra(
+        return Spectra(
             staproc,
             start,
             end,
@@ -197,7 +196,7 @@ class LiveStation:
             peaks[:, :-2],
             peaks[:, PEAK_ACCELERATION].tolist() if process.acceleration_code else None,
             peaks[:, PEAK_VELOCITY].tolist() if process.velocity_code else None,
-            {name: reading.flags for name, reading in zip(names, readings, strict=True) if reading.flags},
+            {name: own for name, own in zip(names, flags, strict=True) if own},
             exceedances(staproc.limits, staproc.levels, process.freqs, names, peaks[:, :-2]),
         )
 

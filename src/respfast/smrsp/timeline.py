@@ -39,6 +39,11 @@ class Timeline:
         """Buffer the samples that are new and not before the horizon. If any are dropped, return the flag for that."""
         start, count, rate = record.start, len(record.data), record.rate
         self.packing = count / rate
+        if self.pieces and start == (last := self.pieces[-1]).end and rate == last.rate:  # as nearly every record does
+            self.pieces.append(record)
+            self.arrivals.append(clock)
+            self.buffered += self.packing
+            return None
         if self.run and self.is_whole:
             closed = min(max(samples_between(start, self.run[1], rate), 0), count)
         else:
@@ -76,9 +81,11 @@ class Timeline:
 
     def covers(self, end: int) -> bool:
         """Return whether all samples before `end` have arrived. A gap that began in a closed interval is ignored."""
+        if self.pieces and not reaches(self.pieces[-1], end):
+            return False
         expected = self.run[1] if self.run and self.is_whole else None
         for piece in self.pieces:
-            if expected is not None and samples_between(expected, piece.start, piece.rate):
+            if expected is not None and expected != piece.start and samples_between(expected, piece.start, piece.rate):
                 return False
             if reaches(piece, end):
                 return True
@@ -101,21 +108,32 @@ class Timeline:
         Each run comes with the gap before it in nanoseconds: 0 if there is none, and None for the channel's first run.
         """
         groups: list[tuple[list[DataRecord], int | None]] = []
-        while self.pieces and (count := (piece := self.pieces[0]).before(end)):
-            if count < len(piece.data):
-                self.pieces[0], piece = piece.cut(count), piece.cut(0, count)
-            else:
-                del self.pieces[0], self.arrivals[0]
+        pieces, run, whole = self.pieces, self.run, 0
+        for piece in pieces:
+            size = len(piece.data)
+            if not (count := size if piece.end <= end else piece.before(end)):
+                break
+            if count < size:
+                pieces[whole], piece = piece.cut(count), piece.cut(0, count)
             self.buffered -= count / piece.rate
-            joins = self.run is not None and not samples_between(self.run[1], piece.start, piece.rate)
+            joins = run is not None and (run[1] == piece.start or not samples_between(run[1], piece.start, piece.rate))
             if joins and groups and same_rate(piece.rate, groups[-1][0][0].rate):
                 groups[-1][0].append(piece)
             else:
-                groups.append(([piece], 0 if joins else abs(piece.start - self.run[1]) if self.run else None))
-            self.run = self.run[0] if self.run and joins else piece.start, piece.end
+                groups.append(([piece], 0 if joins else abs(piece.start - run[1]) if run else None))
+            run = run[0] if run and joins else piece.start, piece.end
+            if count < size:
+                break
+            whole += 1
+        del pieces[:whole], self.arrivals[:whole]
+        self.run = run
         self.is_whole = reaches(groups[-1][0][-1], end) if groups else bool(self.run and self.run[1] >= end)
-        flags = {name for name, times in self._flags.items() if min(times) < end}
-        self._flags = {name: rest for name, times in self._flags.items() if (rest := {t for t in times if t >= end})}
+        flags = set()
+        if self._flags:
+            flags = {name for name, times in self._flags.items() if min(times) < end}
+            self._flags = {
+                name: rest for name, times in self._flags.items() if (rest := {t for t in times if t >= end})
+            }
         return [(joined(pieces), gap) for pieces, gap in groups], flags
 
     def saved(self) -> Saved:

@@ -70,7 +70,7 @@ class OscillatorBank:
         lanes[3:, is_rigid] = 0
         lanes = lanes[:, owners]
         lanes[2] = step / steps[owners]
-        self.lanes = len(owners)
+        self.lanes, self._owners = len(owners), owners
         self._coefficients = np.empty((8, self.lanes))
         stepping.design(lanes, self._coefficients)
         self._coefficients[np.abs(self._coefficients) < 1e-100] = 0  # products of these would be subnormal
@@ -105,6 +105,10 @@ class OscillatorBank:
         work = partial(_kernel.peaks, self._coefficients, acc, state, out)
         self._run(work, len(acc) * self._blocks, acc.shape[1], threads)
         return self._by_oscillator(out)
+
+    def raise_peaks(self, acc: Floats, start: int, stop: int, state: Floats, peaks: Floats) -> None:
+        """Advance `state` from acc[0, start] to acc[0, stop], and raise `peaks` in place. NaN counts as no peak."""
+        _kernel.raise_peaks(self._coefficients, self._owners, acc, state, peaks, start, stop)
 
     def screened_peaks(self, acc: Floats, steps: Polyphase, state: Floats, threads: int | None = 1) -> Floats:
         """Return the peak outputs of one record, or of two orthogonal components rotated in steps of 1 degree.

@@ -1,4 +1,4 @@
-"""Decodes miniSEED records, versions 2 and 3, with pymseed."""
+"""Decodes miniSEED records, versions 2 and 3, with pymseed. A kernel takes the usual ones of a stream."""
 
 import math
 import re
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from pymseed.clib import clibmseed, ffi
 from pymseed.logging import ensure_thread_logging
 
+from respfast._kernels.miniseed import unpack
 from respfast.model.channel import Codes
 from respfast.model.times import from_nanoseconds, to_nanoseconds
 
@@ -73,9 +74,9 @@ def same_rate(first: float, second: float) -> bool:
     return abs(first - second) <= _RATE_TOLERANCE * second
 
 
-def places(content: bytes | mmap) -> Iterator[Place]:
+def places(content: bytes | mmap, offset: int = 0) -> Iterator[Place]:
     """Yield the place of every record, reading only headers. After damage, continue at the next valid header."""
-    offset = lost = 0
+    lost = offset
     while match := HEADER.search(content, offset):
         offset = match.start()
         header = _header(content, offset)
@@ -206,11 +207,20 @@ _decoder = _Decoder()
 
 def decode(payload: bytes) -> DataRecord | None:
     """Decode one record. Return None if it holds text or no samples. Raises BadRecordError."""
+    if usual := unpack([payload], 0, np.empty):
+        return DataRecord(header_codes(payload[8:20]), *usual[:3])
     try:
         return _decoder(payload)
     except ValueError as error:
         header = _header(payload, 0)
         raise BadRecordError(str(error), *((header.codes, header.start) if header else ())) from None
+
+
+@lru_cache(maxsize=1 << 18)
+def header_codes(field: bytes) -> Codes:
+    """Return the codes in bytes 8 to 20 of a miniSEED 2 header, without any spaces, as libmseed gives them."""
+    station, location, channel, network = (field[a:b].decode().replace(" ", "") for a, b in pairwise((0, 5, 7, 10, 12)))
+    return _codes(f"FDSN:{network}_{station}_{location}_{'_'.join(channel) if len(channel) == 3 else channel}")
 
 
 def stand_in(payload: bytes) -> bytes | None:
