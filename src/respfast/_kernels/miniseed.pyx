@@ -106,8 +106,8 @@ cdef bint unsteim(const unsigned char* record, const Header* h, double* out) noe
                     sample += <uint32_t>(<int32_t>(content << (32 - bits * (fields - k))) >> (32 - bits))
                 out[done] = <int32_t>sample
                 done += 1
-            if done == h.count:
-                return sample == check
+        if done == h.count:
+            return sample == check
         frame += FRAME
     return False
 

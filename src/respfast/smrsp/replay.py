@@ -63,6 +63,7 @@ class Replay:
         self._files: list[tuple[str, bytes | None]] = []
         self._numbers = _Numbers(is_wanted)
         self._index = array("q")
+        self._ends: dict[Codes, int] = {}
         self._open: tuple[int, BinaryIO] | None = None
         failures = []
         for source in expand(name):
@@ -155,8 +156,12 @@ class Replay:
             yield BadRecordError(f"it cannot be read: {error.strerror}", codes, rows[0][_START]), self._place(rows[0])
             return
         while at < len(rows):
-            if usual := unpack(payloads, at, np.empty):
-                yield DataRecord(codes, *usual[:3]), ""
+            # A record that repeats samples stays alone, so that it is flagged as what it is.
+            is_repeat = rows[at][_START] < self._ends.get(codes, 0)
+            if usual := unpack([payloads[at]], 0, np.empty) if is_repeat else unpack(payloads, at, np.empty):
+                joined = DataRecord(codes, *usual[:3])
+                self._ends[codes] = max(joined.end, self._ends.get(codes, 0))
+                yield joined, ""
                 at += usual[3]
                 continue
             try:

@@ -219,8 +219,8 @@ def decode(payload: bytes) -> DataRecord | None:
 @lru_cache(maxsize=1 << 18)
 def header_codes(field: bytes) -> Codes:
     """Return the codes in bytes 8 to 20 of a miniSEED 2 header, without any spaces, as libmseed gives them."""
-    station, location, channel, network = (field[a:b].decode().replace(" ", "") for a, b in pairwise((0, 5, 7, 10, 12)))
-    return _codes(f"FDSN:{network}_{station}_{location}_{'_'.join(channel) if len(channel) == 3 else channel}")
+    text = field.decode()
+    return _codes(f"FDSN:{text[10:]}_{text[:5]}_{text[5:7]}_{'_'.join(text[7:10])}".replace(" ", ""))
 
 
 def stand_in(payload: bytes) -> bytes | None:
