@@ -19,7 +19,7 @@ SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-rec
 # The tests that pass files and arrays from outside to the kernels.
 KERNEL_TESTS := tests/kernels tests/calibration tests/deconvolution/test_long_records.py \
 	tests/response/test_evaluation.py tests/formats/results tests/spectra/test_spectrum.py \
-	tests/formats/waveforms $(patsubst %,tests/formats/test_%.py,dataless resp seiscomp stationxml)
+	tests/smrsp/test_replay.py tests/formats/waveforms $(patsubst %,tests/formats/test_%.py,dataless resp seiscomp stationxml)
 # The tests of the kernels that use wide.h.
 VECTOR_TESTS := $(patsubst %,tests/kernels/test_%.py,awkward_input build cascade convolution) \
 	tests/calibration/test_fitting.py tests/deconvolution/test_long_records.py \

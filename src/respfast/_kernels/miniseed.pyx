@@ -44,7 +44,7 @@ cdef bint read_header(const unsigned char* record, Py_ssize_t size, Header* h) n
     cdef int64_t year = u16(record + 20), day = u16(record + 22), ticks = u16(record + 28)
     cdef double factor = <short>u16(record + 32), multiplier = <short>u16(record + 34)
     # The bytes of the year 2056 read the same in either order.
-    if not (1970 <= year <= 2100 and year != 2056 and 1 <= day <= 366 and ticks <= 9999):
+    if not (1970 <= year < 2100 and year != 2056 and 1 <= day <= 365 + (year % 4 == 0) and ticks <= 9999):
         return False
     if record[24] > 23 or record[25] > 59 or record[26] > 59 or not factor or not multiplier:
         return False

@@ -1,10 +1,12 @@
 """One run of smrsp. It reads records, writes packets, and saves its state only after the packets are written."""
 
+import gc
 import os
 import queue
 import threading
 import time
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -58,6 +60,17 @@ class _Input:
         return str(self.address or "files")
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """The buffered records are many and form no cycles. Collecting garbage at the usual rate would take an eighth."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 class Service:
     def __init__(self, options: ServiceOptions, log: ServiceLog) -> None:
         self.stop = threading.Event()
@@ -91,7 +104,7 @@ class Service:
 
     def run(self) -> int:
         """Run until the input ends, `end` is reached, or `stop` is set. Return the number of results written."""
-        with closing(self._publisher), suppress(StoppedError):
+        with closing(self._publisher), suppress(StoppedError), _rare_collections():
             try:
                 self._save()
                 deliveries = self._start_feeds()
