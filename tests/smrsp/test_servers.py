@@ -154,7 +154,7 @@ def test_corrupt_records_and_a_dead_component_do_not_hold_up_the_other_station(r
         assert any("corrupt" in packet["flags"].get("E", ()) for packet in troubled)
 
 
-def test_a_pattern_for_several_stations_subscribes_to_all(run, expected):
+def test_a_pattern_for_several_stations_finds_the_network(run, expected):
     Path("orbsmrsp.pf").write_text(Path("orbsmrsp.pf").read_text().replace("XX_AAA_H[NH].", ".._AAA_HN."))
     for scheme, version in TRANSPORTS:
         with Ring(version, cut_after=[50]) as ring:

@@ -35,6 +35,22 @@ def test_settings_and_an_unused_command():
 
 
 @pytest.mark.parametrize(
+    ("old", "new", "warnings"),
+    [
+        ("tpad 20", "tapd 20", ["tapd is not used; was tpad meant?"]),
+        ("tpad 20", "tpad 20\ntpda 30", ["tpda is not used; was tpad meant?"]),
+        ("limit_ratio", "limit_raito", ["limit_raito is not used; was limit_ratio meant?"]),
+        ("tpad 20", "pad 20\ntpad &pad", []),
+    ],
+)
+def test_a_misspelt_key_gets_a_warning_and_a_macro_does_not(old, new, warnings):
+    Path("a.pf").write_text(parameters(["AAA"], limits="OBE").replace(old, new))
+    found = []
+    read_settings("a", found.append)
+    assert [each.split(": ", 1)[1] for each in found] == warnings
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("process_interval 10", "process_intervall 10", "has no process_interval, only process_intervall"),

@@ -1,5 +1,11 @@
-"""A ring of packets on a loopback port, served by DataLink and by SeedLink 3 or 4, as their specifications say."""
+"""A ring of packets on a loopback port, served by DataLink and by SeedLink 3 or 4.
 
+SeedLink 3 behaves as SeisComP's server: each station has its own numbers, and a bare DATA or a wildcard fails.
+SeedLink 4 is a server without SEQWILDCARD. With `shared`, either behaves as ringserver: all stations are numbered in
+one sequence, and one starting point serves them all.
+"""
+
+import collections
 import contextlib
 import fnmatch
 import re
@@ -20,22 +26,39 @@ class Entry(NamedTuple):
     start: int  # microseconds
     end: int
     payload: bytes
+    number: int  # in its station's own sequence
 
     @property
     def station(self):
-        return "_".join(self.stream.removeprefix("FDSN:").split("_")[:2])
+        return _station(self.stream)
+
+
+class Request(NamedTuple):
+    pattern: str
+    selectors: list[str]
+    number: int | None = None
+    since: float | None = None  # microseconds
+
+
+def _station(stream):
+    return "_".join(stream.removeprefix("FDSN:").split("_")[:2])
 
 
 class Ring(socketserver.ThreadingTCPServer):
-    """`cut_after` lists counts of packets; each connection in turn is dropped in mid-packet after so many."""
+    """`cut_after` lists counts of packets; each connection in turn is dropped in mid-packet after so many.
+
+    `refusals` has the error for each SeedLink command that starts with one of its keys.
+    """
 
     daemon_threads = True
 
-    def __init__(self, seedlink=4, packet_size=16384, cut_after=(), pace=0.0, writable=True):
+    def __init__(self, seedlink=4, packet_size=16384, cut_after=(), pace=0.0, writable=True, shared=False):
         super().__init__(("127.0.0.1", 0), _Client)
         self.seedlink, self.packet_size, self.pace, self.writable = seedlink, packet_size, pace, writable
         self.cut_after, self.entries, self.oldest = list(cut_after), [], 0
         self.connections = self.streaming = 0
+        self.shared, self.refusals, self.commands, self.resets = shared, {}, [], 0
+        self._counts = collections.Counter()
         self.is_open = True
         self._lock = threading.Lock()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -50,8 +73,16 @@ class Ring(socketserver.ThreadingTCPServer):
 
     def append(self, stream, start, end, payload):
         with self._lock:
-            self.entries.append(Entry(len(self.entries) + 1, stream, start, end, payload))
+            self.entries.append(
+                Entry(len(self.entries) + 1, stream, start, end, payload, self._counts[_station(stream)])
+            )
+            self._counts[_station(stream)] += 1
             return len(self.entries)
+
+    def reset(self):
+        """Lose all packets, and begin the numbers again. No client may be reading."""
+        self.entries, self.oldest, self._counts = [], 0, collections.Counter()
+        self.resets += 1
 
     def add(self, payloads, like=None):
         """`like` is a sound record that gives the stream and times of corrupt ones."""
@@ -83,14 +114,14 @@ class _Client(socketserver.StreamRequestHandler):
         self.wfile.write(content)
 
     def stream(self, next_id, framed):
-        ring = self.server
+        ring, entries = self.server, self.server.entries
         next_id = next_id or len(ring.entries) + 1
         ring.streaming += 1
         while ring.is_open:
-            if next_id > len(ring.entries):
+            if next_id > len(entries):
                 time.sleep(0.002)
                 continue
-            if content := framed(ring.entries[next_id - 1]):
+            if content := framed(entries[next_id - 1]):
                 self.send_counted(content)
                 time.sleep(ring.pace)
             next_id += 1
@@ -103,7 +134,7 @@ class _Client(socketserver.StreamRequestHandler):
 
         def packet(entry):
             return frame(
-                f"PACKET {entry.stream} {entry.id} {entry.id * 7} {entry.start} {entry.end} {len(entry.payload)}",
+                f"PACKET {entry.stream} {entry.id} {7 + ring.resets} {entry.start} {entry.end} {len(entry.payload)}",
                 entry.payload,
             )
 
@@ -120,7 +151,8 @@ class _Client(socketserver.StreamRequestHandler):
                     if words[0] == "AFTER"
                     else int(words[1].replace("LATEST", str(len(ring.entries))))
                 )
-                if found is None or not ring.oldest < found <= len(ring.entries):
+                is_stale = words[0] == "SET" and words[1].isdecimal() and int(words[2]) != 7 + ring.resets
+                if found is None or is_stale or not ring.oldest < found <= len(ring.entries):
                     reply = frame("ERROR 0 9", b"not found")
                 else:
                     next_id, reply = found + 1, frame(f"OK {found} 0")
@@ -139,38 +171,90 @@ class _Client(socketserver.StreamRequestHandler):
             self.wfile.write(reply)
 
     def seedlink(self):
-        ring, stations, next_id = self.server, [], None
+        ring = self.server
+        if (requests := self.negotiate()) is None:
+            return
+        exact = {each.pattern: each for each in requests if "*" not in each.pattern}
+        wildcards = [each for each in requests if "*" in each.pattern]
+        held, present = ring.entries[ring.oldest :], len(ring.entries) + 1
+        ids = {(None, each.id) if ring.shared else (each.station, each.number): each.id for each in held}
+        first = ring.oldest + 1
+        if ring.shared:  # the latest packet that a station has read decides; a time counts only if there is none
+            read = [each.number - 1 for each in requests if each.number and (None, each.number - 1) in ids]
+            since = min((each.since for each in requests if each.since is not None), default=None)
+            first = max(read) + 1 if read else since is not None and ring.after(since)
+
+        def is_wanted(entry):
+            matching = (each for each in wildcards if fnmatch.fnmatch(entry.station, each.pattern))
+            if "/MSEED" not in entry.stream or not (request := exact.get(entry.station) or next(matching, None)):
+                return False
+            channel = "".join(entry.stream.partition("/")[0].split("_")[3:])
+            if not any(fnmatch.fnmatch(channel, each) for each in request.selectors or "*"):
+                return False
+            if ring.shared:
+                return since is None or entry.end >= since
+            if request.since is not None:
+                return entry.end >= request.since
+            return entry.id >= ids.get((entry.station, request.number), present)
+
+        def packet(entry):
+            if not is_wanted(entry):
+                return None
+            number = entry.id if ring.shared else entry.number
+            if ring.seedlink == 3:
+                return b"SL%06X" % number + entry.payload
+            head = struct.pack("<4sIQB", b"SE2D", len(entry.payload), number, len(entry.station))
+            return head + entry.station.encode() + entry.payload
+
+        self.stream(first or present, packet)
+
+    def list_stations(self):
+        names = {entry.station for entry in self.server.entries}
+        tags = "".join('<station name="{1}" network="{0}"/>'.format(*name.split("_")) for name in names)
+        record = pymseed.MS3Record(reclen=512, encoding=pymseed.DataEncoding.TEXT)
+        record.sourceid, record.formatversion, record.starttime = "FDSN:XX_INFO__I_N_F", 2, 0
+        *others, last = record.generate(f"<seedlink>{tags}</seedlink>", "t")
+        self.wfile.write(b"".join(b"SLINFO *" + each for each in others) + b"SLINFO  " + last)
+
+    def negotiate(self):
+        """Return the requests when the stream is to start, or None if the client has left."""
+        ring, requests, pattern, selectors = self.server, [], None, []
         while True:
             line = b""
             while (byte := self.rfile.read(1)) != b"\r":
                 if not byte:
-                    return
+                    return None
                 line += byte
             command, *words = line.decode().split()
-            if command == "HELLO":
+            ring.commands.append(text := line.decode().strip())
+            reply = "OK"
+            if error := next((error for start, error in ring.refusals.items() if text.startswith(start)), None):
+                reply = error
+            elif command == "HELLO":
                 offered = "SLPROTO:4.0 SLPROTO:3.1" if ring.seedlink == 4 else "SLPROTO:3.1"
-                self.wfile.write(f"SeedLink v{ring.seedlink}.0 (test) :: {offered}\r\ntest\r\n".encode())
+                reply = f"SeedLink v{ring.seedlink}.0 (test) :: {offered}\r\ntest"
+            elif command == "INFO":
+                self.list_stations()
                 continue
-            if command == "STATION":
-                stations.append("_".join(reversed(words)))
-            elif command == "TIME" or (command == "DATA" and words[:1] == ["ALL"]):
-                start = datetime(*map(int, re.findall(r"\d+", words[-1])[:6]), tzinfo=UTC)
-                next_id = ring.after(start.timestamp() * 1e6)
-            elif command == "DATA" and words:
-                wanted = int(words[0], 10 if ring.seedlink == 4 else 16)
-                next_id = max(next_id or 0, wanted) if wanted > ring.oldest else next_id
-            if command == "END" or (command in ("DATA", "TIME") and not stations):
-                break
-            self.wfile.write(b"OK\r\n")
-
-        def packet(entry):
-            if "/MSEED" not in entry.stream or not any(
-                fnmatch.fnmatch(entry.station, each) for each in stations or "*"
-            ):
-                return None
-            if ring.seedlink == 3:
-                return b"SL%06X" % entry.id + entry.payload
-            head = struct.pack("<4sIQB", b"SE2D", len(entry.payload), entry.id, len(entry.station))
-            return head + entry.station.encode() + entry.payload
-
-        self.stream(next_id, packet)
+            elif command == "STATION" and "*" in text and ring.seedlink == 3 and not ring.shared:
+                reply = "ERROR"
+            elif command == "STATION":
+                pattern, selectors = "_".join(reversed(words)), []
+            elif command == "SELECT":
+                selectors.append(words[0].replace("_", "") if words else "*")
+            elif command == "END":
+                return requests
+            elif command in ("DATA", "TIME"):
+                request = Request(pattern or "*", selectors)
+                if command == "TIME" or words[:1] == ["ALL"]:
+                    start = datetime(*map(int, re.findall(r"\d+", words[-1])[:6]), tzinfo=UTC)
+                    request = request._replace(since=start.timestamp() * 1e6)
+                elif words:
+                    request = request._replace(number=int(words[0], 10 if ring.seedlink == 4 else 16))
+                if pattern is None:
+                    return [request] if ring.shared else []
+                if "*" in pattern and request.number is not None and not ring.shared:
+                    reply = "ERROR ARGUMENTS a wildcard cannot have a sequence number"
+                else:
+                    requests.append(request)
+            self.wfile.write(f"{reply}\r\n".encode())

@@ -38,6 +38,8 @@ def _parser() -> Parser:
         ("reject", "EXPR", "none of those that match this one"),
         ("state", "FILE", "keep the state here, and resume from it"),
         ("statefile_update_interval", "S", "seconds between updates of it (default: 10)"),
+        ("status", "FILE", "keep the status here as JSON, for monitoring"),
+        ("status_interval", "S", "print a status line, and update that file, every S seconds"),
     ):
         parser.add_argument(f"-{name}", f"--{name}", metavar=metavar, help=description)
     parser.add_argument(
@@ -62,8 +64,11 @@ def run(arguments: list[str]) -> int:
     start, end = _time(given.start, "-start"), _time(given.end, "-end")
     if start is not None and end is not None and end <= start:
         raise ArgumentError("-end must be after -start")
-    if given.state is not None:
-        check_output_folder(given.state)
+    for path in (given.state, given.status):
+        if path is not None:
+            check_output_folder(path)
+    if given.status == "-":
+        raise ArgumentError("-status takes a file; -status_interval prints the status")
     log = ServiceLog(report, given.v)
     settings = read_settings(given.p, log.warn)
     log.verbosity = max(given.v, settings.verbosity)
@@ -76,7 +81,9 @@ def run(arguments: list[str]) -> int:
         _expression(given.select, "-select"),
         _expression(given.reject, "-reject"),
         given.state,
-        _seconds(given.statefile_update_interval or "10"),
+        _seconds(given.statefile_update_interval or "10", "-statefile_update_interval"),
+        given.status,
+        None if given.status_interval is None else _seconds(given.status_interval, "-status_interval", 0.01),
     )
     service = Service(options, log)
     with _stopping_on_signals(service.stop) as received:
@@ -128,11 +135,11 @@ def _time(text: str | None, option: str) -> int | None:
         raise ArgumentError(f"{option}: {text!r} is not a time; write it as 2015-01-31T12:00:00") from None
 
 
-def _seconds(text: str) -> float:
+def _seconds(text: str, option: str, least: float = 0) -> float:
     with suppress(ValueError):
-        if (seconds := number(text)) >= 0:
+        if (seconds := number(text)) >= least:
             return seconds
-    raise ArgumentError(f"-statefile_update_interval takes seconds, not {text!r}")
+    raise ArgumentError(f"{option} takes seconds, at least {least:g}, not {text!r}")
 
 
 def _expression(text: str | None, option: str) -> Expression | None:

@@ -1,5 +1,6 @@
 """Server addresses, and reconnection with exponential backoff."""
 
+import re
 import threading
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -12,6 +13,7 @@ TIMEOUT = 30.0  # seconds for a reply
 
 _PORTS = {"seedlink": 18000, "datalink": 16000}
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
+_ORB = re.compile(r"[\w.-]*:[\w-]*@?")  # Antelope's host:port. Both are optional, and the port may be a name
 
 
 class Address(NamedTuple):
@@ -25,6 +27,11 @@ class Address(NamedTuple):
 
 def address_in(name: str) -> Address | None:
     """Parse the URL of a server. Return None if the name is that of a file."""
+    if _ORB.fullmatch(name):
+        raise ArgumentError(
+            f"{name}: Antelope's ORB protocol is not supported; "
+            f"give seedlink://host:port or datalink://host:port for a server, or ./{name} for a file"
+        )
     if "://" not in name:
         return None
     try:
@@ -37,15 +44,17 @@ def address_in(name: str) -> Address | None:
 
 
 class Retries:
-    """Waits between connection attempts, with exponential backoff, and warns once for each outage."""
+    """Waits between connection attempts, with exponential backoff, and warns once of each error in an outage."""
 
     def __init__(self, address: Address, log: ServiceLog, stop: threading.Event) -> None:
         self._address, self._log, self._stop = address, log, stop
         self._pause = 0.0
+        self._causes: set[str] = set()
 
     def failed(self, error: BaseException) -> None:
-        if not self._pause and not self._stop.is_set():
-            cause = getattr(error.__cause__, "strerror", None) or error
+        cause = str(getattr(error.__cause__, "strerror", None) or error)
+        if cause not in self._causes and len(self._causes) < 100 and not self._stop.is_set():
+            self._causes.add(cause)
             self._log.warn(f"{self._address}: {cause}; trying again until it answers")
         self._pause = min(max(2 * self._pause, _FIRST_PAUSE), _LONGEST_PAUSE)
         self._stop.wait(self._pause)
@@ -53,4 +62,5 @@ class Retries:
     def succeeded(self) -> None:
         if self._pause:
             self._log.info(0, f"{self._address} answers again")
+            self._causes.clear()
             self._pause = 0.0

@@ -6,21 +6,27 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from datalink_client import DataLink, DataLinkError, DataLinkTimeout
-from seedlink_client import SeedLink, SeedLinkError, SeedLinkTimeout
+from seedlink_client import SeedLinkError, SeedLinkTimeout
 
-from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, DataRecord, decode, stand_in
-from respfast.model.times import from_nanoseconds
+from respfast.formats.waveforms.miniseed_records import BadRecordError, DataRecord, decode
+from respfast.model.channel import Codes
+from respfast.reporting import and_more
 from respfast.smrsp.addresses import CLIENT, TIMEOUT, Address, Retries
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import Expression
+from respfast.smrsp.resuming import MARGIN, LostPositionError, Resumption, channel_ends
+from respfast.smrsp.seedlink import SeedLinkConnection
 from respfast.smrsp.state import Saved
+from respfast.smrsp.subscriptions import Subscriptions
 
 _SILENCE = 120.0  # seconds without data after which a connection is closed and opened again
 _LONGEST_MATCH = 4000  # characters
-_SUSPECT_LEAP = 60 * SECOND
+_PATIENCE = 5.0  # seconds that a new connection may take to send its first record
 
 
 class Delivery(NamedTuple):
@@ -28,18 +34,19 @@ class Delivery(NamedTuple):
 
     content: DataRecord | BadRecordError | None
     key: str
-    position: list[int] | None
+    position: list[Any] | None
 
 
 class Feed(ABC):
     """A live input. It resumes from `positions`. If there are none, it starts at the time `since`, or else now."""
 
-    def __init__(
-        self, address: Address, wanted: list[Expression], positions: Saved, since: int | None, log: ServiceLog
-    ) -> None:
+    def __init__(self, address: Address, positions: Saved, since: int | None, log: ServiceLog) -> None:
         self.address = address
         self.is_connected = False
-        self._wanted, self._positions, self._since, self._log = wanted, dict(positions), since, log
+        self.latest: dict[Codes, tuple[float, int]] = {}  # when each channel's last record arrived, and its end
+        self._positions, self._since, self._log = dict(positions), since, log
+        self._silent_since: float | None = None  # when the connection was made, until a record arrives on it
+        self._warned_of: float | None = None  # that time, if there has been a warning about this silence
 
     @abstractmethod
     def _deliveries(self) -> Iterator[Delivery]:
@@ -53,6 +60,9 @@ class Feed(ABC):
                     retries.succeeded()
                     if delivery.position:
                         self._positions[delivery.key] = delivery.position
+                    if isinstance(record := delivery.content, DataRecord):
+                        self.latest[record.codes] = time.monotonic(), record.end
+                        self._silent_since = None
                     deliver(delivery)
                     if stop.is_set():
                         return
@@ -63,7 +73,21 @@ class Feed(ABC):
                 self.is_connected = False
                 retries.failed(error)
 
+    def check_silence(self) -> None:
+        """Warn once for each connection that has brought no record. The feed's own thread is then blocked."""
+        since = self._silent_since
+        if since is None and self._warned_of is not None:
+            self._warned_of = None
+            self._log.info(0, f"{self.address} now sends data")
+        elif since and since != self._warned_of and self.is_connected and time.monotonic() > since + _PATIENCE:
+            self._warned_of = since
+            self._log.warn(
+                f"{self.address} accepted the request, but has sent no data in {_PATIENCE:g} s; "
+                "check that it receives the stations that channels_select names"
+            )
+
     def _connected(self) -> None:
+        self._silent_since = time.monotonic()
         self.is_connected = True
         self._log.info(1, f"reading from {self.address}")
 
@@ -81,6 +105,12 @@ def _decoded(payload: bytes) -> DataRecord | BadRecordError | None:
 
 class DataLinkFeed(Feed):
     """A DataLink input. It has one position: [packet id, time when the server received it, start of its data]."""
+
+    def __init__(
+        self, address: Address, wanted: list[Expression], positions: Saved, since: int | None, log: ServiceLog
+    ) -> None:
+        super().__init__(address, positions, since, log)
+        self._wanted = wanted
 
     def _deliveries(self) -> Iterator[Delivery]:
         with DataLink(self.address.host, self.address.port, timeout=TIMEOUT) as link:
@@ -126,7 +156,7 @@ class DataLinkFeed(Feed):
                 if not link.is_connected:
                     raise
                 self._log.warn(f"{self.address} no longer has the last packet read; resuming by time")
-                since = position[2] * 1000 - _SUSPECT_LEAP
+                since = position[2] * 1000 - MARGIN
         if since is not None:
             try:
                 return link.read(link.position_after(since // 1000).value)
@@ -150,80 +180,65 @@ class DataLinkFeed(Feed):
         return Delivery(content, "", [packet.pktid, packet.pkttime, packet.datastart])
 
 
-class _TolerantSeedLink(SeedLink):
-    """A SeedLink client that gets past a corrupt record.
-
-    Protocol 3 takes the length of a packet from its miniSEED header. The ordinary client would fail on the same corrupt
-    header each time that it resumed.
-    """
-
-    corrupt: bytes | None = None
-
-    def _read_mseed_payload(self) -> bytes:
-        try:
-            payload: bytes = super()._read_mseed_payload()
-        except SeedLinkTimeout:
-            raise
-        except SeedLinkError:
-            payload = self._take(512)  # this also fails if the error was in the connection
-        replacement = stand_in(payload)
-        self.corrupt = payload if replacement else None
-        return replacement or payload
-
-
 class SeedLinkFeed(Feed):
-    """A SeedLink input. It has a position for each station: [last sequence number, end of the last record].
+    """A SeedLink input. It has a position for each station; resuming.py describes them."""
 
-    Until the first record arrives, the position with the key "" holds the time when listening began.
-    """
+    def __init__(
+        self,
+        address: Address,
+        stations: Subscriptions,
+        is_slice: Callable[[Codes], bool],
+        positions: Saved,
+        since: int | None,
+        log: ServiceLog,
+    ) -> None:
+        super().__init__(address, positions, since, log)
+        self._stations = stations
+        self._channel = lru_cache(1 << 18)(lambda codes: "" if is_slice(codes) else f"{codes[2]}.{codes[3]}")
 
     def _deliveries(self) -> Iterator[Delivery]:
         options: dict[str, Any] = {"timeout": TIMEOUT, "keepalive": TIMEOUT, "idle_timeout": _SILENCE}
-        with closing(_TolerantSeedLink(self.address.host, self.address.port, clientname=CLIENT, **options)) as link:
+        with closing(SeedLinkConnection(self.address.host, self.address.port, clientname=CLIENT, **options)) as link:
             link.connect()
-            self._subscribe(link)
-            link.negotiate()
-            self._connected()
-            is_unproven = any(self._positions)
-            if not self._positions and self._since is None:
-                yield Delivery(None, "", [0, time.time_ns()])
-            with suppress(SeedLinkTimeout):
-                for packet in link.collect(reconnect=False):
-                    if packet.payload_format not in "23" or packet.seqnum is None:
-                        continue
-                    content = _decoded(link.corrupt or packet.payload)
-                    if not isinstance(content, DataRecord):
-                        yield Delivery(content, packet.station_id, None)
-                        continue
-                    if is_unproven:
-                        self._check_resumed(content)
-                        is_unproven = False
-                    yield Delivery(content, packet.station_id, [packet.seqnum, content.end])
-                return
+            resumption = Resumption(link.without_wildcards(self._stations), self._positions, self._since)
+            for problem, stations in link.subscribe(resumption.requests).items():
+                names = f"{', '.join(stations[:5])}{and_more(len(stations) - 5)}"
+                self._log.warn(f"{self.address} {problem}: {names}", (self.address, problem, names))
+                for station in stations:
+                    resumption.unconfirmed.pop(station, None)
+            yield from (Delivery(None, *each) for each in resumption.new_positions.items())
+            try:
+                with suppress(SeedLinkTimeout):
+                    records = self._records(link, resumption)
+                    # Until the server has shown where it resumed, a station asked for by time may have a hole.
+                    held, deadline = [], time.monotonic() + _PATIENCE
+                    while resumption.is_in_doubt:
+                        if (left := deadline - time.monotonic()) < 0 or not link.sends_within(left):
+                            raise LostPositionError
+                        held.append(next(records))
+                    self._connected()
+                    yield from filter(None, chain(held, records))
+            except LostPositionError:
+                self._log.warn(f"{self.address} did not resume at the last packet read; asking by time")
+                self._positions.update(resumption.without_numbers())
             raise _StartAgain
 
-    def _check_resumed(self, first: DataRecord) -> None:
-        """Reconnect by time if data was skipped. A server that has lost a sequence number silently starts from now."""
-        latest = max(position[1] for station, position in self._positions.items() if station)
-        if first.start > latest + _SUSPECT_LEAP:
-            self._log.warn(f"{self.address} did not resume after the last packet read; asking by time")
-            self._positions, self._since = {}, latest - _SUSPECT_LEAP
-            raise _StartAgain
-
-    def _subscribe(self, link: SeedLink) -> None:
-        selectors: dict[str, set[str | None]] = {}
-        for each in self._wanted:
-            selectors.setdefault("_".join(each.station or "**"), set()).add(each.selector)
-        known = {station: position for station, position in self._positions.items() if station}
-        if "*_*" in selectors:  # a ringserver numbers all stations in one sequence, so one position is enough
-            link.set_all_stations(seqnum=max(known.values())[0] if known else None)
-        else:
-            for station, chosen in selectors.items():
-                wanted = None if None in chosen else sorted(filter(None, chosen))
-                link.add_stream(station, wanted, seqnum=known[station][0] if station in known else None)
-        since = self._positions[""][1] if "" in self._positions else self._since
-        if not known and since is not None:
-            link.set_timewindow(from_nanoseconds(since))
+    def _records(self, link: SeedLinkConnection, resumption: Resumption) -> Iterator[Delivery | None]:
+        """Yield a delivery for each packet, or None if the packet is of no use or has been read before."""
+        ends = {station: channel_ends(position) for station, position in self._positions.items()}
+        for packet in link.collect(reconnect=False):
+            station, number = packet.station_id, packet.seqnum
+            if packet.payload_format not in "23" or number is None:
+                yield None
+            elif not isinstance(content := _decoded(link.corrupt or packet.payload), DataRecord):
+                yield Delivery(content, station, None)
+            elif resumption.is_repeat(station, channel := self._channel(content.codes), number, content):
+                yield None
+            else:
+                if channel:  # a new dict, because the main thread may be saving the last one
+                    ends[station] = {**ends.get(station, {}), channel: content.end}
+                yield Delivery(content, station, [number, content.end, ends.get(station, {})])
+        raise ConnectionError("the server ended the stream")
 
 
 class _Relay(logging.Handler):

@@ -5,11 +5,14 @@ import threading
 from collections.abc import Iterable
 
 from respfast.errors import ArgumentError
+from respfast.model.channel import Codes
 from respfast.smrsp.addresses import address_in
 from respfast.smrsp.log import ServiceLog
+from respfast.smrsp.names import channel_name
 from respfast.smrsp.packets import Packet, Spectra, largest_packet
 from respfast.smrsp.settings import Settings
 from respfast.smrsp.sinks import DataLinkSink, FileSink, Sink, StandardOutput
+from respfast.smrsp.slices import ChannelSlices
 from respfast.smrsp.station import Output
 
 
@@ -25,8 +28,11 @@ def output_names(settings: Settings, orbs: dict[str, str]) -> tuple[str | None, 
 
 class Publisher:
     def __init__(self, settings: Settings, orbs: dict[str, str], log: ServiceLog, stop: threading.Event) -> None:
-        self.count = 0
+        self.count = 0  # results
+        self.packets = 0  # packets of spectra, and records of slices
         self._log, self._stop = log, stop
+        self._slices_version = settings.slices_version
+        self._owners: dict[Codes, Codes] = {}  # the input channel whose slices have these codes in miniSEED 2
         name, slices_name = output_names(settings, orbs)
         self._as_json = settings.as_json or (name or "").lower().endswith((".jsonl", ".ndjson"))
         self._spectra = self._slices = None
@@ -50,11 +56,24 @@ class Publisher:
             if isinstance(output, Spectra):
                 assert self._spectra
                 self._spectra.write(output.packet(self._as_json))
+                self.packets += 1
                 self._tell(output)
-            else:
+            elif self._slices_version == 3 or self._fits_version_2(output):
                 assert self._slices
-                for packet in output.packets():
+                for packet in output.packets(self._slices_version):
                     self._slices.write(packet)
+                    self.packets += 1
+
+    def _fits_version_2(self, slices: ChannelSlices) -> bool:
+        codes = network, station, _, _ = slices.codes_in_version_2(str(slices.staproc.process.first_slice))
+        if len(network) > 2 or len(station) > 5 or len(slices.codes[3]) != 3:
+            cause = "its codes do not fit miniSEED 2"
+        elif (owner := self._owners.setdefault(codes, slices.codes)) != slices.codes:
+            cause = f"in miniSEED 2 they would have the same names as those of {channel_name(owner)}"
+        else:
+            return True
+        self._log.error(f"the slices of {channel_name(slices.codes)} are left out: {cause}", (slices.codes, "slices"))
+        return False
 
     def _tell(self, spectra: Spectra) -> None:
         if self._log.verbosity:

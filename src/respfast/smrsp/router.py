@@ -9,6 +9,7 @@ from respfast.smrsp.channel import Context
 from respfast.smrsp.names import Expression, channel_name
 from respfast.smrsp.replay import Batch
 from respfast.smrsp.settings import Staproc
+from respfast.smrsp.slices import slice_test
 from respfast.smrsp.state import Saved
 from respfast.smrsp.station import LiveStation, Output
 
@@ -36,6 +37,8 @@ class Router:
         for station in self.stations:
             self._by_code.setdefault(station.source.channels.station, []).append(station)
         self._routes: dict[Codes, list[LiveStation]] = {}
+        self._slice_seen: str | None = None
+        self.is_slice = slice_test(context.settings)
 
     def route(self, codes: Codes) -> list[LiveStation]:
         if (found := self._routes.get(codes)) is None:
@@ -49,6 +52,11 @@ class Router:
         candidates = [*self._by_code.get(codes[:2], ()), *self._by_code.get(None, ())]
         candidates = [station for station in candidates if station.source.channels.selects_channel(codes)]
         if not candidates or (select and not select.selects_packet(codes)) or (reject and reject.selects_packet(codes)):
+            return
+        if self.is_slice(codes):
+            if self._slice_seen is None:
+                self._slice_seen = channel_name(codes)
+                self._context.log.warn(f"channels_select matches slices, such as {self._slice_seen}; they are not read")
             return
         for station in candidates:
             if station.source.packets.selects_packet(codes):

@@ -17,7 +17,7 @@ from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, 
 from respfast.reporting import and_more
 from respfast.smrsp.addresses import Address, address_in
 from respfast.smrsp.channel import Context
-from respfast.smrsp.feeds import DataLinkFeed, Delivery, SeedLinkFeed, relay_client_warnings
+from respfast.smrsp.feeds import DataLinkFeed, Delivery, Feed, SeedLinkFeed, relay_client_warnings
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import Expression
 from respfast.smrsp.publishing import Publisher, output_names
@@ -26,6 +26,8 @@ from respfast.smrsp.router import Router
 from respfast.smrsp.settings import Settings, Staproc
 from respfast.smrsp.sinks import StoppedError
 from respfast.smrsp.state import Saved, damaged, load_state, save_state
+from respfast.smrsp.status import StatusReporter, WatchedInput
+from respfast.smrsp.subscriptions import subscriptions
 from respfast.spectra.gains import Gains
 
 _TICK = 0.25  # seconds between checks for overdue intervals
@@ -43,6 +45,8 @@ class ServiceOptions(NamedTuple):
     reject: Expression | None = None
     state: str | None = None
     state_interval: float = 10.0
+    status: str | None = None  # the path of the status file
+    status_interval: float | None = None  # seconds between status lines
 
 
 @dataclass
@@ -99,8 +103,21 @@ class Service:
         inputs = [*gains.files, *(named_input(path, "a parameter file") for path in settings.paths)]
         inputs += [file for replay in self._replays.values() for file in replay.inputs]
         names = (name for name in output_names(settings, options.orbs) if name and not address_in(name))
-        check_outputs([*map(os.path.expanduser, names), options.state], inputs)
+        check_outputs([*map(os.path.expanduser, names), options.state, options.status], inputs)
+        feeds = {tag: self._feed(each, gains) for tag, each in self._inputs.items()}
+        self._feeds = [(self._inputs[tag], feed) for tag, feed in feeds.items() if feed]
         self._publisher = Publisher(settings, options.orbs, log, self.stop)
+        watched = {tag: WatchedInput(each.name, each.router, feeds[tag]) for tag, each in self._inputs.items()}
+        self._status = StatusReporter(options.status, options.status_interval, watched, self._publisher, log)
+
+    def _feed(self, input: _Input, gains: Gains) -> Feed | None:
+        if not input.address:
+            return None
+        sources, since = [station.source for station in input.router.stations], input.router.resume_time()
+        if input.address.scheme == "datalink":
+            return DataLinkFeed(input.address, [each.channels for each in sources], input.positions, since, self._log)
+        stations = subscriptions(sources, gains.channels_from(time.time_ns() if since is None else since), self._log)
+        return SeedLinkFeed(input.address, stations, input.router.is_slice, input.positions, since, self._log)
 
     def run(self) -> int:
         """Run until the input ends, `end` is reached, or `stop` is set. Return the number of results written."""
@@ -116,6 +133,7 @@ class Service:
                     self._finish()
             finally:
                 self.stop.set()
+                self._status.report(is_running=False)
         return self._publisher.count
 
     def _replay(self, input: _Input, replay: Replay) -> None:
@@ -136,26 +154,20 @@ class Service:
     def _start_feeds(self) -> "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]":
         deliveries: queue.SimpleQueue[tuple[_Input, Delivery | BaseException]] = queue.SimpleQueue()
         relay_client_warnings(self._log)
-        self._feeds = []
 
         def put(input: _Input, delivery: Delivery | BaseException) -> None:
             deliveries.put((input, delivery))
             while deliveries.qsize() > _QUEUE and not self.stop.wait(0.02):
                 pass
 
-        def read(input: _Input, feed: DataLinkFeed | SeedLinkFeed) -> None:
+        def read(input: _Input, feed: Feed) -> None:
             try:
                 feed.run(partial(put, input), self.stop)
             except Exception as error:  # pass it to the main thread, which would otherwise wait for ever
                 put(input, error)
 
-        for input in self._inputs.values():
-            if input.address:
-                wanted = [station.source.channels for station in input.router.stations]
-                kind = SeedLinkFeed if input.address.scheme == "seedlink" else DataLinkFeed
-                feed = kind(input.address, wanted, input.positions, input.router.resume_time(), self._log)
-                self._feeds.append((input, feed))
-                threading.Thread(target=read, args=(input, feed), name="respfast-feed", daemon=True).start()
+        for input, feed in self._feeds:
+            threading.Thread(target=read, args=(input, feed), name="respfast-feed", daemon=True).start()
         return deliveries
 
     def _listen(self, deliveries: "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]") -> None:
@@ -173,7 +185,8 @@ class Service:
                 for _ in range(min(deliveries.qsize(), _AT_ONCE if self._options.state_interval else 0)):
                     self._deliver(*deliveries.get())
             if now >= next_look:
-                for input, _ in self._feeds:
+                for input, feed in self._feeds:
+                    feed.check_silence()
                     self._publisher.publish(input.router.advance())
                 if all(self._has_ended(input) for input, _ in self._feeds):
                     return
@@ -226,6 +239,7 @@ class Service:
             self._log.warn(f"there was no data for {', '.join(names)}{and_more(len(silent) - len(names))}")
 
     def _save_if_due(self) -> None:
+        self._status.report_if_due()
         if self._options.state and time.monotonic() >= self._next_save:
             self._save()
 

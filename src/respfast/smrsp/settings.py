@@ -1,7 +1,7 @@
 """Reads and checks orbsmrsp's parameter file."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -28,13 +28,14 @@ _TRUE, _FALSE = ("yes", "y", "true", "t", "on", "ok", "1"), ("no", "n", "false",
 _KEYS = (
     *("process_interval", "orb_output", "output_wfs", "output_specs", "inspect_verbose", "staprocs"),
     *("data_templates", "process_templates", "limit_templates"),
-    *("orb_output_wfs", "output_format", "max_wait", "max_buffer", "offset_time"),
+    *("orb_output_wfs", "output_format", "max_wait", "max_buffer", "offset_time", "output_wfs_format"),
 )
 _PROCESS_KEYS = (
     *("process_code_peak_accel", "process_code_peak_vel", "proc_pre", "tpad", "decimation_factor", "parameters"),
-    "method",
+    *("method", "first_slice"),
 )
 _LIMIT_KEYS = ("type", "units", "spectrum", "limit_ratio")
+_MOST_SLICES = 360  # in miniSEED 2, whose location codes are 00 to 99 and then A0 to Z9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,11 @@ class Process:
     prefix: str
     acceleration_code: str | None
     velocity_code: str | None
+    first_slice: int = 0  # the number of the first oscillator, in the location codes of miniSEED 2
+
+    @property
+    def peak_codes(self) -> list[str]:
+        return [code for code in (self.acceleration_code, self.velocity_code) if code]
 
 
 class DataSource(NamedTuple):
@@ -81,6 +87,7 @@ class Settings(NamedTuple):
     verbosity: int
     staprocs: tuple[Staproc, ...]
     paths: tuple[str, ...] = ()  # of the parameter files that were read
+    slices_version: int = 3  # of miniSEED
 
 
 def read_settings(name: str, warn: Warn) -> Settings:
@@ -100,12 +107,15 @@ def read_settings(name: str, warn: Warn) -> Settings:
         verbosity=top.optional("inspect_verbose", integer, 0),
         staprocs=tuple(_staprocs(top, warn)),
         paths=tuple(parameters.files()),
+        slices_version=top.optional("output_wfs_format", _miniseed_version, 3),
     )
     if not settings.staprocs:
         raise FormatError.at(top.node("staprocs").where, "staprocs is empty, so there is nothing to do")
     if not (settings.with_spectra or settings.with_slices):
         raise FormatError.at(top.node("output_specs").where, "output_specs and output_wfs are both off")
-    if settings.with_slices:
+    if settings.with_slices and settings.slices_version == 2:
+        _check_numbers(settings.staprocs)
+    elif settings.with_slices:
         _check_codes(settings.staprocs, warn)
     return settings
 
@@ -167,8 +177,19 @@ class _Array:
     def check_spelling(self, known: Collection[str], warn: Warn) -> None:
         """Warn of an unknown key only if it resembles a known one, because any other key may be a macro."""
         for lowered, key in self._lowered.items():
-            if lowered not in known and (close := get_close_matches(lowered, set(known) - set(self._lowered), 1, 0.8)):
+            close = lowered not in known and get_close_matches(lowered, known, 1, 0.7)
+            if close and not _refers_to(self._parameters.root.values(), key):
                 warn(Diagnostic("ignored", self.entries[key].where, f"{key} is not used; was {close[0]} meant?"))
+
+
+def _refers_to(nodes: Iterable[Node], key: str) -> bool:
+    """Return whether any value uses the key as a macro."""
+    return any(
+        re.search(rf"&{re.escape(key)}\b", value)
+        if isinstance(value, str)
+        else _refers_to(value.values() if isinstance(value, dict) else value, key)
+        for value in (node.value for node in nodes)
+    )
 
 
 def _staprocs(top: _Array, warn: Warn) -> Iterator[Staproc]:
@@ -216,6 +237,7 @@ def _process(template: _Array, warn: Warn) -> Process:
         prefix=template.optional("proc_pre", _code, "s"),
         acceleration_code=template.optional("process_code_peak_accel", _code, None),
         velocity_code=template.optional("process_code_peak_vel", _code, None),
+        first_slice=template.optional("first_slice", integer, 0),
     )
 
 
@@ -239,6 +261,27 @@ def _check_codes(staprocs: tuple[Staproc, ...], warn: Warn) -> None:
         if (other := owners.setdefault((staproc.source.name, staproc.process.prefix), staproc)) is not staproc:
             text = f"the waveforms of {other.name} and {staproc.name} get the same names"
             warn(Diagnostic("option", "", text, "give each its own proc_pre"))
+
+
+def _check_numbers(staprocs: tuple[Staproc, ...]) -> None:
+    """Check that each slice gets a location code of its own in miniSEED 2."""
+    earlier: dict[str, list[Process]] = {}
+    for staproc in staprocs:
+        process, where = staproc.process, staproc.source.where
+        first, stop = process.first_slice, process.first_slice + len(process.freqs)
+        if first < 0 or stop > _MOST_SLICES:
+            raise FormatError(f"{process.name}: miniSEED 2 has room only for slices 0 to {_MOST_SLICES - 1}")
+        if any(not re.fullmatch("[A-Za-z]{1,2}", code) for code in process.peak_codes):
+            raise FormatError(f"{process.name}: in miniSEED 2 the process code of a peak is one or two letters")
+        for other in earlier.setdefault(staproc.source.name, []):
+            if first < (free := other.first_slice + len(other.freqs)) and other.first_slice < stop:
+                text = f"the slices of {other.name} and {process.name} get the same names in miniSEED 2"
+                raise FormatError.at(where, text, f"set first_slice to {free} in {process.name}")
+        earlier[staproc.source.name].append(process)
+
+
+def _miniseed_version(text: str) -> int:
+    return int(choice(text, ("mseed2", "mseed3"), "it")[-1])
 
 
 def _boolean(text: str) -> bool:

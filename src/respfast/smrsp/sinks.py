@@ -17,6 +17,7 @@ from respfast.smrsp.packets import Packet
 
 _TAIL = 1 << 20  # bytes at the end of a file that are searched for a partly written packet
 _LONGEST_STREAM_ID = 63
+_RECORD_OPENINGS = (b"MS\x03", b"000000D ")  # of slices in miniSEED 3 and 2
 
 
 class StoppedError(Exception):
@@ -123,10 +124,11 @@ class FileSink:
         size = self._file.seek(0, os.SEEK_END)
         self._file.seek(max(0, size - _TAIL))
         tail = self._file.read()
-        ends = [place.offset + place.length for place in places(tail) if place.codes] if b"MS\x03" in tail else []
+        has_slices = any(opening in tail for opening in _RECORD_OPENINGS)
+        ends = [place.offset + place.length for place in places(tail) if place.codes] if has_slices else []
         # Remove the bytes after the last complete packet only if they begin like a packet of the same format.
         for opening, whole in (
-            (b"MS\x03", ends[-1] if ends else 0),
+            *((opening, ends[-1] if ends else 0) for opening in _RECORD_OPENINGS),
             (b"staproc ", tail.rfind(b"}\n\n") + 3 if b"}\n\n" in tail else 0),
             (b'{"staproc":', tail.rfind(b"\n") + 1),
         ):

@@ -101,6 +101,15 @@ class Gains:
                 found.add((network, station, location, channel))
         return found
 
+    def channels_from(self, time: int) -> set[Codes]:
+        """Return the codes of all channels in force at or after a time. Those from a table have no network code."""
+        moment = from_nanoseconds(time)
+        found = {epoch.codes for epoch in self._inventory if epoch.end is None or epoch.end >= moment}
+        for row in (row for rows in self._rows.values() for row in rows if row.end >= time / 1e9):
+            channel, _, location = row.channel.partition("_")
+            found.add(("", row.station, location, channel))
+        return found
+
     def at(self, codes: Codes, time: int) -> FlatGain:
         """Return the gain of a channel at a time, in nanoseconds since 1970.
 

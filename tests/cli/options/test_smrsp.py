@@ -1,5 +1,7 @@
 """The options of `smrsp`."""
 
+import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -32,6 +34,10 @@ def saves(done):
     return done.err.count("saved state") - 2
 
 
+def packets_in_status():
+    return sum(json.loads(path.read_text())["packets_written"] for path in Path().glob("status.json"))
+
+
 REPLAY = "smrsp/test_replay.py"
 SMRSP = Command("smrsp", prepare, "db in data.mseed out -", intervals)
 SAVING = SMRSP._replace(arguments=f"{SMRSP.arguments} -state state -vv", observe=saves)
@@ -44,6 +50,10 @@ CASES = [
     SMRSP.case("-v -v", ["results", "wrote AAA"], instead="-v", observe=kinds_of_message),
     SMRSP.case("-v -vv", ["results", "wrote AAA", "samples from"], instead="-vv", observe=kinds_of_message),
     SAVING.case("-statefile_update_interval 0", lambda: len(recording()) // 512),  # after each record
+    SMRSP.case("-status status.json", 4, observe=lambda _: packets_in_status()),
+    SMRSP.case(
+        "-status_interval 100", ["packets written: 4"], observe=lambda done: re.findall(r"packets w.*\d", done.err)
+    ),
     ShownBy("smrsp", "-select", f"{REPLAY}::test_select_and_reject"),
     ShownBy("smrsp", "-reject", f"{REPLAY}::test_select_and_reject"),
     ShownBy("smrsp", "-state", f"{REPLAY}::test_a_second_run_goes_on_where_the_first_stopped"),
