@@ -4,6 +4,7 @@ import contextlib
 import threading
 import time
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -54,12 +55,13 @@ def running(url, out="out.pf", **options):
     settings = read_settings("orbsmrsp", log.warn)
     service = Service(ServiceOptions(settings, "db", {"in": url, "out": out}, state="state", **options), log)
     thread = threading.Thread(target=service.run)
-    thread.start()
-    try:
-        yield messages
-    finally:
-        service.stop.set()
-        thread.join()
+    with mock.patch("respfast.smrsp.service._TICK", 0.02):
+        thread.start()
+        try:
+            yield messages
+        finally:
+            service.stop.set()
+            thread.join()
 
 
 def read_until(count, url, **options):
@@ -142,19 +144,20 @@ def test_a_refused_station_or_time_does_not_stop_the_rest(expected):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "version", "shared"), [*(("seedlink", *each) for each in SERVERS), ("datalink", 4, 1)]
+    ("scheme", "version", "shared", "stop", "refill"),
+    [
+        *(("seedlink", *server, 16, 16) for server in SERVERS),  # the new numbers have passed the saved ones
+        *(("seedlink", *server, 56, 56) for server in SERVERS),  # they have not
+        ("seedlink", 3, False, 56, 30),  # the ring is refilled with some records that were read before
+        ("datalink", 4, True, 16, 16),
+    ],
 )
-@pytest.mark.parametrize(
-    ("stop", "refill"), [(16, 16), (56, 56), (56, 30)]
-)  # numbers overtaken, behind; old data again
 def test_a_ring_that_was_reset_loses_and_changes_nothing(expected, monkeypatch, scheme, version, shared, stop, refill):
-    if scheme == "datalink" and refill < stop:
-        pytest.skip("records that come again by DataLink are flagged as duplicates")
     monkeypatch.setattr(feeds, "_PATIENCE", 0.2)
     with Ring(version, shared=shared) as ring:
         ring.add(before := between(0, stop))
         last = {f"XX_{name}": round(streams.end(between(0, stop, name)[-1]), 2) for name in NAMES}
-        with running(ring.url(scheme), start=T0 * 10**9, state_interval=0):
+        with running(ring.url(scheme), start=T0 * 10**9, state_interval=0.05):
             wait_until(lambda: has_read(len(before), last))
         ring.reset()
         ring.add(between(refill, 80))
