@@ -49,7 +49,7 @@ CASES = [
     SMRSP.case("-v", ["results"], observe=kinds_of_message),
     SMRSP.case("-v -v", ["results", "wrote AAA"], instead="-v", observe=kinds_of_message),
     SMRSP.case("-v -vv", ["results", "wrote AAA", "samples from"], instead="-vv", observe=kinds_of_message),
-    SAVING.case("-statefile_update_interval 0", lambda: len(recording()) // 512),  # after each record
+    SAVING.case("-statefile_update_interval 0", 4),  # a replay saves after each interval
     SMRSP.case("-status status.json", 4, observe=lambda _: packets_in_status()),
     SMRSP.case(
         "-status_interval 100", ["packets written: 4"], observe=lambda done: re.findall(r"packets w.*\d", done.err)
