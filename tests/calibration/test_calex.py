@@ -207,7 +207,7 @@ def fitted(*subsystems):
     )
 
 
-@pytest.mark.filterwarnings("ignore:the fit is poor", "ignore:maxit is 0", "ignore:.*differs from the fit")
+@pytest.mark.filterwarnings("ignore:the fit is poor", "ignore:maxit is 0")
 @pytest.mark.parametrize("domain", ["rad/s", "Hz"])
 def test_a_fit_replaces_only_its_own_corner_of_a_channel(domain):
     channel = respfast.read(NETWORK).channel("XX.RIDGE.00.BHZ", "2023-01-01")

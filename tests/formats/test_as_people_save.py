@@ -58,7 +58,8 @@ def pf(path):
 
 def properties(path):
     return [
-        (each.address.lower(), [(key, value.lower()) for key, value in each.parameters]) for each in servers(str(path))
+        (each.address.lower(), [(key, value.lower()) for key, value in each.parameters])
+        for each in servers(str(path), print)
     ]
 
 

@@ -24,7 +24,7 @@ resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 import respfast
 from respfast.evalresp.services import servers
 from respfast.smrsp.settings import read_settings
-READERS = {"pf": lambda path: read_settings(path, print), "servers": servers}
+READERS = {"pf": lambda path: read_settings(path, print), "servers": lambda path: servers(path, print)}
 for reader, path in json.load(sys.stdin):
     try:
         print("read", len((READERS.get(reader) or getattr(respfast, reader))(path)))

@@ -118,8 +118,8 @@ def refuse_if_poor(fit: Fit, force: bool) -> None:
 def compare_with_fit(fit: Fit, channel: Channel, warn: Warn) -> None:
     """Warn if the shape of the sensor's response differs from the fitted one, between the ends of the fitted band.
 
-    The gain and the kind of ground motion do not count. The fitted delay may stand for poles that the fit lacks, or
-    belong to the recorder, so the comparison is made with and without it, and the closer one counts.
+    The gain and the kind of ground motion do not count. Nor does the fitted delay, or one of under a sample, which
+    may stand for poles far above the band.
     """
     freqs = np.geomspace(1 / ((fit._window.stop - fit._window.start) * fit.experiment.dt), 1 / fit._alias, 300)
     _, filter = sensor_stage(channel)
@@ -131,7 +131,8 @@ def compare_with_fit(fit: Fit, channel: Channel, warn: Warn) -> None:
     reference = np.argmin(abs(np.log(freqs / _normalising_frequency(channel))))
     ratios = np.array([values / fit._transfer.at(freqs), values / fit.response(freqs)])
     ratios /= (abs(ratios[:, reference]) * np.sign(ratios[:, reference].real))[:, None]
-    ratio = min(ratios, key=lambda each: abs(each - 1).max())
+    phase = np.clip(np.angle(ratios[0, -1]) / freqs[-1], *np.array([-1, 1]) * math.tau * fit.experiment.dt) * freqs
+    ratio = min([*ratios, ratios[0] * np.exp(-1j * phase)], key=lambda each: abs(each - 1).max())
     if not abs(ratio[at := np.argmax(abs(ratio - 1))] - 1) <= _SAME:
         size = f"{abs(ratio[at] - 1):.1%} at {freqs[at]:.3g} Hz ({1 / freqs[at]:.4g} s)"
         parts = f"{abs(ratio[at]) - 1:+.1%} in amplitude and {np.angle(ratio[at], deg=True):+.2g} degrees in phase"
