@@ -15,6 +15,8 @@ from respfast.calibration.result import SensorCalibration as SensorCalibration
 from respfast.calibration.station import calibrate_records as calibrate_records
 from respfast.calibration.system import Subsystem as Subsystem
 from respfast.calibration.system import System as System
+from respfast.checks.differences import Difference as Difference
+from respfast.checks.differences import diff as diff
 from respfast.checks.findings import Finding as Finding
 from respfast.checks.running import check as check
 from respfast.deconvolution.samples import deconvolve as deconvolve

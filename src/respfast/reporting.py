@@ -39,3 +39,13 @@ def nothing_read(failures: Sequence[FileError]) -> RespfastError:
 
 def and_more(count: int) -> str:
     return f" and {count} more" if count > 0 else ""
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """Return a question that names the choices nearest to a mistyped word, or "" if none is near."""
+    from difflib import get_close_matches
+
+    choices = list(choices)
+    close = [each for each in choices if len(word) > 3 and each.startswith(word)]
+    close = close[:3] or get_close_matches(word, choices, 1)
+    return f"did you mean {' or '.join(close)}?" if close else ""

@@ -16,6 +16,20 @@ OTHER = channel(broadband(), "XX.BETA..HHZ", start=None, latitude=Measured(1.5, 
 INVENTORY = Inventory([OLD, OTHER, NEW])
 
 
+def test_inventories_can_be_added():
+    both = INVENTORY[:1] + INVENTORY[1:]
+    assert list(both) == [OLD, OTHER, NEW]
+    assert [station.id for station in both.stations] == ["XX.ALFA", "XX.BETA"]
+
+
+def test_codes_can_be_named_as_in_obspy():
+    assert list(INVENTORY.select(station="A*", channel="BH?")) == [OLD, NEW]
+    assert list(INVENTORY.select(network="XX", location="")) == [OTHER]
+    assert list(INVENTORY.select("XX.ALFA", channel="HHZ")) == []
+    with pytest.raises(ArgumentError, match="one code"):
+        INVENTORY.select(station="XX.ALFA")
+
+
 def test_it_is_a_sequence():
     assert list(INVENTORY) == [OLD, OTHER, NEW]
     assert INVENTORY[-1] is NEW

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from typing import NoReturn
@@ -16,6 +17,7 @@ from respfast.formats.sources import Source, expand
 from respfast.formats.text import number
 from respfast.model import Inventory
 from respfast.model.times import as_time, format_time
+from respfast.reporting import did_you_mean
 
 
 class Parser(argparse.ArgumentParser):
@@ -31,7 +33,9 @@ class Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
-        raise ArgumentError(f"{message}; see {self.prog} --help")
+        unknown = re.match(r"unrecognized arguments:.*? (--?[^\s=\d.][^\s=]*)", message)
+        hint = unknown and did_you_mean(unknown[1], self._option_string_actions)
+        raise ArgumentError(f"{message}; {hint or f'see {self.prog} --help'}")
 
 
 def real(text: str) -> float:
@@ -116,12 +120,22 @@ def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
     if not chosen:
         wanted = " or ".join(options.select or ["*"])
         when = f" at {format_time(as_time(options.time))}" if options.time else ""
+        near = (did_you_mean(each.upper(), _ids_like(each, inventory)) for each in options.select or ())
+        if not inventory.select(options.select or "*") and (hint := next(filter(None, near), None)):
+            raise SelectionError(f"nothing matches {wanted}; {hint}")
         example = (inventory.select(options.select or "*") or inventory)[0]
         raise SelectionError(
             f"nothing matches {wanted}{when} among {counted(len(inventory), 'channel epoch')}, "
             f"such as {example.id} from {example.epoch}"
         )
     return chosen
+
+
+def _ids_like(pattern: str, inventory: Inventory) -> list[str]:
+    """Return the ids of an inventory, with as many codes as the pattern has, and with its wildcards."""
+    parts = pattern.upper().split(".")
+    pairs = (zip(parts, channel.codes, strict=False) for channel in inventory)
+    return sorted({".".join(part if part == "*" else code for part, code in own) for own in pairs})
 
 
 def check_csv_name(path: str) -> None:

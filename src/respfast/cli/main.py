@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from respfast.cli.messages import FAILED, report, version
 from respfast.errors import ArgumentError, RespfastError
+from respfast.reporting import did_you_mean
 
 
 class _Command(NamedTuple):
@@ -25,6 +26,7 @@ _COMMANDS = {
     "deconvolve": _Command("deconvolve", "remove the instrument response from records: counts to ground motion"),
     "convert": _Command("convert", "convert metadata between StationXML, dataless SEED, RESP and SAC pole-zero"),
     "check": _Command("check", "find mistakes in metadata"),
+    "diff": _Command("diff", "show what has changed between two sets of metadata"),
     "batch": _Command("batch", "run eval, deconvolve, spectra, check, calibrate or calex on many cores or nodes"),
     "serve": _Command("serve", "serve responses over HTTP, as the irisws services did"),
     "spectra": _Command("spectra", "compute the response spectra of strong-motion records"),
@@ -102,7 +104,9 @@ def _run(arguments: list[str], is_process: bool = False) -> int:
         print(_usage(), file=sys.stderr)
         return FAILED
     else:
-        raise ArgumentError(f"{name!r} is not a command; choose from {', '.join(_COMMANDS)}")
+        raise ArgumentError(
+            f"{name!r} is not a command; {did_you_mean(name, _COMMANDS) or 'respfast --help lists them'}"
+        )
     return 0
 
 

@@ -22,6 +22,20 @@ def progress_bar(task: str, total: int, shown: bool = True) -> Iterator[Callable
         yield lambda done: bar.update(job, completed=done)
 
 
+def print_wrapped(text: str, indent: str = "") -> None:
+    """Print a line. On a terminal it is broken at spaces to fit the width, so that no number is split."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = printable(text).encode(encoding, "replace").decode(encoding)
+    if sys.stdout.isatty():
+        from shutil import get_terminal_size
+        from textwrap import fill
+
+        width, later = get_terminal_size().columns, indent + "  "
+        print(fill(indent + text, width, subsequent_indent=later, break_long_words=False, break_on_hyphens=False))
+    else:
+        print(indent + text)
+
+
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[str] = ()) -> None:
     """Print a table. The columns named in `numeric` are aligned right. No cell is wrapped or cut."""
     encoding = sys.stdout.encoding or "utf-8"

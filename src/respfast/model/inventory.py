@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar, overload
 
 from respfast.diagnostics import Diagnostic
-from respfast.errors import SelectionError
+from respfast.errors import ArgumentError, SelectionError
 from respfast.model.channel import Channel, Network, Station
 from respfast.model.details import Header
 from respfast.model.frozen import frozen
@@ -100,10 +100,31 @@ class Inventory(Sequence[Channel]):
             return self._subset(self.channels[index])
         return self.channels[index]
 
+    def __add__(self, other: "Inventory") -> "Inventory":
+        if not isinstance(other, Inventory):
+            return NotImplemented
+        both = Inventory(
+            self.channels + other.channels,
+            stations=self.stations + other.stations,
+            networks=self.networks + other.networks,
+            header=self.header or other.header,
+            errors=self.errors + other.errors,
+        )
+        return with_files(both, dict.fromkeys(files_of(self) + files_of(other)))
+
     def __repr__(self) -> str:
         return f"<Inventory: {len(self)} channel epochs, {len(self.stations)} station epochs>"
 
-    def select(self, pattern: str | Iterable[str] = "*", time: TimeLike | None = None) -> "Inventory":
+    def select(
+        self,
+        pattern: str | Iterable[str] = "*",
+        time: TimeLike | None = None,
+        *,
+        network: str = "*",
+        station: str = "*",
+        location: str = "*",
+        channel: str = "*",
+    ) -> "Inventory":
         """Select channel epochs by id and by time.
 
         Parameters
@@ -115,6 +136,8 @@ class Inventory(Sequence[Channel]):
         time : str, datetime, date, numpy.datetime64 or obspy.UTCDateTime, optional
             Select only the epochs that apply at this time, which is in UTC unless it has a time zone. An epoch that
             ends exactly then is selected only if no other epoch of the channel applies.
+        network, station, location, channel : str, optional
+            A pattern for one code, as in ObsPy. A channel must match these and `pattern`.
 
         Returns
         -------
@@ -132,10 +155,16 @@ class Inventory(Sequence[Channel]):
         >>> inventory = respfast.read("examples/network.xml")
         >>> [channel.id for channel in inventory.select("XX.RIDGE,MINE.*.?HZ", time="2022-01-01")]
         ['XX.RIDGE.00.BHZ', 'XX.MINE.00.HHZ']
+        >>> len(inventory.select(station="RIDGE", channel="BH[NE]"))
+        2
         """
         groups = self._index.matching(
             pattern if isinstance(pattern, Iterable) and not isinstance(pattern, str) else [pattern]
         )
+        if (codes := (network, station, location, channel)) != ("*",) * 4:
+            if not all(isinstance(code, str) and "." not in code for code in codes):
+                raise ArgumentError("network, station, location and channel each take a pattern for one code")
+            groups = list(set(groups).intersection(self._index.matching([".".join(codes)])))
         moment = None if time is None else as_time(time)
         chosen = sorted(at for epochs in groups for at in (epochs.in_force(moment) if moment else epochs.positions))
         return self._subset([self.channels[position] for position in chosen])
