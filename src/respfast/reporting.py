@@ -47,5 +47,5 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
     choices = list(choices)
     close = [each for each in choices if len(word) > 3 and each.startswith(word)]
-    close = close[:3] or get_close_matches(word, choices, 1)
+    close = close[:3] or get_close_matches(word, choices, 1, cutoff=0.7)
     return f"did you mean {' or '.join(close)}?" if close else ""
