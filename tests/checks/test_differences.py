@@ -79,6 +79,16 @@ def test_resp_cannot_hold_a_sample_rate_that_differs_from_its_stages():
     assert [each.field for each in respfast.diff(odd, converted([CHANNEL], "seed"))] == ["sample_rate"]
 
 
+def test_the_response_of_a_split_or_joined_epoch_is_compared():
+    split, gain = samples.utc(2022, 1, 1), CHANNEL.response.stages[0].gain
+    later = with_stage(replace(CHANNEL, start=split), 0, gain=replace(gain, value=1.25 * gain.value))
+    two = [replace(CHANNEL, end=split), later]
+    for sides, kind, change in (([CHANNEL], two), "added", 0.25), ((two, [CHANNEL]), "removed", -0.2):
+        found = {each.kind: each for each in respfast.diff(*sides)}
+        assert set(found) == {"moved", kind, "response"}
+        assert found["response"].amplitude == pytest.approx(change)
+
+
 def test_a_missing_response_is_a_difference():
     assert "gone" in respfast.diff([CHANNEL], [replace(CHANNEL, response=None)])[0].message
 

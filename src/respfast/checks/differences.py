@@ -159,8 +159,13 @@ def _span(epoch: Network | Station | Channel) -> tuple[datetime, datetime]:
     return max(epoch.start or _FIRST, _FIRST), min(epoch.end or _LAST, _LAST)
 
 
-def _paired(olds: Sequence[_Epoch], news: Sequence[_Epoch]) -> Iterator[tuple[_Epoch | None, _Epoch | None]]:
-    """Pair the epochs of each id: first those with the same times, then the same start, then the longest overlap."""
+def _paired(
+    olds: Sequence[_Epoch], news: Sequence[_Epoch]
+) -> Iterator[tuple[_Epoch | None, _Epoch | None, list[_Epoch]]]:
+    """Pair the epochs of each id: first those with the same times, then the same start, then the longest overlap.
+
+    An epoch without a partner comes with the other side's epoch that overlaps it best, if there is one.
+    """
     by_id: dict[str, tuple[list[_Epoch], list[_Epoch]]] = {}
     for side, epochs in enumerate((olds, news)):
         for epoch in epochs:
@@ -175,11 +180,14 @@ def _paired(olds: Sequence[_Epoch], news: Sequence[_Epoch]) -> Iterator[tuple[_E
                     is_equal = len(before) > 1 and all(same) and _response(before[i]) == _response(after[j])
                     scores.append((same, is_equal, overlap, -i, -j))
         old_left, new_left = dict(enumerate(before)), dict(enumerate(after))
-        for *_, i, j in sorted(scores, reverse=True):
+        scores.sort(reverse=True)
+        for *_, i, j in scores:
             if -i in old_left and -j in new_left:
-                yield old_left.pop(-i), new_left.pop(-j)
-        yield from ((each, None) for each in old_left.values())
-        yield from ((None, each) for each in new_left.values())
+                yield old_left.pop(-i), new_left.pop(-j), []
+        for at, each in old_left.items():
+            yield each, None, [after[-j] for *_, i, j in scores if -i == at][:1]
+        for at, each in new_left.items():
+            yield None, each, [before[-i] for *_, i, j in scores if -j == at][:1]
 
 
 def _response(epoch: object) -> object:
@@ -212,9 +220,13 @@ class _Comparer:
         yield from self._epochs(old.channels, new.channels)
 
     def _epochs(self, olds: Sequence[_Epoch], news: Sequence[_Epoch]) -> Iterator[Difference]:
-        for old, new in _paired(olds, news):
+        for old, new, others in _paired(olds, news):
             if old is None or new is None:
                 yield Difference(kind := "added" if new else "removed", old, new, kind)
+                for other in others:  # an epoch was split, or two were joined
+                    earlier, later = (other, new) if new else (old, other)
+                    if isinstance(earlier, Channel) and isinstance(later, Channel):
+                        yield from self._responses(earlier, later)
                 continue
             is_alike = _format_of(old) == _format_of(new)
             times = zip((old.start, old.end), (new.start, new.end), _span(old), _span(new), strict=True)
