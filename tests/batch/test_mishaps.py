@@ -96,6 +96,22 @@ def test_a_killed_run_leaves_no_worker_and_is_taken_up(many, how):
     assert not list(Path("out").rglob("*.part"))
 
 
+def test_a_worker_that_is_terminated_within_a_finalizer_ends_quietly():
+    script = """
+import signal
+from respfast.batch import executors
+
+class Finalized:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+executors.work = lambda task: Finalized() and []
+executors._work_until_terminated(None)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert (done.stderr, done.returncode) == ("", 128 + signal.SIGTERM)
+
+
 def test_a_killed_dask_worker_loses_nothing(many, scheduler):
     with under_way("--scheduler", scheduler[0]) as child:
         scheduler[1][0].kill()

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -107,6 +108,8 @@ def _work_until_terminated(task: Task) -> list[Outcome]:
 
     def unwind(number: int, _: object) -> None:
         signal.signal(number, signal.SIG_IGN)  # it may come twice: from the scheduler and from the parent
+        # Python cannot pass an exception on from a finalizer, and would print it. The process then ends after the task.
+        sys.unraisablehook = lambda _: None
         raise SystemExit
 
     try:
