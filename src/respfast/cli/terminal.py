@@ -22,10 +22,15 @@ def progress_bar(task: str, total: int, shown: bool = True) -> Iterator[Callable
         yield lambda done: bar.update(job, completed=done)
 
 
+def _for_stdout(text: str) -> str:
+    """Return the text with only printable characters that standard output can encode."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return printable(text).encode(encoding, "replace").decode(encoding)
+
+
 def print_wrapped(text: str, indent: str = "") -> None:
     """Print a line. On a terminal it is broken at spaces to fit the width, so that no number is split."""
-    encoding = sys.stdout.encoding or "utf-8"
-    text = printable(text).encode(encoding, "replace").decode(encoding)
+    text = _for_stdout(text)
     if sys.stdout.isatty():
         from shutil import get_terminal_size
         from textwrap import fill
@@ -38,8 +43,7 @@ def print_wrapped(text: str, indent: str = "") -> None:
 
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[str] = ()) -> None:
     """Print a table. The columns named in `numeric` are aligned right. No cell is wrapped or cut."""
-    encoding = sys.stdout.encoding or "utf-8"
-    cells = [titles, *([printable(cell).encode(encoding, "replace").decode(encoding) for cell in row] for row in rows)]
+    cells = [titles, *([_for_stdout(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     layout = "  ".join(
         f"{{:{'>' if title in numeric else '<'}{width}}}" for title, width in zip(titles, widths, strict=True)
