@@ -13,8 +13,8 @@ from setuptools.command.build_ext import build_ext
 KERNELS = Path("src/respfast/_kernels")
 VECTOR_KERNELS = ["cascade", "convolution", "misfit", "oscillators"]
 PLAIN_KERNELS = [
-    *("columns", "conditioner", "cpu", "inversion", "miniseed"),
-    *("printing", "scanning", "stepping", "xmlnodes"),
+    *("columns", "cpu", "inversion", "miniseed", "printing"),
+    *("scanning", "stepping", "streams", "xmlnodes"),
 ]
 # Cython's support code, such as typed memoryviews, is compiled once into this module instead of into every kernel.
 SHARED = "respfast._kernels._cython_support"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import respfast
-from respfast._kernels import conditioner, dispatch, miniseed, printing, scanning, stepping
+from respfast._kernels import dispatch, miniseed, printing, scanning, stepping, streams
 from tests.support import coils, programs, samples
 
 misfit, oscillators = dispatch.load("misfit"), dispatch.load("oscillators")
@@ -90,8 +90,14 @@ Z = np.zeros
         (misfit.detrend, (np.frombuffer(bytes(72)), 1)),
         (misfit.products, (Z((3, 9)), Z((2, 2)))),
         (misfit.products, (Z((2, 9), int), Z((2, 2)))),
-        (conditioner.Conditioner([0] * 6).run, (Z(9), Z((3, 9)), 100.0, 1.0, False, 5.0)),
-        (conditioner.Conditioner([0] * 6).restore, ([0, 0, 0], b"", [1] * 9, 0, 0, 0, 0)),
+        (streams.Conditioner([0] * 6, 5.0).condition, (0, 100.0, Z(0), None, 1.0, 2)),
+        (
+            streams.Conditioner([0] * 6, 5.0).restore,
+            (streams.Conditioner([0] * 6, 5.0).saved() | {"velocities": [1] * 9},),
+        ),
+        (streams.Timeline().add, (2**62, 2e-9, Z(99), 0.0, None)),
+        (streams.exceedances, (Z((3, 9)), Z((1, 8)), Z(9))),
+        (miniseed.unpack, ([b""], 0, 2, np.empty)),
         (miniseed.scan, (bytes(512), -1, {}, Z((1, 4), np.int64))),
         (printing.format_labelled, (Z((2, 2)), (b"",), 7, b"", b"", b"")),
         (printing.format_rows, (Z((2, 2)), 17, b" ")),

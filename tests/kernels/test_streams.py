@@ -27,7 +27,7 @@ def packed(seed, encoding, rate=200.0, start=1_700_000_000_123_456_000):
 
 def assert_as_libmseed(payload):
     """What the kernel takes, libmseed must take too, with the same result."""
-    if found := miniseed.unpack([payload], 0, np.empty):
+    if found := miniseed.unpack([payload], 0, 1, np.empty):
         theirs = miniseed_records._decoder(payload)
         assert (header_codes(payload[8:20]), *found[:2]) == (theirs.codes, theirs.start, theirs.rate)
         np.testing.assert_array_equal(found[2], theirs.data)
@@ -59,12 +59,13 @@ def test_a_time_correction_counts_unless_it_has_been_applied():
 
 def test_records_are_joined_up_to_a_gap_or_a_fault():
     payloads, samples = packed(2, ENCODINGS[1])
-    _, _, data, count = miniseed.unpack(payloads, 0, np.empty)
+    _, _, data, count = miniseed.unpack(payloads, 0, len(payloads), np.empty)
     assert (data.tolist(), count) == (samples.tolist(), len(payloads))
-    assert miniseed.unpack(payloads[:2] + payloads[3:], 0, np.empty)[3] == 2
+    assert miniseed.unpack(payloads[:2] + payloads[3:], 0, 4, np.empty)[3] == 2
+    assert miniseed.unpack(payloads, 1, 2, np.empty)[3] == 1
     payloads[3] = payloads[3][:200] + b"\x7f" * 4 + payloads[3][204:]
-    _, _, data, count = miniseed.unpack(payloads, 0, np.empty)
-    assert (data.tolist(), count, miniseed.unpack(payloads, 3, np.empty)) == (samples[: len(data)].tolist(), 3, None)
+    _, _, data, count = miniseed.unpack(payloads, 0, len(payloads), np.empty)
+    assert (data.tolist(), count, miniseed.unpack(payloads, 3, 4, np.empty)) == (samples[: len(data)].tolist(), 3, None)
 
 
 def test_scanning_stops_at_a_record_that_is_cut_short():

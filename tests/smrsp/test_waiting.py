@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from respfast._kernels.streams import Timeline
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.smrsp.channel import Context
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.router import Router
 from respfast.smrsp.settings import read_settings
-from respfast.smrsp.timeline import Timeline
 from respfast.spectra.gains import Gains
 from tests.support.streams import T0, set_up, shaking
 
@@ -138,8 +138,8 @@ def test_jitter_of_under_half_a_sample_is_no_gap(live):
 def test_each_sample_is_kept_once_whatever_the_order(spans):
     timeline, expected = Timeline(), set()
     for first, count in spans:
-        timeline.add(DataRecord(("",) * 4, first * SECOND // 40, 40.0, np.arange(first, first + count, 1.0)), 0, None)
+        timeline.add(first * SECOND // 40, 40.0, np.arange(first, first + count, 1.0), 0, None)
         expected |= set(range(first, first + count))
-    runs = [run for end in (3, 6, 10) for run, _ in timeline.take(end * SECOND)[0]]
-    assert [value for run in runs for value in run.data] == sorted(expected)
-    assert all(run.start == run.data[0] * SECOND // 40 and np.all(np.diff(run.data) == 1) for run in runs)
+    runs = [(start, data) for end in (3, 6, 10) for start, _, data, _ in timeline.take(0, end * SECOND)[0]]
+    assert [value for _, data in runs for value in data] == sorted(expected)
+    assert all(start == data[0] * SECOND // 40 and np.all(np.diff(data) == 1) for start, data in runs)

@@ -6,5 +6,5 @@ from numpy.typing import NDArray
 
 def scan(content: Any, offset: int, channels: Mapping[bytes, int], out: NDArray[np.int64]) -> tuple[int, int]: ...
 def unpack(
-    records: list[bytes], first: int, empty: Callable[[int], NDArray[np.float64]]
+    records: list[Any], first: int, last: int, empty: Callable[[int], NDArray[np.float64]]
 ) -> tuple[int, float, NDArray[np.float64], int] | None: ...

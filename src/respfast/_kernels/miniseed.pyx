@@ -139,20 +139,23 @@ def scan(const unsigned char[::1] content not None, Py_ssize_t offset, channels 
     return count, offset
 
 
-def unpack(list records not None, Py_ssize_t first, empty):
-    """Decode records[first], and those after it that continue it exactly, into one array from `empty(size)`.
+cdef bint is_usual(record, Header* h) except -1:
+    return isinstance(record, bytes) and read_header(<bytes>record, len(<bytes>record), h)
+
+
+def unpack(list records not None, Py_ssize_t first, Py_ssize_t last, empty):
+    """Decode records[first], and those before `last` that continue it exactly, into one array from `empty(size)`.
 
     Return the start, the sample rate, the array and the number of records, or None if the first record is unusual.
     """
     cdef Header h, next
-    cdef bytes record = records[first]
-    cdef const unsigned char* head = record
-    if not read_header(head, len(record), &h):
+    if not 0 <= first < last <= len(records):
+        raise ValueError("there must be records from first to last")
+    if not is_usual(records[first], &h):
         return None
     cdef Py_ssize_t stop = first + 1, size = h.count, done = 0, at
-    while stop < len(records):
-        record = records[stop]
-        if not read_header(record, len(record), &next) or next.rate != h.rate:
+    while stop < last:
+        if not is_usual(records[stop], &next) or next.rate != h.rate:
             break
         if fabs(<double>(next.start - h.start) - size * 1e9 / h.rate) > 1:  # nanoseconds
             break
@@ -163,9 +166,8 @@ def unpack(list records not None, Py_ssize_t first, empty):
     if out.shape[0] != size:
         raise ValueError("empty must return an array of the size asked for")
     for at in range(first, stop):
-        record = records[at]
-        read_header(record, len(record), &next)
-        if not read_samples(record, &next, &out[done]):
+        is_usual(records[at], &next)
+        if not read_samples(<bytes>records[at], &next, &out[done]):
             return (h.start, h.rate, array[:done], at - first) if done else None
         done += next.count
     return h.start, h.rate, array, stop - first

@@ -1,20 +1,24 @@
 """One channel of a station: its buffered samples, their conditioning, and the oscillators of each staproc."""
 
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from respfast._kernels.streams import Conditioner, Stretch, Timeline
 from respfast.arrays import Floats
 from respfast.errors import ResponseError, SelectionError
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.model.channel import Codes
-from respfast.smrsp.conditioning import ChannelConditioner, Stretch
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import channel_name
-from respfast.smrsp.oscillators import ChannelOscillators
+from respfast.smrsp.oscillators import ChannelOscillators, Progress
 from respfast.smrsp.settings import Settings, Staproc
 from respfast.smrsp.state import Saved
-from respfast.smrsp.timeline import Timeline
 from respfast.spectra.gains import VELOCITY, FlatGain, Gains
+from respfast.spectra.ground_motion import SLOPE
+
+_SLOPE = SLOPE.tolist()
+_LEAST_AHEAD = 2.0  # seconds. With less, the conditioner's first offset would differ from that of the whole interval.
 
 
 class Context(NamedTuple):
@@ -27,6 +31,26 @@ class Context(NamedTuple):
     end: int | None = None
 
 
+@dataclass(slots=True)
+class _HeadStart:
+    """Work on the first samples of the open interval, done on copies of the filters.
+
+    Later samples can change how earlier ones are conditioned, for example if they turn out to be stuck. So the work
+    is used only if the whole interval gives the oscillators the same input, and never changes a result.
+    """
+
+    conditioner: Conditioner
+    gain: FlatGain
+    progress: list[Progress | None]  # for each staproc
+    opening: tuple[float, bool] | None = None  # the rate, and whether the oscillators started from rest
+    count: int = 0
+    checksum: int = 0
+
+    def is_part_of(self, stretch: Stretch) -> bool:
+        is_alike = self.opening == (stretch.rate, stretch.is_fresh) and self.count <= stretch.count
+        return is_alike and self.checksum == stretch.checksum(self.count, 0)
+
+
 class LiveChannel:
     def __init__(self, codes: Codes, staprocs: list[Staproc], context: Context) -> None:
         self.codes, self.name = codes, channel_name(codes)
@@ -35,33 +59,50 @@ class LiveChannel:
         self.oscillators = {
             staproc.name: ChannelOscillators(staproc.process, context.settings.with_slices) for staproc in staprocs
         }
-        self._conditioner = ChannelConditioner()
         self._context = context
+        self._conditioner = self._new_conditioner()
         self._gain: FlatGain | None = None
+        self._ahead: _HeadStart | None = None
+
+    def _new_conditioner(self) -> Conditioner:
+        return Conditioner(_SLOPE, self._context.settings.offset_time)
 
     @property
     def is_velocity(self) -> bool:
         return self._gain is not None and self._gain.order == VELOCITY
 
-    def close(self, start: int, end: int, peaks: list[Floats]) -> list[list[str]]:
-        """Process the samples of an interval. For each staproc, raise its `peaks` from NaN, and return its flags."""
-        runs, flags = self.timeline.take(end)
+    def run_ahead(self, end: int) -> None:
+        """Process the samples that have arrived for the interval that ends at `end`, so that it closes sooner."""
+        ahead = self._ahead
+        if not (run := self.timeline.peek(end, ahead.count if ahead else 0)):
+            return
+        if not ahead:
+            start, rate, data, _ = run
+            if len(data) < _LEAST_AHEAD * rate:
+                return
+            with suppress(SelectionError, ResponseError):  # closing the interval reports these
+                gain = self._gain or self._context.gains.at(self.codes, start)
+                ahead = self._ahead = _HeadStart(self._new_conditioner(), gain, [None] * len(self.oscillators))
+                ahead.conditioner.restore(self._conditioner.saved())
+        if ahead:
+            stretch = ahead.conditioner.condition(*run, ahead.gain.scale, ahead.gain.order)
+            pairs = zip(self.oscillators.values(), ahead.progress, strict=True)
+            ahead.progress = [oscillators.run_ahead(stretch, progress) for oscillators, progress in pairs]
+            ahead.opening = ahead.opening or (stretch.rate, stretch.is_fresh)
+            ahead.count += stretch.count
+            ahead.checksum = stretch.checksum(stretch.count, ahead.checksum)
+
+    def close(self, start: int, end: int, tables: list[Floats], row: int) -> list[list[str]]:
+        """Process the samples of an interval. For each staproc, fill a row of its table, and return its flags."""
+        runs, flags = self.timeline.take(start, end)
         count = flat = 0
-        is_stuck, meters = False, list(self.oscillators.values())
+        is_stuck, meters, ahead, self._ahead = False, self.oscillators.values(), self._ahead, None
         for stretch in self._stretches(runs, flags):
-            count, flat, is_stuck = (
-                count + stretch.series.shape[1] - 1,
-                flat + stretch.flat,
-                is_stuck or stretch.is_stuck,
-            )
-            for oscillators, own in zip(meters, peaks, strict=True):
-                oscillators.measure(stretch, own)
-        if not runs:
-            flags.add("missing")
-        elif len(runs) > 1 or not self.timeline.is_whole or (runs[0][0].start - start) * runs[0][0].rate > 1.5 * SECOND:
-            flags.add("partial")
-        if any(gap for _, gap in runs):
-            flags.add("gap")
+            if ahead and (count or not ahead.is_part_of(stretch)):
+                ahead = None
+            for at, oscillators in enumerate(meters):
+                oscillators.measure(stretch, tables[at][row], ahead.progress[at] if ahead else None)
+            count, flat, is_stuck = count + stretch.count, flat + stretch.flat, is_stuck or stretch.is_stuck
         if count and flat == count:
             flags.add("dead")
         elif is_stuck:
@@ -72,33 +113,37 @@ class LiveChannel:
             for each in meters
         ]
 
-    def _stretches(self, runs: list[tuple[DataRecord, int | None]], flags: set[str]) -> Iterator[Stretch]:
-        for run, gap in runs:
-            while True:
-                if (gain := self._gain_of(run)) is None:
-                    flags.add("uncalibrated")
-                    self._conditioner = ChannelConditioner()
-                    break
-                count = len(run.data) if run.end < gain.end else max(run.before(gain.end), 1)
-                part = run if count == len(run.data) else run.cut(0, count)
-                yield self._conditioner.condition(part, gain, gap, self._context.settings.offset_time)
-                if part is run:
-                    break
-                run, gap = run.cut(count), 0
+    def _stretches(self, runs: list[tuple[int, float, Floats, int | None]], flags: set[str]) -> list[Stretch]:
+        """Condition the runs. One within which the gain changes is split there."""
+        stretches = []
+        while runs:
+            start, rate, data, gap = runs.pop(0)
+            if (gain := self._gain_at(start, rate)) is None:
+                flags.add("uncalibrated")
+                self._conditioner = self._new_conditioner()
+            elif (gain.end - start) * rate > len(data) * SECOND:
+                stretches.append(self._conditioner.condition(start, rate, data, gap, gain.scale, gain.order))
+            else:
+                run = DataRecord(self.codes, start, rate, data)
+                rest = run.cut(count := max(run.before(gain.end), 1))
+                stretches.append(self._conditioner.condition(start, rate, data[:count], gap, gain.scale, gain.order))
+                if len(rest.data):
+                    runs.insert(0, (rest.start, rate, rest.data, 0))
+        return stretches
 
-    def _gain_of(self, run: DataRecord) -> FlatGain | None:
-        if self._gain is None or run.start >= self._gain.end:
+    def _gain_at(self, start: int, rate: float) -> FlatGain | None:
+        if self._gain is None or start >= self._gain.end:
             log = self._context.log
             try:
-                self._gain = self._context.gains.at(self.codes, run.start)
+                self._gain = self._context.gains.at(self.codes, start)
             except (SelectionError, ResponseError) as error:
                 self._gain = None
                 log.error(str(error), (self.codes, "uncalibrated"))
                 return None
             for warning in self._gain.warnings:
                 log.warn(warning, warning)
-            if (stated := self._gain.sample_rate) and abs(run.rate / stated - 1) > 0.01:
-                log.warn(f"{self.name} has {run.rate:g} samples a second, but dbmaster says {stated:g}")
+            if (stated := self._gain.sample_rate) and abs(rate / stated - 1) > 0.01:
+                log.warn(f"{self.name} has {rate:g} samples a second, but dbmaster says {stated:g}")
         return self._gain
 
     def saved(self) -> Saved:
@@ -112,7 +157,7 @@ class LiveChannel:
 
     def restore(self, saved: Saved) -> None:
         self.is_absent = saved["is_absent"]
-        self.timeline.restore(self.codes, saved["timeline"])
+        self.timeline.restore(saved["timeline"])
         self._conditioner.restore(saved["conditioner"])
         for name, each in self.oscillators.items():
             if name in saved["meters"] and not each.restore(saved["meters"][name]):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast._kernels import streams
 from respfast.arrays import Floats
 from respfast.model.units import Motion
 
@@ -49,13 +50,5 @@ def exceedances(
     limits: tuple[Limit, ...], levels: Floats, freqs: Floats, channels: list[str], spectra: Floats
 ) -> list[Exceedance]:
     """Compare `spectra`, of shape (channels, frequencies), with `levels`, of shape (limits, frequencies)."""
-    found = []
-    for limit, level in zip(limits, levels, strict=True):
-        ratios = spectra / level
-        for name, ratio, worst in zip(channels, ratios, ratios.argmax(axis=1).tolist(), strict=True):
-            if (largest := ratio.item(worst)) > 1:
-                above = freqs[ratio > 1].tolist()
-                found.append(
-                    Exceedance(limit.name, name, freqs.item(worst), largest, min(above), max(above), len(above))
-                )
-    return found
+    found = streams.exceedances(spectra, levels, freqs)
+    return [Exceedance(limits[each[0]].name, channels[each[1]], *each[2:]) for each in found]

@@ -1,7 +1,7 @@
 """Antelope's channel names, and the regular expressions that select them."""
 
 import re
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from respfast.model.channel import Codes
 
@@ -9,12 +9,15 @@ from respfast.model.channel import Codes
 _TYPES = ("", "/GENC", "/MGENC", "/SEED", "/MSEED")
 _SUBCODE = re.compile(r"(/M?GENC)/(?:[^|()]|\([^()]*\))*")
 _LITERAL_STATION = re.compile(r"\^?([A-Za-z0-9]*)_([A-Za-z0-9]+)_(?![*?{])([^|]*)")
+_LITERAL_START = re.compile(r"(\w*)(?![*+?{])([^|(]*)", re.ASCII)
+_SPECIAL = re.compile(r"[^\w-]", re.ASCII)
 _SIMPLE_CHANNEL = re.compile(r"([A-Z]{2})(?:\.|\[\w+\])\$?(?:_\w+)?")
 
 
+@lru_cache(maxsize=1 << 10)
 def channel_name(codes: Codes) -> str:
     """Return net_sta_chan[_loc]. Characters that could be special in a parameter file are replaced by "-"."""
-    network, station, location, channel = (re.sub(r"[^\w-]", "-", code, flags=re.ASCII) for code in codes)
+    network, station, location, channel = [_SPECIAL.sub("-", code) for code in codes]
     return f"{network}_{station}_{channel}" + (f"_{location}" if location else "")
 
 
@@ -26,21 +29,29 @@ class Expression:
 
     def __init__(self, text: str, *, rejects: bool = False) -> None:
         self.text = text
+        pattern = text.replace("GENC/.*", "GENC") if rejects else _SUBCODE.sub(r"\1", text)
+        # Compiling is slow. Most stations' expressions differ only in the plain letters that they begin with.
+        split = _LITERAL_START.fullmatch(pattern)
+        self._start, rest = split.groups() if split else ("", pattern)
         try:
-            self._matches = re.compile(
-                text.replace("GENC/.*", "GENC") if rejects else _SUBCODE.sub(r"\1", text)
-            ).fullmatch
+            try:
+                self._rest = re.compile(rest)
+            except re.error:  # so that the message counts positions from the start
+                self._start, self._rest = "", re.compile(pattern)
         except (re.error, RecursionError, OverflowError) as error:
             raise ValueError(f"{text!r} is not a regular expression: {error}") from None
 
+    def _matches(self, name: str) -> bool:
+        return name.startswith(self._start) and bool(self._rest.fullmatch(name, len(self._start)))
+
     def selects_channel(self, codes: Codes) -> bool:
-        return bool(self._matches(channel_name(codes)))
+        return self._matches(channel_name(codes))
 
     def selects_packet(self, codes: Codes) -> bool:
         """Return whether it matches the source name of the channel or its station, or the DataLink stream id."""
         network, station, location, channel = codes
         stream = f"FDSN:{network}_{station}_{location}_{'_'.join(channel)}"
-        names = channel_name(codes), f"{network}_{station}", stream
+        names = f"{network}_{station}", channel_name(codes), stream
         return any(self._matches(name + kind) for name in names for kind in _TYPES)
 
     @cached_property

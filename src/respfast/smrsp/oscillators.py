@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respfast._kernels.streams import Stretch
 from respfast.arrays import Floats
 from respfast.formats.waveforms.miniseed_records import SECOND
-from respfast.smrsp.conditioning import Stretch
 from respfast.smrsp.settings import Process
 from respfast.smrsp.state import Saved
 from respfast.spectra.ground_motion import VELOCITY_DAMPING, VELOCITY_PERIOD
@@ -25,6 +25,14 @@ class Slices(NamedTuple):
     start: int
     rate: float
     values: Floats
+
+
+class Progress(NamedTuple):
+    """The state of the oscillators after the first `done` samples of an interval, and their peaks so far."""
+
+    done: int
+    state: Floats
+    peaks: Floats
 
 
 @lru_cache(maxsize=256)
@@ -53,26 +61,41 @@ class ChannelOscillators:
         self._rate = 0.0
         self._blocks: dict[int, Floats] = {}  # the rows of the slices, by their sample number since 1970
 
-    def measure(self, stretch: Stretch, peaks: Floats) -> None:
-        """Advance the oscillators, and raise `peaks`: theirs, the peak velocity and the peak acceleration."""
-        bank, series = _bank(self.process, stretch.rate), stretch.series
+    def run_ahead(self, stretch: Stretch, ahead: Progress | None) -> Progress:
+        """Advance a copy of the oscillators. `ahead` is the result of the last call for this interval, if any."""
+        bank = _bank(self.process, stretch.rate)
+        if ahead is None:
+            state = bank.at_rest(stretch.series[0, :1]) if stretch.is_fresh or self._state is None else self._state
+            ahead = Progress(0, state.copy(), np.zeros(bank.size + 1))
+        bank.raise_peaks(stretch.series, 0, stretch.count, ahead.state, ahead.peaks)
+        return Progress(ahead.done + stretch.count, ahead.state, ahead.peaks)
+
+    def measure(self, stretch: Stretch, peaks: Floats, ahead: Progress | None) -> None:
+        """Advance the oscillators, and raise `peaks`: theirs, the peak velocity and the peak acceleration.
+
+        `ahead` is what `run_ahead` has made of the first samples, if anything.
+        """
+        bank, series, velocity = _bank(self.process, stretch.rate), stretch.series, stretch.peak_velocity
         if self._rate != stretch.rate:
             self._rate, self._blocks = stretch.rate, {}
         if stretch.is_fresh or self._state is None:
             self._state, self.since = bank.at_rest(series[0, :1]), stretch.start
-        count, velocity = series.shape[1] - 1, stretch.peak_velocity
         if velocity is not None:  # the sensor's own velocity replaces that of the last oscillator
             velocity = _larger(velocity, peaks[PEAK_VELOCITY])
+        done = 0
+        if ahead:
+            done, self._state, peaks[:] = ahead
         if self._with_slices:
             np.fmax(peaks, self._measure_slices(stretch, bank, self._state), out=peaks)
         else:
-            bank.raise_peaks(series, 0, count, self._state, peaks)
+            if done < stretch.count:
+                bank.raise_peaks(series, done, stretch.count, self._state, peaks)
             peaks[PEAK_ACCELERATION] = _larger(stretch.peak_acceleration, peaks[PEAK_ACCELERATION])
         if velocity is not None:
             peaks[PEAK_VELOCITY] = velocity
 
     def _measure_slices(self, stretch: Stretch, bank: OscillatorBank, state: Floats) -> Floats:
-        count, factor = stretch.series.shape[1] - 1, self.process.decimation
+        count, factor = stretch.count, self.process.decimation
         first = self._sample_number(stretch.start)
         edges = [0, *range(factor - first % factor, count, factor), count]
         rows = np.zeros((len(edges) - 1, bank.size + 1))
@@ -108,15 +131,16 @@ class ChannelOscillators:
             "process": _fingerprint(self.process),
             "since": self.since,
             "rate": self._rate,
-            "state": self._state,
-            "blocks": list(self._blocks.items()),
+            "state": None if self._state is None else self._state.tobytes(),
+            "blocks": [(number, row.tobytes()) for number, row in self._blocks.items()],
         }
 
     def restore(self, saved: Saved) -> bool:
         """Restore a saved state. If the process template has changed, stay at rest and return False."""
         if saved["process"] != _fingerprint(self.process):
             return False
-        self.since, self._rate, self._blocks = saved["since"], saved["rate"], dict(saved["blocks"])
+        self.since, self._rate = saved["since"], saved["rate"]
+        self._blocks = {number: np.frombuffer(row) for number, row in saved["blocks"]}
         if saved["state"] is not None:
-            self._state = saved["state"].reshape(1, 2, _bank(self.process, self._rate).lanes)
+            self._state = np.frombuffer(saved["state"]).reshape(1, 2, _bank(self.process, self._rate).lanes).copy()
         return True

@@ -16,6 +16,8 @@ from respfast.smrsp.settings import Process, Staproc
 FORMAT_VERSION = 1
 UNITS = "nm/s**2"
 
+_compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
 
 class Packet(NamedTuple):
     """A packet to write: its DataLink stream id, its start and end in nanoseconds, and its bytes."""
@@ -32,8 +34,7 @@ class Spectra(NamedTuple):
     end: int
     channels: list[str]
     values: Floats  # shape (channels, frequencies)
-    peak_accel: list[float] | None
-    peak_vel: list[float] | None
+    peaks: dict[str, list[float]]  # peak_accel and peak_vel of each channel, if they are to be written
     flags: dict[str, list[str]]
     exceedances: list[Exceedance]
 
@@ -47,33 +48,29 @@ class Spectra(NamedTuple):
 
     def _pf(self) -> str:
         staproc, process = self.staproc, self.staproc.process
-        peaks = {"peak_accel": self.peak_accel, "peak_vel": self.peak_vel}
-        exceeded = (
-            f"{_text(each.limit)} {each.channel} {each.frequency:.6g} {each.ratio:.6g} "
-            f"{each.lowest:.6g} {each.highest:.6g} {each.oscillators}"
-            for each in self.exceedances
+        name, start = _text(staproc.name), _seconds(self.start)
+        channels = "".join([f"    {channel} {UNITS}\n" for channel in self.channels])
+        peaks = "".join([_table(key, [f"{value:.7g}" for value in values]) for key, values in self.peaks.items()])
+        spectrum = format_labelled(self.values, _pf_labels(process), 7, b" ", b"\n", b"nan")
+        exceeded = "".join(
+            [
+                f"    {_text(each.limit)} {each.channel} {each.frequency:.6g} {each.ratio:.6g} "
+                f"{each.lowest:.6g} {each.highest:.6g} {each.oscillators}\n"
+                for each in self.exceedances
+            ]
         )
-        parts = [
-            f"staproc {_text(staproc.name)}\ntime {_seconds(self.start)}\ntype spectrum\n",
-            _table("channels", [f"{name} {UNITS}" for name in self.channels]),
-            f"endtime {_seconds(self.end)}\nfacility {_text(staproc.facility)}\n",
-            *(_table(key, [f"{value:.7g}" for value in values]) for key, values in peaks.items() if values),
-            f"pfid {_text(staproc.name)}:{_seconds(self.start)}\npfinstance 0\n",
-            f"pftype spectra/smrsp\nproc_name {_text(process.name)}\n",
-            "spectrum &Tbl{\n",
-            format_labelled(self.values, _pf_labels(process), 7, b" ", b"\n", b"nan"),
-            "}\n",
-            _damping_line(process),
-            _table("exceedances", list(exceeded)),
-            _table("flags", [" ".join([name, *flags]) for name, flags in self.flags.items()]),
-            f"format_version {FORMAT_VERSION}\n",
-            _limits_pf(staproc.limits),
-        ]
-        return "".join(parts)
+        flags = "".join([f"    {channel} {' '.join(own)}\n" for channel, own in self.flags.items()])
+        return (
+            f"staproc {name}\ntime {start}\ntype spectrum\nchannels &Tbl{{\n{channels}}}\n"
+            f"endtime {_seconds(self.end)}\nfacility {_text(staproc.facility)}\n{peaks}"
+            f"pfid {name}:{start}\npfinstance 0\npftype spectra/smrsp\nproc_name {_text(process.name)}\n"
+            f"spectrum &Tbl{{\n{spectrum}}}\n{_damping_line(process)}"
+            f"exceedances &Tbl{{\n{exceeded}}}\nflags &Tbl{{\n{flags}}}\n"
+            f"format_version {FORMAT_VERSION}\n{_limits_pf(staproc.limits)}"
+        )
 
     def _json(self) -> str:
         staproc, process = self.staproc, self.staproc.process
-        peaks = {"peak_accel": self.peak_accel, "peak_vel": self.peak_vel}
         head: dict[str, Any] = {
             "staproc": staproc.name,
             "time": self.start / 10**9,
@@ -82,7 +79,7 @@ class Spectra(NamedTuple):
             "units": UNITS,
             "endtime": self.end / 10**9,
             "facility": staproc.facility,
-            **{key: list(map(_rounded, values)) for key, values in peaks.items() if values},
+            **{key: list(map(_rounded, values)) for key, values in self.peaks.items()},
             "pfid": self.pfid,
             "pfinstance": 0,
             "pftype": "spectra/smrsp",
@@ -93,8 +90,7 @@ class Spectra(NamedTuple):
             "format_version": FORMAT_VERSION,
         }
         rows = format_labelled(self.values, _json_labels(process), 7, b",", b"],", b"null")[:-1]
-        tail = f'"spectrum":[{rows}],"limits":{_limits_json(staproc.limits)}}}\n'
-        return f"{json.dumps(head, separators=(',', ':'))[:-1]},{tail}"
+        return f'{_compact(head)[:-1]},"spectrum":[{rows}],"limits":{_limits_json(staproc.limits)}}}\n'
 
 
 def largest_packet(staproc: Staproc, as_json: bool) -> Packet:
@@ -103,9 +99,11 @@ def largest_packet(staproc: Staproc, as_json: bool) -> Packet:
     exceeded = [Exceedance(limit.name, name, *(1 / 3,) * 4, 100) for limit in staproc.limits for name in names]
     flags = {name: ["duplicate", "gap", "partial", "settling"] for name in names}
     values = np.full((3, len(staproc.process.freqs)), long)
-    return Spectra(staproc, 10**18, 10**18, names, values, [long] * 3, [long] * 3, flags, exceeded).packet(as_json)
+    peaks = {"peak_accel": [long] * 3, "peak_vel": [long] * 3}
+    return Spectra(staproc, 10**18, 10**18, names, values, peaks, flags, exceeded).packet(as_json)
 
 
+@lru_cache(maxsize=256)
 def _seconds(time: int) -> str:
     seconds, microseconds = divmod(abs(time) // 1000, 10**6)
     return f"{'-' * (time < 0)}{seconds}.{microseconds:06d}"
@@ -164,4 +162,4 @@ def _limits_pf(limits: tuple[Limit, ...]) -> str:
 def _limits_json(limits: tuple[Limit, ...]) -> str:
     keys = "type", "units", "limit_ratio", "spectrum"
     described = {limit.name: {key: getattr(limit, key) for key in keys} for limit in limits}
-    return json.dumps(described, separators=(",", ":"))
+    return _compact(described)

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable
+from itertools import islice
 
 from respfast.errors import ArgumentError
 from respfast.model.channel import Codes
@@ -14,6 +15,8 @@ from respfast.smrsp.settings import Settings
 from respfast.smrsp.sinks import DataLinkSink, FileSink, Sink, StandardOutput
 from respfast.smrsp.slices import ChannelSlices
 from respfast.smrsp.station import Output
+
+_AT_ONCE = 32  # results in one write
 
 
 def output_names(settings: Settings, orbs: dict[str, str]) -> tuple[str | None, str | None]:
@@ -51,18 +54,23 @@ class Publisher:
         return DataLinkSink(address, [max(worst, key=key) for key in keys if worst], self._log, self._stop)
 
     def publish(self, outputs: Iterable[Output]) -> None:
-        for output in outputs:
-            self.count += 1
-            if isinstance(output, Spectra):
-                assert self._spectra
-                self._spectra.write(output.packet(self._as_json))
-                self.packets += 1
-                self._tell(output)
-            elif self._slices_version == 3 or self._fits_version_2(output):
-                assert self._slices
-                for packet in output.packets(self._slices_version):
-                    self._slices.write(packet)
-                    self.packets += 1
+        rest = iter(outputs)
+        while some := list(islice(rest, _AT_ONCE)):
+            spectra = [each for each in some if isinstance(each, Spectra)]
+            slices = [each for each in some if isinstance(each, ChannelSlices)]
+            if self._slices_version == 2:
+                slices = list(filter(self._fits_version_2, slices))
+            self._write(self._spectra, [each.packet(self._as_json) for each in spectra])
+            self._write(self._slices, [packet for each in slices for packet in each.packets(self._slices_version)])
+            self.count += len(some)
+            for each in spectra if self._log.verbosity else ():
+                self._tell(each)
+
+    def _write(self, sink: Sink | None, packets: list[Packet]) -> None:
+        if packets:
+            assert sink
+            sink.write(packets)
+            self.packets += len(packets)
 
     def _fits_version_2(self, slices: ChannelSlices) -> bool:
         codes = network, station, _, _ = slices.codes_in_version_2(str(slices.staproc.process.first_slice))
@@ -76,11 +84,10 @@ class Publisher:
         return False
 
     def _tell(self, spectra: Spectra) -> None:
-        if self._log.verbosity:
-            self._log.info(2, f"wrote {spectra.pfid}")
-            for each in spectra.exceedances:
-                message = f"{each.channel} is {each.ratio:.3g} times {each.limit} at {each.frequency:.4g} Hz"
-                self._log.info(1, f"{spectra.pfid}: {message}")
+        self._log.info(2, f"wrote {spectra.pfid}")
+        for each in spectra.exceedances:
+            message = f"{each.channel} is {each.ratio:.3g} times {each.limit} at {each.frequency:.4g} Hz"
+            self._log.info(1, f"{spectra.pfid}: {message}")
 
     def sync(self) -> None:
         for sink in filter(None, (self._spectra, self._slices)):

@@ -1,13 +1,14 @@
 """Replays miniSEED files as an input, one interval after the other."""
 
+import io
 import mmap
 import os
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from itertools import pairwise
-from typing import Any, BinaryIO, NamedTuple
+from itertools import chain, groupby, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,7 @@ from respfast.smrsp.state import Saved
 
 _START, _CHANNEL, _OFFSET, _LENGTH, _FILE = range(5)  # the columns of the index
 _UNWANTED = -1
+_LONGEST_READ = 1 << 18  # bytes
 
 Content = tuple[DataRecord | BadRecordError, str]  # with its place, if it is an error
 
@@ -54,7 +56,7 @@ class _Numbers(dict[Any, int]):
 
 
 class Replay:
-    """Only an index, of about 50 bytes per record, and the content of any gzipped files are held in memory."""
+    """Memory holds an index of about 50 bytes per record, the records of one interval, and any gzipped files."""
 
     def __init__(self, name: str, is_wanted: Callable[[Codes], object], log: ServiceLog) -> None:
         self.positions: Saved = {}  # by channel: [start of the last record, number of records with that start]
@@ -64,7 +66,6 @@ class Replay:
         self._numbers = _Numbers(is_wanted)
         self._index = array("q")
         self._ends: dict[Codes, int] = {}
-        self._open: tuple[int, BinaryIO] | None = None
         failures = []
         for source in expand(name):
             try:
@@ -126,63 +127,62 @@ class Replay:
         wanted = self._numbers.wanted
         ranks = np.argsort(sorted(range(len(wanted)), key=wanted.__getitem__))
         first, last = 0, len(starts) if end is None else int(np.searchsorted(starts, end))
-        try:
-            while first < last:
-                stop = int(np.searchsorted(starts, (int(starts[first]) // interval + 1) * interval))
-                rows = index[order[first:stop]]
-                rows = rows[np.argsort(ranks[rows[:, _CHANNEL]], kind="stable")]
-                yield Batch(self._contents(rows), int(starts[stop]) if stop < last else None)
-                first = stop
-        finally:
-            if self._open:
-                self._open[1].close()
+        while first < last:
+            stop = int(np.searchsorted(starts, (int(starts[first]) // interval + 1) * interval))
+            rows = index[order[first:stop]]
+            rows = rows[np.argsort(ranks[rows[:, _CHANNEL]], kind="stable")]
+            yield Batch(self._contents(rows), int(starts[stop]) if stop < last else None)
+            first = stop
 
     def _contents(self, table: NDArray[np.int64]) -> Iterator[Content]:
-        edges = [0, *(np.flatnonzero(np.diff(table[:, _CHANNEL])) + 1).tolist(), len(table)]
-        for first, stop in pairwise(edges):
-            rows = table[first:stop].tolist()
-            codes, starts = self._numbers.wanted[rows[0][_CHANNEL]], [row[_START] for row in rows]
-            name, position = ".".join(codes), [starts[-1], starts.count(starts[-1])]
-            if (done := self.positions.get(name)) and done[0] >= starts[0]:
-                rows = rows[min(bisect_left(starts, done[0]) + done[1], bisect_right(starts, done[0])) :]
-            if rows:
+        payloads, starts = self._read(table), table[:, _START].tolist()
+        firsts = np.flatnonzero(np.diff(table[:, _CHANNEL], prepend=-1))
+        for channel, (at, stop) in zip(
+            table[firsts, _CHANNEL].tolist(), pairwise([*firsts.tolist(), len(table)]), strict=True
+        ):
+            codes, last = self._numbers.wanted[channel], starts[stop - 1]
+            name, position = ".".join(codes), [last, stop - bisect_left(starts, last, at, stop)]
+            if (done := self.positions.get(name)) and done[0] >= starts[at]:
+                at = min(bisect_left(starts, done[0], at, stop) + done[1], bisect_right(starts, done[0], at, stop))
+            if at < stop:
                 self.positions[name] = position
-                yield from self._decoded(codes, rows)
+            while at < stop:
+                # A record that repeats samples stays alone, so that it is flagged as what it is.
+                end = self._ends.get(codes, 0)
+                if usual := unpack(payloads, at, at + 1 if starts[at] < end else stop, np.empty):
+                    joined = DataRecord(codes, *usual[:3])
+                    self._ends[codes] = max(joined.end, end)
+                    yield joined, ""
+                    at += usual[3]
+                    continue
+                try:
+                    if isinstance(payload := payloads[at], OSError):
+                        raise BadRecordError(f"it cannot be read: {payload.strerror}", codes, starts[at])
+                    if record := decode(payload):
+                        yield record, ""
+                except BadRecordError as error:
+                    yield error, f"{self._files[table[at, _FILE]][0]}, byte {table[at, _OFFSET]}"
+                at += 1
 
-    def _decoded(self, codes: Codes, rows: list[list[int]]) -> Iterator[Content]:
-        try:
-            payloads, at = list(map(self._read, rows)), 0
-        except OSError as error:
-            yield BadRecordError(f"it cannot be read: {error.strerror}", codes, rows[0][_START]), self._place(rows[0])
-            return
-        while at < len(rows):
-            # A record that repeats samples stays alone, so that it is flagged as what it is.
-            is_repeat = rows[at][_START] < self._ends.get(codes, 0)
-            if usual := unpack([payloads[at]], 0, np.empty) if is_repeat else unpack(payloads, at, np.empty):
-                joined = DataRecord(codes, *usual[:3])
-                self._ends[codes] = max(joined.end, self._ends.get(codes, 0))
-                yield joined, ""
-                at += usual[3]
-                continue
+    def _read(self, table: NDArray[np.int64]) -> list[bytes | OSError]:
+        """Return the bytes of each record. Records that follow each other in a file are read together."""
+        payloads: list[bytes | OSError] = [b""] * len(table)
+        order = np.lexsort((table[:, _OFFSET], table[:, _FILE]))
+        files, offsets, lengths = (table[order, column] for column in (_FILE, _OFFSET, _LENGTH))
+        ends = offsets + lengths
+        is_apart = (np.diff(files) != 0) | (offsets[1:] != ends[:-1]) | (np.diff(offsets // _LONGEST_READ) != 0)
+        rows = list(zip(order.tolist(), offsets.tolist(), ends.tolist(), strict=True))
+        edges = pairwise([0, *(np.flatnonzero(is_apart) + 1).tolist(), len(rows)])
+        for file, group in groupby(edges, lambda edge: files[edge[0]]):
+            (path, held), spans = self._files[file], [rows[first:stop] for first, stop in group]
             try:
-                if record := decode(payloads[at]):
-                    yield record, ""
-            except BadRecordError as error:
-                yield error, self._place(rows[at])
-            at += 1
-
-    def _place(self, row: list[int]) -> str:
-        return f"{self._files[row[_FILE]][0]}, byte {row[_OFFSET]}"
-
-    def _read(self, row: list[int]) -> bytes:
-        _, _, offset, length, file = row
-        path, held = self._files[file]
-        if held is not None:
-            return held[offset : offset + length]
-        if not self._open or self._open[0] != file:
-            if self._open:
-                self._open[1].close()
-                self._open = None
-            self._open = file, open(path, "rb", buffering=0)  # noqa: SIM115
-        self._open[1].seek(offset)
-        return self._open[1].read(length)
+                with open(path, "rb", buffering=0) if held is None else io.BytesIO(held) as stream:
+                    for span in spans:
+                        base = stream.seek(span[0][1])
+                        content = stream.read(span[-1][2] - base)
+                        for at, offset, end in span:
+                            payloads[at] = content[offset - base : end - base]
+            except OSError as error:
+                for at, _, _ in chain(*spans):
+                    payloads[at] = payloads[at] or error
+        return payloads

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 
+from respfast._kernels.streams import TIME_LIMIT
 from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, DataRecord
 from respfast.model.channel import Codes
 from respfast.smrsp.channel import Context
@@ -37,6 +38,7 @@ class Router:
         for station in self.stations:
             self._by_code.setdefault(station.source.channels.station, []).append(station)
         self._routes: dict[Codes, list[LiveStation]] = {}
+        self.behind: set[LiveStation] = set()  # those with samples that they have not run ahead on
         self._slice_seen: str | None = None
         self.is_slice = slice_test(context.settings)
 
@@ -69,16 +71,17 @@ class Router:
 
     def add(self, record: DataRecord) -> list[Output]:
         """Take a live record, and close the intervals that it completes."""
-        if record.start > time.time_ns() + _FARTHEST_AHEAD and self.route(record.codes):
-            text = f"{channel_name(record.codes)}: a record from the future is left out"
-            self._context.log.error(text, (record.codes, "mistimed"))
-            self._flag(record.codes, "mistimed", 0)
-            return []
         outputs: list[Output] = []
-        for station in self._store(record):
+        for station in self._store(record, time.time_ns() + _FARTHEST_AHEAD):
+            self.behind.add(station)
             if station.may_close_with(record):
                 outputs += station.advance()
         return outputs
+
+    def run_ahead(self, until: float) -> None:
+        """Process samples before their interval closes, until the time `until` of the monotonic clock."""
+        while self.behind and time.monotonic() < until:
+            self.behind.pop().run_ahead()
 
     def replay(self, batch: Batch) -> Iterator[Output]:
         """Take the records of one interval, and close all that ends before the next record starts."""
@@ -90,12 +93,17 @@ class Router:
             for station in last:  # it is done now, while its samples are in the cache
                 if (own := station.source.channels.station) and own != content.codes[:2]:
                     yield from station.advance(watermark=batch.next_start)
-            last = self._store(content)
+            last = self._store(content, TIME_LIMIT)
         for station in self.stations:
             yield from station.advance(watermark=batch.next_start)
 
-    def _store(self, record: DataRecord) -> list[LiveStation]:
+    def _store(self, record: DataRecord, latest: int) -> list[LiveStation]:
         log, stations = self._context.log, self.route(record.codes)
+        if stations and not (record.start > -TIME_LIMIT and record.start <= latest and record.end < TIME_LIMIT):
+            text = f"{channel_name(record.codes)}: a record from the {'future' if record.end > 0 else 'distant past'}"
+            log.error(f"{text} is left out", (record.codes, "mistimed"))
+            self._flag(record.codes, "mistimed", 0)
+            return []
         if log.verbosity >= 3:
             log.info(3, f"{channel_name(record.codes)}: {len(record.data)} samples from {record.start / SECOND:.6f}")
         for station in stations:

@@ -6,6 +6,7 @@ import queue
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 from respfast.errors import ArgumentError, SelectionError
 from respfast.formats.overwriting import check_outputs, named_input
-from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, DataRecord
+from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.reporting import and_more
 from respfast.smrsp.addresses import Address, address_in
 from respfast.smrsp.channel import Context
@@ -26,11 +27,14 @@ from respfast.smrsp.router import Router
 from respfast.smrsp.settings import Settings, Staproc
 from respfast.smrsp.sinks import StoppedError
 from respfast.smrsp.state import Saved, damaged, load_state, save_state
+from respfast.smrsp.station import Output
 from respfast.smrsp.status import StatusReporter, WatchedInput
 from respfast.smrsp.subscriptions import subscriptions
 from respfast.spectra.gains import Gains
 
 _TICK = 0.25  # seconds between checks for overdue intervals
+_LULL = 0.0001  # seconds without a packet that show that there is no backlog
+_AHEAD = 0.005  # seconds that are then spent on the samples of open intervals
 _QUEUE = 4096  # packets
 _AT_ONCE = 100  # packets that are taken between two looks at the clock
 
@@ -100,6 +104,8 @@ class Service:
             tag: Replay(each.name, each.router.route, log) for tag, each in self._inputs.items() if not each.address
         }
         self._next_save = 0.0
+        self._writer = ThreadPoolExecutor(1, "respfast-state")  # so that packets need not wait for the disk
+        self._saving: Future[None] | None = None
         inputs = [*gains.files, *(named_input(path, "a parameter file") for path in settings.paths)]
         inputs += [file for replay in self._replays.values() for file in replay.inputs]
         names = (name for name in output_names(settings, options.orbs) if name and not address_in(name))
@@ -121,7 +127,7 @@ class Service:
 
     def run(self) -> int:
         """Run until the input ends, `end` is reached, or `stop` is set. Return the number of results written."""
-        with closing(self._publisher), suppress(StoppedError), _rare_collections():
+        with closing(self._publisher), self._writer, suppress(StoppedError), _rare_collections():
             try:
                 self._save()
                 deliveries = self._start_feeds()
@@ -143,13 +149,6 @@ class Service:
             if self.stop.is_set():
                 return
             self._save_if_due()
-
-    def _take(self, input: _Input, content: DataRecord | BadRecordError | None) -> None:
-        if isinstance(content, DataRecord):
-            if outputs := input.router.add(content):
-                self._publisher.publish(outputs)
-        elif content:
-            input.router.add_corrupt(content, input.origin)
 
     def _start_feeds(self) -> "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]":
         deliveries: queue.SimpleQueue[tuple[_Input, Delivery | BaseException]] = queue.SimpleQueue()
@@ -173,17 +172,21 @@ class Service:
     def _listen(self, deliveries: "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]") -> None:
         next_look = 0.0
         while self._feeds and not self.stop.is_set():
-            began, was_idle, item = time.monotonic(), deliveries.empty(), None
-            with suppress(queue.Empty):
-                item = deliveries.get(timeout=_TICK)
+            began, was_idle, items = time.monotonic(), deliveries.empty(), []
+            behind = [input.router for input, _ in self._feeds if input.router.behind]
+            try:
+                items.append(deliveries.get(timeout=_LULL if behind else _TICK))
+            except queue.Empty:
+                for router in behind:
+                    router.run_ahead(until=time.monotonic() + _AHEAD)
             now = time.monotonic()
             for input, feed in self._feeds:
                 if was_idle and feed.is_connected:
                     input.router.clock += min(now - began, _TICK)
-            if item:
-                self._deliver(*item)
-                for _ in range(min(deliveries.qsize(), _AT_ONCE if self._options.state_interval else 0)):
-                    self._deliver(*deliveries.get())
+            if items:
+                count = min(deliveries.qsize(), _AT_ONCE if self._options.state_interval else 0)
+                items += [deliveries.get() for _ in range(count)]
+                self._publisher.publish(output for item in items for output in self._deliver(*item))
             if now >= next_look:
                 for input, feed in self._feeds:
                     feed.check_silence()
@@ -193,20 +196,24 @@ class Service:
                 next_look = time.monotonic() + _TICK
             self._save_if_due()
 
-    def _deliver(self, input: _Input, delivery: Delivery | BaseException) -> None:
+    def _deliver(self, input: _Input, delivery: Delivery | BaseException) -> list[Output]:
         if isinstance(delivery, BaseException):
             raise delivery
-        content, router = delivery.content, input.router
-        if isinstance(content, DataRecord) and self._end is not None and router.route(content.codes):
-            if content.start < self._end:
-                input.last_useful = router.clock
-            input.has_passed_end |= content.end >= self._end
-        self._take(input, content)
+        content, router, outputs = delivery.content, input.router, []
+        if isinstance(content, DataRecord):
+            if self._end is not None and router.route(content.codes):
+                if content.start < self._end:
+                    input.last_useful = router.clock
+                input.has_passed_end |= content.end >= self._end
+            outputs = router.add(content)
+        elif content:
+            router.add_corrupt(content, input.origin)
         if delivery.position and not router.is_dropping:
             if delivery.key not in input.positions:  # until this is saved, a restart would begin at the present
                 is_first = not any(input.positions)
                 self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
             input.positions[delivery.key] = delivery.position
+        return outputs
 
     def _has_ended(self, input: _Input) -> bool:
         router, wait = input.router, self._options.settings.max_wait
@@ -224,8 +231,7 @@ class Service:
     def _finish(self) -> None:
         """Write the last, incomplete intervals. They stay open in the saved state, for a later run with more data."""
         stations = [station for input in self._inputs.values() for station in input.router.stations]
-        for station in stations:
-            self._publisher.publish(station.flush())
+        self._publisher.publish(output for station in stations for output in station.flush())
         self._publisher.sync()
         silent = [station.source for station in stations if station.horizon is None]
         if len(silent) == len(stations) and not self._is_resumed:
@@ -240,20 +246,27 @@ class Service:
 
     def _save_if_due(self) -> None:
         self._status.report_if_due()
-        if self._options.state and time.monotonic() >= self._next_save:
-            self._save()
+        if self._options.state and time.monotonic() >= self._next_save and self._saving and self._saving.done():
+            self._save(wait=not self._options.state_interval)
 
-    def _save(self) -> None:
+    def _save(self, *, wait: bool = True) -> None:
         if self._options.state:
-            self._publisher.sync()
+            if self._saving:
+                self._saving.result()
             inputs = {
-                tag: {"origin": each.origin, "positions": each.positions, "stations": each.router.saved()}
+                tag: {"origin": each.origin, "positions": dict(each.positions), "stations": each.router.saved()}
                 for tag, each in self._inputs.items()
             }
-            save_state(self._options.state, {"inputs": inputs})
-            self._log.info(2, f"saved {self._options.state}")
+            self._saving = self._writer.submit(self._write_state, self._options.state, {"inputs": inputs})
+            if wait:
+                self._saving.result()
         self._saved_at = time.monotonic()
         self._next_save = self._saved_at + self._options.state_interval
+
+    def _write_state(self, path: str, state: Saved) -> None:
+        self._publisher.sync()
+        save_state(path, state)
+        self._log.info(2, f"saved {path}")
 
     def _restore(self) -> bool:
         path = self._options.state
@@ -264,6 +277,6 @@ class Service:
                 if saved := state["inputs"].get(tag):
                     each.router.restore(saved["stations"])
                     each.positions = saved["positions"] if saved["origin"] == each.origin else {}
-        except (LookupError, TypeError, ValueError, AttributeError):
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
             raise damaged(path) from None
         return any(station.channels for each in self._inputs.values() for station in each.router.stations)

@@ -25,9 +25,9 @@ class StoppedError(Exception):
 
 
 class Sink(Protocol):
-    def write(self, packet: Packet) -> None: ...
+    def write(self, packets: list[Packet]) -> None: ...
     def sync(self) -> None:
-        """Return when all written packets are stored safely, so that the state file may record them as done."""
+        """Return when the written packets are stored safely. The thread that saves the state calls this."""
 
     def close(self) -> None: ...
 
@@ -64,7 +64,11 @@ class DataLinkSink:
                 f"set its MaxPacketSize to {max(16384, 1 << needed.bit_length())}"
             )
 
-    def write(self, packet: Packet) -> None:
+    def write(self, packets: list[Packet]) -> None:
+        for packet in packets:
+            self._write(packet)
+
+    def _write(self, packet: Packet) -> None:
         while True:
             try:
                 if not self._link.is_connected:
@@ -91,14 +95,14 @@ class DataLinkSink:
         self._link.close()
 
 
-def _framed(packet: Packet) -> bytes:
+def _framed(packets: list[Packet]) -> bytes:
     """Return the bytes to write to a file or pipe, where an empty line ends each parameter-file packet."""
-    return packet.payload + b"\n" if packet.stream.endswith("/pf/SMRSP") else packet.payload
+    return b"".join([each.payload + b"\n" if each.stream.endswith("/pf/SMRSP") else each.payload for each in packets])
 
 
 class StandardOutput:
-    def write(self, packet: Packet) -> None:
-        sys.stdout.buffer.write(_framed(packet))
+    def write(self, packets: list[Packet]) -> None:
+        sys.stdout.buffer.write(_framed(packets))
         sys.stdout.buffer.flush()
 
     def sync(self) -> None:
@@ -138,8 +142,8 @@ class FileSink:
                 break
         return size
 
-    def write(self, packet: Packet) -> None:
-        rest = content = memoryview(_framed(packet))
+    def write(self, packets: list[Packet]) -> None:
+        rest = content = memoryview(_framed(packets))
         try:
             while rest:
                 rest = rest[self._file.write(rest) :]

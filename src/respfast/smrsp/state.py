@@ -16,27 +16,27 @@ from respfast.reporting import unreadable
 
 FORMAT_VERSION = 1
 
-Saved = dict[str, Any]  # JSON's types, and arrays of doubles
+Saved = dict[str, Any]  # JSON's types, and arrays of doubles as bytes; so it does not change while it is written
 
 
 def save_state(path: str, state: Saved) -> None:
-    arrays = []
+    arrays: list[bytes] = []
     size = 0
 
-    def refer(array: Any) -> Saved:
+    def refer(array: bytes) -> Saved:
         nonlocal size
-        arrays.append(array.ravel())
-        size += array.size
-        return {"numbers": [size - array.size, size]}
+        arrays.append(array)
+        first, size = size, size + len(array) // 8
+        return {"numbers": [first, size]}
 
-    document = np.frombuffer(json.dumps(state, default=refer).encode(), np.uint8)
+    document = np.frombuffer(json.dumps(state, default=refer, check_circular=False).encode(), np.uint8)
     with replacing(path, durable=True) as stream, zipfile.ZipFile(stream, "w") as archive:
         for name, small in (("format_version", np.array(FORMAT_VERSION)), ("document", document)):
             with array_member(archive, name, small.shape, small.dtype.str) as write:
                 write(small)
         with array_member(archive, "numbers", (size,), np.dtype(float).str) as write:
-            for first in range(0, len(arrays), 256):
-                write(np.concatenate(arrays[first : first + 256], dtype=float))
+            for first in range(0, len(arrays), 64):
+                write(np.frombuffer(b"".join(arrays[first : first + 64])))
 
 
 def load_state(path: str) -> Saved | None:
@@ -49,11 +49,11 @@ def load_state(path: str) -> Saved | None:
             archive = np.load(stream, allow_pickle=False)
             if (version := int(archive["format_version"])) > FORMAT_VERSION:
                 raise FormatError(f"{path}: this state file is of version {version}, from a later respfast")
-            numbers = archive["numbers"]
+            numbers = archive["numbers"].astype(float, copy=False)
 
             def resolve(value: Saved) -> Any:
                 is_reference = len(value) == 1 and isinstance(value.get("numbers"), list)
-                return numbers[slice(*value["numbers"])].copy() if is_reference else value
+                return numbers[slice(*value["numbers"])].tobytes() if is_reference else value
 
             return dict(json.loads(archive["document"].tobytes(), object_hook=resolve))
     except FileNotFoundError:

@@ -1,10 +1,11 @@
 """The channels of one data template, and the rules for when to stop waiting for data and close an interval.
 
-Samples are processed only when their interval closes, so the results do not depend on how they were cut into records.
+An interval's results come from all its samples together, so they do not depend on how these were cut into records.
 """
 
+import math
 from collections.abc import Iterator
-from copy import deepcopy
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,12 +15,10 @@ from respfast.model.channel import Codes
 from respfast.model.times import format_time, from_nanoseconds
 from respfast.smrsp.channel import Context, LiveChannel
 from respfast.smrsp.limits import exceedances
-from respfast.smrsp.oscillators import PEAK_ACCELERATION, PEAK_VELOCITY
 from respfast.smrsp.packets import Spectra
-from respfast.smrsp.settings import Staproc
+from respfast.smrsp.settings import Process, Staproc
 from respfast.smrsp.slices import ChannelSlices
 from respfast.smrsp.state import Saved
-from respfast.smrsp.timeline import reaches
 
 Output = Spectra | ChannelSlices
 
@@ -35,6 +34,7 @@ class LiveStation:
     def __init__(self, staprocs: list[Staproc], context: Context, is_ordered: bool) -> None:
         self.source = staprocs[0].source
         self.channels: dict[Codes, LiveChannel] = {}  # in the order of their names
+        self._names: list[str] = []
         self.horizon: int | None = None  # the end of the last closed interval
         self._staprocs, self._context, self._is_ordered = staprocs, context, is_ordered
         self._late_since: float | None = None
@@ -56,6 +56,7 @@ class LiveStation:
         if codes not in self.channels:
             known = [*self.channels.values(), LiveChannel(codes, self._staprocs, self._context)]
             self.channels = {each.codes: each for each in sorted(known, key=lambda each: each.name)}
+            self._names = [each.name for each in self.channels.values()]
 
     def add(self, record: DataRecord, clock: float) -> bool:
         """Buffer a record. Return False if it is refused, because it starts after the end and the buffer is full."""
@@ -70,9 +71,9 @@ class LiveStation:
             clock > self._heard and self._latest is not None and self._is_silent(clock)
         ):  # restart the waits
             for each in self.channels.values():
-                each.timeline.arrivals = [clock] * len(each.timeline.pieces)
+                each.timeline.restart_waits(clock)
         channel.is_absent, self._latest, self._heard, self.has_previewed = False, record.end, clock, False
-        problem = channel.timeline.add(record, clock, self.horizon)
+        problem = channel.timeline.add(record.start, record.rate, record.data, clock, self.horizon)
         if problem != "late":
             self._late_since = None
         elif self._late_since is None:
@@ -87,18 +88,24 @@ class LiveStation:
 
     def next_interval(self) -> int | None:
         """Return the start of the earliest wanted interval that has samples, or None."""
-        firsts = [pieces[0] for channel in self.channels.values() if (pieces := channel.timeline.pieces)]
+        firsts = [time for channel in self.channels.values() if (time := channel.timeline.first_time()) is not None]
         if not firsts:
             return None
-        first = min([piece.start + round(0.02 * SECOND / piece.rate) for piece in firsts])
+        first = min(firsts)
         interval = self._context.settings.interval
         start = max(first, first if self.horizon is None else self.horizon) // interval * interval
         return start if self._context.end is None or start < self._context.end else None
 
     def may_close_with(self, record: DataRecord) -> bool:
         """Return whether the record may complete an interval. Most records only add to the open one, and cannot."""
-        pieces = self.channels[record.codes].timeline.pieces
-        return not (self._open and pieces and self._open[0] <= record.start and not reaches(pieces[-1], self._open[1]))
+        open, timeline = self._open, self.channels[record.codes].timeline
+        return not (open and open[0] <= record.start and timeline.ends_before(open[1]))
+
+    def run_ahead(self) -> None:
+        """Process the samples that have arrived for the open interval. Slices are made only when it closes."""
+        if self._open and not self._context.settings.with_slices:
+            for channel in self.channels.values():
+                channel.run_ahead(self._open[1])
 
     def may_close_at(self, clock: float) -> bool:
         return clock >= self._not_before
@@ -123,7 +130,7 @@ class LiveStation:
         timelines = [channel.timeline for channel in channels]
         if self.horizon is not None and start > self.horizon:
             # Accept a time jump only if two records show it, the latest included, or one bad time makes the rest late.
-            is_alone = sum(len(timeline.pieces) for timeline in timelines) == 1
+            is_alone = sum(map(len, timelines)) == 1
             if is_alone or self._latest is None or self._latest <= start:
                 return False
         if not lagging or max([each.buffered - each.packing for each in timelines]) > self._most_buffered:
@@ -151,7 +158,7 @@ class LiveStation:
         """
         self.has_previewed = True
         copy = LiveStation(self._staprocs, self._context, is_ordered=True)
-        copy.restore(deepcopy(self.saved()))
+        copy.restore(self.saved())
         return (output for output in copy.flush() if isinstance(output, Spectra))
 
     def flush(self) -> Iterator[Output]:
@@ -163,42 +170,29 @@ class LiveStation:
                 flags = {name: [*output.flags.get(name, ()), "provisional"] for name in output.channels}
                 yield output._replace(flags=flags)
 
-    def _close(self, start: int, end: int) -> Iterator[Output]:
-        context, channels = self._context, list(self.channels.values())
+    def _close(self, start: int, end: int) -> list[Output]:
+        context, channels = self._context, self.channels.values()
         # For each staproc: the peaks of each channel's oscillators, its peak velocity and its peak acceleration.
-        tables = [np.full((len(channels), len(each.process.freqs) + 2), np.nan) for each in self._staprocs]
-        flags = [channel.close(start, end, [table[at] for table in tables]) for at, channel in enumerate(channels)]
+        tables = [_no_peaks(len(channels), each.process).copy() for each in self._staprocs]
+        flags = [channel.close(start, end, tables, row) for row, channel in enumerate(channels)]
         self.horizon = end
         if not self._is_ordered and any(channel.timeline.is_whole for channel in channels):
             for channel in channels:
-                channel.is_absent = not (channel.timeline.is_whole or channel.timeline.pieces)
+                channel.is_absent = not (channel.timeline.is_whole or len(channel.timeline))
         is_wanted = context.start is None or end > context.start
         for channel, own in zip(channels, flags, strict=True):
             for flag in own[0]:
                 if is_wanted and flag not in _USUAL:
                     when = format_time(from_nanoseconds(start))
                     context.log.warn(f"{channel.name} is flagged {flag} at {when}", (channel.codes, flag))
-        for at, (staproc, peaks) in enumerate(zip(self._staprocs, tables, strict=True)):
-            if is_wanted and context.settings.with_spectra and any(peak >= 0 for peak in peaks[:, 0].tolist()):
-                yield self._spectra(staproc, start, end, peaks, [own[at] for own in flags])
+        outputs: list[Output] = []
+        for at, staproc in enumerate(self._staprocs):
+            if context.settings.with_spectra:
+                outputs += _spectra(staproc, start, end, tables[at], self._names, [own[at] for own in flags])
             for channel in channels if context.settings.with_slices else ():
                 for slices in channel.oscillators[staproc.name].slices(end):
-                    if is_wanted:
-                        yield ChannelSlices(staproc, channel.codes, channel.is_velocity, slices)
-
-    def _spectra(self, staproc: Staproc, start: int, end: int, peaks: Floats, flags: list[list[str]]) -> Spectra:
-        names, process = [channel.name for channel in self.channels.values()], staproc.process
-        return Spectra(
-            staproc,
-            start,
-            end,
-            names,
-            peaks[:, :-2],
-            peaks[:, PEAK_ACCELERATION].tolist() if process.acceleration_code else None,
-            peaks[:, PEAK_VELOCITY].tolist() if process.velocity_code else None,
-            {name: own for name, own in zip(names, flags, strict=True) if own},
-            exceedances(staproc.limits, staproc.levels, process.freqs, names, peaks[:, :-2]),
-        )
+                    outputs.append(ChannelSlices(staproc, channel.codes, channel.is_velocity, slices))
+        return outputs if is_wanted else []
 
     def saved(self) -> Saved:
         return {"horizon": self.horizon, "components": [channel.saved() for channel in self.channels.values()]}
@@ -209,3 +203,24 @@ class LiveStation:
             if self.source.channels.selects_channel(codes := tuple(each["codes"])):
                 self.expect(codes)
                 self.channels[codes].restore(each)
+
+
+@lru_cache(maxsize=256)
+def _no_peaks(channels: int, process: Process) -> Floats:
+    return np.full((channels, len(process.freqs) + 2), np.nan)
+
+
+def _spectra(
+    staproc: Staproc, start: int, end: int, table: Floats, names: list[str], flags: list[list[str]]
+) -> list[Spectra]:
+    """Return the spectra of a table of peaks, or nothing if no channel has a value."""
+    process, values = staproc.process, table[:, :-2]
+    velocities, accelerations = table[:, -2:].T.tolist()
+    if all(map(math.isnan, accelerations)):
+        return []
+    peaks = {"peak_accel": accelerations} if process.acceleration_code else {}
+    if process.velocity_code:
+        peaks["peak_vel"] = velocities
+    exceeded = exceedances(staproc.limits, staproc.levels, process.freqs, names, values)
+    flagged = {name: own for name, own in zip(names, flags, strict=True) if own}
+    return [Spectra(staproc, start, end, names, values, peaks, flagged, exceeded)]

@@ -207,7 +207,7 @@ _decoder = _Decoder()
 
 def decode(payload: bytes) -> DataRecord | None:
     """Decode one record. Return None if it holds text or no samples. Raises BadRecordError."""
-    if usual := unpack([payload], 0, np.empty):
+    if usual := unpack([payload], 0, 1, np.empty):
         return DataRecord(header_codes(payload[8:20]), *usual[:3])
     try:
         return _decoder(payload)

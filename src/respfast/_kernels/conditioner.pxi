@@ -1,18 +1,12 @@
-"""Turns a raw stream of counts into acceleration, sample by sample and without using later samples.
-
-It removes the offset, replaces dropouts and stuck values, differentiates a velocity, and fades in after a gap.
-"""
-
-cimport cython
-from libc.math cimport M_PI, fabs, floor, rint, sin
-from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset
+# Turns a raw stream of counts into acceleration, sample by sample and without using a later interval.
+# It removes the offset, replaces dropouts and stuck values, differentiates a velocity, and fades in after a gap.
 
 cdef enum:
     FLAT_SAMPLES = 10  # with FLAT_TIME: a run of equal samples this long is not ground motion
     SHORTEST_DROPOUT = 3  # equal samples
     LEAP = 20  # a jump is a step between samples that is more than this many times the largest recent step
     TAPS = 6  # of the differentiator
+    VELOCITY = 1  # the order of a velocity sensor's gain
 
 cdef double FLAT_TIME = 1.0
 cdef double LOOK_TIME = 2.0  # seconds of data for the first estimate of the offset
@@ -41,6 +35,34 @@ cdef inline bint is_flat(const double* raw, Py_ssize_t start, Py_ssize_t stop, P
 
 
 @cython.final
+@cython.no_gc
+cdef class Stretch:
+    """Ground motion without gaps, in nm/s2 and nm/s."""
+
+    cdef readonly int64_t start
+    cdef readonly double rate
+    cdef readonly Py_ssize_t count  # samples
+    # Three rows, which begin with the sample before: the oscillators' input, the acceleration, and a sensor's velocity.
+    cdef readonly object series
+    cdef readonly double peak_acceleration
+    cdef readonly object peak_velocity  # None unless the sensor measures velocity
+    cdef readonly bint is_fresh  # the oscillators start from rest
+    cdef readonly Py_ssize_t flat  # the number of samples in runs of equal values
+    cdef readonly bint is_stuck  # one of those runs differs from the offset, and was replaced by zero motion
+
+    def checksum(self, Py_ssize_t count, uint64_t value):
+        """Return a hash of the first `count` inputs of the oscillators. It continues the hash `value`."""
+        cdef const double[:, ::1] series = self.series
+        cdef uint64_t bits
+        cdef Py_ssize_t n
+        for n in range(min(count, self.count)):
+            memcpy(&bits, &series[0, n + 1], sizeof(bits))
+            value = (value ^ bits) * 0x9E3779B97F4A7C15ULL
+            value ^= value >> 32
+        return value
+
+
+@cython.final
 cdef class Conditioner:
     """The state of one channel. `slope` holds the TAPS coefficients of the differentiator for an interval of 1."""
 
@@ -53,50 +75,62 @@ cdef class Conditioner:
     cdef Py_ssize_t faded  # samples of the fade-in that are done
     cdef Py_ssize_t recheck  # the offset may have changed in a gap or flat run; test it for this many more samples
     cdef bytes recent  # the latest counts: enough to detect a flat run, and the steps before it
+    cdef double rate, gain, offset_time
+    cdef int order
+    cdef readonly int64_t since  # when the filters or the offset last restarted
     # These hold during one call of `run`.
-    cdef double rate, scale, longest
+    cdef double scale, longest
     cdef Py_ssize_t least, restart, width
     cdef bint is_velocity
 
-    def __init__(self, slope):
-        self.slope, self.recent = slope, b""
+    def __cinit__(self, slope, double offset_time):
+        self.slope, self.offset_time, self.recent = slope, offset_time, b""
 
-    def interrupt(self, double rate, bint forgets_offset):
-        """Begin again after a gap."""
-        self.rate, self.recent, self.last_drive = rate, b"", 0.0
-        self.count = 0.0 if forgets_offset else self.count
-        self.stumble()
+    def condition(self, int64_t start, double rate, const double[::1] raw not None, gap, double gain, int order):
+        """Return the ground motion of a run of counts, as `Timeline.take` gives it.
+
+        `gain` is in m/s per count if `order` is 1, and in m/s2 per count if it is 2.
+        """
+        if raw.shape[0] < 1 or not 1e-9 < rate < 1e7:
+            raise ValueError("there must be samples, and the rate must be usable")
+        cdef Stretch stretch = Stretch.__new__(Stretch)
+        cdef bint is_other = not same_rate(rate, self.rate) or gain != self.gain or order != self.order
+        if is_other or gap is None or gap > self.offset_time * SECOND:
+            self.rate, self.gain, self.order, self.count = rate, gain, order, 0.0
+        stretch.is_fresh = is_other or gap != 0
+        if stretch.is_fresh:
+            self.recent, self.last_drive, self.since = b"", 0.0, start
+            self.stumble()
+        stretch.start, stretch.rate, stretch.count = start, self.rate, raw.shape[0]
+        stretch.series = empty((3, raw.shape[0] + 1))
+        self.run(raw, stretch.series, stretch)
+        if self.restart >= 0:
+            self.since = time_after(start, self.restart, rate)
+        return stretch
 
     cdef void stumble(self) noexcept:
         self.recheck, self.faded, self.has_velocities = max(1, <Py_ssize_t>rint(self.rate)), 0, False
 
-    def run(
-        self, const double[::1] raw not None, double[:, ::1] out not None,
-        double rate, double scale, bint is_velocity, double offset_time
-    ):
-        """Fill the three rows of `out` from their second column on: the drive, the acceleration, and the velocity.
-
-        The drive is the acceleration with its fade-in, and its first column is the last value of the call before.
-        Return the number of flat samples, whether any were stuck, the sample at which the offset restarted or -1, and
-        the peak acceleration and velocity. The velocity is only that of a velocity sensor, and otherwise 0.
-        """
+    cdef run(self, const double[::1] raw, double[:, ::1] out, Stretch stretch):
+        """Fill `out`, the stretch's series. Its first row, the drive, is the acceleration with its fade-in."""
         cdef Py_ssize_t size = raw.shape[0], known = len(self.recent) // sizeof(double), total = known + size
-        if size < 1 or out.shape[0] != 3 or out.shape[1] != size + 1 or not 1e-9 < rate < 1e7:
-            raise ValueError("out must have three rows that are one longer than raw, and the rate must be usable")
         cdef double* counts = <double*>malloc(total * sizeof(double))
         if counts == NULL:
             raise MemoryError
         memcpy(counts, <const char*>self.recent, known * sizeof(double))
         memcpy(counts + known, &raw[0], size * sizeof(double))
-        self.rate, self.scale, self.is_velocity, self.width = rate, scale, is_velocity, size + 1
-        self.longest, self.restart = max(1.0, offset_time * rate), -1
-        self.least = max(<Py_ssize_t>rint(FLAT_TIME * rate), <Py_ssize_t>FLAT_SAMPLES)
+        self.scale, self.is_velocity, self.width = self.gain * 1e9, self.order == VELOCITY, size + 1
+        self.longest, self.restart = max(1.0, self.offset_time * self.rate), -1
+        self.least = max(<Py_ssize_t>rint(FLAT_TIME * self.rate), <Py_ssize_t>FLAT_SAMPLES)
         cdef double* rows = &out[0, 1]
-        cdef Py_ssize_t start = 0, stop, begin, done = 0, flat = 0, n
-        cdef bint is_stuck = False
+        cdef Py_ssize_t start = max(known - 1, 0), stop, begin, done = 0, n
         memset(&out[0, 0], 0, 3 * self.width * sizeof(double))
         out[0, 0] = self.last_drive
+        while start and counts[start - 1] == counts[start]:
+            start -= 1
         while start < total:
+            while start + 1 < total and counts[start + 1] != counts[start] and counts[start] != 0:
+                start += 1  # such a sample cannot be flat
             stop = start + 1
             while stop < total and counts[stop] == counts[start]:
                 stop += 1
@@ -104,9 +138,9 @@ cdef class Conditioner:
                 begin = max(start - known, 0)
                 self.take(&raw[0], rows, done, begin, False)
                 done = stop - known
-                flat += done - begin
+                stretch.flat += done - begin
                 if self.count and raw[begin] != self.offset:  # it is replaced by zero motion
-                    is_stuck = True
+                    stretch.is_stuck = True
                     self.stumble()
                 else:
                     self.take(&raw[0], rows, begin, done, True)
@@ -117,8 +151,8 @@ cdef class Conditioner:
             self.recent = (<char*>(counts + total - n))[: n * sizeof(double)]
         finally:
             free(counts)
-        velocity = largest(rows + 2 * self.width, size) if is_velocity else 0.0
-        return flat, is_stuck, self.restart, largest(rows + self.width, size), velocity
+        stretch.peak_acceleration = largest(rows + self.width, size)
+        stretch.peak_velocity = largest(rows + 2 * self.width, size) if self.is_velocity else None
 
     cdef void take(self, const double* raw, double* rows, Py_ssize_t start, Py_ssize_t stop, bint flat) noexcept:
         cdef Py_ssize_t size = stop - start, n, length = <Py_ssize_t>rint(FADE_TIME * self.rate)
@@ -194,17 +228,32 @@ cdef class Conditioner:
                 out[n] += self.velocities[k] * (self.slope[k] * self.rate)
 
     def saved(self):
-        """Return the means, the recent counts as bytes, the velocities, drive, fade-in, recheck and swing."""
-        velocities = [self.velocities[k] for k in range(TAPS - 2, -1, -1)] if self.has_velocities else []
-        means = [self.first, self.offset, self.count]
-        return means, self.recent, velocities, self.last_drive, self.faded, self.recheck, self.swing
+        return {
+            "means": [self.first, self.offset, self.count],
+            "recent": self.recent,
+            "velocities": [self.velocities[k] for k in range(TAPS - 2, -1, -1)] if self.has_velocities else [],
+            "drive": self.last_drive,
+            "faded": self.faded,
+            "doubt": self.recheck,
+            "swing": self.swing,
+            "rate": self.rate,
+            "since": self.since,
+            "gain": [self.gain, self.order],
+        }
 
-    def restore(self, means, bytes recent not None, velocities, drive, faded, recheck, swing):
+    def restore(self, saved):
+        means, velocities = [  # lists, or arrays of doubles as bytes
+            memoryview(each).cast("d") if isinstance(each, bytes) else each
+            for each in (saved["means"], saved["velocities"])
+        ]
         self.first, self.offset, self.count = means
-        if len(velocities) not in (0, TAPS - 1) or not self.count >= 0 or faded < 0:
+        self.recent = <bytes?>saved["recent"]
+        self.last_drive, self.swing = saved["drive"], saved["swing"]
+        self.faded, self.recheck = saved["faded"], saved["doubt"]
+        self.rate, self.since, (self.gain, self.order) = saved["rate"], saved["since"], saved["gain"]
+        if len(velocities) not in (0, TAPS - 1) or not self.count >= 0 or self.faded < 0:
             raise ValueError("this is not the state of a conditioner")
-        self.recent, self.has_velocities = recent, len(velocities) > 0
-        self.last_drive, self.faded, self.recheck, self.swing = drive, faded, recheck, swing
+        self.has_velocities = len(velocities) > 0
         for k, value in enumerate(velocities[::-1]):
             self.velocities[k] = value
 
@@ -218,8 +267,11 @@ cdef void extremes(const double* values, Py_ssize_t size, double* low, double* h
 
 
 cdef double largest(const double* values, Py_ssize_t size) noexcept:
-    cdef double[4] most = [0.0, 0.0, 0.0, 0.0]  # four independent chains hide the latency
+    cdef double a = 0.0, b = 0.0, c = 0.0, d = 0.0  # four independent chains hide the latency
     cdef Py_ssize_t n
-    for n in range(size):
-        most[n & 3] = max(most[n & 3], fabs(values[n]))
-    return max(most[0], most[1], most[2], most[3])
+    for n in range(0, size - 3, 4):
+        a, b = max(a, fabs(values[n])), max(b, fabs(values[n + 1]))
+        c, d = max(c, fabs(values[n + 2])), max(d, fabs(values[n + 3]))
+    for n in range(size - size % 4, size):
+        a = max(a, fabs(values[n]))
+    return max(a, b, c, d)
