@@ -1,10 +1,14 @@
 """smrsp's settings in a parameter file."""
 
+import re
 from pathlib import Path
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from respfast import FormatError
+from respfast.smrsp.names import Expression
 from respfast.smrsp.settings import read_settings
 from tests.support.streams import parameters
 
@@ -73,3 +77,17 @@ def test_bad_settings(old, new, message):
     Path("a.pf").write_text(parameters(["AAA"], limits="OBE").replace(old, new))
     with pytest.raises(FormatError, match=message):
         read_settings("a", print)
+
+
+@given(st.text("AB_1.*+?{},[]^$\\|()", max_size=7), st.text("AB1", max_size=2), st.text("AB1", max_size=2))
+@example("AB*_1_A", "A", "1")
+@example("A_B_A|B.*", "B", "1")
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_an_expression_matches_what_the_whole_regular_expression_does(text, network, station):
+    try:
+        expected = bool(re.fullmatch(text, f"{network}_{station}_A"))
+    except re.error as error:
+        with pytest.raises(ValueError, match=re.escape(str(error))):
+            Expression(text)
+    else:
+        assert Expression(text).selects_channel((network, station, "", "A")) == expected

@@ -1,5 +1,7 @@
 """When a live station's intervals close, with the clock in the test's hands."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ from respfast._kernels.streams import Timeline
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.smrsp.channel import Context
 from respfast.smrsp.log import ServiceLog
+from respfast.smrsp.oscillators import ChannelOscillators
 from respfast.smrsp.router import Router
 from respfast.smrsp.settings import read_settings
 from respfast.spectra.gains import Gains
@@ -132,6 +135,39 @@ def test_jitter_of_under_half_a_sample_is_no_gap(live):
         live.send("ENZ", second, second + 1, shift=0.002 * (-1) ** (second // 2 + second // 10))
     assert live.times[-3:] == [10, 20, 30]
     assert not any(live.flags(time, "E") for time in (10, 20, 30))
+
+
+def untidy_records(seed):
+    """Records of uneven length, some lost, repeated or out of order, with dropouts and stuck values among them."""
+    random, records = np.random.default_rng(seed), []
+    for name in "ENZ":
+        counts = COUNTS[name][:12_000].copy()
+        for first in random.integers(0, 12_000, 4):
+            counts[first : first + random.choice([2, 30, 150, 900])] = random.choice([0, counts[first]])
+        for first, stop in pairwise([0, *np.unique(random.integers(1, 12_000, 100)).tolist(), 12_000]):
+            record = DataRecord(("XX", "AAA", "", f"HN{name}"), T0 * SECOND + first * 10**7, 100.0, counts[first:stop])
+            copies = random.choice(3, p=[0.01, 0.97, 0.02])
+            records += [(stop + random.choice([0, 300], p=[0.95, 0.05]), record) for _ in range(copies)]
+    return [record for _, record in sorted(records, key=lambda each: each[0])]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_running_ahead_in_idle_time_changes_no_bit(tmp_path, monkeypatch, seed):
+    measure, had_head_start = ChannelOscillators.measure, []
+    monkeypatch.setattr(
+        ChannelOscillators, "measure", lambda *given: (had_head_start.append(given[3]), measure(*given))
+    )
+    plain, eager = Live(tmp_path), Live(tmp_path)
+    for record in untidy_records(seed):
+        plain.closed += plain.network.add(record)
+        eager.closed += eager.network.add(record)
+        eager.network.run_ahead(until=np.inf)
+    for live in (plain, eager):
+        live.closed += live.network.stations[0].flush()
+    assert len(plain.closed) == 12
+    for expected, found in zip(plain.closed, eager.closed, strict=True):
+        np.testing.assert_equal(found[1:], expected[1:])
+    assert any(had_head_start)
 
 
 @given(st.lists(st.tuples(st.integers(0, 300), st.integers(1, 80)), max_size=20))

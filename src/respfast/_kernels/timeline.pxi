@@ -204,9 +204,16 @@ cdef class Timeline:
         return runs, flags
 
     def peek(self, int64_t end, Py_ssize_t skip):
-        """Return the first run that `take` would give now, without its first `skip` samples. None if that is empty."""
+        """Return the first run that `take` would give now, without its first `skip` samples.
+
+        Return None if that has fewer samples than are still to come. So a caller gets few runs for an interval, each
+        shorter than the one before.
+        """
         cdef Py_ssize_t size = self.run_size(end)
-        return self.first_run(skip, size) if 0 <= skip < size else None
+        if not 0 <= skip < size:
+            return None
+        cdef Piece first = self.pieces[0]
+        return self.first_run(skip, size) if 2 * size - skip >= samples_between(first.start, end, first.rate) else None
 
     cdef Py_ssize_t run_size(self, int64_t end) except -1:
         """Return the number of samples from the first one to a gap, to a change of rate, or to `end`."""

@@ -76,8 +76,8 @@ class LiveChannel:
         ahead = self._ahead
         if not (run := self.timeline.peek(end, ahead.count if ahead else 0)):
             return
+        start, rate, data, _ = run
         if not ahead:
-            start, rate, data, _ = run
             if len(data) < _LEAST_AHEAD * rate:
                 return
             with suppress(SelectionError, ResponseError):  # closing the interval reports these

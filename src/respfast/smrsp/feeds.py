@@ -17,6 +17,7 @@ from respfast.formats.waveforms.miniseed_records import BadRecordError, DataReco
 from respfast.model.channel import Codes
 from respfast.reporting import and_more
 from respfast.smrsp.addresses import CLIENT, TIMEOUT, Address, Retries
+from respfast.smrsp.datalink import DataLinkConnection, RingPacket
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import Expression
 from respfast.smrsp.resuming import MARGIN, LostPositionError, Resumption, channel_ends
@@ -49,21 +50,22 @@ class Feed(ABC):
         self._warned_of: float | None = None  # that time, if there has been a warning about this silence
 
     @abstractmethod
-    def _deliveries(self) -> Iterator[Delivery]:
-        """Connect, and yield packets until the connection ends."""
+    def _deliveries(self) -> Iterator[list[Delivery]]:
+        """Connect, and yield the packets that arrive together, until the connection ends."""
 
-    def run(self, deliver: Callable[[Delivery], None], stop: threading.Event) -> None:
+    def run(self, deliver: Callable[[list[Delivery]], None], stop: threading.Event) -> None:
         retries = Retries(self.address, self._log, stop)
         while not stop.is_set():
             try:
-                for delivery in self._deliveries():
+                for deliveries in self._deliveries():
                     retries.succeeded()
-                    if delivery.position:
-                        self._positions[delivery.key] = delivery.position
-                    if isinstance(record := delivery.content, DataRecord):
-                        self.latest[record.codes] = time.monotonic(), record.end
-                        self._silent_since = None
-                    deliver(delivery)
+                    now = time.monotonic()
+                    for content, key, position in deliveries:
+                        if position:
+                            self._positions[key] = position
+                        if isinstance(content, DataRecord):
+                            self.latest[content.codes], self._silent_since = (now, content.end), None
+                    deliver(deliveries)
                     if stop.is_set():
                         return
                 raise ConnectionError("the server ended the stream")
@@ -104,7 +106,7 @@ def _decoded(payload: bytes) -> DataRecord | BadRecordError | None:
 
 
 class DataLinkFeed(Feed):
-    """A DataLink input. It has one position: [packet id, time when the server received it, start of its data]."""
+    """A DataLink input. It has one position: that of the last packet."""
 
     def __init__(
         self, address: Address, wanted: list[Expression], positions: Saved, since: int | None, log: ServiceLog
@@ -112,24 +114,25 @@ class DataLinkFeed(Feed):
         super().__init__(address, positions, since, log)
         self._wanted = wanted
 
-    def _deliveries(self) -> Iterator[Delivery]:
-        with DataLink(self.address.host, self.address.port, timeout=TIMEOUT) as link:
+    def _deliveries(self) -> Iterator[list[Delivery]]:
+        with closing(DataLinkConnection(self.address.host, self.address.port, timeout=TIMEOUT)) as link:
+            link.connect()
             link.identify(CLIENT)
             link.match(self._pattern())
-            first = self._position(link)
-            if first is not None:
-                yield self._delivery(first)
+            if first := self._position(link):
+                yield self._decoded([first])
             elif not self._positions and self._since is None:
-                yield self._present(link)
+                yield [Delivery(None, "", self._present(link))]
             link.stream()
             self._connected()
             silences = 0
             while silences * TIMEOUT < _SILENCE and link.is_connected:
                 try:
-                    for packet in link.collect():
+                    for packets in link.batches():
                         silences = 0
-                        if first is None or (packet.pktid, packet.pkttime) != (first.pktid, first.pkttime):
-                            yield self._delivery(packet)
+                        if first and packets[0].position == first.position:
+                            del packets[0]
+                        yield self._decoded(packets)
                     return
                 except DataLinkTimeout:
                     silences += 1
@@ -140,7 +143,7 @@ class DataLinkFeed(Feed):
         listed = "|".join(sorted(stations))
         return "/MSEED" if "" in stations or len(listed) > _LONGEST_MATCH else f"^(FDSN:)?({listed})_.*/MSEED"
 
-    def _position(self, link: DataLink) -> Any:
+    def _position(self, link: DataLink) -> RingPacket | None:
         """Set where the stream starts.
 
         Return the packet at that position if it has not been processed yet, because the server may start after it.
@@ -159,25 +162,24 @@ class DataLinkFeed(Feed):
                 since = position[2] * 1000 - MARGIN
         if since is not None:
             try:
-                return link.read(link.position_after(since // 1000).value)
+                return RingPacket.of(link.read(link.position_after(since // 1000).value))
             except DataLinkError:  # the server has no data after that time yet
                 if not link.is_connected:
                     raise
         return None
 
-    def _present(self, link: DataLink) -> Delivery:
+    def _present(self, link: DataLink) -> list[int]:
         """Return the server's latest position, so that a restart before the first packet arrives loses no data."""
         try:
-            return self._delivery(link.read(link.set_position_latest()))._replace(content=None)
+            return RingPacket.of(link.read(link.set_position_latest())).position
         except DataLinkError:
             if not link.is_connected:
                 raise
-            return Delivery(None, "", [0, 0, 0])
+            return [0, 0, 0]
 
     @staticmethod
-    def _delivery(packet: Any) -> Delivery:
-        content = _decoded(packet.data) if "/MSEED" in packet.streamid else None
-        return Delivery(content, "", [packet.pktid, packet.pkttime, packet.datastart])
+    def _decoded(packets: list[RingPacket]) -> list[Delivery]:
+        return [Delivery(None if record is None else _decoded(record), "", position) for position, record in packets]
 
 
 class SeedLinkFeed(Feed):
@@ -196,7 +198,7 @@ class SeedLinkFeed(Feed):
         self._stations = stations
         self._channel = lru_cache(1 << 18)(lambda codes: "" if is_slice(codes) else f"{codes[2]}.{codes[3]}")
 
-    def _deliveries(self) -> Iterator[Delivery]:
+    def _deliveries(self) -> Iterator[list[Delivery]]:
         options: dict[str, Any] = {"timeout": TIMEOUT, "keepalive": TIMEOUT, "idle_timeout": _SILENCE}
         with closing(SeedLinkConnection(self.address.host, self.address.port, clientname=CLIENT, **options)) as link:
             link.connect()
@@ -206,7 +208,7 @@ class SeedLinkFeed(Feed):
                 self._log.warn(f"{self.address} {problem}: {names}", (self.address, problem, names))
                 for station in stations:
                     resumption.unconfirmed.pop(station, None)
-            yield from (Delivery(None, *each) for each in resumption.new_positions.items())
+            yield from ([Delivery(None, *each)] for each in resumption.new_positions.items())
             try:
                 with suppress(SeedLinkTimeout):
                     records = self._records(link, resumption)
@@ -217,7 +219,7 @@ class SeedLinkFeed(Feed):
                             raise LostPositionError
                         held.append(next(records))
                     self._connected()
-                    yield from filter(None, chain(held, records))
+                    yield from ([each] for each in chain(held, records) if each)
             except LostPositionError:
                 self._log.warn(f"{self.address} did not resume at the last packet read; asking by time")
                 self._positions.update(resumption.without_numbers())

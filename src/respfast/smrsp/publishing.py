@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Iterable
 from itertools import islice
 
@@ -33,6 +34,7 @@ class Publisher:
     def __init__(self, settings: Settings, orbs: dict[str, str], log: ServiceLog, stop: threading.Event) -> None:
         self.count = 0  # results
         self.packets = 0  # packets of spectra, and records of slices
+        self.written_at = 0.0  # when the last of them was written, by the monotonic clock
         self._log, self._stop = log, stop
         self._slices_version = settings.slices_version
         self._owners: dict[Codes, Codes] = {}  # the input channel whose slices have these codes in miniSEED 2
@@ -70,7 +72,7 @@ class Publisher:
         if packets:
             assert sink
             sink.write(packets)
-            self.packets += len(packets)
+            self.packets, self.written_at = self.packets + len(packets), time.monotonic()
 
     def _fits_version_2(self, slices: ChannelSlices) -> bool:
         codes = network, station, _, _ = slices.codes_in_version_2(str(slices.staproc.process.first_slice))

@@ -36,7 +36,7 @@ _TICK = 0.25  # seconds between checks for overdue intervals
 _LULL = 0.0001  # seconds without a packet that show that there is no backlog
 _AHEAD = 0.005  # seconds that are then spent on the samples of open intervals
 _QUEUE = 4096  # packets
-_AT_ONCE = 100  # packets that are taken between two looks at the clock
+_AT_ONCE = 0.01  # seconds for which packets are taken before the results are written
 
 
 class ServiceOptions(NamedTuple):
@@ -66,6 +66,9 @@ class _Input:
     def origin(self) -> str:
         """The source that saved positions are valid for: one server, or any files."""
         return str(self.address or "files")
+
+
+_Queue = queue.SimpleQueue[tuple[_Input, list[Delivery] | Exception]]
 
 
 @contextmanager
@@ -130,10 +133,10 @@ class Service:
         with closing(self._publisher), self._writer, suppress(StoppedError), _rare_collections():
             try:
                 self._save()
-                deliveries = self._start_feeds()
+                arrivals = self._start_feeds()
                 for tag, replay in self._replays.items():
                     self._replay(self._inputs[tag], replay)
-                self._listen(deliveries)
+                self._listen(arrivals)
                 self._save()
                 if not self.stop.is_set():
                     self._finish()
@@ -150,43 +153,42 @@ class Service:
                 return
             self._save_if_due()
 
-    def _start_feeds(self) -> "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]":
-        deliveries: queue.SimpleQueue[tuple[_Input, Delivery | BaseException]] = queue.SimpleQueue()
+    def _start_feeds(self) -> _Queue:
+        arrivals: _Queue = queue.SimpleQueue()
         relay_client_warnings(self._log)
 
-        def put(input: _Input, delivery: Delivery | BaseException) -> None:
-            deliveries.put((input, delivery))
-            while deliveries.qsize() > _QUEUE and not self.stop.wait(0.02):
+        def put(input: _Input, deliveries: list[Delivery]) -> None:
+            arrivals.put((input, deliveries))
+            while arrivals.qsize() * len(deliveries) > _QUEUE and not self.stop.wait(0.02):
                 pass
 
         def read(input: _Input, feed: Feed) -> None:
             try:
                 feed.run(partial(put, input), self.stop)
             except Exception as error:  # pass it to the main thread, which would otherwise wait for ever
-                put(input, error)
+                arrivals.put((input, error))
 
         for input, feed in self._feeds:
             threading.Thread(target=read, args=(input, feed), name="respfast-feed", daemon=True).start()
-        return deliveries
+        return arrivals
 
-    def _listen(self, deliveries: "queue.SimpleQueue[tuple[_Input, Delivery | BaseException]]") -> None:
+    def _listen(self, arrivals: _Queue) -> None:
         next_look = 0.0
         while self._feeds and not self.stop.is_set():
-            began, was_idle, items = time.monotonic(), deliveries.empty(), []
+            began, was_idle, item = time.monotonic(), arrivals.empty(), None
             behind = [input.router for input, _ in self._feeds if input.router.behind]
-            try:
-                items.append(deliveries.get(timeout=_LULL if behind else _TICK))
-            except queue.Empty:
-                for router in behind:
-                    router.run_ahead(until=time.monotonic() + _AHEAD)
+            with suppress(queue.Empty):
+                item = arrivals.get(timeout=_LULL if behind else _TICK)
+            for router in behind if not item and arrivals.empty() else ():
+                router.run_ahead(until=time.monotonic() + _AHEAD)
             now = time.monotonic()
             for input, feed in self._feeds:
                 if was_idle and feed.is_connected:
                     input.router.clock += min(now - began, _TICK)
-            if items:
-                count = min(deliveries.qsize(), _AT_ONCE if self._options.state_interval else 0)
-                items += [deliveries.get() for _ in range(count)]
-                self._publisher.publish(output for item in items for output in self._deliver(*item))
+            outputs = self._deliver(*item) if item else []
+            while self._options.state_interval and not arrivals.empty() and time.monotonic() < now + _AT_ONCE:
+                outputs += self._deliver(*arrivals.get())
+            self._publisher.publish(outputs)
             if now >= next_look:
                 for input, feed in self._feeds:
                     feed.check_silence()
@@ -196,23 +198,24 @@ class Service:
                 next_look = time.monotonic() + _TICK
             self._save_if_due()
 
-    def _deliver(self, input: _Input, delivery: Delivery | BaseException) -> list[Output]:
-        if isinstance(delivery, BaseException):
-            raise delivery
-        content, router, outputs = delivery.content, input.router, []
-        if isinstance(content, DataRecord):
-            if self._end is not None and router.route(content.codes):
-                if content.start < self._end:
-                    input.last_useful = router.clock
-                input.has_passed_end |= content.end >= self._end
-            outputs = router.add(content)
-        elif content:
-            router.add_corrupt(content, input.origin)
-        if delivery.position and not router.is_dropping:
-            if delivery.key not in input.positions:  # until this is saved, a restart would begin at the present
-                is_first = not any(input.positions)
-                self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
-            input.positions[delivery.key] = delivery.position
+    def _deliver(self, input: _Input, deliveries: list[Delivery] | Exception) -> list[Output]:
+        if isinstance(deliveries, Exception):
+            raise deliveries
+        router, end, outputs = input.router, self._end, []
+        for content, key, position in deliveries:
+            if isinstance(content, DataRecord):
+                if end is not None and router.route(content.codes):
+                    if content.start < end:
+                        input.last_useful = router.clock
+                    input.has_passed_end |= content.end >= end
+                outputs += router.add(content)
+            elif content:
+                router.add_corrupt(content, input.origin)
+            if position and not router.is_dropping:
+                if key not in input.positions:  # until this is saved, a restart would begin at the present
+                    is_first = not any(input.positions)
+                    self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
+                input.positions[key] = position
         return outputs
 
     def _has_ended(self, input: _Input) -> bool:
@@ -246,7 +249,12 @@ class Service:
 
     def _save_if_due(self) -> None:
         self._status.report_if_due()
-        if self._options.state and time.monotonic() >= self._next_save and self._saving and self._saving.done():
+        now, written = time.monotonic(), self._publisher.written_at
+        # Just after the stations have closed an interval, few samples are buffered and no packet is about to leave.
+        is_good_time = (
+            self._saved_at < written < now - _TICK and now > self._saved_at + self._options.state_interval / 2
+        )
+        if self._saving and (is_good_time or now >= self._next_save) and self._saving.done():
             self._save(wait=not self._options.state_interval)
 
     def _save(self, *, wait: bool = True) -> None:
