@@ -1,4 +1,4 @@
-"""The work on one channel of a real-time stream: buffering its samples, and turning counts into acceleration.
+"""The work on the samples of a real-time stream: taking them in, buffering them, and turning counts into acceleration.
 
 Times are nanoseconds since 1970. They must lie within `TIME_LIMIT` of it, so that their differences fit 64 bits.
 """
@@ -6,9 +6,9 @@ Times are nanoseconds since 1970. They must lie within `TIME_LIMIT` of it, so th
 cimport cython
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.math cimport M_PI, ceil, fabs, floor, rint, sin
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from numpy import empty
 
@@ -16,6 +16,9 @@ TIME_LIMIT = 1 << 62
 
 cdef double SECOND = 1e9
 cdef double ROUNDING = 0.02  # samples by which a clock's rounding may move a time
+
+
+include "records.pxi"
 
 
 cdef inline int64_t time_after(int64_t start, Py_ssize_t samples, double rate) noexcept:
@@ -27,6 +30,7 @@ cdef inline bint same_rate(double first, double second) noexcept:
 
 
 include "timeline.pxi"
+include "intake.pxi"
 include "conditioner.pxi"
 
 

@@ -36,6 +36,7 @@ cdef class Piece:
 
 
 cdef Piece new_piece(int64_t start, double rate, const void* data, Py_ssize_t count, double arrival):
+    """If `data` is NULL, the caller must fill in the samples."""
     if not (1e-9 < rate < 1e7 and fabs(<double>start) + count * SECOND / rate < 2.0 ** 63):
         raise ValueError("the sample rate and the times must be usable")
     cdef Piece piece = Piece.__new__(Piece)
@@ -56,7 +57,12 @@ cdef class Timeline:
     cdef dict flags  # the times of each flag that is still to be reported
 
     def __cinit__(self):
+        self.clear()
+
+    cpdef clear(self):
         self.pieces, self.flags = [], {}
+        self.buffered = self.packing = 0.0
+        self.has_run = self.is_whole = False
 
     def __len__(self):
         """Return the number of records, or parts of records, in the buffer."""
@@ -76,11 +82,10 @@ cdef class Timeline:
         """Buffer the samples that are new and not before the horizon. If any are dropped, return the flag for that."""
         cdef Py_ssize_t count = data.shape[0], closed = 0, kept
         cdef Piece piece = new_piece(start, rate, &data[0], count, clock)
-        self.packing = count / rate
-        if self.pieces and start == self.last().end and rate == self.last().rate:  # as nearly every record does
-            self.pieces.append(piece)
-            self.buffered += self.packing
+        if self.pieces and piece.follows(self.last().end):  # as nearly every record does
+            self.append(piece)
             return None
+        self.packing = count / rate
         if self.has_run and self.is_whole:
             closed = <Py_ssize_t>min(max(samples_between(start, self.run_end, rate), 0.0), <double>count)
         elif horizon is not None:
@@ -96,6 +101,11 @@ cdef class Timeline:
         problem = "late" if is_late else "overlap" if kept else "duplicate"
         self.flag(problem, start)
         return problem
+
+    cdef append(self, Piece piece):
+        self.pieces.append(piece)
+        self.packing = piece.count / piece.rate
+        self.buffered += self.packing
 
     cdef Py_ssize_t insert(self, Piece new) except -1:
         """Put the samples into the holes between the pieces. Return the number of samples that found room."""

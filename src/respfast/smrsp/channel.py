@@ -55,11 +55,15 @@ class LiveChannel:
     def __init__(self, codes: Codes, staprocs: list[Staproc], context: Context) -> None:
         self.codes, self.name = codes, channel_name(codes)
         self.timeline = Timeline()
+        self._staprocs, self._context = staprocs, context
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget all samples and the state of all filters."""
+        self.timeline.clear()
         self.is_absent = False  # it missed an interval that another channel completed, so it is not waited for
-        self.oscillators = {
-            staproc.name: ChannelOscillators(staproc.process, context.settings.with_slices) for staproc in staprocs
-        }
-        self._context = context
+        with_slices = self._context.settings.with_slices
+        self.oscillators = {each.name: ChannelOscillators(each.process, with_slices) for each in self._staprocs}
         self._conditioner = self._new_conditioner()
         self._gain: FlatGain | None = None
         self._ahead: _HeadStart | None = None

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from datalink_client import DataLink, DataLinkError, DataLinkTimeout
 from seedlink_client import SeedLinkError, SeedLinkTimeout
 
-from respfast.formats.waveforms.miniseed_records import BadRecordError, DataRecord, decode
+from respfast.formats.waveforms.miniseed_records import DataRecord, decoded
 from respfast.model.channel import Codes
 from respfast.reporting import and_more
 from respfast.smrsp.addresses import CLIENT, TIMEOUT, Address, Retries
-from respfast.smrsp.datalink import DataLinkConnection, RingPacket
+from respfast.smrsp.datalink import DataLinkConnection, RingPackets, unwrapped
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import Expression
 from respfast.smrsp.resuming import MARGIN, LostPositionError, Resumption, channel_ends
@@ -31,11 +31,11 @@ _PATIENCE = 5.0  # seconds that a new connection may take to send its first reco
 
 
 class Delivery(NamedTuple):
-    """A packet, and the position to resume from after it has been processed."""
+    """Packets that arrived together, and for each one the position to resume from after it has been processed."""
 
-    content: DataRecord | BadRecordError | None
-    key: str
-    position: list[Any] | None
+    key: str  # of the positions
+    contents: list[Any]  # each is the bytes of a record, a DataRecord, a BadRecordError, or None
+    positions: list[Any]
 
 
 class Feed(ABC):
@@ -44,28 +44,25 @@ class Feed(ABC):
     def __init__(self, address: Address, positions: Saved, since: int | None, log: ServiceLog) -> None:
         self.address = address
         self.is_connected = False
-        self.latest: dict[Codes, tuple[float, int]] = {}  # when each channel's last record arrived, and its end
         self._positions, self._since, self._log = dict(positions), since, log
         self._silent_since: float | None = None  # when the connection was made, until a record arrives on it
         self._warned_of: float | None = None  # that time, if there has been a warning about this silence
 
     @abstractmethod
-    def _deliveries(self) -> Iterator[list[Delivery]]:
+    def _deliveries(self) -> Iterator[Delivery]:
         """Connect, and yield the packets that arrive together, until the connection ends."""
 
-    def run(self, deliver: Callable[[list[Delivery]], None], stop: threading.Event) -> None:
+    def run(self, deliver: Callable[[Delivery], None], stop: threading.Event) -> None:
         retries = Retries(self.address, self._log, stop)
         while not stop.is_set():
             try:
-                for deliveries in self._deliveries():
+                for delivery in self._deliveries():
                     retries.succeeded()
-                    now = time.monotonic()
-                    for content, key, position in deliveries:
-                        if position:
-                            self._positions[key] = position
-                        if isinstance(content, DataRecord):
-                            self.latest[content.codes], self._silent_since = (now, content.end), None
-                    deliver(deliveries)
+                    if delivery.positions[-1]:
+                        self._positions[delivery.key] = delivery.positions[-1]
+                    if any(delivery.contents):
+                        self._silent_since = None
+                    deliver(delivery)
                     if stop.is_set():
                         return
                 raise ConnectionError("the server ended the stream")
@@ -98,13 +95,6 @@ class _StartAgain(Exception):
     """Raised to reconnect at once, without a pause or a warning."""
 
 
-def _decoded(payload: bytes) -> DataRecord | BadRecordError | None:
-    try:
-        return decode(payload)
-    except BadRecordError as error:
-        return error
-
-
 class DataLinkFeed(Feed):
     """A DataLink input. It has one position: that of the last packet."""
 
@@ -114,25 +104,25 @@ class DataLinkFeed(Feed):
         super().__init__(address, positions, since, log)
         self._wanted = wanted
 
-    def _deliveries(self) -> Iterator[list[Delivery]]:
+    def _deliveries(self) -> Iterator[Delivery]:
         with closing(DataLinkConnection(self.address.host, self.address.port, timeout=TIMEOUT)) as link:
             link.connect()
             link.identify(CLIENT)
             link.match(self._pattern())
             if first := self._position(link):
-                yield self._decoded([first])
+                yield Delivery("", *first)
             elif not self._positions and self._since is None:
-                yield [Delivery(None, "", self._present(link))]
+                yield Delivery("", [None], self._present(link))
             link.stream()
             self._connected()
             silences = 0
             while silences * TIMEOUT < _SILENCE and link.is_connected:
                 try:
-                    for packets in link.batches():
+                    for records, positions in link.batches():
                         silences = 0
-                        if first and packets[0].position == first.position:
-                            del packets[0]
-                        yield self._decoded(packets)
+                        if first and positions[:1] == first[1]:
+                            records[0] = None
+                        yield Delivery("", records, positions)
                     return
                 except DataLinkTimeout:
                     silences += 1
@@ -143,7 +133,7 @@ class DataLinkFeed(Feed):
         listed = "|".join(sorted(stations))
         return "/MSEED" if "" in stations or len(listed) > _LONGEST_MATCH else f"^(FDSN:)?({listed})_.*/MSEED"
 
-    def _position(self, link: DataLink) -> RingPacket | None:
+    def _position(self, link: DataLink) -> RingPackets | None:
         """Set where the stream starts.
 
         Return the packet at that position if it has not been processed yet, because the server may start after it.
@@ -162,24 +152,20 @@ class DataLinkFeed(Feed):
                 since = position[2] * 1000 - MARGIN
         if since is not None:
             try:
-                return RingPacket.of(link.read(link.position_after(since // 1000).value))
+                return unwrapped(link.read(link.position_after(since // 1000).value))
             except DataLinkError:  # the server has no data after that time yet
                 if not link.is_connected:
                     raise
         return None
 
-    def _present(self, link: DataLink) -> list[int]:
+    def _present(self, link: DataLink) -> list[list[int]]:
         """Return the server's latest position, so that a restart before the first packet arrives loses no data."""
         try:
-            return RingPacket.of(link.read(link.set_position_latest())).position
+            return unwrapped(link.read(link.set_position_latest()))[1]
         except DataLinkError:
             if not link.is_connected:
                 raise
-            return [0, 0, 0]
-
-    @staticmethod
-    def _decoded(packets: list[RingPacket]) -> list[Delivery]:
-        return [Delivery(None if record is None else _decoded(record), "", position) for position, record in packets]
+            return [[0, 0, 0]]
 
 
 class SeedLinkFeed(Feed):
@@ -198,7 +184,7 @@ class SeedLinkFeed(Feed):
         self._stations = stations
         self._channel = lru_cache(1 << 18)(lambda codes: "" if is_slice(codes) else f"{codes[2]}.{codes[3]}")
 
-    def _deliveries(self) -> Iterator[list[Delivery]]:
+    def _deliveries(self) -> Iterator[Delivery]:
         options: dict[str, Any] = {"timeout": TIMEOUT, "keepalive": TIMEOUT, "idle_timeout": _SILENCE}
         with closing(SeedLinkConnection(self.address.host, self.address.port, clientname=CLIENT, **options)) as link:
             link.connect()
@@ -208,7 +194,7 @@ class SeedLinkFeed(Feed):
                 self._log.warn(f"{self.address} {problem}: {names}", (self.address, problem, names))
                 for station in stations:
                     resumption.unconfirmed.pop(station, None)
-            yield from ([Delivery(None, *each)] for each in resumption.new_positions.items())
+            yield from (Delivery(station, [None], [each]) for station, each in resumption.new_positions.items())
             try:
                 with suppress(SeedLinkTimeout):
                     records = self._records(link, resumption)
@@ -219,7 +205,7 @@ class SeedLinkFeed(Feed):
                             raise LostPositionError
                         held.append(next(records))
                     self._connected()
-                    yield from ([each] for each in chain(held, records) if each)
+                    yield from filter(None, chain(held, records))
             except LostPositionError:
                 self._log.warn(f"{self.address} did not resume at the last packet read; asking by time")
                 self._positions.update(resumption.without_numbers())
@@ -232,14 +218,14 @@ class SeedLinkFeed(Feed):
             station, number = packet.station_id, packet.seqnum
             if packet.payload_format not in "23" or number is None:
                 yield None
-            elif not isinstance(content := _decoded(link.corrupt or packet.payload), DataRecord):
-                yield Delivery(content, station, None)
+            elif not isinstance(content := decoded(link.corrupt or packet.payload), DataRecord):
+                yield Delivery(station, [content], [None])
             elif resumption.is_repeat(station, channel := self._channel(content.codes), number, content):
                 yield None
             else:
                 if channel:  # a new dict, because the main thread may be saving the last one
                     ends[station] = {**ends.get(station, {}), channel: content.end}
-                yield Delivery(content, station, [number, content.end, ends.get(station, {})])
+                yield Delivery(station, [content], [[number, content.end, ends.get(station, {})]])
         raise ConnectionError("the server ended the stream")
 
 

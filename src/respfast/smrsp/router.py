@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
-from respfast._kernels.streams import TIME_LIMIT
-from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, DataRecord
+from respfast._kernels.streams import TIME_LIMIT, Intake, Timeline, absorb
+from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, DataRecord, header_field
 from respfast.model.channel import Codes
 from respfast.smrsp.channel import Context
 from respfast.smrsp.names import Expression, channel_name
@@ -39,6 +40,8 @@ class Router:
             self._by_code.setdefault(station.source.channels.station, []).append(station)
         self._routes: dict[Codes, list[LiveStation]] = {}
         self.behind: set[LiveStation] = set()  # those with samples that they have not run ahead on
+        self._intakes: dict[bytes, tuple[Intake, Timeline]] = {}  # of the channels that just one station takes
+        self._admitted: set[Codes] = set()
         self._slice_seen: str | None = None
         self.is_slice = slice_test(context.settings)
 
@@ -72,11 +75,20 @@ class Router:
     def add(self, record: DataRecord) -> list[Output]:
         """Take a live record, and close the intervals that it completes."""
         outputs: list[Output] = []
-        for station in self._store(record, time.time_ns() + _FARTHEST_AHEAD):
+        stations = self._store(record, time.time_ns() + _FARTHEST_AHEAD)
+        if len(stations) == 1 and record.codes not in self._admitted and self._context.log.verbosity < 3:
+            self._admitted.add(record.codes)
+            if field := header_field(record.codes):
+                self._intakes[field] = stations[0].intake, stations[0].channels[record.codes].timeline
+        for station in stations:
             self.behind.add(station)
             if station.may_close_with(record):
                 outputs += station.advance()
         return outputs
+
+    def absorb(self, records: list[Any], first: int) -> int:
+        """Take the undecoded records from `first` on that only add to an open interval. Return the index after them."""
+        return absorb(records, first, self._intakes, self.clock, time.monotonic(), self.behind)
 
     def run_ahead(self, until: float) -> None:
         """Process samples before their interval closes, until the time `until` of the monotonic clock."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from respfast.errors import ArgumentError, SelectionError
 from respfast.formats.overwriting import check_outputs, named_input
-from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
+from respfast.formats.waveforms.miniseed_records import SECOND, BadRecordError, DataRecord, decoded
 from respfast.reporting import and_more
 from respfast.smrsp.addresses import Address, address_in
 from respfast.smrsp.channel import Context
@@ -68,7 +68,7 @@ class _Input:
         return str(self.address or "files")
 
 
-_Queue = queue.SimpleQueue[tuple[_Input, list[Delivery] | Exception]]
+_Queue = queue.SimpleQueue[tuple[_Input, Delivery | Exception]]
 
 
 @contextmanager
@@ -157,9 +157,9 @@ class Service:
         arrivals: _Queue = queue.SimpleQueue()
         relay_client_warnings(self._log)
 
-        def put(input: _Input, deliveries: list[Delivery]) -> None:
-            arrivals.put((input, deliveries))
-            while arrivals.qsize() * len(deliveries) > _QUEUE and not self.stop.wait(0.02):
+        def put(input: _Input, delivery: Delivery) -> None:
+            arrivals.put((input, delivery))
+            while arrivals.qsize() * len(delivery.contents) > _QUEUE and not self.stop.wait(0.02):
                 pass
 
         def read(input: _Input, feed: Feed) -> None:
@@ -196,27 +196,36 @@ class Service:
                 if all(self._has_ended(input) for input, _ in self._feeds):
                     return
                 next_look = time.monotonic() + _TICK
-            self._save_if_due()
+            self._save_if_due(is_idle=not item)
 
-    def _deliver(self, input: _Input, deliveries: list[Delivery] | Exception) -> list[Output]:
-        if isinstance(deliveries, Exception):
-            raise deliveries
-        router, end, outputs = input.router, self._end, []
-        for content, key, position in deliveries:
-            if isinstance(content, DataRecord):
-                if end is not None and router.route(content.codes):
-                    if content.start < end:
-                        input.last_useful = router.clock
-                    input.has_passed_end |= content.end >= end
-                outputs += router.add(content)
-            elif content:
-                router.add_corrupt(content, input.origin)
-            if position and not router.is_dropping:
+    def _deliver(self, input: _Input, delivery: Delivery | Exception) -> list[Output]:
+        if isinstance(delivery, Exception):
+            raise delivery
+        (key, contents, positions), router, done, outputs = delivery, input.router, 0, []
+        while done < len(contents):
+            if (stop := router.absorb(contents, done)) > done:
+                input.last_useful, done = router.clock, stop
+            else:
+                outputs += self._take(input, contents[done])
+                done += 1
+            if positions[done - 1] and not router.is_dropping:
                 if key not in input.positions:  # until this is saved, a restart would begin at the present
                     is_first = not any(input.positions)
                     self._next_save = min(self._next_save, 0 if is_first else self._saved_at + 1)
-                input.positions[key] = position
+                input.positions[key] = positions[done - 1]
         return outputs
+
+    def _take(self, input: _Input, content: bytes | DataRecord | BadRecordError | None) -> list[Output]:
+        record, router = decoded(content) if isinstance(content, bytes) else content, input.router
+        if not isinstance(record, DataRecord):
+            if record:
+                router.add_corrupt(record, input.origin)
+            return []
+        if self._end is not None and router.route(record.codes):
+            if record.start < self._end:
+                input.last_useful = router.clock
+            input.has_passed_end |= record.end >= self._end
+        return router.add(record)
 
     def _has_ended(self, input: _Input) -> bool:
         router, wait = input.router, self._options.settings.max_wait
@@ -247,14 +256,13 @@ class Service:
             names = [source.name for source in silent[:5]]
             self._log.warn(f"there was no data for {', '.join(names)}{and_more(len(silent) - len(names))}")
 
-    def _save_if_due(self) -> None:
+    def _save_if_due(self, *, is_idle: bool = False) -> None:
         self._status.report_if_due()
         now, written = time.monotonic(), self._publisher.written_at
         # Just after the stations have closed an interval, few samples are buffered and no packet is about to leave.
-        is_good_time = (
-            self._saved_at < written < now - _TICK and now > self._saved_at + self._options.state_interval / 2
-        )
-        if self._saving and (is_good_time or now >= self._next_save) and self._saving.done():
+        is_good_time = is_idle and self._saved_at < written < now - _TICK
+        due = self._next_save - self._options.state_interval / 2 if is_good_time else self._next_save
+        if self._saving and now >= due and self._saving.done():
             self._save(wait=not self._options.state_interval)
 
     def _save(self, *, wait: bool = True) -> None:

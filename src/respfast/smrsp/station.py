@@ -4,11 +4,13 @@ An interval's results come from all its samples together, so they do not depend 
 """
 
 import math
+import time
 from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
+from respfast._kernels.streams import Intake
 from respfast.arrays import Floats
 from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
 from respfast.model.channel import Codes
@@ -38,9 +40,8 @@ class LiveStation:
         self.horizon: int | None = None  # the end of the last closed interval
         self._staprocs, self._context, self._is_ordered = staprocs, context, is_ordered
         self._late_since: float | None = None
-        self._latest: int | None = None  # the end of the record that came last
-        self._heard = 0.0  # the router's clock when that record came
-        self.has_previewed = False  # provisional packets have been written since that record
+        self.intake = Intake(self, context.settings.max_wait)
+        self.has_previewed = False  # provisional packets have been written since the last record
         self._open: tuple[int, int] | None = None  # the interval that was not ready at the last check
         self._not_before = 0.0  # that interval cannot be overdue before the router's clock reaches this
         warm_up = max(staproc.process.tpad for staproc in staprocs)
@@ -67,12 +68,12 @@ class LiveStation:
         channel, end = self.channels[record.codes], self._context.end
         if end is not None and record.start >= end and channel.timeline.buffered > self._most_buffered:
             return False
-        if self.has_previewed or (
-            clock > self._heard and self._latest is not None and self._is_silent(clock)
-        ):  # restart the waits
+        intake = self.intake
+        if self.has_previewed or (clock > intake.heard and intake.latest is not None and self._is_silent(clock)):
             for each in self.channels.values():
                 each.timeline.restart_waits(clock)
-        channel.is_absent, self._latest, self._heard, self.has_previewed = False, record.end, clock, False
+        intake.heard, intake.heard_at, intake.latest = clock, time.monotonic(), record.end
+        channel.is_absent = self.has_previewed = False
         problem = channel.timeline.add(record.start, record.rate, record.data, clock, self.horizon)
         if problem != "late":
             self._late_since = None
@@ -80,15 +81,20 @@ class LiveStation:
             self._late_since = clock
         elif clock - self._late_since > _REWIND_AFTER:
             self._context.log.warn(f"{self.source.name}: its clock has gone back; processing restarts from there")
-            known, self.channels, self.horizon, self._open = self.channels, {}, None, None
-            for codes in known:
-                self.expect(codes)
+            self.horizon = self._open = None
+            for each in self.channels.values():
+                each.restart()
             return self.add(record, clock)
+        self._admit()
         return True
+
+    def _admit(self) -> None:
+        """Let the kernel take the records for the open interval, unless the next one must end a preview or a rewind."""
+        self.intake.admit(None if self.has_previewed or self._late_since is not None else self._open)
 
     def next_interval(self) -> int | None:
         """Return the start of the earliest wanted interval that has samples, or None."""
-        firsts = [time for channel in self.channels.values() if (time := channel.timeline.first_time()) is not None]
+        firsts = [first for each in self.channels.values() if (first := each.timeline.first_time()) is not None]
         if not firsts:
             return None
         first = min(firsts)
@@ -119,19 +125,20 @@ class LiveStation:
                 self._open = start, end
                 if clock is not None and not self.has_previewed and self._is_silent(clock):
                     yield from self._preview()
-                return
+                break
             yield from self._close(start, end)
+        self._admit()
 
     def _is_ready(self, start: int, end: int, clock: float | None) -> bool:
         channels = self.channels.values()
         lagging = [each.timeline for each in channels if not (each.is_absent or each.timeline.covers(end))]
         if self._is_ordered:
             return not lagging
-        timelines = [channel.timeline for channel in channels]
+        timelines, latest = [channel.timeline for channel in channels], self.intake.latest
         if self.horizon is not None and start > self.horizon:
             # Accept a time jump only if two records show it, the latest included, or one bad time makes the rest late.
             is_alone = sum(map(len, timelines)) == 1
-            if is_alone or self._latest is None or self._latest <= start:
+            if is_alone or latest is None or latest <= start:
                 return False
         if not lagging or max([each.buffered - each.packing for each in timelines]) > self._most_buffered:
             return True
@@ -139,17 +146,17 @@ class LiveStation:
             return False
         # Stop waiting for a lagging channel when the others are max_wait ahead, both by the clock and in data time.
         wait = self._context.settings.max_wait
-        passings = [time for timeline in timelines if (time := timeline.passed(end)) is not None]
+        passings = [when for timeline in timelines if (when := timeline.passed(end)) is not None]
         packing = max((timeline.packing for timeline in lagging if timeline.passed(end) is None), default=0)
         deadline = min(passings, default=clock) + wait + min(packing, _LONGEST_PACKING)
-        self._not_before = min(deadline, self._heard + wait) if not self.has_previewed else deadline
-        return clock >= deadline and self._latest is not None and self._latest >= end + wait * SECOND
+        self._not_before = min(deadline, self.intake.heard + wait) if not self.has_previewed else deadline
+        return clock >= deadline and latest is not None and latest >= end + wait * SECOND
 
     def _is_silent(self, clock: float) -> bool:
-        if self._is_ordered or clock < self._heard + self._context.settings.max_wait:
+        if self._is_ordered or clock < self.intake.heard + self._context.settings.max_wait:
             return False
         packing = max(channel.timeline.packing for channel in self.channels.values())
-        return clock >= self._heard + self._context.settings.max_wait + min(packing, _LONGEST_PACKING)
+        return clock >= self.intake.heard + self._context.settings.max_wait + min(packing, _LONGEST_PACKING)
 
     def _preview(self) -> Iterator[Spectra]:
         """Return provisional spectra for a silent station, but keep its intervals open.

@@ -91,12 +91,9 @@ def _latest_samples(input: WatchedInput) -> dict[str, int | None]:
     """Return the time that each data template's data has reached, or None if it is silent."""
     if input.feed is None:
         return {station.source.name: station.horizon for station in input.router.stations}
-    ends: dict[str, int | None] = {station.source.name: None for station in input.router.stations}
     earliest = time.monotonic() - _SILENT_AFTER
-    for codes, (arrival, end) in input.feed.latest.copy().items():  # a copy, as the feed's thread changes it
-        for station in input.router.route(codes) if arrival >= earliest else ():
-            ends[station.source.name] = max(ends[station.source.name] or end, end)
-    return ends
+    intakes = {station.source.name: station.intake for station in input.router.stations}
+    return {name: each.latest if each.heard_at >= earliest else None for name, each in intakes.items()}
 
 
 def _line(status: dict[str, Any]) -> str:

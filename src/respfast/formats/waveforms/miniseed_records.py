@@ -205,6 +205,14 @@ class _Decoder(threading.local):
 _decoder = _Decoder()
 
 
+def decoded(payload: bytes) -> DataRecord | BadRecordError | None:
+    """Return what `decode` returns or raises."""
+    try:
+        return decode(payload)
+    except BadRecordError as error:
+        return error
+
+
 def decode(payload: bytes) -> DataRecord | None:
     """Decode one record. Return None if it holds text or no samples. Raises BadRecordError."""
     if usual := unpack([payload], 0, 1, np.empty):
@@ -221,6 +229,13 @@ def header_codes(field: bytes) -> Codes:
     """Return the codes in bytes 8 to 20 of a miniSEED 2 header, without any spaces, as libmseed gives them."""
     text = field.decode()
     return _codes(f"FDSN:{text[10:]}_{text[:5]}_{text[5:7]}_{'_'.join(text[7:10])}".replace(" ", ""))
+
+
+def header_field(codes: Codes) -> bytes | None:
+    """Return bytes 8 to 20 of a miniSEED 2 header with these codes, or None if they do not fit."""
+    network, station, location, channel = codes
+    field = f"{station:5}{location:2}{channel:3}{network:2}".encode()
+    return field if len(field) == 12 and field.isascii() and header_codes(field) == codes else None
 
 
 def stand_in(payload: bytes) -> bytes | None:
