@@ -82,3 +82,17 @@ def test_numbers_are_printed_as_printf_prints_them(values):
     values += [0.0, 1e-4, 9.9999995e-5, 9999999.5, 1234567.0, 100.0]
     text = printing.format_labelled(np.array([values, values]), (b"f",) * len(values), 7, b" ", b";", b"nan")
     assert text == "".join(f"f {value:.7g} {value:.7g};" for value in values)
+
+
+def test_datalink_packets_are_split_up_to_the_first_that_is_unfinished_or_of_another_kind():
+    def frame(header, payload):
+        return b"DL" + bytes([len(header)]) + header + payload
+
+    first, second = frame(b"PACKET A/MSEED 7 8 -9 10 3", b"123"), frame(b"PACKET A/pf/SMRSP 8 9 10 11 1", b"x")
+    whole = first + second
+    for size in range(len(whole) + 1):
+        count = (size >= len(first)) + (size == len(whole))
+        expected = [b"123", None][:count], [[7, 8, -9], [8, 9, 10]][:count], (0, len(first), len(whole))[count]
+        assert miniseed.split_packets(memoryview(whole[:size])) == expected
+    for other in (b"ERROR 0 3", b"PACKET A/MSEED 7 8 9 10 -1", b"PACKET A/MSEED x 8 9 10 3", b"PACKET " + b"A" * 248):
+        assert miniseed.split_packets(memoryview(first + frame(other, b"123") + first))[2] == len(first)

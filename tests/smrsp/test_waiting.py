@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from respfast._kernels.streams import Timeline
-from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord
+from respfast.formats.waveforms.miniseed_records import SECOND, DataRecord, decoded
 from respfast.smrsp.channel import Context
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.oscillators import ChannelOscillators
 from respfast.smrsp.router import Router
 from respfast.smrsp.settings import read_settings
 from respfast.spectra.gains import Gains
-from tests.support.streams import T0, set_up, shaking
+from tests.support.streams import T0, set_up, shaking, station
 
 COUNTS = shaking(1000)
 
@@ -168,6 +168,25 @@ def test_running_ahead_in_idle_time_changes_no_bit(tmp_path, monkeypatch, seed):
     for expected, found in zip(plain.closed, eager.closed, strict=True):
         np.testing.assert_equal(found[1:], expected[1:])
     assert any(had_head_start)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_kernel_takes_in_records_as_the_router_does_one_by_one(tmp_path, seed):
+    random, plain, fast, absorbed = np.random.default_rng(seed), Live(tmp_path), Live(tmp_path), 0
+    records = station("AAA", {name: counts[:30_000] for name, counts in COUNTS.items()}, piece=130)
+    places = np.arange(len(records)) + random.choice([0, 7, 90], len(records), p=[0.97, 0.02, 0.01])
+    for at in np.repeat(np.argsort(places), random.choice(3, len(records), p=[0.01, 0.98, 0.01])):
+        record = records[at] if random.random() < 0.99 else records[at][:72] + b"\1\2\3\4" + records[at][76:]
+        pause = random.choice([0.4, 30], p=[0.99, 0.01])
+        for live in (plain, fast):
+            live.wait(pause)
+            if live is fast and live.network.absorb([record], 0):
+                absorbed += 1
+            elif isinstance(content := decoded(record), DataRecord):
+                live.closed += live.network.add(content)
+        assert len(fast.closed) == len(plain.closed)
+    assert [each.packet(True) for each in fast.closed] == [each.packet(True) for each in plain.closed]
+    assert absorbed > 100
 
 
 @given(st.lists(st.tuples(st.integers(0, 300), st.integers(1, 80)), max_size=20))

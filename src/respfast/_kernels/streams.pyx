@@ -34,7 +34,9 @@ include "intake.pxi"
 include "conditioner.pxi"
 
 
-def exceedances(const double[:, :] spectra not None, const double[:, :] levels not None, const double[:] freqs not None):
+def exceedances(
+    const double[:, :] spectra not None, const double[:, :] levels not None, const double[:] freqs not None
+):
     """Compare `spectra`, of shape (channels, frequencies), with `levels`, of shape (limits, frequencies).
 
     For each limit and channel that is above it, return their indices, the frequency of the largest ratio, that ratio,
