@@ -11,23 +11,31 @@ cdef class Intake:
     cdef object station
     cdef double patience  # after this many seconds of silence, the next record is left to the caller
     cdef bint is_open
-    cdef int64_t start, end
+    cdef int64_t start, end, limit
+    cdef public list timelines  # of the station's channels
 
     def __cinit__(self, station, double patience):
-        self.station, self.patience = station, patience
+        self.station, self.patience, self.timelines = station, patience, []
 
-    def admit(self, interval):
-        """Allow the records that lie within an interval, given as its start and end, or allow none."""
-        self.is_open = interval is not None
+    def admit(self, span):
+        """Give the start and end of the open interval, and the time by which records must end; or None."""
+        self.is_open = span is not None
         if self.is_open:
-            self.start, self.end = interval
+            self.start, self.end, self.limit = span
+
+    cdef bint waits_for_another(self, Timeline own) except -1:
+        cdef Timeline timeline
+        for timeline in self.timelines:
+            if timeline is not own and timeline.ends_before(self.end):
+                return True
+        return False
 
 
 def absorb(list records not None, Py_ssize_t first, dict channels not None, double clock, double now, set stations):
     """Buffer the records from `first` on, and return the index of the first one that must be left to the caller.
 
     `channels` gives the intake and the timeline for the CODES bytes of a header. A record is taken if it is usual,
-    follows the last one of its channel, and neither starts before the open interval nor completes it. Its station is
+    follows the last one of its channel, and is admitted, but does not complete the open interval. Its station is
     then added to `stations`.
     """
     cdef Header h
@@ -45,12 +53,14 @@ def absorb(list records not None, Py_ssize_t first, dict channels not None, doub
         intake, timeline = found
         if not (intake.is_open and clock < intake.heard + intake.patience and timeline.pieces):
             return at
-        if not (intake.start <= h.start and h.start + h.count * SECOND / h.rate < intake.end):
+        if not (intake.start <= h.start and h.start + h.count * SECOND / h.rate < intake.limit):
             return at
         piece = new_piece(h.start, h.rate, NULL, h.count, clock)
-        if piece.reaches(intake.end) or not piece.follows(timeline.last().end):
+        if not piece.follows(timeline.last().end):
             return at
-        if not read_samples(record, &h, <double*>PyBytes_AS_STRING(piece.data)):
+        if piece.reaches(intake.end) and (intake.limit == intake.end or not intake.waits_for_another(timeline)):
+            return at
+        if not read_samples(record, &h, piece.samples()):
             return at
         timeline.append(piece)
         intake.heard, intake.heard_at, intake.latest = clock, now, piece.end

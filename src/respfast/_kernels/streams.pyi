@@ -31,8 +31,9 @@ class Intake:
     heard: float
     heard_at: float
     latest: int | None
+    timelines: list[Timeline]
     def __init__(self, station: object, patience: float) -> None: ...
-    def admit(self, interval: tuple[int, int] | None) -> None: ...
+    def admit(self, span: tuple[int, int, int] | None) -> None: ...
 
 def absorb(
     records: list[Any],

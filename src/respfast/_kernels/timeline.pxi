@@ -18,6 +18,9 @@ cdef class Piece:
     cdef Py_ssize_t count
     cdef bytes data  # doubles
 
+    cdef inline double* samples(self) noexcept:
+        return <double*>PyBytes_AS_STRING(self.data)
+
     cdef Py_ssize_t before(self, int64_t time) noexcept:
         """Return the number of samples before `time`."""
         cdef double count = ceil(<double>(time - self.start) * self.rate / SECOND - ROUNDING)
@@ -31,7 +34,7 @@ cdef class Piece:
         return time == self.start or not samples_between(time, self.start, self.rate)
 
     cdef Piece cut(self, Py_ssize_t first, Py_ssize_t stop):
-        cdef const char* data = PyBytes_AS_STRING(self.data) + first * sizeof(double)
+        cdef const double* data = self.samples() + first
         return new_piece(time_after(self.start, first, self.rate), self.rate, data, stop - first, self.arrival)
 
 
@@ -137,7 +140,7 @@ cdef class Timeline:
         cdef Piece piece = self.pieces[0]
         return piece.start + <int64_t>rint(ROUNDING * SECOND / piece.rate)
 
-    def ends_before(self, int64_t time):
+    cpdef bint ends_before(self, int64_t time):
         """Return whether there are samples, and the next one after them is also due before `time`."""
         return len(self.pieces) > 0 and not self.last().reaches(time)
 
@@ -248,7 +251,7 @@ cdef class Timeline:
         for piece in self.pieces:
             low, high = max(skip, at), min(stop, at + piece.count)
             if low < high:
-                memcpy(&out[low - skip], <double*>PyBytes_AS_STRING(piece.data) + low - at, (high - low) * sizeof(double))
+                memcpy(&out[low - skip], piece.samples() + low - at, (high - low) * sizeof(double))
             at += piece.count
             if at >= stop:
                 break

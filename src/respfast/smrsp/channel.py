@@ -56,6 +56,7 @@ class LiveChannel:
         self.codes, self.name = codes, channel_name(codes)
         self.timeline = Timeline()
         self._staprocs, self._context = staprocs, context
+        self._found: tuple[int, FlatGain] | None = None  # the last lookup, which running ahead and closing share
         self.restart()
 
     def restart(self) -> None:
@@ -85,7 +86,7 @@ class LiveChannel:
             if len(data) < _LEAST_AHEAD * rate:
                 return
             with suppress(SelectionError, ResponseError):  # closing the interval reports these
-                gain = self._gain or self._context.gains.at(self.codes, start)
+                gain = self._gain or self._look_up(start)
                 ahead = self._ahead = _HeadStart(self._new_conditioner(), gain, [None] * len(self.oscillators))
                 ahead.conditioner.restore(self._conditioner.saved())
         if ahead:
@@ -139,7 +140,7 @@ class LiveChannel:
         if self._gain is None or start >= self._gain.end:
             log = self._context.log
             try:
-                self._gain = self._context.gains.at(self.codes, start)
+                self._gain = self._look_up(start)
             except (SelectionError, ResponseError) as error:
                 self._gain = None
                 log.error(str(error), (self.codes, "uncalibrated"))
@@ -149,6 +150,11 @@ class LiveChannel:
             if (stated := self._gain.sample_rate) and abs(rate / stated - 1) > 0.01:
                 log.warn(f"{self.name} has {rate:g} samples a second, but dbmaster says {stated:g}")
         return self._gain
+
+    def _look_up(self, time: int) -> FlatGain:
+        if not self._found or self._found[0] != time:
+            self._found = time, self._context.gains.at(self.codes, time)
+        return self._found[1]
 
     def saved(self) -> Saved:
         return {

@@ -79,7 +79,7 @@ class ChannelOscillators:
         if self._rate != stretch.rate:
             self._rate, self._blocks = stretch.rate, {}
         if stretch.is_fresh or self._state is None:
-            self._state, self.since = bank.at_rest(series[0, :1]), stretch.start
+            self._state, self.since = ahead.state if ahead else bank.at_rest(series[0, :1]), stretch.start
         if velocity is not None:  # the sensor's own velocity replaces that of the last oscillator
             velocity = _larger(velocity, peaks[PEAK_VELOCITY])
         done = 0

@@ -47,6 +47,7 @@ class LiveStation:
         warm_up = max(staproc.process.tpad for staproc in staprocs)
         interval = context.settings.interval
         self._most_buffered = context.settings.max_buffer + interval / SECOND
+        self._overhang = round(min(context.settings.max_buffer, 10) * SECOND)  # too short to fill the buffer
         self.begin = None if context.start is None else context.start // interval * interval - warm_up
 
     @property
@@ -58,6 +59,7 @@ class LiveStation:
             known = [*self.channels.values(), LiveChannel(codes, self._staprocs, self._context)]
             self.channels = {each.codes: each for each in sorted(known, key=lambda each: each.name)}
             self._names = [each.name for each in self.channels.values()]
+            self.intake.timelines = [each.timeline for each in self.channels.values()]
 
     def add(self, record: DataRecord, clock: float) -> bool:
         """Buffer a record. Return False if it is refused, because it starts after the end and the buffer is full."""
@@ -90,7 +92,11 @@ class LiveStation:
 
     def _admit(self) -> None:
         """Let the kernel take the records for the open interval, unless the next one must end a preview or a rewind."""
-        self.intake.admit(None if self.has_previewed or self._late_since is not None else self._open)
+        if not self._open or self.has_previewed or self._late_since is not None:
+            self.intake.admit(None)
+        else:  # the service must see each record that reaches the end of the run
+            start, end = self._open
+            self.intake.admit((start, end, end if end == self._context.end else end + self._overhang))
 
     def next_interval(self) -> int | None:
         """Return the start of the earliest wanted interval that has samples, or None."""
