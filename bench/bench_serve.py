@@ -7,6 +7,7 @@ import socket
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ import pytest
 import respfast
 from bench import workloads
 from bench.timing import LEAST_ROUNDS, duration
-from tests.support.serving import EVALRESP, serving
+from tests.support.serving import EVALRESP, FDSN, serving
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +83,49 @@ def test_fap_beside_version(served, record):
     fap, version = map(statistics.median, rates.values())
     shown, rounds = (f"{fap:.0f}/s", f"version: {version:.0f}/s"), tuple(map(len, rates.values()))
     record("fap requests, 32 clients", *shown, fap / version, floor=0.33, rounds=rounds)
+
+
+def station_queries(queries):
+    """Each station of each network, in turn."""
+    stations = dict.fromkeys("&".join(query.partition("?")[2].split("&")[:2]) for query in queries)
+    while True:
+        yield from (f"{FDSN}query?{station}&level=response" for station in stations)
+
+
+def test_a_station_beside_version(served, record):
+    server, queries = served
+    stations, rates = station_queries(queries), {"station": [], "version": []}
+    served_channels = respfast.read(server.get(next(stations)).body)
+    original = respfast.read(workloads.network()).select(station=served_channels[0].station.code)
+    assert {each.response for each in served_channels} == {each.response for each in original}
+    for _ in range(LEAST_ROUNDS):
+        rates["station"].append(len(load(server.port, stations, 32, 2)) / 2)
+        rates["version"].append(len(load(server.port, iter(lambda: f"{FDSN}version", None), 32, 2)) / 2)
+    station, version = map(statistics.median, rates.values())
+    shown, rounds = (f"{station:.0f}/s", f"version: {version:.0f}/s"), tuple(map(len, rates.values()))
+    record("one station at level=response, 32 clients", *shown, station / version, floor=0.1, rounds=rounds)
+
+
+def test_a_large_reply_does_not_stall_small_ones(served, record):
+    server, queries = served
+
+    def everything():
+        began, count, tail = time.perf_counter(), 0, b""
+        with urlopen(f"{server.url}{FDSN}query?level=response") as reply:
+            while chunk := reply.read(1 << 18):
+                count += (tail + chunk).count(b"</Channel>")
+                tail = chunk[-9:]
+        assert count == len(queries)
+        return time.perf_counter() - began
+
+    waits = []
+    with ThreadPoolExecutor(1) as pool:
+        large, stations = pool.submit(everything), station_queries(queries)
+        while not large.done():
+            waits += load(server.port, stations, 1, 0.5)
+    beside, whole = statistics.quantiles(waits, n=100)[-1], large.result()
+    shown = duration(beside), f"all 100,000 responses: {duration(whole)}"
+    record("a station's 99th percentile during a large reply", *shown, beside / whole, ceiling=0.01)
 
 
 def test_plots_do_not_stall_text(served, record):

@@ -13,6 +13,7 @@ LAYERS = [
     "diagnostics",
     "errors",
     "reporting",
+    "display",
     "arrays",
     "extras",
     "threads",

@@ -18,6 +18,7 @@ from respfast.calibration.system import System as System
 from respfast.checks.differences import Difference as Difference
 from respfast.checks.differences import diff as diff
 from respfast.checks.findings import Finding as Finding
+from respfast.checks.fixing import fix as fix
 from respfast.checks.running import check as check
 from respfast.deconvolution.samples import deconvolve as deconvolve
 from respfast.deconvolution.waveforms import remove_response as remove_response
@@ -30,6 +31,7 @@ from respfast.errors import RespfastError as RespfastError
 from respfast.errors import RespfastWarning as RespfastWarning
 from respfast.errors import ResponseError as ResponseError
 from respfast.errors import SelectionError as SelectionError
+from respfast.formats.obspy_objects.exporting import to_obspy as to_obspy
 from respfast.formats.obspy_objects.inventory import from_obspy as from_obspy
 from respfast.formats.reading import read as read
 from respfast.formats.waveforms.reading import read_waveforms as read_waveforms

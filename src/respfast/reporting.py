@@ -49,3 +49,14 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     close = [each for each in choices if len(word) > 3 and each.startswith(word)]
     close = close[:3] or get_close_matches(word, choices, 1, cutoff=0.7)
     return f"did you mean {' or '.join(close)}?" if close else ""
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    """Return the text with control characters escaped, so that it is safe to print on a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

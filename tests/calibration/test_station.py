@@ -138,7 +138,7 @@ def test_several_calibrations_are_listed_and_times_choose_one():
     ]
     result = calibrate_records(*records, CHANNEL)
     assert (len(result.found), result.start) == (2, result.found[1][0])
-    assert str(result).splitlines()[2].endswith("(fitted)")
+    assert str(result).splitlines()[6].endswith("(fitted)")
     assert calibrate_records(*records, CHANNEL, end="2023-03-01T01:00:00").start == result.found[0][0]
     with pytest.raises(respfast.FormatError, match="has a gap"):
         calibrate_records(*records, CHANNEL, start=result.found[0][0], end=result.end)

@@ -99,3 +99,11 @@ def test_a_real_network_equals_its_conversions(format):
     with warnings.catch_warnings(action="ignore"):
         inventory = respfast.read(next(corpus.RESPONSES.rglob("irisws_IU_BHx.xml*"))).select("IU.A*,C*")
     assert list(map(str, respfast.diff(inventory, converted(inventory, format)))) == []
+
+
+def test_a_channel_that_pole_zero_files_cannot_hold_is_not_passed_over_in_silence(tmp_path):
+    network = respfast.read(programs.PROJECT / "examples/network.xml")
+    with pytest.warns(respfast.RespfastWarning):
+        respfast.write(network, tmp_path / "all.sacpz")
+    with pytest.warns(respfast.RespfastWarning, match=r"XX\.RIDGE\.00\.LOG.*cannot be compared"):
+        assert respfast.diff([*network, replace(network[0], code="LOG", response=None)], respfast.read(tmp_path)) == []

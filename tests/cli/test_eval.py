@@ -16,6 +16,24 @@ def network(tmp_path):
     (tmp_path / "net.xml").write_text(texts.stationxml(CHANNELS))
 
 
+def test_a_few_values_are_printed(run):
+    lines = run("eval", "net.xml", "--select", "XX.S0000.00.BHZ", "--freqs", "0.1", "1", "2").out.splitlines()[-2:]
+    found = np.array([line.split()[2:5] for line in lines], float)
+    expected = respfast.evaluate(CHANNELS[0], [0.1, 1.0])
+    np.testing.assert_allclose(found[:, 1], abs(expected), rtol=1e-6)
+    np.testing.assert_allclose(found[:, 2], np.angle(expected, deg=True), atol=1e-3)
+
+
+@pytest.mark.parametrize("command", ["eval", "batch eval --cores 1 -o out"])
+@pytest.mark.parametrize(("code", "rate", "status"), [("LOG", 0.0, 0), ("VM1", 0.1, 0), ("BHZ", 40.0, 1)])
+def test_a_channel_with_no_response_by_nature_is_no_failure(run, command, code, rate, status):
+    bare = samples.channel(None, f"XX.BARE..{code}", sample_rate=rate)
+    with pytest.warns(respfast.RespfastWarning):
+        respfast.write([CHANNELS[0], bare], "two.xml")
+    done = run(*command.split(), "two.xml")
+    assert (done.status, bare.id in done.err) == (status, bool(status))
+
+
 def test_summary(run):
     status, out, err = run("eval", "net.xml")
     assert (status, err) == (0, "")

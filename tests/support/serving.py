@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 EVALRESP = "/irisws/evalresp/1/"
+FDSN = "/fdsnws/station/1/"
 
 
 class Reply(NamedTuple):
@@ -33,9 +34,9 @@ class Server(NamedTuple):
     def url(self):
         return f"http://127.0.0.1:{self.port}"
 
-    def get(self, path, method="GET", **headers):
+    def get(self, path, method="GET", body=None, **headers):
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
-            connection.request(method, path, headers=headers)
+            connection.request(method, path, body, headers)
             reply = connection.getresponse()
             return Reply(reply.status, reply.headers, reply.read())
 

@@ -120,7 +120,7 @@ def test_metadata_stays_text(page):
 
 def test_the_keyboard_reaches_everything(page):
     reached = []
-    for _ in range(18):
+    for _ in range(19):
         ActionChains(page.browser).send_keys(Keys.TAB).perform()
         reached.append(page.browser.switch_to.active_element.get_attribute("id"))
         if reached[-1] == "sta":
@@ -128,10 +128,8 @@ def test_the_keyboard_reaches_everything(page):
         if reached[-1] == "annotate":
             ActionChains(page.browser).send_keys(Keys.SPACE).perform()
     page.settled(sta="LAKE", loc="--", annotate="false")
-    assert (
-        " ".join(reached[1:])
-        == "net sta cha epoch output units minfreq maxfreq nfreq spacing width height annotate url copy resp sacpz"
-    )
+    fields = "search net sta cha epoch output units minfreq maxfreq nfreq spacing width height annotate"
+    assert " ".join(reached[1:]) == f"{fields} url copy resp sacpz"
     assert all(page[id].accessible_name for id in reached[1:])
 
 
@@ -140,3 +138,44 @@ def test_it_fits_a_phone(page):
     page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
     assert page.browser.execute_script("return [document.documentElement.scrollWidth, innerWidth]") == [360, 360]
     assert page["plot"].size["width"] <= 360
+    assert page["plot"].location["y"] < page["search"].location["y"] < page["url"].location["y"]
+
+
+def test_a_search_finds_a_channel_by_its_site_and_shows_its_stages(page):
+    page["search"].send_keys("old mine hn")
+    eventually(lambda: page["matches"].text == "XX.MINE.10.HNZ Old mine, second level")
+    page["search"].send_keys(Keys.ENTER)
+    page.settled(sta="MINE", loc="10", cha="HNZ")
+    caption, titles, *rows = page["stages"].text.splitlines()
+    assert (caption, titles.split()[0], len(rows)) == ("Stages: Force-balance accelerometer", "stage", 4)
+    assert rows[0].startswith("1 m/s**2 -> V")
+    page["search"].send_keys(" nowhere")
+    eventually(lambda: page["matches"].text == "No channel matches.")
+
+
+def test_the_choices_survive_a_reload(page):
+    page.choose("sta", "RIDGE", sta="RIDGE")
+    page.choose("cha", "00 BHZ", cha="BHZ")
+    page.choose("epoch", "2018-05-14 to 2021-09-02", time="2018-05-14T00:00:00")
+    page.choose("units", "Displacement (m)", units="dis")
+    page["annotate"].click()
+    page["nfreq"].send_keys("50")
+    page.settled(nfreq="50", annotate="false")
+    before = page.query
+    page.browser.refresh()
+    page.settled(**before)
+    assert page.query == before
+
+
+def test_it_says_that_it_is_loading(page):
+    assert page.shown("loading") == []
+    page.browser.execute_script("window.fetch = () => new Promise(() => {})")
+    page["nfreq"].send_keys("9")
+    assert page.shown("loading") == ["loading"]
+
+
+def test_the_parameters_have_a_page_of_their_own(page):
+    page.browser.find_element("link text", "All parameters").click()
+    text = eventually(lambda: page.browser.find_elements("tag name", "table") and page.browser.page_source)
+    assert "The number of frequencies, up to 10,000. The default is <code>200</code>." in text
+    assert "maxradius" in text

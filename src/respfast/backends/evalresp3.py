@@ -9,11 +9,11 @@ from respfast.diagnostics import Diagnostic
 from respfast.errors import FileError, RespfastWarning, ResponseError, SelectionError
 from respfast.formats.search import search
 from respfast.formats.sources import Source
-from respfast.formats.text import printable
 from respfast.model import Channel
 from respfast.model.query import Query
 from respfast.model.response import is_polynomial
 from respfast.model.units import Motion, broad_quantity, motion
+from respfast.reporting import printable
 from respfast.response.conventions import Conventions
 from respfast.response.normalise import Recipe, differ
 from respfast.response.request import Request

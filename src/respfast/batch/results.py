@@ -23,9 +23,11 @@ from respfast.batch.parts import (
     stamp,
 )
 from respfast.diagnostics import Diagnostic
+from respfast.display import Sheet, displayed, facts
 from respfast.errors import ArgumentError, FileError, FormatError, SelectionError
 from respfast.formats.overwriting import check_outputs, named_input
-from respfast.reporting import give_warnings
+from respfast.formats.results.labelled import LabelledResults
+from respfast.reporting import counted, give_warnings
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
@@ -82,6 +84,7 @@ def caveats(results: "Results", place: str) -> Iterator[Diagnostic]:
         yield Diagnostic(found[0].kind, place, text, "Results.diagnostics lists them all")
 
 
+@displayed
 class Results:
     """The results of a batch, as one table. `open_results` returns it.
 
@@ -171,6 +174,51 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.job}: {len(self)} rows, {len(self.failures)} failures, {len(self.missing)} missing>"
+
+    def _sheet(self) -> Sheet:
+        listed = {"columns": ", ".join(self.columns), self._axis or "": self._axis and self[self._axis]}
+        counts = {name: len(getattr(self, name)) for name in ("failures", "diagnostics", "missing", "outdated")}
+        return [f"Results of {self.job}: {counted(len(self), *job_named(self.job).row_names)}", facts(listed | counts)]
+
+    def to_dataframe(self) -> Any:
+        """Return the results as a pandas DataFrame, indexed by "channel", or by "file" for a batch of calex.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns have singular names, such as "start" for `starts`. For "eval" and "spectra" there is a row
+            for each "frequency" or "period", and the values are in the column "response" or "spectrum".
+            All values are read into memory.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> report = respfast.run_batch("eval", "examples/network.xml", "responses", cores=1, freqs=[0.1, 1.0])
+        >>> respfast.open_results("responses").to_dataframe().loc["XX.LAKE..EHZ", "frequency"].tolist()
+        [0.1, 1.0]
+        """
+        return self._labelled().dataframe()
+
+    def to_xarray(self) -> Any:
+        """Return the results as an xarray object, labelled as by `to_dataframe`.
+
+        Returns
+        -------
+        xarray.DataArray or xarray.Dataset
+            For "eval" and "spectra", a DataArray of the values, with the other columns as coordinates. For the other
+            jobs, a Dataset of the columns.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> report = respfast.run_batch("eval", "examples/network.xml", "responses", cores=1, freqs=[0.1, 1.0])
+        >>> dict(respfast.open_results("responses").to_xarray().sizes)
+        {'channel': 8, 'frequency': 2}
+        """
+        return self._labelled().xarray()
+
+    def _labelled(self) -> LabelledResults:
+        return LabelledResults({name: self[name] for name in self.columns}, self._axis, self._axis and self[self._axis])
 
     def __getitem__(self, name: str) -> Any:
         if name not in (*self.columns, self._axis):

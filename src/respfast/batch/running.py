@@ -14,9 +14,10 @@ from respfast.batch.jobs.base import Job, PartInput
 from respfast.batch.parts import Failure, inventory_version
 from respfast.batch.worker import Task
 from respfast.diagnostics import Diagnostic
+from respfast.display import Sheet, displayed, facts
 from respfast.errors import ArgumentError, FileError
 from respfast.formats.sources import expand
-from respfast.reporting import and_more, give_warnings
+from respfast.reporting import and_more, counted, give_warnings
 from respfast.threads import thread_count
 
 PathLike = str | os.PathLike[str]
@@ -24,6 +25,7 @@ PathLike = str | os.PathLike[str]
 _FEWEST_TASKS, _LARGEST_TASK = 256, 32  # with many inputs, a task takes up to 32, leaving at least 256 tasks
 
 
+@displayed
 @dataclass
 class BatchReport:
     """The summary of a run, which `run_batch` returns.
@@ -64,6 +66,11 @@ class BatchReport:
     rows: int = 0
     failures: list[Failure] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+
+    def _sheet(self) -> Sheet:
+        counts = {"done now": self.done, "kept from before": self.kept, "rows": self.rows}
+        problems = {"failures": len(self.failures), "warnings": len(self.warnings)}
+        return [f"Batch of {counted(self.inputs, 'input')}", facts(counts | problems)]
 
 
 def run_batch(

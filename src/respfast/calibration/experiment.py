@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from respfast.arrays import Floats
 from respfast.calibration.simulation import anti_alias_order
 from respfast.calibration.system import DEL, KINDS, TIL, System, power
+from respfast.display import Sheet, displayed, facts
 from respfast.errors import ArgumentError
 
 _MOST_INTEGRATIONS = 4
@@ -26,6 +27,7 @@ class UnfitError(ArgumentError):
         self.subject = subject
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False)
 class Experiment:
     """The input of `calibrate`: a stimulus, the output that it caused, and the model to fit.
@@ -98,6 +100,10 @@ class Experiment:
 
     def __repr__(self) -> str:
         return f"<Experiment {self.title!r}: {' '.join(each.kind for each in self.system.subsystems)} at {self.dt} s>"
+
+    def _sheet(self) -> Sheet:
+        listed = {"records": self.files, "samples": f"{np.size(self.output):,} at {self.dt:g} s", "start": self.start}
+        return [f"Experiment {self.title}".strip(), facts(listed), *self.system._sheet()]
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from respfast.calibration.system import Corner, Transfer, links, power, roles
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError, ResponseError
 from respfast.formats.base import Warn
+from respfast.formats.obspy_objects.accepting import native
 from respfast.formats.reading import read_sources
 from respfast.formats.sources import expand
 from respfast.formats.text import one_line
@@ -94,6 +95,7 @@ def fitted_channel(fit: Fit, channel: Channel | None = None, *, stimulus: str = 
 
 def export_channel(fit: Fit, channel: Channel | None, stimulus: str, warn: Warn) -> Channel:
     """Do the work of `fitted_channel`, and pass warnings to `warn`."""
+    channel = native(channel)
     if not isinstance(fit, Fit) or not isinstance(channel, Channel | None):
         raise ArgumentError("fitted_channel takes the Fit of calibrate, and perhaps one Channel")
     if stimulus not in MOTION_UNITS:

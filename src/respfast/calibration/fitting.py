@@ -19,6 +19,7 @@ from respfast.calibration.simulation import kernel
 from respfast.calibration.system import DEL, SUB, TIL, Transfer, links, transfer
 from respfast.calibration.uncertainty import covariance
 from respfast.diagnostics import Diagnostic
+from respfast.display import Grid, Sheet, displayed, shown
 from respfast.reporting import give_warnings
 from respfast.threads import thread_count
 
@@ -29,6 +30,7 @@ _PULLED = 1.5  # warn if the filter's start-up transient shifts a value by more 
 _VAGUE = 0.2  # a gain, period or damping is not determined if its relative error is larger than this
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
     """The result of `calibrate`: the fitted parameters, their standard errors, and the transfer function.
@@ -197,6 +199,12 @@ class Fit:
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {self.values[name]:.7g} +- {self.errors[name]:.2g}" for name in self.active)
         return f"<Fit: {values}; rms {self.rms:.4g}{'' if self.converged else ', not converged'}>"
+
+    def _sheet(self) -> Sheet:
+        titles = "parameter", "value", "standard error"
+        rows = [(name, shown(self.values[name]), f"{self.errors[name]:.2g}") for name in self.active]
+        verdicts = ", which is poor" * self.poor + "; it has not converged" * (not self.converged)
+        return [f"Fit: the residual is {100 * self._left:.2g}% of the output{verdicts}", Grid(titles, rows, titles[1:])]
 
 
 def calibrate(experiment: Experiment, threads: int | None = None) -> Fit:

@@ -17,9 +17,9 @@ from respfast.calibration.nominal import NominalSensor, radians_of, sensor_stage
 from respfast.calibration.parfile_writer import write_parameter_file
 from respfast.calibration.system import KINDS, links
 from respfast.diagnostics import Diagnostic
+from respfast.display import Grid, Sheet, displayed, facts
 from respfast.errors import ArgumentError, ResponseError
 from respfast.formats.base import Warn
-from respfast.formats.text import printable
 from respfast.model import Channel, Comment, Inventory
 from respfast.model.inventory import files_of, with_files
 from respfast.model.times import format_time
@@ -28,6 +28,7 @@ from respfast.reporting import give_warnings
 _Row = tuple[str, str, str, str]  # what it is, and its nominal value, fitted value and change
 
 
+@displayed
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SensorCalibration:
     """The result of `calibrate_records`. It prints as a table of the nominal and the fitted values.
@@ -178,26 +179,23 @@ class SensorCalibration:
         write_parameter_file(self.fit, os.fspath(path))
 
     def __repr__(self) -> str:
-        return "\n".join(map(printable, self._lines()))
+        return str(self)
 
-    def _lines(self) -> Iterator[str]:
+    def _sheet(self) -> Sheet:
+        listed = {"window": _span(self.start, self.end), "trend": f"degree {self.fit.experiment.trend}"}
+        sheet: Sheet = [f"Calibration with the stimulus {self.stimulus}", facts(listed)]
         if len(self.found) > 1:
-            yield f"The records hold {len(self.found)} calibrations:"
-            for span in self.found:
-                yield f"  {_span(*span)}{'  (fitted)' * (span[0] <= self.start < span[1])}"
-            yield ""
-        yield f"Stimulus:  {self.stimulus}"
-        yield f"Window:    {_span(self.start, self.end)}"
-        yield f"Trend:     degree {self.fit.experiment.trend}"
+            sheet += ["", f"The records hold {len(self.found)} calibrations:"]
+            sheet += [f"  {_span(*span)}{'  (fitted)' * (span[0] <= self.start < span[1])}" for span in self.found]
         for name, fit in self.fits.items():
             title = name if name in self._sensors else f"Oblique sensor {name}"
-            rows = [("", "nominal", "fitted", "change"), *_rows(fit, self._sensors.get(name, self._sensors[self._id]))]
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            yield from (
+            rows = list(_rows(fit, self._sensors.get(name, self._sensors[self._id])))
+            sheet += [
                 "",
                 f"{title}: the residual is {100 * fit._left:.2g}% of the output{', which is poor' * fit.poor}",
-            )
-            yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+            ]
+            sheet.append(Grid(("", "nominal", "fitted", "change"), rows))
+        return sheet
 
 
 def _span(start: datetime, end: datetime) -> str:

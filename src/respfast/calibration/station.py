@@ -20,6 +20,7 @@ from respfast.calibration.strategy import Choices, fit_sensor
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats.base import Warn
+from respfast.formats.obspy_objects.accepting import native
 from respfast.formats.reading import read
 from respfast.formats.sources import expand
 from respfast.formats.waveforms.reading import read_all
@@ -53,7 +54,7 @@ def calibrate_records(
     ----------
     stimulus, output : path, Waveform or list of Waveform
         The calibration signal and the sensor's output. They may have gaps, and hold much more than the calibration.
-    inventory : path, Inventory or Channel
+    inventory : path, Inventory, Channel or obspy.Inventory
         The metadata that gives the start model. If it has one response, that is used whatever its codes and dates.
     start, end : datetime or str, optional
         With both, exactly this span is fitted. With one, the search is limited to that side of it.
@@ -106,7 +107,7 @@ def calibrate_records(
         start=start, end=end, stimulus_channel=stimulus_channel, output_channel=output_channel, select=select,
         free=free, motion=motion, trend=trend, distortion=distortion, triaxial=triaxial,
     )  # fmt: skip
-    if not isinstance(inventory, Inventory):
+    if not isinstance(inventory := native(inventory), Inventory):
         inventory = Inventory([inventory]) if isinstance(inventory, Channel) else read(inventory)
     warnings: list[Diagnostic] = []
     stimuli, outputs = (_waveforms(each, warnings.append) for each in (stimulus, output))

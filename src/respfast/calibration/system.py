@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from respfast.display import Grid, Sheet, displayed, shown
 from respfast.errors import ArgumentError
 
 StartValue = float | tuple[float, float]  # a fixed value, or a start value and its uncertainty
@@ -72,6 +73,7 @@ def is_possible(role: str, value: float) -> bool:
     return 0 <= value < 1e12 if role in ("damping", "pole damping") else math.isfinite(value)
 
 
+@displayed
 @dataclass(frozen=True, init=False)
 class Subsystem:
     """A first- or second-order factor of a `System`, as in CALEX.
@@ -135,6 +137,9 @@ class Subsystem:
         parameters = tuple(parameter(name, given, role) for (name, given), role in zip(pairs, roles, strict=True))
         vars(self).update(kind=kind.lower(), parameters=parameters)
 
+    def _sheet(self) -> Sheet:
+        return [f"Subsystem {self.kind}", _parameter_grid([each.name for each in self.parameters], self.parameters)]
+
 
 class Corner(NamedTuple):
     """The polynomial s + w, or s^2 + 2 h w s + w^2."""
@@ -164,6 +169,7 @@ class Link(NamedTuple):
     first: int
 
 
+@displayed
 @dataclass(frozen=True, init=False)
 class System:
     """The model that `calibrate` fits: H(s) = amp * s^m0 * exp(-s * delay) * the product of the subsystems.
@@ -231,6 +237,19 @@ class System:
             spellings = (f"{each.name}_{count}" if count > 1 else each.name for count in range(1, len(names) + 2))
             names.append(next(name for name in spellings if name not in names))
         return names
+
+    def _sheet(self) -> Sheet:
+        kinds = " ".join(each.kind for each in self.subsystems) or "no subsystem"
+        return [
+            f"System of {kinds}{f', with m0 = {self.m0}' * bool(self.m0)}",
+            _parameter_grid(self.names, self.parameters),
+        ]
+
+
+def _parameter_grid(names: list[str], parameters: tuple[Parameter, ...]) -> Grid:
+    pairs = zip(names, parameters, strict=True)
+    rows = [(name, shown(each.start), shown(each.uncertainty or "fixed")) for name, each in pairs]
+    return Grid(("parameter", "start", "uncertainty"), rows, ("start", "uncertainty"))
 
 
 def roles(system: System) -> list[str]:

@@ -14,13 +14,17 @@ from typing import Any, TypeVar
 
 from respfast.checks.response_changes import ResponseChange, is_close, response_change
 from respfast.diagnostics import Diagnostic
-from respfast.errors import ArgumentError, FileError
+from respfast.display import Sheet, displayed, facts
+from respfast.errors import FileError
+from respfast.formats.base import Warn
+from respfast.formats.obspy_objects.accepting import inventory_of
 from respfast.formats.reading import read_sources
 from respfast.formats.sources import expand
 from respfast.formats.writing import write_inventory
 from respfast.model import Channel, Inventory, Network, Station
 from respfast.model.times import format_time
 from respfast.model.units import motion, same_unit
+from respfast.reporting import give_warnings
 
 _Epoch = TypeVar("_Epoch", Network, Station, Channel)
 _FIRST, _LAST = datetime(1900, 1, 2, tzinfo=UTC), datetime(2499, 1, 1, tzinfo=UTC)  # beyond these, an end is open
@@ -34,6 +38,7 @@ _DECIMALS = {"latitude": 1e-6, "longitude": 1e-6, "elevation": 0.1, "depth": 0.1
 _SHARED_FIELDS = {*_DECIMALS, "sample_rate"}
 
 
+@displayed
 @dataclass(frozen=True, slots=True)
 class Difference:
     """One difference that `diff` has found. It prints as one line.
@@ -79,6 +84,9 @@ class Difference:
     def __str__(self) -> str:
         return f"{self._epoch.id}, {self._epoch.epoch}: {self.message}"
 
+    def _sheet(self) -> Sheet:
+        return ["Difference", facts(self.as_dict())]
+
     def as_dict(self) -> dict[str, Any]:
         """Return the difference as plain values, as `respfast diff --json` prints it.
 
@@ -107,7 +115,7 @@ def diff(old: Iterable[Channel], new: Iterable[Channel]) -> list[Difference]:
 
     Parameters
     ----------
-    old, new : Inventory or iterable of Channel
+    old, new : Inventory, iterable of Channel, or obspy.Inventory
         The metadata before and after.
 
     Returns
@@ -120,6 +128,11 @@ def diff(old: Iterable[Channel], new: Iterable[Channel]) -> list[Difference]:
     ArgumentError
         If an argument is not an inventory.
 
+    Warns
+    -----
+    RespfastWarning
+        For each channel that is not compared, because the other side is SAC pole-zero files, which cannot hold it.
+
     Examples
     --------
     >>> import respfast
@@ -129,29 +142,30 @@ def diff(old: Iterable[Channel], new: Iterable[Channel]) -> list[Difference]:
     ...     print(difference.message)
     azimuth: 0 -> 2
     """
-    old, new = _inventory(old), _inventory(new)
+    old, new = inventory_of(old, "diff"), inventory_of(new, "diff")
+    warnings: list[Diagnostic] = []
+    found = differences(old, new, warnings.append)
+    give_warnings(warnings)
+    return found
+
+
+def differences(old: Inventory, new: Inventory, warn: Warn) -> list[Difference]:
     formats = [{network.file_format for network in each.networks} for each in (old, new)]
     if formats[0] != formats[1] and {_SAC} in formats:
-        old, new = (each if own == {_SAC} else _as_sac(each) for each, own in zip((old, new), formats, strict=True))
+        sides = zip((old, new), formats, strict=True)
+        old, new = (each if own == {_SAC} else _as_sac(each, warn) for each, own in sides)
     found = list(_Comparer().levels(old, new, not any(each in _WITHOUT_STATIONS for own in formats for each in own)))
     return sorted(found, key=lambda each: (each._epoch.id.split("."), _span(each._epoch)))
 
 
-def _inventory(given: Any) -> Inventory:
-    if isinstance(given, Inventory):
-        return given
-    channels = list(given) if isinstance(given, Iterable) else [given]
-    if not all(isinstance(each, Channel) for each in channels):
-        raise ArgumentError("diff takes two inventories; read reads a file, and from_obspy converts ObsPy's")
-    return Inventory(channels)
-
-
-def _as_sac(inventory: Inventory) -> Inventory:
+def _as_sac(inventory: Inventory, warn: Warn) -> Inventory:
     """Return what pole-zero files would keep of an inventory: no digital filters, and one stage for the rest."""
-    stream, lost = io.BytesIO(), list[Diagnostic]()
+    stream, rounded, refused = io.BytesIO(), list[Diagnostic](), list[Diagnostic]()
     with suppress(FileError):
-        write_inventory(inventory, stream, "sacpz", False, lost.append, lost.append)
-        return read_sources(expand(stream.getvalue()), lost.append)
+        write_inventory(inventory, stream, "sacpz", False, rounded.append, refused.append)
+        inventory = read_sources(expand(stream.getvalue()), rounded.append)
+        for error in refused:
+            warn(error.as_warning("it cannot be compared with pole-zero files"))
     return inventory
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from respfast.diagnostics import Diagnostic, Rule, Severity
+from respfast.display import Sheet, displayed, facts
 from respfast.model import Channel
 from respfast.model.times import format_time
 
@@ -13,6 +14,7 @@ def flaw(rule: Rule, severity: Severity, stage: int | None, message: str, remedy
     return Diagnostic(rule, "", message, remedy, severity, stage)
 
 
+@displayed
 @dataclass(frozen=True, slots=True)
 class Finding:
     """One mistake that `check` has found in the metadata.
@@ -59,6 +61,9 @@ class Finding:
     def __str__(self) -> str:
         stage = "" if self.stage is None else f", stage {self.stage}"
         return f"{self.channel.label}{stage}: {self.severity}: {self.message}; {self.remedy} [{self.rule}]"
+
+    def _sheet(self) -> Sheet:
+        return ["Finding", facts(self.as_dict())]
 
     def as_dict(self) -> dict[str, Any]:
         """Return the finding as plain values that can be written as JSON.

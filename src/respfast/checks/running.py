@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import get_args
 
@@ -11,17 +10,14 @@ from respfast.checks.epochs import check_epochs
 from respfast.checks.findings import Finding, flaw
 from respfast.diagnostics import Diagnostic, Rule
 from respfast.errors import ArgumentError, ResponseError
+from respfast.formats.obspy_objects.accepting import channels_of
 from respfast.formats.registry import may_be_partial
 from respfast.model import Channel, Response, Stage
+from respfast.model.health import is_state_of_health
 from respfast.model.response import is_polynomial
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
-# State-of-health channels, which need no complete response.
-_HEALTH_CODES = re.compile(
-    r"LOG|ACE|OCF|SOH|ATC|EX\d|[A-Z]C[A-Z0-9]|[LVU][ME][A-Z0-9]|[LV][KP][A-Z0-9]|[AQ][A-Z0-9]{2}"
-)
-_HEALTH_TYPES = frozenset(("HEALTH", "FLAG", "MAINTENANCE"))
 # A finding of these rules already explains why evaluation fails, so the failure is not reported again.
 _FATAL = frozenset(("401", "404", "413", "414", "a0"))
 
@@ -31,7 +27,7 @@ def check(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str]
 
     Parameters
     ----------
-    inventory : Inventory, iterable of Channel, or Channel
+    inventory : Inventory, iterable of Channel, Channel, or obspy.Inventory
         The channel epochs to check.
     ignore : str or iterable of str, optional
         The rules to leave out, such as "420,fir-sum" or ["420", "fir-sum"]. docs/check.md lists the rules.
@@ -44,7 +40,7 @@ def check(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str]
     Raises
     ------
     ArgumentError
-        If `inventory` does not hold respfast channels, or a rule in `ignore` does not exist.
+        If `inventory` does not hold channels, or a rule in `ignore` does not exist.
 
     Examples
     --------
@@ -58,10 +54,8 @@ def check(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str]
     421 the stages end at 40 Hz, but the channel's rate is 20 Hz
     """
     ignored = rule_names(ignore)
-    channels = list(inventory) if isinstance(inventory, Iterable) else [inventory]
-    if not all(isinstance(channel, Channel) for channel in channels):
-        raise ArgumentError("check takes respfast's Inventory or channels; from_obspy converts ObsPy's")
-    checker = _Checker()
+    channels = list(channels_of(inventory, "check"))
+    checker = Checker()
     findings = list(check_epochs(channels))
     for channel in channels:
         for each in checker.flaws(channel):
@@ -81,7 +75,7 @@ def rule_names(given: str | Iterable[str]) -> list[str]:
     return names
 
 
-class _Checker:
+class Checker:
     """Checks each distinct stage and response once."""
 
     def __init__(self) -> None:
@@ -94,7 +88,7 @@ class _Checker:
             return
         yield from units.check_channel_units(channel)
         response = channel.response
-        if _HEALTH_CODES.fullmatch(channel.code) or not _HEALTH_TYPES.isdisjoint(channel.types):
+        if is_state_of_health(channel):
             for stage in response.stages if response else ():
                 yield from self._filter(stage)
         elif response is None:

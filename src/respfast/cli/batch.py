@@ -10,9 +10,10 @@ from respfast.batch.results import Results, caveats
 from respfast.batch.running import BatchReport, run_quietly
 from respfast.cli.inputs import Parser, add_all, add_quiet, check_csv_name
 from respfast.cli.main import command_module
-from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
+from respfast.cli.messages import FAILED, SOME_FAILED, report, report_all
 from respfast.cli.terminal import progress_bar
 from respfast.errors import ArgumentError
+from respfast.reporting import counted
 
 _EPILOG = """A second run does only what is missing or has changed.
 In Python, respfast.open_results(FOLDER) reads the results.

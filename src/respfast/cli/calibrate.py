@@ -22,6 +22,7 @@ from respfast.cli.inputs import (
     sources_of,
 )
 from respfast.cli.messages import SOME_FAILED, report_all
+from respfast.cli.terminal import print_sheet
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
@@ -120,7 +121,7 @@ def _show(result: SensorCalibration, given: argparse.Namespace) -> None:
     if given.json:
         print(json.dumps(result.as_dict(), indent=1))
     elif not given.quiet:
-        print(result)
+        print_sheet(result._sheet())
     if given.par:
         result.write_calex(given.par)
     if given.plot:

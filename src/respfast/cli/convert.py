@@ -4,9 +4,10 @@ import os
 import sys
 
 from respfast.cli import inputs
-from respfast.cli.messages import SOME_FAILED, counted, report_all
+from respfast.cli.messages import SOME_FAILED, report_all
 from respfast.diagnostics import Diagnostic
 from respfast.formats.writing import format_for, write_inventory
+from respfast.reporting import counted
 
 _EPILOG = """examples:
   respfast convert network.dataless network.xml

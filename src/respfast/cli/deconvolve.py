@@ -6,8 +6,8 @@ from dataclasses import fields
 from typing import Any
 
 from respfast.cli import inputs
-from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
-from respfast.cli.terminal import print_table, progress_bar
+from respfast.cli.messages import FAILED, SOME_FAILED, report, report_all
+from respfast.cli.terminal import print_count_of_rest, print_table, progress_bar
 from respfast.deconvolution.conventions import CONVENTIONS
 from respfast.deconvolution.deconvolver import summarised
 from respfast.deconvolution.files import CorrectedRow, FileCorrector, FileOptions, FileOutcome
@@ -23,6 +23,7 @@ from respfast.formats.sources import Source
 from respfast.formats.waveforms.writing import ENDINGS, format_of
 from respfast.model import Inventory
 from respfast.model.inventory import files_of
+from respfast.reporting import counted
 from respfast.threads import thread_count
 
 _ROWS_SHOWN = 30
@@ -184,8 +185,7 @@ def _print_summary(rows: list[CorrectedRow], errors: int, given: argparse.Namesp
         for row in shown
     ]
     print_table(["record", "start", "length (s)", "band (Hz)", "peak", "unit"], cells, ["length (s)", "peak"])
-    if len(shown) < len(rows):
-        print(f"... and {len(rows) - len(shown):,} more; --all lists them")
+    print_count_of_rest(len(rows), len(shown))
     files = {row.output for row in rows}
     where = (
         min(files) if len(files) == 1 else f"{counted(len(files), 'file')} in {os.path.commonpath(list(files)) or '.'}"

@@ -3,14 +3,15 @@
 import json
 from collections import Counter
 
-from respfast.checks.differences import Difference, diff
+from respfast.checks.differences import Difference, differences
 from respfast.cli.inputs import Parser, add_all, add_quiet, add_selection, read_files
-from respfast.cli.messages import FAILED, counted, report_all
-from respfast.cli.terminal import print_wrapped
+from respfast.cli.messages import FAILED, report_all
+from respfast.cli.terminal import print_count_of_rest, print_wrapped
 from respfast.diagnostics import Diagnostic
 from respfast.errors import SelectionError
 from respfast.formats.overwriting import check_outputs
 from respfast.model.inventory import files_of
+from respfast.reporting import counted
 
 _EPILOG = """examples:
   respfast diff old.dataless new.xml
@@ -39,23 +40,24 @@ def run(arguments: list[str]) -> int:
         old, new = (each.select(options.select or "*", options.time) for each in (old, new))
         if not (old or new):
             raise SelectionError("no channel of either side matches --select and --time")
-    differences = diff(old, new)
+    uncompared: list[Diagnostic] = []
+    found = differences(old, new, uncompared.append)
+    report_all(uncompared, (), options.all)
     if options.json:
-        print(json.dumps([each.as_dict() for each in differences], indent=1))
+        print(json.dumps([each.as_dict() for each in found], indent=1))
     elif not options.quiet:
-        _print(differences, None if options.all else _SHOWN)
-    return FAILED if errors else int(bool(differences))
+        _print(found, None if options.all else _SHOWN)
+    return FAILED if errors else int(bool(found))
 
 
-def _print(differences: list[Difference], most: int | None) -> None:
+def _print(found: list[Difference], most: int | None) -> None:
     heading = ""
-    for each in differences[:most]:
+    for each in found[:most]:
         if heading != (heading := f"{each._epoch.id}, {each._epoch.epoch}"):
             print_wrapped(heading)
         print_wrapped(each.message, "  ")
-    if most and len(differences) > most:
-        print(f"... and {len(differences) - most:,} more; --all lists them")
-    kinds = Counter(each.kind for each in differences)
+    print_count_of_rest(len(found), len(found[:most]))
+    kinds = Counter(each.kind for each in found)
     parts = [f"{kinds[kind]:,} {kind}" for kind in ("added", "removed", "moved") if kinds[kind]]
     parts += [f"{counted(kinds[kind], kind)} changed" for kind in ("field", "response") if kinds[kind]]
-    print_wrapped(f"{counted(len(differences), 'difference')}: {', '.join(parts)}" if differences else "No difference")
+    print_wrapped(f"{counted(len(found), 'difference')}: {', '.join(parts)}" if found else "No difference")

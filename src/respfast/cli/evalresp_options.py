@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from respfast.display import wrapped
 from respfast.errors import ArgumentError
 from respfast.evalresp.dialects import Dialect
 
@@ -113,9 +114,16 @@ def usage(program: str) -> str:
         (f"-{option.name} {option.value}", f"--{option.java_name or option.c_names[-1]}", option.help)
         for option in OPTIONS[:-1]
     ]
-    return (
-        f"usage: respfast {program} STATIONS CHANNELS YEAR DAY MIN_FREQ MAX_FREQ COUNT [OPTION...]\n\n"
-        "Stations and channels are lists with commas, * and ?. A year of * matches any time.\n\n"
-        + "".join(f"  {short:<22}{long:<19}{text}\n" for short, long, text in rows)
-        + "\nAlso: -file -units -time -spacing -network -location -response -verbose -use-delay -S -U -b"
-    )
+    from shutil import get_terminal_size
+
+    width = get_terminal_size().columns
+    head = [
+        f"usage: respfast {program} STATIONS CHANNELS YEAR DAY MIN_FREQ MAX_FREQ COUNT [OPTION...]",
+        "",
+        "Stations and channels are lists with commas, * and ?. A year of * matches any time.",
+        "",
+    ]
+    lines = [line for text in head for line in wrapped(text, width)]
+    lines += [line for short, long, text in rows for line in wrapped(f"  {short:<22}{long:<19}{text}", width, " " * 43)]
+    others = "Also: -file -units -time -spacing -network -location -response -verbose -use-delay -S -U -b"
+    return "\n".join([*lines, "", *wrapped(others, width)])

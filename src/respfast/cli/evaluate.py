@@ -1,26 +1,37 @@
 """respfast eval"""
 
 import argparse
+import math
 from typing import Any
 
 from respfast.cli import inputs
-from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
-from respfast.cli.terminal import print_table, progress_bar
+from respfast.cli.messages import FAILED, SOME_FAILED, report, report_all
+from respfast.cli.terminal import print_count_of_rest, print_table, print_wrapped, progress_bar
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
 from respfast.formats.results.responses import result_file_for
 from respfast.formats.text import integer, number
 from respfast.model import Inventory
-from respfast.model.inventory import files_of
-from respfast.model.times import as_time, format_time
-from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request, frequency_grid
+from respfast.model.inventory import census, files_of
+from respfast.model.overview import days
+from respfast.model.times import as_time
+from respfast.reporting import counted
+from respfast.response.request import (
+    BATCH_GRID,
+    OPTION_NAMES,
+    USUAL_COUNT,
+    USUAL_LOWEST,
+    Request,
+    default_grid,
+    frequency_grid,
+)
 from respfast.response.streaming import evaluate_into, tabulate_in_blocks
-from respfast.response.table import ResponseTable
+from respfast.response.table import ResponseTable, failures, status
 from respfast.threads import thread_count
 
-_LOWEST, _COUNT = 0.001, 500
 _ROWS_SHOWN = 30
+_MOST_PRINTED = 200  # values
 _MOST_DRAWN = 2000  # frequencies in a plot
 
 _EPILOG = """examples:
@@ -33,7 +44,7 @@ exit status: 0 all was done; 1 some files or channels failed, and the rest were 
 def _parser() -> inputs.Parser:
     parser = inputs.Parser("eval", "Evaluate the response of every channel epoch in some metadata.", _EPILOG)
     inputs.add_files(parser)
-    _add_options(parser, f"{_COUNT} from {_LOWEST} to the highest Nyquist frequency")
+    _add_options(parser, f"{USUAL_COUNT} from {USUAL_LOWEST} to the highest Nyquist frequency")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="save the values as .npz, .csv or, streamed, .h5")
     add("--plot", metavar="PNG", help="draw a Bode plot as .png, .svg or .pdf")
@@ -82,28 +93,32 @@ def run(arguments: list[str]) -> int:
     chosen = inputs.select(inventory, options)
     check_outputs([options.output, options.plot, "-"], files_of(inventory))
     if freqs is None:
-        freqs = _default_grid(chosen, options.spacing == "log")
+        freqs = default_grid(chosen, options.spacing == "log")
+    is_few = not (options.output or options.plot) and len(chosen) * len(freqs) <= _MOST_PRINTED
     with progress_bar("Evaluating", len(chosen), not options.quiet) as advance:
         if opened := options.output and result_file_for(options.output):
             table = evaluate_into(options.output, opened, chosen, freqs, request, options.threads, advance)
-        elif options.output:
+        elif options.output or is_few:
             table = _whole_table(chosen, freqs, request, options.threads, advance)
         else:
             table = tabulate_in_blocks(chosen, freqs, request, options.threads, lambda first, _: advance(first))
 
     # Write the files before printing, so that they are not lost if the reader of a pipe closes it early.
     nothing = len(table.errors) == len(table)
+    failed = table.errors if nothing else failures(table)
     try:
         written = [] if nothing else _write(table, request, options)
     finally:
-        report_all(warnings + table.warning_summary(), list(table.errors.values()), options.all)
+        report_all(warnings + table.warning_summary(), list(failed.values()), options.all)
     if not options.quiet:
-        _print_summary(table, len(inventory.errors), None if options.all else _ROWS_SHOWN)
+        _print_summary(table, failed, len(inventory.errors), None if options.all else _ROWS_SHOWN)
+        if is_few and not nothing:
+            _print_values(table)
         for path in written:
             print(f"Wrote {path}")
     if nothing and (options.output or options.plot):
         report("error", "no channel could be evaluated, so nothing was written")
-    return FAILED if nothing else SOME_FAILED if table.errors or inventory.errors else 0
+    return FAILED if nothing else SOME_FAILED if failed or inventory.errors else 0
 
 
 def _stages(text: str | None) -> tuple[int | None, int | None] | None:
@@ -124,11 +139,6 @@ def _grid(options: argparse.Namespace) -> Any:
         return frequency_grid(number(low), number(high), integer(count), logarithmic=options.spacing == "log")
     except ValueError as error:
         raise ArgumentError(f"--freqs: {error}") from None
-
-
-def _default_grid(channels: Inventory, logarithmic: bool) -> Any:
-    nyquist = max((rate / 2 for channel in channels if (rate := channel.sample_rate) and rate > 0), default=100.0)
-    return frequency_grid(min(_LOWEST, nyquist / 100), nyquist, _COUNT, logarithmic=logarithmic)
 
 
 def _check_before_reading(options: argparse.Namespace) -> None:
@@ -162,26 +172,43 @@ def _whole_table(*arguments: Any) -> ResponseTable:
     return tabulate(*arguments)
 
 
-def _print_summary(table: ResponseTable, unread_files: int, most: int | None) -> None:
+def _print_summary(table: ResponseTable, failed: dict[int, Diagnostic], unread_files: int, most: int | None) -> None:
     # If not all rows can be shown, prefer those that failed.
-    shown = sorted(sorted(range(len(table)), key=lambda row: row not in table.errors)[:most])
+    shown = sorted(sorted(range(len(table)), key=lambda row: row not in failed)[:most])
     titles = "channel", "start", "end", "rate/Hz", "sensitivity", "at/Hz", "per", "status"
     print_table(titles, [_summary_row(table, row) for row in shown], numeric=titles[3:6])
-    if len(shown) < len(table):
-        print(f"... and {len(table) - len(shown):,} more; --all lists them")
+    print_count_of_rest(len(table), len(shown))
     low, high = table.freqs[0], table.freqs[len(table.freqs) - 1]
-    ids = {channel.id for channel in table.channels}
-    stations = {channel.station.id for channel in table.channels}
-    print(
-        f"\n{counted(len(table), 'epoch')} of {counted(len(ids), 'channel')} at {counted(len(stations), 'station')}; "
-        f"{counted(len(table.freqs), 'frequency', 'frequencies')} from {low:g} to {high:g} Hz, "
-        f"units {table.options['units']}"
+    print()
+    print_wrapped(
+        f"{census(Inventory(table.channels))}; {counted(len(table.freqs), 'frequency', 'frequencies')} "
+        f"from {low:g} to {high:g} Hz, units {table.options['units']}"
     )
+    none = f"; {count:,} with no response by nature" if (count := len(table.errors) - len(failed)) else ""
     unread = f"; {counted(unread_files, 'file')} could not be read" if unread_files else ""
-    print(
+    print_wrapped(
         f"{len(table) - len(table.errors):,} evaluated ({len(table.warnings):,} with warnings), "
-        f"{len(table.errors):,} failed{unread}"
+        f"{len(failed):,} failed{none}{unread}"
     )
+
+
+def _print_values(table: ResponseTable) -> None:
+    titles = "channel", "start", "frequency/Hz", "amplitude", "phase/deg", "units"
+    rows = [
+        [
+            channel.id,
+            days(channel)[0],
+            f"{frequency:.7g}",
+            f"{abs(value):.6e}",
+            f"{math.degrees(math.atan2(value.imag, value.real)):.3f}",
+            f"{table.output_units[row] or '?'} per {table.input_units[row] or '?'}",
+        ]
+        for row, channel in enumerate(table.channels)
+        if row not in table.errors
+        for frequency, value in zip(table.freqs, table.values[row], strict=True)
+    ]
+    print()
+    print_table(titles, rows, numeric=titles[2:5])
 
 
 def _summary_row(table: ResponseTable, row: int) -> list[str]:
@@ -190,8 +217,8 @@ def _summary_row(table: ResponseTable, row: int) -> list[str]:
     numbers = (channel.sample_rate, stated.value if stated else None, stated.frequency if stated else None)
     return [
         channel.id,
-        *(format_time(time)[:10] or "open" for time in (channel.start, channel.end)),
+        *days(channel),
         *("-" if value is None else f"{value:.6g}" for value in numbers),
         str((channel.response and channel.response.input_units) or "-"),
-        "FAILED" if row in table.errors else "warning" if row in table.warnings else "ok",
+        status(table, row),
     ]

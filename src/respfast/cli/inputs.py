@@ -7,9 +7,9 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import NoReturn
 
-from respfast.cli.messages import counted
 from respfast.cli.terminal import progress_bar
 from respfast.diagnostics import Diagnostic
+from respfast.display import wrapped
 from respfast.errors import ArgumentError, FileError, SelectionError
 from respfast.formats.reading import read_sources
 from respfast.formats.registry import WRITABLE
@@ -17,7 +17,19 @@ from respfast.formats.sources import Source, expand
 from respfast.formats.text import number
 from respfast.model import Inventory
 from respfast.model.times import as_time, format_time
-from respfast.reporting import did_you_mean
+from respfast.reporting import counted, did_you_mean
+
+
+class _Formatter(argparse.HelpFormatter):
+    """Keeps the lines of a description, but wraps those that are too long. A wrapped example can still be pasted."""
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        paragraphs = []
+        for line in text.splitlines():
+            is_example = line.startswith("  respfast ")
+            lines = wrapped(line, width - 2 * is_example, "      " if line.startswith(" ") else "  ")
+            paragraphs.append((" \\\n" if is_example else "\n").join(lines))
+        return "\n".join(paragraphs)
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,7 +41,7 @@ class Parser(argparse.ArgumentParser):
             description=description,
             epilog=epilog,
             allow_abbrev=False,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
+            formatter_class=_Formatter,
         )
 
     def error(self, message: str) -> NoReturn:
@@ -60,7 +72,7 @@ def add_selection(parser: Parser) -> None:
 
 def add_files(parser: Parser, metavar: str = "FILE") -> None:
     parser.add_argument(
-        "files", nargs="+", metavar=metavar, help="a file, folder, archive or pattern; - is standard input"
+        "files", nargs="+", metavar=metavar, help="a file, folder, archive, pattern or URL; - is standard input"
     )
 
 

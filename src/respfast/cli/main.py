@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from respfast.cli.messages import FAILED, report, version
+from respfast.display import wrapped
 from respfast.errors import ArgumentError, RespfastError
 from respfast.reporting import did_you_mean
 
@@ -22,13 +23,14 @@ class _Command(NamedTuple):
 
 
 _COMMANDS = {
+    "info": _Command("info", "show what is in files of metadata or of records"),
     "eval": _Command("evaluate", "evaluate the responses of whole networks; summarise, save or plot them"),
     "deconvolve": _Command("deconvolve", "remove the instrument response from records: counts to ground motion"),
     "convert": _Command("convert", "convert metadata between StationXML, dataless SEED, RESP and SAC pole-zero"),
     "check": _Command("check", "find mistakes in metadata"),
     "diff": _Command("diff", "show what has changed between two sets of metadata"),
     "batch": _Command("batch", "run eval, deconvolve, spectra, check, calibrate or calex on many cores or nodes"),
-    "serve": _Command("serve", "serve responses over HTTP, as the irisws services did"),
+    "serve": _Command("serve", "serve metadata and responses over HTTP, for FDSN and irisws clients"),
     "spectra": _Command("spectra", "compute the response spectra of strong-motion records"),
     "smrsp": _Command("smrsp", "stand in for orbsmrsp: response spectra of live or replayed streams"),
     "calibrate": _Command("calibrate", "fit a sensor's response to a calibration in a station's raw records"),
@@ -111,9 +113,10 @@ def _run(arguments: list[str], is_process: bool = False) -> int:
 
 
 def _usage() -> str:
-    commands = "\n".join(f"  {name:<11}{command.summary}" for name, command in _COMMANDS.items())
-    return (
-        "usage: respfast COMMAND [ARGUMENT...]\n\nSeismic instrument responses, exactly and fast.\n\n"
-        f"commands:\n{commands}\n\n"
-        "respfast COMMAND --help describes a command; respfast --version names the kernels in use."
-    )
+    from shutil import get_terminal_size
+
+    width = get_terminal_size().columns
+    commands = [wrapped(f"  {name:<11}{each.summary}", width, " " * 13) for name, each in _COMMANDS.items()]
+    closing = "respfast COMMAND --help describes a command; respfast --version names the kernels in use."
+    head = "usage: respfast COMMAND [ARGUMENT...]\n\nSeismic instrument responses, exactly and fast.\n\ncommands:"
+    return "\n".join([head, *(line for lines in commands for line in lines), "", *wrapped(closing, width, "")])

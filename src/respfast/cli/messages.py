@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import respfast
 from respfast.diagnostics import Diagnostic
-from respfast.formats.text import printable
+from respfast.reporting import printable
 
 SOME_FAILED = 1  # the other files and channels were done
 FAILED = 2  # nothing was done
@@ -47,7 +47,3 @@ def version() -> str:
 
     available = ", ".join(dispatch.available())
     return f"respfast {respfast.__version__}, {dispatch.ISA} kernels (this processor can run: {available})"
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -9,17 +9,19 @@ import socket
 from typing import TYPE_CHECKING
 
 from respfast.cli.inputs import Parser, add_quiet
-from respfast.cli.messages import counted, report
+from respfast.cli.messages import report
 from respfast.errors import ArgumentError, RespfastError
 from respfast.extras import require
 from respfast.processes import end_with_parent
+from respfast.reporting import counted
 from respfast.web.app import PACKAGES, serving
 from respfast.web.catalog import Catalog, log
 
 if TYPE_CHECKING:
     from starlette.applications import Starlette
 
-_EPILOG = """It serves /irisws/evalresp/1/, /irisws/resp/1/ and /irisws/sacpz/1/, and a URL builder at /.
+_EPILOG = """It serves /irisws/evalresp/1/, /irisws/resp/1/, /irisws/sacpz/1/ and /fdsnws/station/1/.
+The page at / builds URLs.
 
 examples:
   respfast serve network.xml
@@ -36,7 +38,7 @@ class _ToTerminal(logging.Handler):
 
 
 def run(arguments: list[str]) -> int:
-    parser = Parser("serve", "Serve responses over HTTP, as irisws-evalresp, -resp and -sacpz did.", _EPILOG)
+    parser = Parser("serve", "Serve metadata and responses over HTTP, as fdsnws-station and irisws do.", _EPILOG)
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a file, folder or pattern of metadata; changes are picked up")
     add("--host", default="127.0.0.1", metavar="H", help="the address to listen on (default: this machine only)")

@@ -3,10 +3,10 @@
 import sys
 
 from respfast.cli.inputs import Parser, add_all, add_format, add_quiet
-from respfast.cli.messages import counted, report, report_all, version
+from respfast.cli.messages import report, report_all, version
 from respfast.diagnostics import Diagnostic
 from respfast.formats.writing import format_for, write_inventory
-from respfast.reporting import refuse
+from respfast.reporting import counted, refuse
 from respfast.shape.building import assemble
 
 _EPILOG = """examples:

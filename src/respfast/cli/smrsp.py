@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from respfast.cli.inputs import Parser, check_output_folder
-from respfast.cli.messages import FAILED, SOME_FAILED, counted, report
+from respfast.cli.messages import FAILED, SOME_FAILED, report
 from respfast.errors import ArgumentError
 from respfast.formats.text import number
 from respfast.model.times import as_time, to_nanoseconds
+from respfast.reporting import counted
 from respfast.smrsp.log import ServiceLog
 from respfast.smrsp.names import Expression
 from respfast.smrsp.service import Service, ServiceOptions

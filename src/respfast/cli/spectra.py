@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from respfast.cli import inputs
-from respfast.cli.messages import FAILED, SOME_FAILED, counted, report, report_all
-from respfast.cli.terminal import print_table, progress_bar
+from respfast.cli.messages import FAILED, SOME_FAILED, report, report_all
+from respfast.cli.terminal import print_count_of_rest, print_table, print_wrapped, progress_bar
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.overwriting import check_outputs
 from respfast.formats.results.spectra import MEASURES, Spectrum, save_by_period, save_flat_file
 from respfast.formats.text import integer, number
 from respfast.formats.waveforms.options import LAYOUTS
+from respfast.reporting import counted
 from respfast.spectra.files import SpectraTable, spectra_of_files
 from respfast.spectra.gains import Gains
 from respfast.spectra.options import KEYWORDS, UNITS, SpectraOptions, options_from
@@ -212,8 +213,7 @@ def _print_summary(result: SpectraTable, most: int | None, with_measures: bool) 
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     print_table(list(columns), list(zip(*columns.values(), strict=True)), numeric=["damping", *numbers, "dt (s)"])
-    if len(rows) < len(result.spectra):
-        print(f"... and {len(result.spectra) - len(rows):,} more; --all lists them")
+    print_count_of_rest(len(result.spectra), len(rows))
     flagged = sum(bool(row.flags) and row.component.islower() for row in result.spectra) // len(options.dampings)
     parts = [
         f"{counted(result.records, 'record')} at {counted(len(periods), 'period')} from {min(periods):g} to "
@@ -223,7 +223,8 @@ def _print_summary(result: SpectraTable, most: int | None, with_measures: bool) 
         flagged and f"{flagged:,} flagged",
         result.errors and counted(len(result.errors), "error"),
     ]
-    print(f"\n{'; '.join(str(part) for part in parts if part)}")
+    print()
+    print_wrapped("; ".join(str(part) for part in parts if part))
 
 
 def _band_name(low: float, high: float) -> str:

@@ -4,7 +4,8 @@ import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
-from respfast.formats.text import printable
+from respfast.display import Grid, Sheet, grid_parts, sheet_lines, wrapped
+from respfast.reporting import printable
 
 
 @contextmanager
@@ -28,31 +29,38 @@ def _for_stdout(text: str) -> str:
     return printable(text).encode(encoding, "replace").decode(encoding)
 
 
+def _width() -> int | None:
+    """Return the width of the terminal. In a file or a pipe there is no limit, so that a row stays one line."""
+    if not sys.stdout.isatty():
+        return None
+    from shutil import get_terminal_size
+
+    return get_terminal_size().columns
+
+
 def print_wrapped(text: str, indent: str = "") -> None:
     """Print a line. On a terminal it is broken at spaces to fit the width, so that no number is split."""
-    text = _for_stdout(text)
-    if sys.stdout.isatty():
-        from shutil import get_terminal_size
-        from textwrap import fill
+    print(*wrapped(indent + _for_stdout(text), _width(), indent + "  "), sep="\n")
 
-        width, later = get_terminal_size().columns, indent + "  "
-        print(fill(indent + text, width, subsequent_indent=later, break_long_words=False, break_on_hyphens=False))
-    else:
-        print(indent + text)
+
+def print_sheet(sheet: Sheet) -> None:
+    print(*map(_for_stdout, sheet_lines(sheet, _width())), sep="\n")
 
 
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]], numeric: Collection[str] = ()) -> None:
-    """Print a table. The columns named in `numeric` are aligned right. No cell is wrapped or cut."""
-    cells = [titles, *([_for_stdout(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    layout = "  ".join(
-        f"{{:{'>' if title in numeric else '<'}{width}}}" for title, width in zip(titles, widths, strict=True)
-    )
-    heading, *lines = (layout.format(*row).rstrip() for row in cells)
-    if sys.stdout.isatty():
-        from rich.console import Console
+    """Print a table that fits the terminal. The columns named in `numeric` are aligned right. No cell is cut."""
+    for number, (heading, lines) in enumerate(grid_parts(Grid(titles, rows, numeric), _width())):
+        if number:
+            print()
+        if sys.stdout.isatty():
+            from rich.console import Console
 
-        Console().out(heading, style="bold", highlight=False)
-    else:
-        print(heading)
-    print(*lines, sep="\n")
+            Console().out(*heading, sep="\n", style="bold", highlight=False)
+        else:
+            print(*heading, sep="\n")
+        print(*map(_for_stdout, lines), sep="\n")
+
+
+def print_count_of_rest(total: int, shown: int) -> None:
+    if total > shown:
+        print(f"... and {total - shown:,} more; --all lists them")

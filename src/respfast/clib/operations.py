@@ -16,11 +16,11 @@ from respfast.evalresp.dialects import Dialect
 from respfast.evalresp.invocation import Invocation
 from respfast.formats.output import replacing
 from respfast.formats.results.fap import response_text
-from respfast.formats.text import printable
 from respfast.model import Channel, Network, ResponseList, Station
 from respfast.model.query import Query
 from respfast.model.times import short_seed_time
 from respfast.model.units import motion
+from respfast.reporting import printable
 from respfast.response.conventions import under_tension
 from respfast.response.curves import Curve
 from respfast.response.recipes import recipe_for

@@ -15,8 +15,7 @@ from respfast.deconvolution.gaps import gap_warning, valid_runs
 from respfast.deconvolution.options import RemovalOptions
 from respfast.deconvolution.padding import Samples
 from respfast.errors import ArgumentError
-from respfast.formats.obspy_objects.inventory import from_obspy
-from respfast.formats.obspy_objects.traces import is_obspy
+from respfast.formats.obspy_objects.accepting import native
 from respfast.model import Channel
 from respfast.reporting import give_warnings
 from respfast.response.recipes import label_of
@@ -96,9 +95,7 @@ def deconvolve(
     >>> print(f"{np.sqrt(2) * velocity[4000:20_000].std():.3e} m/s")
     2.000e-06 m/s
     """
-    channel, simulate = (
-        from_obspy(each) if is_obspy(each, "inventory.Response") else each for each in (channel, simulate)
-    )
+    channel, simulate = native(channel), native(simulate)
     options = RemovalOptions(
         units=units, band=band, water_level=water_level, simulate=simulate, taper=taper, convention=convention,
         dtype=dtype, demean=demean,

@@ -14,9 +14,10 @@ from respfast.deconvolution.deconvolver import Deconvolver, summarised
 from respfast.deconvolution.epochs import ResponseSource
 from respfast.deconvolution.options import RemovalOptions
 from respfast.errors import ArgumentError
-from respfast.formats.obspy_objects.inventory import from_obspy, responses_of
-from respfast.formats.obspy_objects.traces import is_obspy, trace_of, waveform_of
-from respfast.model import Channel, Response, Waveform
+from respfast.formats.obspy_objects.accepting import is_obspy, native
+from respfast.formats.obspy_objects.inventory import responses_of
+from respfast.formats.obspy_objects.traces import trace_of, waveform_of
+from respfast.model import Waveform
 from respfast.reporting import give_warnings
 
 
@@ -78,7 +79,7 @@ def remove_response(
     """
     options = RemovalOptions(
         units=units, band=band, water_level=water_level, taper=taper, convention=convention, dtype=dtype, demean=demean,
-        simulate=from_obspy(simulate) if is_obspy(simulate, "inventory.Response") else simulate,
+        simulate=native(simulate),
     )  # fmt: skip
     given = list(waveforms) if isinstance(waveforms, Iterable) and not is_obspy(waveforms, "Trace") else [waveforms]
     are_traces = is_obspy(waveforms, "Stream") or bool(given and all(is_obspy(each, "Trace") for each in given))
@@ -101,13 +102,10 @@ def remove_response(
 
 
 def _response_source(inventory: Any, records: list[Waveform]) -> ResponseSource:
-    if isinstance(inventory, ResponseSource):
-        return inventory
     if is_obspy(inventory, "inventory.Inventory"):
         return responses_of(inventory, {each.id.upper() for each in records})
-    if is_obspy(inventory, "inventory.Response"):
-        response: Response | Channel = from_obspy(inventory)
-        return response
+    if isinstance(source := native(inventory), ResponseSource):
+        return source
     raise ArgumentError(
         f"the inventory must be respfast's or ObsPy's, not {type(inventory).__name__}; see respfast.read"
     )

@@ -17,10 +17,10 @@ from respfast.formats.overwriting import check_outputs
 from respfast.formats.reading import input_file, read_sources
 from respfast.formats.search import URL, places, search
 from respfast.formats.sources import Source, SourceLike, expand
-from respfast.formats.text import printable
 from respfast.model import Channel
 from respfast.model.inventory import InputFile
 from respfast.model.query import Preference, one_for_each
+from respfast.reporting import printable
 from respfast.response.curves import Curve, evaluate_curve
 
 

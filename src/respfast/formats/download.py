@@ -9,14 +9,12 @@ import time
 import urllib.error
 import urllib.request
 import zlib
-from collections.abc import Iterator
 from contextlib import suppress
 from email.message import Message
 from email.utils import mktime_tz, parsedate_tz
 
 import respfast
 from respfast.errors import ArgumentError, FileError
-from respfast.formats.sources import Source
 from respfast.formats.text import one_line
 
 _TIMEOUT = 30.0  # seconds without data; a whole reply may take ten times as long
@@ -123,12 +121,3 @@ def _explanation(reply: urllib.error.HTTPError) -> str:
     except (OSError, zlib.error, http.client.HTTPException):
         body = ""
     return f"{reply.reason}: {body}" if body and not body.startswith("<") else str(reply.reason)
-
-
-def url_source(url: str) -> Source:
-    def content() -> Iterator[bytes]:
-        if not (body := download(url)):
-            raise FileError.at(url, "the server has no data for this request")
-        yield body
-
-    return Source(url, content)

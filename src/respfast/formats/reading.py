@@ -17,7 +17,7 @@ from respfast.formats.registry import module
 from respfast.formats.sources import Source, SourceLike, expand
 from respfast.model import Channel, Inventory
 from respfast.model.frozen import replace
-from respfast.model.inventory import INPUT_FILE, InputFile, files_of, mark_origin, with_files
+from respfast.model.inventory import INPUT_FILE, InputFile, files_of, mark_origin, merged, with_files
 from respfast.reporting import give_warnings, nothing_read
 
 
@@ -29,8 +29,8 @@ def read(*sources: SourceLike, strict: bool = False) -> Inventory:
     Parameters
     ----------
     *sources : str, path-like, bytes, open file, or an iterable of these
-        Files, glob patterns, folders, zip or tar archives, or the content of a file as bytes.
-        A string is always taken as a path or a pattern.
+        Files, glob patterns, folders, zip or tar archives, http(s) URLs, or the content of a file as bytes.
+        A string is never taken as content.
     strict : bool, default False
         If True, raise an error at the first unreadable file or faulty channel. If False, give a warning and read
         the rest. The error of an unreadable file is then in `Inventory.errors`. The error of a faulty channel is
@@ -157,14 +157,7 @@ class _Parts:
             self._warn(skipped(error))
         if len(self.read) == 1 and not self.failures:
             return self.read[0]
-        errors = chain((error.diagnostic for error in self.failures), *(part.errors for part in self.read))
-        return Inventory(
-            chain.from_iterable(self.read),
-            stations=chain.from_iterable(part.stations for part in self.read),
-            networks=chain.from_iterable(part.networks for part in self.read),
-            header=next(filter(None, (part.header for part in self.read)), None),
-            errors=dict.fromkeys(errors),
-        )
+        return merged(self.read, (error.diagnostic for error in self.failures))
 
 
 def skipped(error: FileError) -> Diagnostic:

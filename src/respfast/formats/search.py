@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from respfast.errors import FileError, FormatError
 from respfast.formats.base import Warn
 from respfast.formats.reading import read_source
-from respfast.formats.sources import Source, expand
+from respfast.formats.sources import Source, expand, url_source
 from respfast.model import Channel
 from respfast.model.query import Query
 from respfast.reporting import unreadable
@@ -45,8 +45,6 @@ def sources_in(place: str, query: Query) -> Iterator[Source]:
     In a folder, these are only the files named RESP.NET.STA.LOC.CHA or RESP.NET.STA.CHA whose codes match `query`.
     """
     if URL.match(place):
-        from respfast.formats.download import url_source
-
         yield url_source(place)
     elif os.path.isdir(place):
         try:

@@ -1,4 +1,4 @@
-"""Turns what a caller names (paths, patterns, folders, bytes, open files) into streams of bytes."""
+"""Turns what a caller names (paths, patterns, folders, URLs, bytes, open files) into streams of bytes."""
 
 import os
 import zlib
@@ -92,6 +92,17 @@ def file_source(path: str) -> Source:
     return Source(path, partial(_file_chunks, path), path=path)
 
 
+def url_source(url: str) -> Source:
+    def content() -> Iterator[bytes]:
+        from respfast.formats.download import download
+
+        if not (body := download(url)):
+            raise FileError.at(url, "the server has no data for this request")
+        yield body
+
+    return Source(url, content)
+
+
 def failing_source(name: str, error: FileError) -> Source:
     """Return a Source that raises `error` only when it is read, so that other sources can still be read."""
 
@@ -104,6 +115,9 @@ def failing_source(name: str, error: FileError) -> Source:
 def _expand_name(name: str) -> Iterator[Source]:
     if "\n" in name or "\0" in name:
         raise ArgumentError("a string is taken as a path; give a file's content as bytes or io.StringIO")
+    if name.lower().startswith(("http://", "https://")):
+        yield url_source(name)
+        return
     name = os.path.expanduser(name)
     paths = [name]
     if not os.path.exists(name) and any(sign in name for sign in "*?["):

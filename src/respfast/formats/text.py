@@ -152,10 +152,3 @@ def integer(text: str) -> int:
 def one_line(text: str) -> str:
     """Return the text on one line, with each run of white space or control characters replaced by one space."""
     return " ".join((text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)).split())
-
-
-def printable(text: str) -> str:
-    """Return the text with control characters escaped, so that it is safe to print on a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError, FormatError
 from respfast.formats.base import DoesNotFitError, Warn
+from respfast.formats.obspy_objects.accepting import inventory_of
 from respfast.formats.omissions import omitted
 from respfast.formats.output import make_folder, replacing, safe_name
 from respfast.formats.overwriting import check_outputs
@@ -36,7 +37,7 @@ def write(
 
     Parameters
     ----------
-    inventory : Inventory, Channel or iterable of Channel
+    inventory : Inventory, Channel, iterable of Channel, or obspy.Inventory
         The channel epochs to write.
     destination : str, path-like or open binary file
         Where to write. A name that ends in .gz, .bz2 or .xz is compressed. For RESP and SAC pole-zero, it may be a
@@ -76,12 +77,7 @@ def write(
     >>> [channel.id for channel in respfast.read("mine.xml")]
     ['XX.MINE.00.HHZ', 'XX.MINE.10.HNZ']
     """
-    channels = [inventory] if isinstance(inventory, Channel) else inventory
-    if not isinstance(channels, Inventory):
-        channels = list(channels) if isinstance(channels, Iterable) else [channels]
-        if not all(isinstance(channel, Channel) for channel in channels):
-            raise ArgumentError("write takes respfast's Inventory or channels; from_obspy converts ObsPy's")
-        channels = Inventory(channels)
+    channels = inventory_of(inventory, "write")
     warnings: list[Diagnostic] = []
 
     def leave_out(error: Diagnostic) -> None:

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from respfast.diagnostics import Diagnostic
+from respfast.display import Sheet, displayed, facts
 from respfast.model import details
 from respfast.model.contacts import Operator
 from respfast.model.frozen import frozen
@@ -47,7 +48,15 @@ class _Node:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id}, {self.epoch}>"
 
+    def _described(self, own: dict[str, Any]) -> Sheet:
+        comments = [each.text for each in self.comments[:3]] + [f"and {len(self.comments) - 3} more"] * bool(
+            self.comments[3:]
+        )
+        listed = {"description": self.description, **own, "comments": "; ".join(comments)}
+        return [f"{type(self).__name__} {self.id}, {self.epoch.replace('T00:00:00', '')}", facts(listed)]
 
+
+@displayed
 @frozen(kw_only=True, uncompared=("header", "file_format"))
 class Network(_Node):
     """One epoch of a seismic network.
@@ -100,7 +109,12 @@ class Network(_Node):
     header: details.Header | None = None
     file_format: str | None = None
 
+    def _sheet(self) -> Sheet:
+        agencies = [agency for each in self.operators for agency in each.agencies]
+        return self._described({"operators": agencies, "identifiers": [each.value for each in self.identifiers]})
 
+
+@displayed
 @frozen(kw_only=True)
 class Station(_Node):
     """One epoch of a station.
@@ -180,7 +194,14 @@ class Station(_Node):
         """The network and station codes, as "NET.STA"."""
         return f"{self.network.code}.{self.code}"
 
+    def _sheet(self) -> Sheet:
+        site = self.site and self.site.name
+        return self._described(
+            {"site": site, "position": _position(self), "vault": self.vault, "geology": self.geology}
+        )
 
+
+@displayed
 @frozen(kw_only=True, uncompared=("origin", "warnings"))
 class Channel(_Node):
     """One epoch of one channel.
@@ -295,6 +316,31 @@ class Channel(_Node):
         """The name of this epoch in messages: its file and line, its id and its start time."""
         start = f" from {format_time(self.start)}" if self.start else ""
         return f"{self.origin}: {self.id}{start}" if self.origin else self.id + start
+
+    def _sheet(self) -> Sheet:
+        angles = {"azimuth": self.azimuth, "dip": self.dip}
+        own = {
+            "position": _position(self),
+            "depth": None if self.depth is None else f"{self.depth:g} m",
+            "orientation": ", ".join(f"{name} {value:g}" for name, value in angles.items() if value is not None),
+            "sample rate": None if self.sample_rate is None else f"{self.sample_rate:.7g} Hz",
+            **{name: device_name(getattr(self, name)) for name in ("sensor", "preamplifier", "datalogger")},
+            "read from": self.origin,
+            "fault": self.fault,
+        }
+        return [*self._described(own), "", *(self.response._sheet() if self.response else ["It has no response."])]
+
+
+def _position(node: Station | Channel) -> str:
+    parts = ("latitude", node.latitude, ""), ("longitude", node.longitude, ""), ("elevation", node.elevation, " m")
+    return ", ".join(f"{name} {value:.9g}{unit}" for name, value, unit in parts if value is not None)
+
+
+def device_name(device: details.Equipment | None) -> str:
+    """Return the most telling name of a sensor or another device, or "" if it has none."""
+    if device is None:
+        return ""
+    return device.description or " ".join(filter(None, (device.manufacturer, device.model))) or device.type or ""
 
 
 def make_channel(fields: dict[str, Any], **more: Any) -> Channel:

@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+from respfast.display import displayed
 
+
+@displayed
 class Phone(NamedTuple):
     """A telephone number.
 
@@ -29,6 +32,7 @@ class Phone(NamedTuple):
     description: str | None = None
 
 
+@displayed
 class Person(NamedTuple):
     """A contact person, or the author of a comment.
 
@@ -52,6 +56,7 @@ class Person(NamedTuple):
     phones: tuple[Phone, ...] = ()
 
 
+@displayed
 class Operator(NamedTuple):
     """An agency that operates a network or a station.
 

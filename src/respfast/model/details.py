@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple, Self
 
+from respfast.display import displayed
 from respfast.model.contacts import Person
 from respfast.model.frozen import frozen
 from respfast.model.units import Unit
@@ -56,6 +57,7 @@ class Measured(float):
         return self
 
 
+@displayed
 class Header(NamedTuple):
     """Who made a file, with which program, and when.
 
@@ -83,6 +85,7 @@ class Header(NamedTuple):
     created: datetime | None = None
 
 
+@displayed
 class Identifier(NamedTuple):
     """A persistent identifier of a network, station or channel.
 
@@ -104,6 +107,7 @@ class Identifier(NamedTuple):
     type: str | None = None
 
 
+@displayed
 class Reference(NamedTuple):
     """A link to an external document (StationXML's ExternalReference).
 
@@ -125,6 +129,7 @@ class Reference(NamedTuple):
     description: str | None = None
 
 
+@displayed
 class Span(NamedTuple):
     """A time span for which waveform data is available.
 
@@ -152,6 +157,7 @@ class Span(NamedTuple):
     maximum_tear: float | None = None
 
 
+@displayed
 class Availability(NamedTuple):
     """The times for which waveform data is available (StationXML's DataAvailability).
 
@@ -175,6 +181,7 @@ class Availability(NamedTuple):
     spans: tuple[Span, ...] = ()
 
 
+@displayed
 class Extensions(NamedTuple):
     """The attributes and elements from other XML namespaces that a StationXML element contains.
 
@@ -197,6 +204,7 @@ class Extensions(NamedTuple):
     elements: tuple[str, ...] = ()
 
 
+@displayed
 class DataFormat(NamedTuple):
     """The encoding of a channel's samples, from SEED's data format dictionary (blockette 30).
 
@@ -221,6 +229,7 @@ class DataFormat(NamedTuple):
     keys: tuple[str, ...] = ()
 
 
+@displayed
 class SeedDetails(NamedTuple):
     """The fields of a station or channel that only SEED has. A field that has its usual value is None.
 
@@ -256,6 +265,7 @@ class SeedDetails(NamedTuple):
     signal_units: Unit | None = None
 
 
+@displayed
 @frozen(slots=True)
 class Comment:
     """A comment on a network, station or channel.
@@ -300,6 +310,7 @@ class Comment:
     level_units: Unit | None = None
 
 
+@displayed
 @frozen(slots=True)
 class Site:
     """The name and address of a station's site.
@@ -326,6 +337,7 @@ class Site:
     country: str | None = None
 
 
+@displayed
 @frozen(slots=True)
 class Equipment:
     """A sensor, preamplifier, datalogger or other device.

@@ -5,14 +5,18 @@ A tuple of errors has one entry for each value. It is empty if the file states n
 
 import cmath
 import math
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from respfast.display import Grid, Sheet, displayed
 from respfast.model.frozen import frozen
+from respfast.reporting import counted
 
 Domain = Literal["rad/s", "Hz", "digital"]
 Symmetry = Literal["none", "odd", "even"]
 
 
+@displayed
 class Bounds(NamedTuple):
     """The uncertainty of one pole, zero, coefficient or listed value.
 
@@ -34,6 +38,7 @@ class Bounds(NamedTuple):
     plus: complex
 
 
+@displayed
 @frozen(slots=True)
 class PolesZeros:
     """A filter given by its poles and zeros: a0 * prod(x - zero) / prod(x - pole).
@@ -103,7 +108,31 @@ class PolesZeros:
         except (ZeroDivisionError, OverflowError, ValueError):
             return complex(math.nan, math.nan)
 
+    def _sheet(self) -> Sheet:
+        where = "the z-plane" if self.domain == "digital" else self.domain
+        at = "" if self.a0_frequency is None else f" at {self.a0_frequency:g} Hz"
+        rows = [*self._rows("zero", self.zeros), *self._rows("pole", self.poles)]
+        titles = "", "real", "imaginary", "corner/Hz", "damping"
+        return [f"Poles and zeros in {where}; A0 is {self.a0:.7g}{at}", *[Grid(titles, rows, titles[1:])] * bool(rows)]
 
+    def _rows(self, noun: str, roots: tuple[complex, ...]) -> Iterator[list[str]]:
+        """Yield a row for each real pole or zero, and one for each conjugate pair."""
+        left = list(roots)
+        while left:
+            root = left.pop(0)
+            if is_pair := bool(root.imag) and root.conjugate() in left:
+                left.remove(root.conjugate())
+            size = 0 if self.domain == "digital" else math.hypot(root.real, root.imag)
+            yield [
+                f"2 {noun}s" if is_pair else noun,
+                f"{root.real + 0.0:.7g}",
+                f"+-{abs(root.imag):.7g}" if is_pair else f"{root.imag + 0.0:.7g}",
+                f"{size / (1 if self.domain == 'Hz' else math.tau):.4g}" if size else "",
+                f"{-root.real / size + 0.0:.3g}" if size and is_pair else "",
+            ]
+
+
+@displayed
 @frozen(slots=True)
 class Coefficients:
     """A filter given by its coefficients: sum(numerator[k] z**-k) / sum(denominator[k] z**-k).
@@ -133,6 +162,7 @@ class Coefficients:
     denominator_errors: tuple[Bounds, ...] = ()
 
 
+@displayed
 @frozen(slots=True)
 class FIR:
     """A finite impulse response (FIR) filter.
@@ -163,6 +193,7 @@ class FIR:
         return stored + (stored[-2::-1] if self.symmetry == "odd" else stored[::-1])
 
 
+@displayed
 @frozen(slots=True)
 class ResponseList:
     """A response given as a table of frequency, amplitude and phase.
@@ -195,6 +226,7 @@ class ResponseList:
     phase_errors: tuple[Bounds, ...] = ()
 
 
+@displayed
 @frozen(slots=True)
 class Polynomial:
     """The response of a non-linear sensor: the stage's *input* as a power series (Maclaurin series) in its output.
@@ -232,6 +264,7 @@ class Polynomial:
     coefficient_errors: tuple[Bounds, ...] = ()
 
 
+@displayed
 @frozen(slots=True)
 class Generic:
     """A response given only by corner frequencies and slopes (SEED blockette 56).
@@ -257,3 +290,22 @@ class Generic:
 
 
 Filter = PolesZeros | Coefficients | FIR | ResponseList | Polynomial | Generic
+
+
+def filter_summary(shape: Filter | None) -> str:
+    """Return the type and size of a filter in a few words."""
+    match shape:
+        case PolesZeros() if shape.poles or shape.zeros:
+            return f"{counted(len(shape.poles), 'pole')}, {counted(len(shape.zeros), 'zero')}"
+        case Coefficients() if shape.denominator:
+            kind = "IIR" if shape.domain == "digital" else "analog"
+            return f"{kind}, {len(shape.numerator)}/{len(shape.denominator)} coefficients"
+        case Coefficients() if shape.numerator:
+            return f"FIR, {counted(len(shape.numerator), 'coefficient')}"
+        case FIR() if shape.coefficients:
+            return f"FIR, {counted(len(shape.taps), 'coefficient')}"
+        case ResponseList():
+            return f"list, {counted(len(shape.frequencies), 'frequency', 'frequencies')}"
+        case Polynomial():
+            return f"polynomial, degree {len(shape.coefficients) - 1}"
+    return "generic" if isinstance(shape, Generic) else "gain only"

@@ -69,12 +69,12 @@ class ChannelIndex:
         for pattern in patterns:
             nodes: list[Any] = [self._tree]
             for part in (*_parts(pattern), "*", "*", "*")[:4]:
-                nodes = _branches(nodes, part)
+                nodes = branches(nodes, part)
             found.update(*nodes)
         return sorted(found, key=lambda epochs: epochs.positions[0])
 
 
-def _branches(nodes: list[dict[str, Any]], patterns: str) -> list[Any]:
+def branches(nodes: list[dict[str, Any]], patterns: str) -> list[Any]:
     """Return the children of the trie's `nodes` whose codes match the comma-separated patterns."""
     if patterns == "*":
         return [branch for node in nodes for branch in node.values()]

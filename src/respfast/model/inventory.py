@@ -3,15 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, TypeVar, overload
 
 from respfast.diagnostics import Diagnostic
+from respfast.display import ROWS, Sheet, displayed, first_rows
 from respfast.errors import ArgumentError, SelectionError
 from respfast.model.channel import Channel, Network, Station
 from respfast.model.details import Header
 from respfast.model.frozen import frozen
 from respfast.model.index import ChannelIndex, Epochs
+from respfast.model.overview import channel_grid, station_grid
 from respfast.model.times import TimeLike, as_time, format_time
+from respfast.reporting import counted
 
 _Item = TypeVar("_Item")
 _LISTED = 6  # the most epochs that an error message lists
@@ -29,6 +33,7 @@ class InputFile(NamedTuple):
     problem: Diagnostic | None = None  # the first warning or error that shows that it was not read completely
 
 
+@displayed
 @frozen()
 class Inventory(Sequence[Channel]):
     """An immutable sequence of channel epochs, in file order.
@@ -103,17 +108,15 @@ class Inventory(Sequence[Channel]):
     def __add__(self, other: "Inventory") -> "Inventory":
         if not isinstance(other, Inventory):
             return NotImplemented
-        both = Inventory(
-            self.channels + other.channels,
-            stations=self.stations + other.stations,
-            networks=self.networks + other.networks,
-            header=self.header or other.header,
-            errors=self.errors + other.errors,
-        )
-        return with_files(both, dict.fromkeys(files_of(self) + files_of(other)))
+        return with_files(merged([self, other]), dict.fromkeys(files_of(self) + files_of(other)))
 
     def __repr__(self) -> str:
         return f"<Inventory: {len(self)} channel epochs, {len(self.stations)} station epochs>"
+
+    def _sheet(self) -> Sheet:
+        if self:
+            return [f"Inventory: {census(self)}", *first_rows(channel_grid(self.channels[:ROWS]), len(self))]
+        return [f"Inventory: {census(self)}", *first_rows(station_grid(self.stations[:ROWS]), len(self.stations))]
 
     def select(
         self,
@@ -232,6 +235,23 @@ class Inventory(Sequence[Channel]):
 
         close = get_close_matches(id.upper(), self._index.by_id, n=3)
         return f"; the nearest ids are {', '.join(close)}" if close else ""
+
+
+def merged(parts: Sequence[Inventory], errors: Iterable[Diagnostic] = ()) -> Inventory:
+    """Return one inventory with all that the parts have, and with these further errors."""
+    return Inventory(
+        chain.from_iterable(parts),
+        stations=chain.from_iterable(part.stations for part in parts),
+        networks=chain.from_iterable(part.networks for part in parts),
+        header=next(filter(None, (part.header for part in parts)), None),
+        errors=dict.fromkeys(chain(errors, *(part.errors for part in parts))),
+    )
+
+
+def census(inventory: Inventory) -> str:
+    """Return the numbers of epochs, channels and stations, as text."""
+    channels, stations = (len({each.id for each in nodes}) for nodes in (inventory, inventory.stations))
+    return f"{counted(len(inventory), 'epoch')} of {counted(channels, 'channel')} at {counted(stations, 'station')}"
 
 
 def with_files(inventory: Inventory, files: Iterable[InputFile]) -> Inventory:

@@ -3,11 +3,13 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from respfast.model.filters import Coefficients, Filter, Polynomial
+from respfast.display import Grid, Sheet, displayed, facts, shown
+from respfast.model.filters import Coefficients, Filter, PolesZeros, Polynomial, filter_summary
 from respfast.model.frozen import frozen
 from respfast.model.units import Unit
 
 
+@displayed
 class Calibration(NamedTuple):
     """An earlier measurement of a gain, from the calibration history in SEED blockette 58.
 
@@ -34,6 +36,7 @@ class Calibration(NamedTuple):
     time: datetime | None
 
 
+@displayed
 @frozen(slots=True)
 class Gain:
     """The gain of a stage at one frequency.
@@ -59,6 +62,7 @@ class Gain:
     history: tuple[Calibration, ...] = ()
 
 
+@displayed
 @frozen(slots=True)
 class Sensitivity(Gain):
     """The stated gain of the whole channel at one frequency.
@@ -93,6 +97,7 @@ class Sensitivity(Gain):
     band_variation: float | None = None
 
 
+@displayed
 @frozen(slots=True)
 class Decimation:
     """The sample rate, decimation and delay of a digital stage.
@@ -129,6 +134,7 @@ class Decimation:
         return self.input_rate / (self.factor or 1)
 
 
+@displayed
 @frozen(slots=True)
 class Stage:
     """One stage of a response, such as a sensor, an amplifier, a digitiser or a digital filter.
@@ -171,7 +177,16 @@ class Stage:
     resource_id: str | None = None
     filter_id: str | None = None
 
+    def _sheet(self) -> Sheet:
+        listed = {"name": self.name, "description": self.description, "units": _units(self), "gain": _gain(self.gain)}
+        if step := self.decimation:
+            listed["sample rate"] = f"{_rates(step)} Hz"
+            listed["delay"] = f"{shown(step.delay) or '?'} s estimated, {shown(step.correction) or '?'} s corrected"
+        details = self.filter._sheet() if isinstance(self.filter, PolesZeros) else []
+        return [f"Stage {self.number}: {filter_summary(self.filter)}", facts(listed), *details]
 
+
+@displayed
 @frozen(slots=True)
 class Response:
     """The instrument response of a channel epoch.
@@ -238,6 +253,49 @@ class Response:
             if stage.decimation and stage.decimation.input_rate > 0:
                 return stage.decimation.output_rate
         return None
+
+    def _sheet(self) -> Sheet:
+        stated, overall = self.sensitivity, self.polynomial and self.polynomial.filter
+        sheet: Sheet = [f"Response from {self.input_units or '?'} to {self.output_units or '?'}"]
+        if stated or overall:
+            terms = overall.coefficients if isinstance(overall, Polynomial) else None
+            sheet.append(facts({"sensitivity": _gain(stated), "polynomial": terms}))
+        sheet.append(stage_grid(self) if self.stages else "It has no stages.")
+        for stage in self.stages:
+            if isinstance(shape := stage.filter, PolesZeros) and (shape.poles or shape.zeros):
+                title, table = shape._sheet()
+                sheet += ["", f"Stage {stage.number}: p{str(title)[1:]}", table]
+        return sheet
+
+
+def stage_grid(response: Response) -> Grid:
+    titles = "stage", "units", "gain", "at/Hz", "rate/Hz", "filter"
+    rows = [
+        (
+            str(each.number),
+            _units(each),
+            shown(each.gain and each.gain.value),
+            shown(each.gain and each.gain.frequency),
+            _rates(each.decimation),
+            filter_summary(each.filter),
+        )
+        for each in response.stages
+    ]
+    return Grid(titles, rows, ("stage", "gain", "at/Hz"))
+
+
+def _units(stage: Stage) -> str:
+    return (
+        f"{stage.input_units or '?'} -> {stage.output_units or '?'}" if stage.input_units or stage.output_units else ""
+    )
+
+
+def _gain(gain: Gain | None) -> str:
+    return f"{gain.value:.7g}{'' if gain.frequency is None else f' at {gain.frequency:g} Hz'}" if gain else ""
+
+
+def _rates(step: Decimation | None) -> str:
+    return f"{step.input_rate:g}{f' -> {step.output_rate:g}' * (step.factor > 1)}" if step else ""
 
 
 def is_mismarked_fir(stage: Stage) -> bool:

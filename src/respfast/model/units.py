@@ -4,7 +4,10 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from respfast.display import displayed
 
+
+@displayed
 class Unit(NamedTuple):
     """A unit, spelt as in the file.
 

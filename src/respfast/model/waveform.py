@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from respfast.display import Sheet, displayed, facts
 from respfast.model.frozen import frozen
 
 if TYPE_CHECKING:
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
+@displayed
 @frozen(kw_only=True, eq=False)
 class Waveform:
     """One component of a record, evenly sampled and without gaps.
@@ -89,3 +91,21 @@ class Waveform:
 
     def __repr__(self) -> str:
         return f"<Waveform {self.id}: {len(self.data)} samples at {self.dt:g} s, in {self.units or 'unknown units'}>"
+
+    def _sheet(self) -> Sheet:
+        count, unit = len(self.data), self.units or "unknown units"
+        listed = {
+            "start": self.start,
+            "samples": f"{count:,} at {1 / self.dt:.7g} Hz, or {count * self.dt:.7g} s" if self.dt else count,
+            "values": f"{self.data.min():.7g} to {self.data.max():.7g}, in {unit}" if count else None,
+            "direction": "vertical"
+            if self.is_vertical
+            else None
+            if self.azimuth is None
+            else f"azimuth {self.azimuth:g}",
+            "volume": self.volume,
+            "flags": self.flags,
+            "processing": self.processing,
+            "read from": self.origin,
+        }
+        return [f"Waveform {self.id}", facts(listed)]

@@ -1,5 +1,6 @@
 """The size, style and saving of figures, shared by all plots."""
 
+import io
 import os
 import warnings
 from typing import Any, BinaryIO, Literal
@@ -26,13 +27,21 @@ _BINS = 2000
 _ENDINGS = (".png", ".svg", ".pdf")
 
 
+class _ShowingFigure(Figure):
+    """A figure that Jupyter can show although pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        render(self, stream := io.BytesIO(), "png")
+        return stream.getvalue()
+
+
 def new_figure(width: int, height: int) -> Figure:
     """Return a figure of exactly `width` by `height` pixels. The size of its text scales with the figure."""
     if not (100 <= width <= 10_000 and 100 <= height <= 10_000):
         raise ArgumentError(f"a picture's sides must be 100 to 10000 pixels, not {width} by {height}")
     dpi = min(width / 8, height / 6)
     # Add a quarter of a pixel, so that rounding down cannot make the image one pixel too small.
-    figure = Figure(figsize=((width + 0.25) / dpi, (height + 0.25) / dpi), dpi=dpi, layout="constrained")
+    figure = _ShowingFigure(figsize=((width + 0.25) / dpi, (height + 0.25) / dpi), dpi=dpi, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 

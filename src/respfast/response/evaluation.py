@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from respfast.arrays import Floats, Values
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
+from respfast.formats.obspy_objects.accepting import channels_of, native
 from respfast.model import Channel, Response
 from respfast.reporting import give_warnings
 from respfast.response.conventions import Conventions
@@ -40,7 +41,7 @@ def evaluate(
     Parameters
     ----------
     channel : Channel or Response
-        The channel epoch, or its response.
+        The channel epoch, or its response. It may also be ObsPy's.
     freqs : array_like of float
         The frequencies, in Hz, in an array of any shape.
     units : {"def", "dis", "vel", "acc"}, default "def"
@@ -99,6 +100,8 @@ def evaluate(
         polynomial_at=polynomial_at,
     )
     grid = as_frequencies(freqs)
+    if not isinstance(channel, Channel):
+        channel = native(channel)
     recipe = recipe_for(channel, request)
     values, notes = recipe_values(recipe, grid.ravel(), request.conventions, threads)
     if notes:
@@ -125,7 +128,7 @@ def evaluate_many(
 
     Parameters
     ----------
-    channels : Inventory or iterable of Channel
+    channels : Inventory, iterable of Channel, or obspy.Inventory
         The channel epochs.
     freqs : array_like of float
         The frequencies, in Hz, in one dimension.
@@ -202,9 +205,9 @@ def tabulate(
     """Do the work of `evaluate_many`, but leave it to the caller to report the table's warnings."""
     threads = thread_count(threads)
     grid = np.array(as_frequencies(freqs), ndmin=1)
-    rows = tuple(channels) if isinstance(channels, Iterable) else (channels,)
-    if grid.ndim > 1 or not all(isinstance(channel, Channel) for channel in rows):
-        raise ArgumentError("evaluate_many needs respfast channels, such as an Inventory, and one row of frequencies")
+    rows = channels_of(channels, "evaluate_many")
+    if grid.ndim > 1:
+        raise ArgumentError("evaluate_many needs one row of frequencies")
     try:
         values = np.empty((len(rows), len(grid)), np.complex128)
     except MemoryError:

@@ -28,7 +28,7 @@ def recipe_for(channel: Channel | Response, request: Request, maker: FactorMaker
         response, rate = channel, None
     else:
         raise ArgumentError(
-            f"expected a respfast Channel or Response, not {type(channel).__name__}; "
+            f"expected a Channel or Response, not {type(channel).__name__}; "
             "pick one with inventory.channel(), or give an inventory to evaluate_many()"
         )
     try:

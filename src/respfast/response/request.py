@@ -9,11 +9,13 @@ from typing import Any
 
 from respfast._kernels.columns import grid
 from respfast.errors import ArgumentError
+from respfast.model import Channel
 from respfast.model.frozen import frozen
 from respfast.response.conventions import LIBRARY, Conventions
 
 StageRange = int | tuple[int | None, int | None] | None
 
+USUAL_LOWEST, USUAL_COUNT = 0.001, 500  # of the frequencies, if none are asked for
 BATCH_GRID = 0.001, 100.0, 500  # default (lowest Hz, highest Hz, count) of a batch, whose parts must share one grid
 MOTION_UNITS = {"dis": "m", "vel": "m/s", "acc": "m/s**2"}
 _UNITS = {
@@ -95,3 +97,9 @@ def frequency_grid(low: float, high: float, count: int, *, logarithmic: bool = T
         if count < sys.maxsize // 64:
             return grid(low, high, count, logarithmic)
     raise ArgumentError(f"{count} frequencies do not fit in memory")
+
+
+def default_grid(channels: Iterable[Channel], logarithmic: bool = True) -> Any:
+    """Return frequencies up to the highest Nyquist frequency of the channels."""
+    nyquist = max((rate / 2 for channel in channels if (rate := channel.sample_rate) and rate > 0), default=100.0)
+    return frequency_grid(min(USUAL_LOWEST, nyquist / 100), nyquist, USUAL_COUNT, logarithmic=logarithmic)

@@ -8,21 +8,27 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from respfast.diagnostics import Diagnostic
+from respfast.display import ROWS, Grid, Sheet, displayed, first_rows
 from respfast.formats.output import replacing
 from respfast.formats.overwriting import check_outputs
 from respfast.formats.results.descriptions import Descriptions
 from respfast.formats.results.responses import result_file_for
 from respfast.model import Channel
 from respfast.model.frozen import frozen
+from respfast.model.health import needs_no_response
 from respfast.model.inventory import Inventory, files_of
+from respfast.model.overview import days
 from respfast.model.times import format_time
-from respfast.reporting import and_more
+from respfast.reporting import and_more, counted
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from respfast.formats.results.labelled import LabelledResults
 
+
+@displayed
 @frozen(eq=False)
 class ResponseTable:
     """The result of `evaluate_many`: one row for each channel epoch, and one column for each frequency.
@@ -68,6 +74,80 @@ class ResponseTable:
 
     def __repr__(self) -> str:
         return f"<ResponseTable: {len(self)} channel epochs, {len(self.freqs)} frequencies, {len(self.errors)} failed>"
+
+    def _sheet(self) -> Sheet:
+        span = f" from {min(self.freqs):g} to {max(self.freqs):g} Hz" if len(self.freqs) else ""
+        columns = counted(len(self.freqs), "frequency", "frequencies")
+        title = f"Responses of {counted(len(self), 'channel epoch')} at {columns}"
+        rows = [
+            [
+                each.id,
+                *days(each),
+                f"{self.output_units[row] or '?'} per {self.input_units[row] or '?'}",
+                status(self, row),
+            ]
+            for row, each in enumerate(self.channels[:ROWS])
+        ]
+        counts = f"{len(failures(self)):,} failed, and {len(self.warnings):,} have warnings"
+        return [
+            title + span,
+            *first_rows(Grid(("channel", "start", "end", "units", "status"), rows), len(self)),
+            counts,
+        ]
+
+    def to_dataframe(self) -> Any:
+        """Return the table as a pandas DataFrame, with one row for each channel epoch and frequency.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The index is the channel's id. The columns are the "frequency", the complex "response", its "amplitude"
+            and its "phase" in degrees, and the epoch's "start", "end", "sample_rate", "input_units",
+            "output_units", "error" and "warnings".
+
+        Raises
+        ------
+        MissingPackageError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> frame = respfast.evaluate_many(respfast.read("examples/network.xml"), [0.1, 1.0]).to_dataframe()
+        >>> frame.loc["XX.LAKE..EHZ", "amplitude"].round(-4).tolist()
+        [1680000.0, 119820000.0]
+        """
+        return self._labelled().dataframe()
+
+    def to_xarray(self) -> Any:
+        """Return the complex responses as an xarray DataArray with the dimensions "channel" and "frequency".
+
+        Returns
+        -------
+        xarray.DataArray
+            Each channel has the further coordinates "start", "end", "sample_rate", "input_units", "output_units",
+            "error" and "warnings". The id of a channel with several epochs occurs once for each.
+
+        Raises
+        ------
+        MissingPackageError
+            If xarray is not installed.
+
+        Examples
+        --------
+        >>> import respfast
+        >>> array = respfast.evaluate_many(respfast.read("examples/network.xml"), [0.1, 1.0]).to_xarray()
+        >>> print(f"{abs(array.sel(channel='XX.LAKE..EHZ', frequency=1.0).item()):.3g}")
+        1.2e+08
+        """
+        return self._labelled().xarray()
+
+    def _labelled(self) -> LabelledResults:
+        from respfast.formats.results.labelled import LabelledResults
+
+        about = descriptions(self)
+        columns = {**about.texts, "sample_rates": about.sample_rates, "values": self.values}
+        return LabelledResults(columns, "freqs", self.freqs)
 
     def warning_summary(self) -> list[Diagnostic]:
         """Return each distinct warning once.
@@ -139,6 +219,17 @@ class ResponseTable:
             with opened(stream, len(values), freqs) as file:
                 file.take(0, values)
                 file.describe(descriptions(self))
+
+
+def failures(table: ResponseTable) -> dict[int, Diagnostic]:
+    """Return the table's errors, except those of channels such as LOG, which have no response by nature."""
+    return {row: error for row, error in table.errors.items() if not needs_no_response(table.channels[row])}
+
+
+def status(table: ResponseTable, row: int) -> str:
+    if row in table.errors:
+        return "none" if needs_no_response(table.channels[row]) else "FAILED"
+    return "warning" if row in table.warnings else "ok"
 
 
 def descriptions(table: ResponseTable) -> Descriptions:

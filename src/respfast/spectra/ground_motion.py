@@ -11,6 +11,7 @@ from respfast.arrays import Floats
 from respfast.diagnostics import Diagnostic
 from respfast.errors import ArgumentError
 from respfast.formats.base import Warn
+from respfast.formats.obspy_objects.accepting import native
 from respfast.formats.waveforms.base import is_too_small_for_counts
 from respfast.model import Inventory, Waveform
 from respfast.model.times import to_nanoseconds
@@ -92,7 +93,7 @@ def to_acceleration(
     ----------
     waveform : Waveform
         A record from `read_waveforms`, in counts or in a unit of acceleration or velocity.
-    inventory : Inventory, optional
+    inventory : Inventory or obspy.Inventory, optional
         The metadata of the channel. It is required for a record in counts.
     detrend : {"mean", "linear"}, optional
         Subtract the mean, or the least-squares straight line.
@@ -136,6 +137,7 @@ def to_acceleration(
     >>> len(record.data), len(acc.data)  # with 60 s of padding at each end
     (6000, 18000)
     """
+    inventory = native(inventory)
     if not isinstance(waveform, Waveform) or not isinstance(inventory, Inventory | None):
         raise ArgumentError("to_acceleration takes one Waveform of read_waveforms, and the Inventory of read")
     warnings: list[Diagnostic] = []

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from respfast.arrays import Floats
+from respfast.display import Sheet, displayed, facts
 from respfast.errors import ArgumentError
 from respfast.model.units import STANDARD_GRAVITY
 from respfast.spectra.spectrum import SpectrumRequest, as_records
@@ -17,6 +18,7 @@ from respfast.spectra.spectrum import SpectrumRequest, as_records
 _CAV_THRESHOLD = 0.025 * STANDARD_GRAVITY
 
 
+@displayed
 @dataclass(frozen=True)
 class IntensityMeasures:
     """The result of `intensity_measures`, in SI units.
@@ -55,6 +57,13 @@ class IntensityMeasures:
     cav_std: Any
     d5_75: Any
     d5_95: Any
+
+    def _sheet(self) -> Sheet:
+        units = {"pga": "m/s2", "pgd": "m", "d5_75": "s", "d5_95": "s"}
+        return [
+            "Intensity measures",
+            facts({f"{name} ({units.get(name, 'm/s')})": value for name, value in vars(self).items()}),
+        ]
 
 
 def intensity_measures(acc: ArrayLike, dt: float) -> IntensityMeasures:

@@ -17,7 +17,7 @@ _MOST_PLOT_WORKERS = 4
 
 
 def create_app(*paths: str | os.PathLike[str]) -> "Starlette":
-    """Return an ASGI application that serves irisws-evalresp, irisws-resp and irisws-sacpz from local metadata.
+    """Return an ASGI application that serves local metadata as irisws-evalresp, -resp, -sacpz and fdsnws-station.
 
     Run it with an ASGI server such as Uvicorn, or mount it in another application. It reloads files that change,
     and reports those that it cannot read to the logger "respfast".
@@ -44,7 +44,7 @@ def create_app(*paths: str | os.PathLike[str]) -> "Starlette":
     >>> import respfast
     >>> app = respfast.create_app("examples/network.xml")
     >>> [route.path for route in app.routes if route.path.endswith("/query")]
-    ['/irisws/evalresp/1/query', '/irisws/resp/1/query', '/irisws/sacpz/1/query']
+    ['/irisws/evalresp/1/query', '/irisws/resp/1/query', '/irisws/sacpz/1/query', '/fdsnws/station/1/query']
     """
     if not all(isinstance(path, str | os.PathLike) for path in paths):
         raise ArgumentError("create_app takes the paths of metadata, each as an argument of its own")

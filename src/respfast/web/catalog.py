@@ -13,6 +13,7 @@ from respfast.formats.base import UnknownFormatError
 from respfast.formats.reading import read_source
 from respfast.formats.sources import Source, expand
 from respfast.model import Channel, Inventory
+from respfast.web.station_tree import StationTree, station_tree
 
 log = logging.getLogger("respfast")
 
@@ -26,17 +27,22 @@ _Stamp = tuple[int, ...] | None
 
 class _File(NamedTuple):
     stamp: _Stamp  # of the last attempt to read it
-    channels: tuple[Channel, ...]  # from the last attempt that succeeded
+    inventory: Inventory = Inventory()  # from the last attempt that succeeded
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return self.inventory.channels
 
 
 class Catalog:
-    """The channels of all files. `index` is replaced and never modified, so each request sees one version of it."""
+    """All the metadata. `index` and `tree` are replaced and never modified, so a request sees one version."""
 
     def __init__(self, names: Iterable[str | os.PathLike[str]], *, may_be_empty: bool = False) -> None:
         self._names = [os.path.abspath(os.path.expanduser(name)) for name in names]
         if not self._names:
             raise ArgumentError("no file was given to serve")
         self.index: Index = {}
+        self.tree: StationTree = {}
         self.count = 0
         self._files: dict[str, _File] = {}
         self._glimpsed: dict[str, _Stamp] = {}
@@ -90,15 +96,15 @@ class Catalog:
                     log.error("%s%s", error, "; the earlier version is still served" * bool(known and known.channels))
                 is_changed |= error is None
         # Drop files that were removed from a folder, unless all are gone, which more likely means an unmounted disk.
-        if any(stamp and self._files.get(name, _File(None, ())).channels for name, stamp in stamps.items()):
+        if any(stamp and self._files.get(name, _File(None)).channels for name, stamp in stamps.items()):
             for name in self._files.keys() - stamps.keys() - before.keys():
-                is_changed |= bool(self._files.pop(name).channels)
+                is_changed |= bool(self._files.pop(name).inventory.stations)
         if is_changed:
             self._reindex()
             log.info("the metadata has changed, and now has %s channel epochs", f"{self.count:,}")
 
     def _read(self, source: Source, stamp: _Stamp) -> FileError | None:
-        old = self._files.get(source.name, _File(None, ())).channels
+        old = self._files.get(source.name, _File(None)).inventory
         self._files[source.name] = _File(stamp, old)
         folder, name = os.path.split(source.name)  # messages to clients must not reveal the server's folders
         warnings: list[Diagnostic] = []
@@ -106,12 +112,12 @@ class Catalog:
             inventory = read_source(source._replace(name=name), warnings.append)
             channels = inventory.channels
             if old:
-                _check_no_worse(name, old, inventory)
+                _check_no_worse(name, old.channels, inventory)
         except FileError as error:
             return type(error)(os.path.join(folder, str(error)))
         for message in (*inventory.errors, *warnings, *(channel.fault for channel in channels if channel.fault)):
             log.warning("%s", os.path.join(folder, message))
-        self._files[source.name] = _File(stamp, channels)
+        self._files[source.name] = _File(stamp, inventory)
         return None
 
     def _reindex(self) -> None:
@@ -120,6 +126,7 @@ class Catalog:
             for channel in file.channels:
                 network, station, location, code = map(str.upper, channel.codes)
                 index.setdefault(network, {}).setdefault(station, {}).setdefault((location, code), []).append(channel)
+        self.tree = station_tree(file.inventory for file in self._files.values())
         self.index, self.count = index, sum(len(file.channels) for file in self._files.values())
 
 

@@ -1,9 +1,9 @@
-"""irisws-resp and irisws-sacpz, and the lists that the builder page chooses from."""
+"""irisws-resp and irisws-sacpz."""
 
 import io
 import re
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
 from respfast.diagnostics import Diagnostic
@@ -13,11 +13,9 @@ from respfast.model import Channel, Inventory
 from respfast.model.epochs import in_force
 from respfast.model.index import code_test
 from respfast.model.times import format_time
-from respfast.model.units import motion
 from respfast.response.evaluation import tabulate
 from respfast.response.request import Request
 from respfast.web.catalog import Index
-from respfast.web.evaluating import highest_frequency, listed_frequencies
 from respfast.web.mismatch import comment_lines
 from respfast.web.parameters import RequestError
 
@@ -60,39 +58,13 @@ def _matching(index: Index, query: dict[str, Any]) -> list[Channel]:
     found = []
     for (location, code), epochs in sorted(index.get(query["network"], {}).get(query["station"], {}).items()):
         if has_location(location) and has_code(code):
-            found += sorted(_without_repeats(in_force(epochs, start, end)), key=lambda each: format_time(each.start))
+            found += sorted(without_repeats(in_force(epochs, start, end)), key=lambda each: format_time(each.start))
     if not found:
         id = ".".join(query[name] for name in ("network", "station", "location", "channel"))
         raise RequestError(404, f"there is no response for {id} at the time asked for")
     return found
 
 
-def _without_repeats(epochs: list[Channel]) -> list[Channel]:
+def without_repeats(epochs: list[Channel]) -> list[Channel]:
     """Remove duplicate epochs, which occur when an epoch is in several files."""
     return list({(each.start, each.end, each.response): each for each in epochs}.values()) if epochs[1:] else epochs
-
-
-def choices(index: Index, query: dict[str, Any]) -> list[Any]:
-    """Return a list for the builder page: the networks, a network's stations, or a station's channel epochs."""
-    if query["network"] is None:
-        return sorted(index)
-    stations = index.get(query["network"], {})
-    if query["station"] is None:
-        return sorted(stations)
-    found = []
-    for (location, code), epochs in sorted(stations.get(query["station"], {}).items()):
-        latest_first = sorted(_without_repeats(epochs), key=lambda each: format_time(each.start), reverse=True)
-        found.append({"location": location, "channel": code, "epochs": list(map(_described, latest_first))})
-    return found
-
-
-def _described(channel: Channel) -> dict[str, Any]:
-    unit = channel.response.input_units if channel.response else None
-    return {
-        "label": channel.epoch.replace("T00:00:00", ""),
-        "time": format_time(channel.start or (channel.end and channel.end - timedelta(seconds=1))),
-        "units": unit.name if unit else "",
-        "is_motion": bool(unit and motion(unit.name)),
-        "is_list": bool(listed_frequencies(channel)),
-        "maxfreq": highest_frequency(channel),
-    }

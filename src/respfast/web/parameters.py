@@ -1,15 +1,16 @@
 """The services' query parameters: one table reads them, checks them, and describes them in the WADL."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 from urllib.parse import unquote_plus
 
 from respfast.formats.text import integer, number
 from respfast.model.times import parse_time
+from respfast.reporting import did_you_mean
 
-_LONGEST_QUERY, _LONGEST_CODE = 2000, 64
+LONGEST_QUERY, _LONGEST_CODE = 2000, 64
 _FREQUENCIES = 1e-12, 1e9
 REQUIRED: Any = object()
 
@@ -37,17 +38,18 @@ class QueryParameters:
 
     def read(self, query: bytes) -> dict[str, Any]:
         """Parse a query string, and return the values by their long names. Raises RequestError."""
-        if len(query) > _LONGEST_QUERY:
-            raise RequestError(400, f"the query is longer than {_LONGEST_QUERY} characters")
+        if len(query) > LONGEST_QUERY:
+            raise RequestError(400, f"the query is longer than {LONGEST_QUERY} characters")
+        pairs = (pair.partition("=")[::2] for pair in query.decode(errors="replace").split("&") if pair)
+        is_encoded = b"%" in query or b"+" in query
+        return self.values(((unquote_plus(name), unquote_plus(text)) for name, text in pairs) if is_encoded else pairs)
+
+    def values(self, pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
         given = {}
-        for pair in query.decode(errors="replace").split("&"):
-            name, _, text = pair.partition("=")
-            if "%" in pair or "+" in pair:
-                name, text = unquote_plus(name), unquote_plus(text)
+        for name, text in pairs:
             if (parameter := self._by_name.get(name)) is None:
-                if not pair:
-                    continue
-                raise RequestError(400, f"{name[:40]!r} is not a parameter; there are {', '.join(self._by_name)}")
+                hint = did_you_mean(name[:40].lower(), self._by_name) or f"there are {', '.join(self._by_name)}"
+                raise RequestError(400, f"{name[:40]!r} is not a parameter; {hint}")
             if parameter.name in given:
                 raise RequestError(400, f"{parameter.name} is given more than once")
             try:
@@ -80,6 +82,20 @@ def _named(text: str) -> str:
     if not text.strip():
         raise ValueError("it is empty; -- stands for an empty code")
     return _code(text)
+
+
+def _patterns(text: str) -> str:
+    """Parse a list of patterns. Spaces, or nothing at all, are the empty code."""
+    return ",".join(_pattern(each) or "--" for each in text.split(","))
+
+
+def _degrees(name: str, least: int, most: int, alias: str | None = None) -> QueryParameter:
+    def parse(text: str) -> float:
+        if not least <= (value := number(text)) <= most:
+            raise ValueError(f"it must be from {least} to {most} degrees, not {value:g}")
+        return value
+
+    return QueryParameter(name, "double", parse, None, alias)
 
 
 def _frequency(text: str) -> float:
@@ -142,6 +158,29 @@ METADATA = QueryParameters(
     _time("endtime", "end"),
     _NO_DATA,
 )
+CODES = "network", "station", "location", "channel"
+TIME_LIMITS = "startbefore", "startafter", "endbefore", "endafter"
+FDSN_STATION = QueryParameters(
+    *(QueryParameter(name, "string", _patterns, None, name[:3]) for name in CODES),
+    _time("starttime", "start"),
+    _time("endtime", "end"),
+    *map(_time, TIME_LIMITS),
+    _degrees("minlatitude", -90, 90, "minlat"),
+    _degrees("maxlatitude", -90, 90, "maxlat"),
+    _degrees("minlongitude", -180, 180, "minlon"),
+    _degrees("maxlongitude", -180, 180, "maxlon"),
+    _degrees("latitude", -90, 90, "lat"),
+    _degrees("longitude", -180, 180, "lon"),
+    _degrees("minradius", 0, 180),
+    _degrees("maxradius", 0, 180),
+    _choice("level", "station", "network", "station", "channel", "response"),
+    _choice("includerestricted", "true", "true", "false", type="boolean"),
+    _choice("includeavailability", "false", "true", "false", type="boolean"),
+    _choice("matchtimeseries", "false", "false", type="boolean"),
+    _choice("format", "xml", "xml", "text"),
+    _choice("nodata", "204", "204", "404", type="int"),
+)
+SEARCH = QueryParameters(QueryParameter("text", "string", _pattern, REQUIRED))
 CHOICES = QueryParameters(
     QueryParameter("network", "string", _code, None, "net"), QueryParameter("station", "string", _code, None, "sta")
 )

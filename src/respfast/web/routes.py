@@ -1,11 +1,10 @@
-"""The routes of the three services, on Starlette."""
+"""The routes of the four services, on Starlette."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any
-from urllib.parse import quote
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -16,17 +15,20 @@ from starlette.routing import Route
 
 import respfast
 from respfast.errors import RespfastError
-from respfast.web import documents
+from respfast.web import documents, parameter_help
+from respfast.web.builder import choices, matches
 from respfast.web.catalog import Catalog, Index
 from respfast.web.evaluating import Evaluation, evaluation
-from respfast.web.metadata import choices, metadata_file
-from respfast.web.parameters import CHOICES, EVALRESP, METADATA, RequestError
+from respfast.web.metadata import metadata_file
+from respfast.web.parameters import CHOICES, EVALRESP, FDSN_STATION, METADATA, SEARCH, RequestError
 from respfast.web.plot_workers import PlotWorkers
+from respfast.web.station_service import VERSION, station_reply
 
 _BUILDER = "/irisws/evalresp/1/builder"
+_HELP, _FDSN = "/irisws/evalresp/docs/1/help/", "/fdsnws/station/1/"
 _PANELS = {"plot": "both", "plot-amp": "amplitude", "plot-phase": "phase"}
+_WHERE = f"the services are at /irisws/{{evalresp,resp,sacpz}}/1/query, which take GET, and at {_FDSN}query"
 _MOST_WAITING = 256  # plots
-_LONGEST_WARNING = 1000
 
 
 class _Services:
@@ -46,10 +48,14 @@ class _Services:
 
     @property
     def _index(self) -> Index:
+        return self._current.index
+
+    @property
+    def _current(self) -> Catalog:
         self._catalog.watch()  # an app that is mounted in another app gets no lifespan events
         if not self._catalog.count:
             raise RequestError(503, "no metadata can be read at the moment")
-        return self._catalog.index
+        return self._catalog
 
     async def evalresp(self, request: Request) -> Response:
         query = EVALRESP.read(request.scope["query_string"])
@@ -91,6 +97,13 @@ class _Services:
     async def choices(self, request: Request) -> Response:
         return JSONResponse(choices(self._index, CHOICES.read(request.scope["query_string"])))
 
+    async def search(self, request: Request) -> Response:
+        text = SEARCH.read(request.scope["query_string"])["text"]
+        return JSONResponse(await run_in_threadpool(matches, self._index, text))
+
+    async def station(self, request: Request) -> Response:
+        return await station_reply(request, self._current.tree)
+
     async def builder(self, _: Request) -> Response:
         return HTMLResponse(self._page, headers={"Content-Security-Policy": self._policy})
 
@@ -101,9 +114,7 @@ def _reply(body: bytes, kind: str, name: str, warnings: Sequence[str]) -> Respon
         "Content-Disposition": f"inline; filename={name}",
         "X-Content-Type-Options": "nosniff",
     }
-    if text := "; ".join(warnings)[:_LONGEST_WARNING]:
-        headers["Respfast-Warning"] = quote(text, " ;,:'()/*", errors="replace").strip()
-    return Response(body, headers=headers)
+    return Response(body, headers=headers | documents.warning_header(warnings))
 
 
 def _no_data(error: RequestError, query: dict[str, Any]) -> Response:
@@ -112,14 +123,17 @@ def _no_data(error: RequestError, query: dict[str, Any]) -> Response:
     raise error
 
 
-async def _version(_: Request) -> Response:
-    return Response(respfast.__version__, media_type="text/plain")
+async def _version(version: str, _: Request) -> Response:
+    return Response(version, media_type="text/plain")
 
 
-async def _wadl(service: str, request: Request) -> Response:
-    base = f"{_root(request)}/irisws/{service}/1/"
-    described = documents.wadl(base, EVALRESP if service == "evalresp" else METADATA, service == "evalresp")
-    return Response(described, media_type="application/xml")
+async def _wadl(base: str, description: tuple[Any, ...], request: Request) -> Response:
+    return Response(documents.wadl(_root(request) + base, *description), media_type="application/xml")
+
+
+async def _help(request: Request) -> Response:
+    page = parameter_help.help_page(request.scope.get("root_path", "") + _BUILDER)
+    return HTMLResponse(page, headers={"Content-Security-Policy": parameter_help.POLICY})
 
 
 async def _to_builder(request: Request) -> Response:
@@ -136,7 +150,7 @@ async def _error(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestError):
         status, cause = error.status, str(error)
     elif isinstance(error, HTTPException):
-        status, cause = error.status_code, "the services are at /irisws/{evalresp,resp,sacpz}/1/query, and take GET"
+        status, cause = error.status_code, _WHERE
         headers |= error.headers or {}
     else:  # Starlette raises the error again afterwards, so that the server logs it
         status, cause = 500, "the server has failed; its log has the details"
@@ -145,19 +159,30 @@ async def _error(request: Request, error: Exception) -> Response:
     path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
     service = next((name for name in ("resp", "sacpz") if path.startswith(f"/irisws/{name}/")), "evalresp")
     url = f"{_root(request)}{path}?{request.scope['query_string'].decode(errors='replace')}".removesuffix("?")
-    usage = f"{_root(request)}/irisws/{service}/1/{'builder' if service == 'evalresp' else 'application.wadl'}"
-    text = documents.error_text(status, cause, f"irisws-{service}", usage, url)
+    if path.startswith("/fdsnws/"):
+        usage, ending = _FDSN, documents.fdsn_ending(VERSION)
+    else:
+        usage, ending = _BUILDER if service == "evalresp" else _HELP, documents.irisws_ending(service)
+    text = documents.error_text(status, cause, _root(request) + usage, url, ending)
     return Response(text.encode(errors="replace"), status, headers, "text/plain")
 
 
 def application(catalog: Catalog, plot_workers: int) -> Starlette:
     services = _Services(catalog, plot_workers)
-    queries = {"evalresp": services.evalresp, **{name: partial(services.metadata, name) for name in ("resp", "sacpz")}}
+    ours = respfast.__version__
+    table: dict[str, tuple[Any, str, tuple[Any, ...]]] = {  # the query, the version, and the arguments of the WADL
+        "/irisws/evalresp/1/": (services.evalresp, ours, (EVALRESP, ["image/png"])),
+        "/irisws/resp/1/": (partial(services.metadata, "resp"), ours, (METADATA, [])),
+        "/irisws/sacpz/1/": (partial(services.metadata, "sacpz"), ours, (METADATA, [])),
+        _FDSN: (services.station, VERSION, (FDSN_STATION, ["application/xml"], True)),
+    }
     routes = []
-    for name, query in queries.items():
-        endpoints: dict[str, Any] = {"query": query, "version": _version, "application.wadl": partial(_wadl, name)}
-        routes += [Route(f"/irisws/{name}/1/{path}", endpoint) for path, endpoint in endpoints.items()]
+    for base, (query, version, description) in table.items():
+        routes.append(Route(f"{base}query", query, methods=["GET", "POST"] if base == _FDSN else ["GET"]))
+        routes.append(Route(f"{base}version", partial(_version, version)))
+        routes.append(Route(f"{base}application.wadl", partial(_wadl, base, description)))
     routes += [Route(_BUILDER, services.builder), Route(f"{_BUILDER}/choices", services.choices)]
-    routes += [Route(path, _to_builder) for path in ("/", "/irisws/evalresp/1/", "/irisws/evalresp/docs/1/help/")]
+    routes += [Route(f"{_BUILDER}/search", services.search), Route(_HELP, _help), Route(_FDSN, _help)]
+    routes += [Route(path, _to_builder) for path in ("/", "/irisws/evalresp/1/")]
     handlers = dict.fromkeys((RequestError, HTTPException, Exception), _error)
     return Starlette(routes=routes, exception_handlers=handlers, lifespan=services.lifespan)

@@ -8,7 +8,7 @@ import respfast
 from respfast.model.times import format_time
 from tests.cli.options import metadata
 from tests.cli.options.metadata import CHANNELS, SELECTIONS, write_network
-from tests.cli.options.table import Command, run_each
+from tests.cli.options.table import Command, ShownBy, run_each
 from tests.support import samples
 
 WRONG_RATE = "421"
@@ -58,6 +58,7 @@ CASES = [
         lambda: [each.as_dict() for each in respfast.check(respfast.read("net.xml"))],
         observe=lambda done: done.out.startswith("[") and json.loads(done.out),
     ),
+    ShownBy("check", "--fix", "cli/options/test_check.py::test_fix_writes_a_copy_and_lists_each_change"),
     CHECK.case("--quiet", [4, False], observe=lambda done: [done.out.count(f"[{WRONG_RATE}]:"), "checked" in done.out]),
     CHECK.case(
         "--all",
@@ -70,3 +71,16 @@ CASES = [
     ),
 ]
 test_option = run_each(CASES)
+
+
+def test_fix_writes_a_copy_and_lists_each_change(run):
+    sensor, *others = samples.broadband().stages
+    wrong = replace(samples.broadband(), stages=(replace(sensor, filter=replace(sensor.filter, a0=1.0)), *others))
+    write_network([samples.channel(wrong, f"XX.{name}.00.BHZ") for name in "AB"])
+    done = run("check", "net.xml", "--fix", "copy", "--select", "XX.A")
+    assert (done.status, done.out.count("fixed in stage 1 [a0]: A0 was changed from 1 to ")) == (0, 1)
+    assert {each.channel.id for each in respfast.check(respfast.read("copy"))} == {"XX.B.00.BHZ"}
+    done = run("check", "copy", "--fix", "copy", "--json")
+    assert [(each["channel"], each["fixed"]) for each in json.loads(done.out)] == [("XX.B.00.BHZ", True)]
+    assert (run("check", "copy").status, run("check", "net.xml").status) == (0, 1)
+    assert run("check", "net.xml", "--fix", "no/folder.xml").status == 2

@@ -12,7 +12,7 @@ from respfast.formats.results.npz import COMPLEX, array_member
 from respfast.response.grids import as_frequencies
 from respfast.response.request import BATCH_GRID, OPTION_NAMES, Request
 from respfast.response.streaming import tabulate_in_blocks
-from respfast.response.table import descriptions
+from respfast.response.table import descriptions, failures
 
 
 def _options(freqs: Any = None, select: Any = None, time: Any = None, **others: Any) -> StoredOptions:
@@ -30,7 +30,7 @@ def _work(input: PartInput, options: StoredOptions, part: PartWriter, threads: i
     about = descriptions(table)
     part.columns(sample_rates=np.array(about.sample_rates, float))
     part.columns(**{name: np.array(texts, str) for name, texts in about.texts.items()})
-    part.failures += [Failure(input.name, channels[row].id, message) for row, message in table.errors.items()]
+    part.failures += [Failure(input.name, channels[row].id, message) for row, message in failures(table).items()]
     part.warnings = list(dict.fromkeys([*part.warnings, *table.warning_summary()]))
 
 

@@ -12,21 +12,21 @@ from respfast.model.inventory import mark_origin
 
 
 def from_obspy(source: Any) -> Any:
-    """Convert an ObsPy inventory or response to respfast's model.
+    """Convert an ObsPy inventory, or a part of one, to respfast's model.
 
     The result is a copy, so later changes to the ObsPy object do not affect it. It is evaluated by respfast's
     conventions, not by ObsPy's.
 
     Parameters
     ----------
-    source : obspy.Inventory or obspy.core.inventory.Response
-        The object to convert.
+    source : obspy.Inventory, or its Network, Station, Channel or Response
+        The object to convert. A station or channel does not know the codes above its own, so these are empty.
 
     Returns
     -------
-    Inventory or Response
-        The same type of object as `source`. In an inventory, a channel whose response cannot be converted has no
-        response, and its `fault` gives the reason.
+    Inventory, Channel or Response
+        A channel for a channel, a response for a response, and otherwise an inventory. A channel whose response
+        cannot be converted has no response, and its `fault` gives the reason.
 
     Raises
     ------
@@ -45,8 +45,14 @@ def from_obspy(source: Any) -> Any:
     inventory = require("obspy.core.inventory")
     if isinstance(source, inventory.Response):
         return _response(source, True)
+    if isinstance(source, inventory.Channel):
+        return _channel(source, model.Station(code="", network=model.Network(code="")))
+    if isinstance(source, inventory.Station):
+        source = inventory.Network("", [source])
+    if isinstance(source, inventory.Network):
+        source = inventory.Inventory([source], "")
     if not isinstance(source, inventory.Inventory):
-        raise ArgumentError(f"from_obspy takes ObsPy's Inventory or Response, not {type(source).__name__}")
+        raise ArgumentError(f"from_obspy takes ObsPy's Inventory or a part of one, not {type(source).__name__}")
     networks, stations, channels = [], [], []
     for their_network in source:
         networks.append(_network(their_network))

@@ -1,21 +1,12 @@
 """Converts ObsPy's traces to waveforms and back. ObsPy is imported only if the caller has imported it."""
 
-import sys
 from copy import copy, deepcopy
-from operator import attrgetter
 from typing import Any
 
 from respfast.model import Waveform
 from respfast.model.times import from_nanoseconds
 
 _CORRECTIONS = "remove_response(", "remove_sensitivity(", "simulate("
-
-
-def is_obspy(value: object, *classes: str) -> bool:
-    """Return whether the value is of one of these classes of `obspy.core`, such as "Trace" or "inventory.Network"."""
-    if "obspy" not in sys.modules:
-        return False
-    return isinstance(value, tuple(attrgetter(name)(sys.modules["obspy"].core) for name in classes))
 
 
 def waveform_of(trace: Any) -> Waveform:

@@ -21,10 +21,11 @@ from respfast.formats.seed.blockettes import (
 )
 from respfast.formats.seed.epochs import channel_values, station_values
 from respfast.formats.seed.stages import response_parts
-from respfast.formats.text import one_line, printable
+from respfast.formats.text import one_line
 from respfast.formats.writer_base import EARLIEST, FlatWriter, WriteContext
 from respfast.model import Channel, Response, Station
 from respfast.model.times import format_seed_time
+from respfast.reporting import printable
 
 _TITLES = {
     53: "Response (Poles & Zeros)",

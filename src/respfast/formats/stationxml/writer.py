@@ -11,7 +11,7 @@ from respfast.formats.stationxml import schema
 from respfast.formats.stationxml.markup import ElementWriter, attribute
 from respfast.formats.stationxml.response_writer import ResponseWriter
 from respfast.formats.writer_base import WriteContext, Writer, with_defaults
-from respfast.model import Channel, Extensions, Header, Network, Site, Station
+from respfast.model import Channel, Extensions, Header, Network, Response, Site, Station
 
 _RANGES = {"latitude": 90, "longitude": 180}
 _SUBTYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
@@ -21,8 +21,9 @@ _ROOT = '<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1" schemaVersion
 class StationXmlWriter(Writer):
     holds = "positions", "descriptions", "bare stations", "digital filters", "microseconds", "StationXML details"
 
-    def __init__(self, context: WriteContext) -> None:
+    def __init__(self, context: WriteContext, with_stages: bool = True) -> None:
         super().__init__(context)
+        self._with_stages = with_stages
         self._networks: dict[Network, list[bytes]] = {}
         self._responses: dict[int, bytes] = {}
         self._types: dict[tuple[str, ...], tuple[str, ...]] = {}
@@ -41,34 +42,45 @@ class StationXmlWriter(Writer):
         values.update(storage_format=None, sample_ratio=None if channel.sample_rate is None else channel.sample_ratio)
         opening, closing = self._element("Channel", schema.CHANNEL, values, channel.extensions, 3)
         if channel.response and id(channel.response) not in self._responses:
-            self._responses[id(channel.response)] = self._response_writer.text(channel.response).encode()
+            response = channel.response
+            if not self._with_stages:
+                response = Response((), response.sensitivity, None if response.sensitivity else response.polynomial)
+            self._responses[id(channel.response)] = self._response_writer.text(response).encode()
         return [opening, self._responses.get(id(channel.response), b""), closing]
 
     def station(self, station: Station, channels: list[Channel], parts: list[list[bytes]]) -> None:
+        opening, closing = self.station_ends(station, channels)
+        pieces = (piece for part in parts for piece in part)
+        self._networks.setdefault(station.network, []).extend([opening, *pieces, closing])
+
+    def station_ends(self, station: Station, channels: list[Channel]) -> tuple[bytes, bytes]:
+        """Return the XML that precedes a station's channels, and that which follows them."""
         values = schema.STATION.values(station) | with_defaults(station, POSITION, self.context.note, channels)
         if station.start is None and channels and all(channel.start for channel in channels):
             values |= with_defaults(station, ("start", "end"), self.context.note, channels)
         values.update(site=station.site or Site(), selected_channels=_recounted(station.selected_channels, channels))
-        opening, closing = self._element("Station", schema.STATION, values, station.extensions, 2)
-        self._networks.setdefault(station.network, []).extend(
-            [opening, *(piece for part in parts for piece in part), closing]
-        )
+        return self._element("Station", schema.STATION, values, station.extensions, 2)
+
+    def network_ends(self, network: Network, stations: list[Any]) -> tuple[bytes, bytes]:
+        values = schema.NETWORK.values(network)
+        values["selected_stations"] = _recounted(network.selected_stations, stations)
+        return self._element("Network", schema.NETWORK, values, network.extensions, 1)
+
+    def document_ends(self, header: Header) -> tuple[bytes, bytes]:
+        made = Header(header.source or "", header.sender, f"respfast {respfast.__version__}", None, datetime.now(UTC))
+        _, children = self._elements.parts("  ", schema.HEADER, made._asdict())
+        return f'<?xml version="1.0" encoding="UTF-8"?>\n{_ROOT}\n{children}'.encode(), b"</FDSNStationXML>\n"
 
     def network(self, network: Network) -> None:
         self._networks.setdefault(network, [])
 
     def finish(self, header: Header | None) -> Iterator[bytes]:
-        header = header or Header()
-        made = Header(header.source or "", header.sender, f"respfast {respfast.__version__}", None, datetime.now(UTC))
-        _, children = self._elements.parts("  ", schema.HEADER, made._asdict())
-        yield f'<?xml version="1.0" encoding="UTF-8"?>\n{_ROOT}\n{children}'.encode()
+        opening, closing = self.document_ends(header or Header())
+        yield opening
         for network, pieces in self._networks.items():
-            stations = [piece for piece in pieces if piece.startswith(b"    <Station ")]
-            values = schema.NETWORK.values(network)
-            values["selected_stations"] = _recounted(network.selected_stations, stations)
-            start, end = self._element("Network", schema.NETWORK, values, network.extensions, 1)
+            start, end = self.network_ends(network, [piece for piece in pieces if piece.startswith(b"    <Station ")])
             yield from (start, *pieces, end)
-        yield b"</FDSNStationXML>\n"
+        yield closing
 
     def _element(
         self, name: str, record: schema.ElementType, values: dict[str, Any], extensions: Extensions | None, depth: int

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from respfast.errors import ArgumentError
 from respfast.formats.base import DoesNotFitError
-from respfast.formats.obspy_objects.traces import is_obspy
+from respfast.formats.obspy_objects.accepting import is_obspy
 from respfast.formats.output import replacing, safe_name
 from respfast.formats.overwriting import check_outputs, named_input
 from respfast.formats.waveforms import miniseed_writer, sac_writer
