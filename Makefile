@@ -25,12 +25,18 @@ VECTOR_TESTS := $(patsubst %,tests/kernels/test_%.py,awkward_input build cascade
 	tests/calibration/test_fitting.py tests/deconvolution/test_long_records.py \
 	tests/response/test_evaluation.py tests/spectra/test_spectrum.py
 
-.PHONY: demo test coverage sanitize test-intrinsics bench bench-quick bench-compare lint dist clean
+.PHONY: demo docs test coverage sanitize test-intrinsics bench bench-quick bench-compare lint dist clean
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
 	mkdir -p out
 	$(BIN)/respfast eval examples/network.xml --units vel -o out/network.npz --plot out/network.png
+
+# The site begins at out/docs/index.html.
+docs: $(VENV)/installed
+	$(BIN)/pip install --quiet 'sphinx>=7' 'myst-parser>=3' furo
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . out/docs
+	cp out/docs/README.html out/docs/index.html
 
 test: $(VENV)/installed-dev $(VENV)/installed
 	$(BIN)/$(PYTEST) $(TESTS)

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -70,6 +71,53 @@ def test_reading_stationxml(race, work, path, floor):
         floor=floor,
         rounds=30,
         peer_rounds=10,
+    )
+
+
+def test_reading_for_obspy(race):
+    path = workloads.network()
+
+    def check(ours, theirs):
+        assert workloads.obspy_channels(ours) == workloads.obspy_channels(theirs)
+
+    race(
+        "reading them and converting them for ObsPy",
+        lambda: respfast.to_obspy(respfast.read(path)),
+        lambda: obspy.read_inventory(path, format="STATIONXML"),
+        check,
+        floor=3,
+        peer_rounds=10,
+    )
+
+
+@pytest.mark.parametrize(("which", "step"), [("one in 50", 50), ("all", 1)])
+def test_comparing_two_networks(race, tmp_path, which, step):
+    """Each copy of the network has gains of its own. In the new version, some sensors have other poles."""
+
+    def changed(channel, gain=1.0, poles=1.0, **fields):
+        sensor, *others = channel.response.stages
+        shape = replace(sensor.filter, poles=tuple(pole * poles for pole in sensor.filter.poles))
+        sensor = replace(sensor, filter=shape, gain=replace(sensor.gain, value=sensor.gain.value * gain))
+        return replace(channel, response=replace(channel.response, stages=(sensor, *others)), **fields)
+
+    network = respfast.read(workloads.network())
+    old = [changed(each, 1 + at / 100, location=f"{at}{each.location}") for at in range(10) for each in network]
+    paths = tmp_path / "old.xml", tmp_path / "new.xml"
+    paths[0].write_bytes(written(old, "stationxml").getvalue())
+    new = [each if at % step else changed(each, poles=1.01) for at, each in enumerate(old)]
+    paths[1].write_bytes(written(new, "stationxml").getvalue())
+
+    def check(found, _):
+        assert sorted((each.new.id, each.stage) for each in found) == sorted((each.id, 1) for each in old[::step])
+
+    race(
+        f"reading and comparing two of 4,990 channels, {which} changed",
+        lambda: respfast.diff(*map(respfast.read, paths)),
+        lambda: list(map(respfast.read, paths)),
+        check,
+        against="reading",
+        ceiling=2,
+        rounds=5,
     )
 
 

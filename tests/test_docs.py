@@ -1,4 +1,7 @@
-"""Every command and code sample in the manual runs, unless its fence says what it needs."""
+"""Every command and code sample in the manual runs, unless its fence says what it needs.
+
+A fence marked `text output` holds what the sample before it prints.
+"""
 
 import os
 import re
@@ -14,7 +17,7 @@ from tests.support import programs
 
 PAGES = [programs.PROJECT / "README.md", *sorted(programs.PROJECT.glob("docs/*.md"))]
 FENCED = re.compile(r"(?ms)^```(.*?)\n(.*?)^```$")
-MARKS = ("sh needs-server", "python needs-cluster")
+MARKS = ("sh needs-server", "python needs-server", "python needs-cluster")
 
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -33,23 +36,38 @@ def as_run_here(line):
     return line
 
 
+def words(text):
+    """Numbers may differ in their last digits on another processor."""
+    return [float(word) if re.fullmatch(r"-?\d+\.\d+(e[-+]\d+)?", word) else word for word in text.split()]
+
+
 @pages
 def test_the_samples_run(page, tmp_path):
     shutil.copytree(programs.PROJECT / "examples", tmp_path / "examples")
     environment = {"HOME": str(tmp_path), "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     assert not re.search(r"\n\n    ", FENCED.sub("", page.read_text())), "a sample has no fence"
+    printed = ""
     for kind, code in FENCED.findall(page.read_text()):
-        assert kind in ("sh", "python", "text", *MARKS)
+        assert kind in ("sh", "python", "text", "text output", *MARKS)
+        if kind == "text output":
+            assert words(printed) == pytest.approx(words(code), rel=0.01), printed
+            continue
         if kind == "python":
             done = programs.python("-W", "error::UserWarning", "-c", code, cwd=tmp_path)
         elif kind == "sh":
             script = "\n".join(map(as_run_here, code.splitlines()))
             done = subprocess.run(
-                ["sh", "-ec", script], cwd=tmp_path, env=os.environ | environment, capture_output=True, check=False
+                ["sh", "-ec", script],
+                cwd=tmp_path,
+                env=os.environ | environment,
+                capture_output=True,
+                check=False,
+                text=True,
             )
         else:
             continue
         assert done.returncode == 0, (code, done.stderr)
+        printed = (done.stderr + done.stdout).replace(str(tmp_path), "/path/to/clone")
 
 
 def anchors(page):

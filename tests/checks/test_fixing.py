@@ -56,6 +56,7 @@ UNSAFE = {
     "a wrong gain": with_stage(0, 2.0),
     "a wrong gain and a wrong A0": with_stage(0, 3.0, a0=ROOTS.a0 * 2),
     "a lost stage and no sensitivity": with_response(stages=GOOD.response.stages[:-1], sensitivity=None),
+    "a pole with a wrong exponent": with_stage(0, poles=(*ROOTS.poles[:-1], ROOTS.poles[-1] / 10)),
     "a mistyped pole": with_pole(lambda pole: pole * 1.1),
 }
 
@@ -74,6 +75,12 @@ def test_a_safe_remedy_restores_the_response(name):
 def test_anything_in_doubt_is_left(name):
     assert respfast.check(UNSAFE[name])
     assert respfast.fix(UNSAFE[name]) == (respfast.Inventory([UNSAFE[name]]), [])
+
+
+def test_other_channels_with_the_same_sensor_show_which_is_wrong():
+    odd, moved = with_stage(0, a0=ROOTS.a0 * 37), with_stage(0, poles=(*ROOTS.poles[:-1], ROOTS.poles[-1] / 2))
+    assert respfast.fix(odd)[1] == []
+    assert [each.channel for each in respfast.fix([GOOD, odd, moved])[1]] == [odd]
 
 
 def test_fir_coefficients_are_scaled_and_marked_digital():

@@ -161,7 +161,8 @@ def test_closed_stations_and_the_limit(monkeypatch):
         ("?minlat=91", None, 400, "from -90 to 90"),
         ("?lat=nan", None, 400, "lat:"),
         ("?start=2021-01-01&end=2020-01-01", None, 400, "starttime is beyond endtime"),
-        ("?matchtimeseries=true", None, 400, "must be one of false"),
+        ("?matchtimeseries=true", None, 400, "is not supported"),
+        ("?updatedafter=2020-01-01", None, 400, "is not supported"),
         ("?sta=" + "A," * 1000, None, 414, "send it by POST"),
         ("", b"level=channel\n", 400, "has no line of NET"),
         ("", b"XX A * * 2020-01-01\n", 400, "line 1: it is neither"),
@@ -197,6 +198,9 @@ def test_resp_files_are_merged_by_station_and_a_long_reply_is_streamed(tmp_path)
         reply = server.get(f"{FDSN}query?net=ZZ&level=response")
         text = server.get(f"{FDSN}query?format=text&level=station&sta=RIDGE,S1").text
         assert rows(server, "net=XX") == [OLD]
+        for level in ("network", "station", "channel"):
+            assert len(Client(server.url).get_stations(level=level, format="text")) == 2
+        assert "latitude 0" in server.get(f"{FDSN}query?format=text&sta=S1").headers["Respfast-Warning"]
         assert rows(server, "net=ZZ&maxradius=180") == []
     served = respfast.read(reply.body)
     assert (reply.headers["Transfer-Encoding"], len(served.stations)) == ("chunked", 150)
@@ -204,7 +208,7 @@ def test_resp_files_are_merged_by_station_and_a_long_reply_is_streamed(tmp_path)
     assert "<!-- WARNING: ZZ.S0 and 149 more: not stated, and written as: latitude 0" in reply.text
     assert text.splitlines()[1:] == [
         "XX|RIDGE|46.512|8.204|1840.0|A/B C|2018-05-14T00:00:00|",
-        "ZZ|S1|||||2020-01-01T00:00:00|",
+        "ZZ|S1|0.0|0.0|0.0||2020-01-01T00:00:00|",
     ]
 
 

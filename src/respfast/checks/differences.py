@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from functools import cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from respfast.checks.response_changes import ResponseChange, is_close, response_change
+from respfast.checks.response_changes import Makers, ResponseChange, is_close, response_change
 from respfast.diagnostics import Diagnostic
 from respfast.display import Sheet, displayed, facts
 from respfast.errors import FileError
@@ -25,6 +26,7 @@ from respfast.model import Channel, Inventory, Network, Station
 from respfast.model.times import format_time
 from respfast.model.units import motion, same_unit
 from respfast.reporting import give_warnings
+from respfast.response.factors import SharedFactors
 
 _Epoch = TypeVar("_Epoch", Network, Station, Channel)
 _FIRST, _LAST = datetime(1900, 1, 2, tzinfo=UTC), datetime(2499, 1, 1, tzinfo=UTC)  # beyond these, an end is open
@@ -111,7 +113,7 @@ def diff(old: Iterable[Channel], new: Iterable[Channel]) -> list[Difference]:
     """Find what has changed between two inventories, which may have been read from different formats.
 
     The order of the channels, rounding to five digits, and what one of the formats cannot hold are no differences.
-    docs/diff.md has the rules.
+    docs/check.md has the rules.
 
     Parameters
     ----------
@@ -185,6 +187,9 @@ def _paired(
         for epoch in epochs:
             by_id.setdefault(epoch.id, ([], []))[side].append(epoch)
     for before, after in by_id.values():
+        if len(before) == len(after) == 1 and before[0].start == after[0].start:
+            yield before[0], after[0], []
+            continue
         scores = []
         for i, (start, end) in enumerate(map(_span, before)):
             for j, (other_start, other_end) in enumerate(map(_span, after)):
@@ -225,6 +230,7 @@ class _Comparer:
 
     def __init__(self) -> None:
         self._changes: dict[tuple[int, int, float | None], ResponseChange | None] = {}
+        self._makers: Makers = defaultdict(SharedFactors)
 
     def levels(self, old: Inventory, new: Inventory, with_stations: bool) -> Iterator[Difference]:
         if with_stations:
@@ -268,7 +274,7 @@ class _Comparer:
                 yield Difference("response", old, new, f"the response's stages are {'new' if after else 'gone'}")
             return
         if (key := (id(before), id(after), old.sample_rate)) not in self._changes:
-            self._changes[key] = response_change(old, new)
+            self._changes[key] = response_change(old, new, self._makers)
         if change := self._changes[key]:
             yield Difference(
                 "response", old, new, _described(change), None, change.amplitude, change.phase, change.stage
@@ -279,6 +285,8 @@ def _described(change: ResponseChange) -> str:
     if change.amplitude is None or change.phase is None:
         return f"stage {change.stage} has changed; its size is unknown, as {change.problem}"
     amplitude, phase = round(100 * change.amplitude, 3) + 0.0, round(change.phase, 3) + 0.0
+    if change.amplitude_at is None:
+        return f"response: {amplitude:+.3g}% in amplitude at all frequencies, from stage {change.stage}"
     parts = [f"{amplitude:+.3g}% in amplitude at {change.amplitude_at:.3g} Hz"] * bool(amplitude)
     parts += [f"{phase:+.3g} degrees at {change.phase_at:.3g} Hz"] * bool(phase)
     return f"response: up to {' and '.join(parts)}, from stage {change.stage}"

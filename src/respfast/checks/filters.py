@@ -37,7 +37,7 @@ def check_filter(stage: Stage) -> Iterator[Diagnostic]:
         yield from _fir_order(stage, taps)
         if abs(sum(taps) - 1) > SUM_TOLERANCE and abs(sum(taps)) > _BLOCKS_ZERO_HZ * sum(map(abs, taps)):
             remedy = "scale them to sum to 1, and put the factor in the gain; programs differ on such a filter"
-            yield flaw("fir-sum", "warning", stage.number, f"its taps sum to {sum(taps):.6g}", remedy)
+            yield flaw("fir-sum", "warning", stage.number, f"its coefficients sum to {sum(taps):.6g}", remedy)
 
 
 def _as_text(root: complex) -> str:
@@ -69,7 +69,7 @@ def _normalisation(stage: Stage, shape: PolesZeros) -> Iterator[Diagnostic]:
                 return
     if misfit > _A0_WARNING:
         message = f"with its A0 of {shape.a0:.6g}, the filter is {level:.4g} at {at:g} Hz, not 1"
-        yield flaw("a0", severity, stage.number, message, f"set A0 to {proper:.6g}, if no root is lost")
+        yield flaw("a0", severity, stage.number, message, f"set A0 to {proper:.6g}, if no pole or zero is missing")
 
 
 def _rounding(value: float) -> float:
@@ -87,14 +87,14 @@ def _other_readings(shape: PolesZeros, proper: float) -> Iterator[tuple[PolesZer
     `proper` is the A0 that normalises the filter as it is written.
     """
     other = replace(shape, domain="Hz" if shape.domain == "rad/s" else "rad/s")
-    problem = f"the roots are marked as in {shape.domain}, but A0 fits them in {other.domain}"
+    problem = f"the poles and zeros are marked as in {shape.domain}, but A0 fits them in {other.domain}"
     yield other, problem, f"mark them as in {other.domain}"
     excess = len(shape.poles) - len(shape.zeros)
     for factor, verb in ((math.tau, "multiply"), (1 / math.tau, "divide")) if 0 < abs(excess) < 50 else ():
         problem = "A0 is off by a power of 2 pi, as if it was left behind in converting between Hz and rad/s"
         yield replace(shape, a0=shape.a0 * factor**excess), problem, f"set A0 to {proper:.6g}"
         zeros, poles = (tuple(root * factor for root in roots) for roots in (shape.zeros, shape.poles))
-        problem = f"the roots are marked as in {shape.domain}, but are 2 pi off those that A0 fits"
+        problem = f"the poles and zeros are marked as in {shape.domain}, but are 2 pi off those that A0 fits"
         yield replace(shape, zeros=zeros, poles=poles), problem, f"{verb} them by 2 pi"
 
 
@@ -145,12 +145,12 @@ def _fir_order(stage: Stage, taps: Sequence[float]) -> Iterator[Diagnostic]:
     centre = float(positions @ values**2 / (values @ values))
     late = centre > _LATE_CENTROID * last
     step, total = stage.decimation, values.sum()
-    evidence = f"their energy is centred on tap {centre + 1:.0f} of {last + 1}" if late else None
+    evidence = f"their energy is centred on coefficient {centre + 1:.0f} of {last + 1}" if late else None
     if step and (seconds := step.delay or step.correction) and step.input_rate > 0 and abs(total) > 0.1:
         stated, delay = seconds * step.input_rate, float(positions @ values / total)
         as_written, as_reversed = abs(delay - stated), abs(last - delay - stated)
         if as_written > 0.5 and as_reversed < as_written / 10:
             evidence = f"they delay by {delay:.1f} samples, and reversed they give the stated {stated:.1f}"
     if evidence:
-        message = f"the taps seem to be in reverse order: {evidence}"
+        message = f"the coefficients seem to be in reverse order: {evidence}"
         yield flaw("reversed-fir", "error", stage.number, message, "list them in time order, the earliest first")

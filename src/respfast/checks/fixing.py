@@ -6,8 +6,10 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+from respfast.checks.a0_evidence import A0Evidence
 from respfast.checks.findings import Finding
 from respfast.checks.running import Checker, rule_names
 from respfast.diagnostics import Diagnostic
@@ -20,8 +22,6 @@ from respfast.model.units import same_unit
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
 
-_NEAR = 0.02
-_SMALL_FACTOR = 10.1  # a larger error of A0 may come from a pole or zero that is missing
 # While one of these is found, the stages may be incomplete, and no number can be worked out from them.
 _DOUBTS = frozenset(("403", "421", "422", "sensitivity", "hertz-radians", "unusable"))
 _OF_ROOTS = frozenset(("a0", "unstable-pole", "unpaired-pole", "unpaired-zero"))
@@ -65,7 +65,7 @@ def fix(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str] =
     >>> wrong = replace(sensor, filter=replace(sensor.filter, a0=1.0))
     >>> mended, fixed = respfast.fix(replace(channel, response=replace(channel.response, stages=(wrong, *others))))
     >>> print(fixed[0].remedy)
-    A0 was changed from 1 to 2.526...e+08; check that no pole or zero is missing
+    A0 was changed from 1 to 2.526...e+08; this assumes that the poles and zeros are right
     >>> respfast.check(mended)
     []
     """
@@ -75,7 +75,7 @@ def fix(inventory: Iterable[Channel] | Channel, *, ignore: str | Iterable[str] =
 
 def fix_some(whole: Inventory, chosen: Inventory, ignored: list[str]) -> tuple[Inventory, list[Finding]]:
     """Return a copy of `whole` in which the chosen channels are mended, and the mistakes that were mended."""
-    mender, changed, fixed = _Mender(ignored), {}, []
+    mender, changed, fixed = _Mender(whole, ignored), {}, []
     for channel in chosen:
         response, flaws = mender.mended(channel)
         if flaws:
@@ -91,8 +91,9 @@ def fix_some(whole: Inventory, chosen: Inventory, ignored: list[str]) -> tuple[I
 class _Mender:
     """Mends each distinct response once."""
 
-    def __init__(self, ignored: list[str]) -> None:
-        self._ignored = ignored
+    def __init__(self, inventory: Inventory, ignored: list[str]) -> None:
+        remedies = _REMEDIES | {"a0": partial(_a0, A0Evidence(inventory))}
+        self._remedies = {rule: remedy for rule, remedy in remedies.items() if rule not in ignored}
         self._done: dict[tuple[int, float | None, str], tuple[Response | None, list[Diagnostic]]] = {}
 
     def mended(self, channel: Channel) -> tuple[Response | None, list[Diagnostic]]:
@@ -112,10 +113,10 @@ class _Mender:
         flaws = list(Checker().flaws(channel))
         before = Counter(each.kind for each in flaws)
         for flaw in flaws:
-            if flaw.kind in self._ignored or flaw.kind not in _REMEDIES or not channel.response:
+            if flaw.kind not in self._remedies or not channel.response:
                 continue
             accepted = []
-            for candidate in _REMEDIES[flaw.kind](channel, channel.response, flaw.stage):
+            for candidate in self._remedies[flaw.kind](channel, channel.response, flaw.stage):
                 left = list(Checker().flaws(replace(channel, response=candidate.response)))
                 after = Counter(each.kind for each in left)
                 is_doubtful = any(each.kind in _OF_ROOTS and each.stage == flaw.stage for each in left)
@@ -161,7 +162,7 @@ def _rescaled(response: Response, old: Stage, new: Stage, factor: float, change:
             yield _Mended(_with(response, old, new), text)
 
 
-def _a0(_: Channel, response: Response, number: int | None) -> Iterator[_Mended]:
+def _a0(evidence: A0Evidence, _: Channel, response: Response, number: int | None) -> Iterator[_Mended]:
     stage = _stage(response, number)
     if not isinstance(shape := stage.filter, PolesZeros) or shape.a0_frequency is None:
         return
@@ -169,23 +170,11 @@ def _a0(_: Channel, response: Response, number: int | None) -> Iterator[_Mended]
     if not 0 < size < math.inf:
         return
     level, proper = abs(shape.a0) * size, math.copysign(1 / size, shape.a0)
-    if abs(shape.a0) in (0, 1) or not _may_lack_a_root(shape, shape.a0_frequency, level):
+    if not level or evidence.blames_a0(shape, level):
         new = replace(stage, filter=replace(shape, a0=proper))
-        caution = "; check that no pole or zero is missing" * (abs(level - 1) > 0.1)
+        caution = "; this assumes that the poles and zeros are right"
         for each in _rescaled(response, stage, new, level, f"A0 was changed from {shape.a0:.7g} to {proper:.7g}"):
             yield each._replace(change=each.change + caution)
-
-
-def _may_lack_a_root(shape: PolesZeros, frequency: float, level: float) -> bool:
-    """Return whether a missing pole or zero could explain why the filter has the amplitude `level`, and not 1."""
-    x = frequency if shape.domain == "Hz" else math.tau * frequency
-    if x > 0 and abs(x - 1) > 0.1 and any(abs(level * x**power - 1) < _NEAR for power in (-2, -1, 1, 2)):
-        return True  # one at the origin, as when displacement is taken for velocity
-    # A wrong exponent gives exactly a power of ten. A missing pole or zero of that size gives slightly more.
-    factor = max(level, 1 / level)
-    power = 10.0 ** min(round(math.log10(factor)), 300)
-    is_wrong_exponent = abs(factor - power) < min(power * _NEAR / 10, abs(factor - math.hypot(power, x)))
-    return not (is_wrong_exponent or factor < _SMALL_FACTOR)
 
 
 def _lost_sign(_: Channel, response: Response, number: int | None) -> Iterator[_Mended]:
@@ -253,7 +242,7 @@ def _sensitivity(channel: Channel, response: Response, _: int | None) -> Iterato
 
 _REMEDIES: dict[str, Callable[[Channel, Response, int | None], Iterator[_Mended]]] = {
     **dict.fromkeys(("unstable-pole", "unpaired-pole", "unpaired-zero"), _lost_sign),
-    **{"a0": _a0, "fir-sum": _fir_sum, "analog-fir": _analog_fir},
+    **{"fir-sum": _fir_sum, "analog-fir": _analog_fir},
     **{"401": _numbering, "410": _sensitivity, "416": _sensitivity},
 }
 _HARMLESS = frozenset(("analog-fir", "401"))  # their remedies change no value of the response

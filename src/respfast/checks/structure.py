@@ -80,7 +80,7 @@ def check_gains(response: Response) -> Iterator[Diagnostic]:
             )
             yield flaw("413", "error", stage.number, f"it has {problem}", "state the gain and its frequency")
         if is_mismarked_fir(stage):
-            yield flaw("analog-fir", "error", stage.number, "its taps are marked analog", "mark them digital")
+            yield flaw("analog-fir", "error", stage.number, "its coefficients are marked analog", "mark them digital")
         if (
             isinstance(shape, PolesZeros)
             and shape.domain != "digital"

@@ -81,7 +81,7 @@ def run(arguments: list[str]) -> int:
         totals = Counter(finding.severity for finding in findings)
         verdict = f"{counted(totals['error'], 'error')}, {counted(totals['warning'], 'warning')}"
         if not options.quiet:
-            print(f"{counted(len(chosen), 'channel epoch')} checked: {verdict}{' left' * bool(fixed)}")
+            print(f"{counted(len(chosen), 'channel epoch')} checked: {verdict}{' left in the copy' * bool(fixed)}")
             if options.fix is not None:
                 print_wrapped(f"Wrote {options.fix}, with {counted(len(fixed), 'change')}")
     has_errors = inventory.errors or errors or any(finding.severity == "error" for finding in findings)

@@ -105,7 +105,7 @@ def run(arguments: list[str]) -> int:
 
     # Write the files before printing, so that they are not lost if the reader of a pipe closes it early.
     nothing = len(table.errors) == len(table)
-    failed = table.errors if nothing else failures(table)
+    failed = failures(table)
     try:
         written = [] if nothing else _write(table, request, options)
     finally:
@@ -116,9 +116,9 @@ def run(arguments: list[str]) -> int:
             _print_values(table)
         for path in written:
             print(f"Wrote {path}")
-    if nothing and (options.output or options.plot):
+    if is_unwritten := nothing and bool(options.output or options.plot):
         report("error", "no channel could be evaluated, so nothing was written")
-    return FAILED if nothing else SOME_FAILED if failed or inventory.errors else 0
+    return FAILED if is_unwritten or (nothing and failed) else SOME_FAILED if failed or inventory.errors else 0
 
 
 def _stages(text: str | None) -> tuple[int | None, int | None] | None:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -99,15 +100,16 @@ def _sections(inventory: Inventory, records: list[dict[str, Any]], is_whole: boo
 
 
 def _record_grid(records: list[dict[str, Any]]) -> Grid:
-    titles = "record", "start", "length/s", "rate/Hz", "peak", "units"
+    titles = "record", "start", "length/s", "rate/Hz", "peak", "units", "file"
     rows = [
         [
             each["id"],
             (each["start"] or "")[:19],
             shown(each["samples"] / each["sample_rate"]),
             shown(each["sample_rate"]),
-            "" if each["maximum"] is None else shown(max(each["maximum"], -each["minimum"])),
+            "" if each["maximum"] is None else f"{max(each['maximum'], -each['minimum']):.6g}",
             each["units"] or "not stated",
+            os.path.basename(each["origin"] or ""),
         ]
         for each in records
     ]

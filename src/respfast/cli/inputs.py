@@ -132,7 +132,7 @@ def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
     if not chosen:
         wanted = " or ".join(options.select or ["*"])
         when = f" at {format_time(as_time(options.time))}" if options.time else ""
-        near = (did_you_mean(each.upper(), _ids_like(each, inventory)) for each in options.select or ())
+        near = (_near(each.upper(), inventory) for each in options.select or ())
         if not inventory.select(options.select or "*") and (hint := next(filter(None, near), None)):
             raise SelectionError(f"nothing matches {wanted}; {hint}")
         example = (inventory.select(options.select or "*") or inventory)[0]
@@ -143,11 +143,14 @@ def select(inventory: Inventory, options: argparse.Namespace) -> Inventory:
     return chosen
 
 
-def _ids_like(pattern: str, inventory: Inventory) -> list[str]:
-    """Return the ids of an inventory, with as many codes as the pattern has, and with its wildcards."""
-    parts = pattern.upper().split(".")
-    pairs = (zip(parts, channel.codes, strict=False) for channel in inventory)
-    return sorted({".".join(part if part == "*" else code for part, code in own) for own in pairs})
+def _near(pattern: str, inventory: Inventory) -> str:
+    """Suggest an id that has the pattern's wildcards, and codes that resemble its other parts."""
+    parts = pattern.split(".")
+    pairs = (list(zip(parts, channel.codes, strict=False)) for channel in inventory)
+    ids = {".".join(part if part == "*" else code for part, code in own) for own in pairs}
+    typed = sorted(pattern.replace("*", "").replace(".", ""))
+    # Most of a pattern such as *.*.*.LOG matches any id, so its own letters must be there too.
+    return did_you_mean(pattern, sorted(id for id in ids if sum(letter not in id for letter in typed) <= 1))
 
 
 def check_csv_name(path: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
-from respfast.errors import FileError
+from respfast.errors import FileError, FormatError
 from respfast.formats.archives import unpacked
 from respfast.formats.base import UnknownFormatError, Warn
 from respfast.formats.reading import input_file, read_source, skipped
@@ -66,6 +66,10 @@ def _read(file: Source, warn: Warn, failures: list[FileError]) -> Inventory | li
             raise UnknownFormatError(
                 problem.changed(text=f"{problem.text}; it is also no record in a known format")
             ) from None
+        except FormatError as error:
+            problem = error.diagnostic
+            remedy = problem.remedy and f"{problem.remedy} (respfast spectra takes the options for reading records)"
+            raise FormatError(problem.changed(remedy=remedy)) from None
 
 
 def _is_wanted(record: Waveform, patterns: list[str] | None, time: TimeLike | None) -> bool:

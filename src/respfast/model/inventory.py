@@ -106,6 +106,8 @@ class Inventory(Sequence[Channel]):
         return self.channels[index]
 
     def __add__(self, other: "Inventory") -> "Inventory":
+        if type(other).__module__.startswith("obspy."):
+            raise ArgumentError("this inventory is ObsPy's; convert it with respfast.from_obspy before adding it")
         if not isinstance(other, Inventory):
             return NotImplemented
         return with_files(merged([self, other]), dict.fromkeys(files_of(self) + files_of(other)))

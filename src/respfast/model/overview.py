@@ -7,9 +7,15 @@ from respfast.display import Grid, shown
 from respfast.model.channel import Channel, Network, Station, device_name
 from respfast.model.times import format_time
 
+_LONGEST = 34  # characters of a sensor's name; one channel's own page has it whole
+
 
 def days(node: Network | Station | Channel) -> list[str]:
     return [format_time(time)[:10] or "open" for time in (node.start, node.end)]
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3].rstrip()}..."
 
 
 def network_grid(networks: Sequence[Network], stations: Sequence[Station]) -> Grid:
@@ -36,7 +42,7 @@ def station_grid(stations: Sequence[Station]) -> Grid:
 def channel_grid(channels: Sequence[Channel]) -> Grid:
     titles = "channel", "start", "end", "rate/Hz", "azim.", "dip", "sensor"
     rows = [
-        [each.id, *days(each), *map(shown, (each.sample_rate, each.azimuth, each.dip)), device_name(each.sensor)]
+        [each.id, *days(each), *map(shown, (each.sample_rate, each.azimuth, each.dip)), _cut(device_name(each.sensor))]
         for each in channels
     ]
     return Grid(titles, rows, titles[3:6])

@@ -201,7 +201,7 @@ def _draw_ratios(axes: Axes, curves: list[_Curve]) -> None:
     else:
         margin = max(0.15 * (high - low), 0.002)
         axes.set_ylim(max(0, low - margin), high + margin)
-    axes.set_ylabel("Ratio to the first")
+    axes.set_ylabel("Ratio")
 
 
 def _visible_columns(freqs: Floats) -> NDArray[np.intp]:

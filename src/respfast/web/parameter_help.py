@@ -35,7 +35,7 @@ _MEANINGS = {
     "level": "How much detail the reply has.",
     "includerestricted": "Whether to include networks, stations and channels whose data is closed.",
     "includeavailability": "Whether to include the times with data, where the metadata states them.",
-    "matchtimeseries": "This server has no waveforms to compare with.",
+    "matchtimeseries": "Only false is supported, because this server has no waveforms.",
     "format": "StationXML, or a table of text, which cannot hold responses.",
     "nodata": "The HTTP status of the reply if nothing matches.",
 }

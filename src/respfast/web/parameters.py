@@ -48,6 +48,8 @@ class QueryParameters:
         given = {}
         for name, text in pairs:
             if (parameter := self._by_name.get(name)) is None:
+                if name == "updatedafter":  # of fdsnws-station, where it is optional
+                    raise RequestError(400, "updatedafter is not supported, because files do not say when they changed")
                 hint = did_you_mean(name[:40].lower(), self._by_name) or f"there are {', '.join(self._by_name)}"
                 raise RequestError(400, f"{name[:40]!r} is not a parameter; {hint}")
             if parameter.name in given:
@@ -176,7 +178,7 @@ FDSN_STATION = QueryParameters(
     _choice("level", "station", "network", "station", "channel", "response"),
     _choice("includerestricted", "true", "true", "false", type="boolean"),
     _choice("includeavailability", "false", "true", "false", type="boolean"),
-    _choice("matchtimeseries", "false", "false", type="boolean"),
+    _choice("matchtimeseries", "false", "true", "false", type="boolean"),
     _choice("format", "xml", "xml", "text"),
     _choice("nodata", "204", "204", "404", type="int"),
 )

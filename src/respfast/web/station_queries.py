@@ -76,6 +76,8 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
         raise RequestError(400, "give a box of latitudes and longitudes, or a point and a radius, but not both")
     if (options["format"], options["level"]) == ("text", "response"):
         raise RequestError(400, "format=text cannot hold responses; ask for format=xml, or for level=channel")
+    if options["matchtimeseries"] == "true":
+        raise RequestError(400, "matchtimeseries=true is not supported, because this server has no waveforms")
     _check_order(options, "minlatitude", "maxlatitude")
     _check_order(options, "minradius", "maxradius")
     return options

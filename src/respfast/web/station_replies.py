@@ -1,13 +1,14 @@
 """fdsnws-station: writes what was found as StationXML or as text, a station at a time."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, TypeVar
 
 from respfast.diagnostics import Diagnostic
-from respfast.formats.base import DoesNotFitError
+from respfast.formats.base import POSITION, DoesNotFitError
 from respfast.formats.stationxml.writer import StationXmlWriter
 from respfast.formats.text import one_line
-from respfast.formats.writer_base import WriteContext
+from respfast.formats.writer_base import EARLIEST, WriteContext, with_defaults
 from respfast.model import Channel, Header, Network, Station
 from respfast.model.channel import device_name
 from respfast.model.frozen import replace
@@ -84,42 +85,67 @@ class XmlReply:
         yield end
 
 
-def text_reply(networks: list[list[StationEntry]], level: str, tree: StationTree) -> Iterator[bytes]:
-    yield f"#{_COLUMNS[level]}\n".encode()
-    for entries in networks:
-        if level == "network":
-            network = entries[0].network
-            total = sum(any(each.network is network for each in own) for own in tree[network.code.upper()].values())
-            yield _line(network.code, network.description, *_times(network), total)
-            continue
-        for network, station, channels in entries:
-            if level == "station":
-                position = station.latitude, station.longitude, station.elevation
-                yield _line(
-                    network.code, station.code, *position, station.site.name if station.site else None, *_times(station)
-                )
+class TextReply:
+    """Clients need a number or a time in most columns, so a missing one is made up as it is for StationXML."""
+
+    def __init__(self, networks: list[list[StationEntry]], level: str, tree: StationTree) -> None:
+        self.warnings: list[Diagnostic] = []
+        self._networks, self._level, self._tree, self._context = networks, level, tree, WriteContext()
+
+    def __iter__(self) -> Iterator[bytes]:
+        yield f"#{_COLUMNS[self._level]}\n".encode()
+        for entries in self._networks:
+            if self._level == "network":
+                yield self._network(entries[0].network)
+            elif self._level == "station":
+                yield from (self._station(entry.station) for entry in entries)
             else:
-                yield from (_channel_line(channel, station) for channel in channels)
+                yield from (self._channel(channel) for entry in entries for channel in entry.channels)
+        self.warnings += self._context.notes()
+
+    def _values(self, node: Station | Channel, *names: str) -> list[Any]:
+        self._context.subject = node.id
+        return list(with_defaults(node, names, self._context.note).values())
+
+    def _network(self, network: Network) -> bytes:
+        epochs = (entry for entries in self._tree[network.code.upper()].values() for entry in entries)
+        own = [entry.station for entry in epochs if entry.network is network]
+        start = network.start or min(each.start or EARLIEST for each in own)
+        return _line(
+            network.code,
+            network.description,
+            start,
+            network.end,
+            network.total_stations or len({each.code for each in own}),
+        )
+
+    def _station(self, station: Station) -> bytes:
+        *position, start = self._values(station, *POSITION, "start")
+        return _line(
+            station.network.code,
+            station.code,
+            *position,
+            station.site.name if station.site else None,
+            start,
+            station.end,
+        )
+
+    def _channel(self, channel: Channel) -> bytes:
+        *position, start = self._values(channel, *POSITION, "depth", "start")
+        stated, unit = (
+            (channel.response.sensitivity, channel.response.input_units) if channel.response else (None, None)
+        )
+        unit = (stated and stated.input_units) or unit
+        scale = (stated.value, stated.frequency, unit and unit.name) if stated else (None,) * 3
+        sensor = channel.azimuth, channel.dip, device_name(channel.sensor)
+        return _line(*channel.codes, *position, *sensor, *scale, channel.sample_rate, start, channel.end)
 
 
-def _channel_line(channel: Channel, station: Station) -> bytes:
-    names = "latitude", "longitude", "elevation"
-    position = (getattr(station if getattr(channel, name) is None else channel, name) for name in names)
-    stated, unit = (channel.response.sensitivity, channel.response.input_units) if channel.response else (None, None)
-    unit = (stated and stated.input_units) or unit
-    scale = (stated.value, stated.frequency, unit and unit.name) if stated else (None,) * 3
-    sensor = channel.depth, channel.azimuth, channel.dip, device_name(channel.sensor)
-    return _line(*channel.codes, *position, *sensor, *scale, channel.sample_rate, *_times(channel))
+def _line(*values: str | float | datetime | None) -> bytes:
+    return f"{'|'.join(map(_cell, values))}\n".encode(errors="replace")
 
 
-def _times(node: Network | Station | Channel) -> tuple[str, str]:
-    return format_time(node.start), format_time(node.end)
-
-
-def _line(*values: str | float | None) -> bytes:
-    """The format has no quoting, so a bar in a name is replaced by a slash."""
-    cells = (
-        one_line(each).replace("|", "/") if isinstance(each, str) else "" if each is None else str(each)
-        for each in values
-    )
-    return f"{'|'.join(cells)}\n".encode(errors="replace")
+def _cell(value: str | float | datetime | None) -> str:
+    if isinstance(value, str):
+        return one_line(value).replace("|", "/")  # the format has no quoting
+    return format_time(value) if isinstance(value, datetime | None) else str(value)

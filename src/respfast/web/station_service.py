@@ -10,7 +10,7 @@ from starlette.responses import Response, StreamingResponse
 from respfast.web.documents import warning_header
 from respfast.web.parameters import RequestError
 from respfast.web.station_queries import LONGEST_POST, StationQuery, StationSearch, from_get, from_post
-from respfast.web.station_replies import XmlReply, text_reply
+from respfast.web.station_replies import TextReply, XmlReply
 from respfast.web.station_tree import StationTree
 
 VERSION = "1.1.0"  # the major and minor version of the FDSN's specification, and then ours
@@ -27,15 +27,16 @@ async def station_reply(request: Request, tree: StationTree) -> Response:
         if options["nodata"] == "404":
             raise RequestError(404, "no metadata matches the request")
         return Response(status_code=204)
-    xml = XmlReply(networks, options) if options["format"] == "xml" else None
-    chunks = _in_turns(iter(xml or text_reply(networks, options["level"], tree)))
-    kind, headers = "application/xml" if xml else "text/plain", {"X-Content-Type-Options": "nosniff"}
+    is_xml = options["format"] == "xml"
+    reply = XmlReply(networks, options) if is_xml else TextReply(networks, options["level"], tree)
+    chunks = _in_turns(iter(reply))
+    kind, headers = "application/xml" if is_xml else "text/plain", {"X-Content-Type-Options": "nosniff"}
     head = bytearray()
     async for chunk in chunks:
         head += chunk
         if len(head) > _WHOLE:
             return StreamingResponse(_continued(bytes(head), chunks), headers=headers, media_type=kind)
-    return Response(bytes(head), headers=headers | warning_header(xml.warnings if xml else ()), media_type=kind)
+    return Response(bytes(head), headers=headers | warning_header(reply.warnings), media_type=kind)
 
 
 async def _posted(request: Request) -> StationQuery:

@@ -1,4 +1,4 @@
-"""What `respfast info --json` prints: metadata and records as plain values. docs/info.md has the layout."""
+"""What `respfast info --json` prints: metadata and records as plain values. docs/eval.md has the layout."""
 
 import math
 from collections.abc import Sequence
