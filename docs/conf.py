@@ -8,7 +8,8 @@ project, release = "respfast", respfast.__version__
 root_doc, include_patterns = "README", ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.rst"]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions, myst_heading_anchors = ["html_image"], 3
-autodoc_typehints, autodoc_member_order, napoleon_use_ivar = "none", "bysource", True
+autodoc_typehints, autodoc_member_order = "none", "bysource"
+napoleon_custom_sections = [("Attributes", "params_style")]
 html_theme, html_title, html_show_copyright = "furo", f"respfast {release}", False
 
 
@@ -19,5 +20,11 @@ def add_contents(app, name, source):
         source[0] += "\n".join(["", "```{toctree}", ":hidden:", *pages, "CONTRIBUTING", "```", ""])
 
 
+def is_field(app, what, name, member, skip, options):
+    """The fields of a named tuple are described with their class."""
+    return True if type(member).__name__ == "_tuplegetter" else None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", is_field)
     app.connect("source-read", add_contents)
