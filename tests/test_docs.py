@@ -50,7 +50,8 @@ def test_the_samples_run(page, tmp_path):
     for kind, code in FENCED.findall(page.read_text()):
         assert kind in ("sh", "python", "text", "text output", *MARKS)
         if kind == "text output":
-            assert words(printed) == pytest.approx(words(code), rel=0.01), printed
+            expected = [pytest.approx(word, rel=0.01) if isinstance(word, float) else word for word in words(code)]
+            assert words(printed) == expected, printed
             continue
         if kind == "python":
             done = programs.python("-W", "error::UserWarning", "-c", code, cwd=tmp_path)

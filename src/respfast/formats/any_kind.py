@@ -59,8 +59,9 @@ def _read(file: Source, warn: Warn, failures: list[FileError]) -> Inventory | li
 
         try:
             return reading.read_source(held, warn, lambda fault: failures.append(FileError(fault)))
-        except CompanionError:
-            raise not_metadata from None
+        except CompanionError as not_a_record:  # it is XML, JSON or spectra
+            text = f"{not_a_record.diagnostic.text}, and it is no metadata in a known format"
+            raise UnknownFormatError(not_metadata.diagnostic.changed(text=text)) from None
         except UnknownFormatError:
             problem = not_metadata.diagnostic
             raise UnknownFormatError(

@@ -54,8 +54,11 @@ def plot_fit(
     >>> sorted(axes.get_ylabel() for axes in figure.axes if axes.get_ylabel())
     ['Output', 'Output / stimulus', 'Phase (degrees)', 'Residual', 'Stimulus']
     """
-    nominal = None
+    nominal, name = None, "start"
     if isinstance(fit, SensorCalibration):
+        name = (
+            "start" if fit._sensors[fit._id].left_out else "nominal"
+        )  # the start may lack pairs that the metadata has
         nominal, fit = fit.nominal, fit.fit
     if not isinstance(fit, Fit):
         raise ArgumentError(f"plot_fit draws what calibrate returns, not {type(fit).__name__}")
@@ -73,8 +76,8 @@ def plot_fit(
         for first, last in ((0, window.start), (window.stop, len(fit.output))):
             if last > first:
                 panels[key].axvspan(first * experiment.dt, last * experiment.dt, color=GREY, alpha=0.15, linewidth=0)
-    panels["r"].set_xlabel("Time (s)" + "; the shaded part is not fitted" * (window != everything))
-    _response(panels["a"], panels["p"], fit, nominal)
+    panels["r"].set_xlabel("Time (s)" + "; any shaded part is not fitted" * (window != everything))
+    _response(panels["a"], panels["p"], fit, nominal, name)
     for key in "sorap":
         style(panels[key])
         panels[key].tick_params(labelsize=8)
@@ -82,7 +85,7 @@ def plot_fit(
     rows = [literal(row.removesuffix(" +- ?").replace("+-", "±")) for row in rows] + ["..."] * (
         len(fit.active) > _MOST_LISTED
     )
-    verdict = f"rms {fit.rms:.3g}, from {fit.start_rms:.3g}{'' if fit.converged else '; not converged'}"
+    verdict = f"rms {fit.rms:.3g}, at the start {fit.start_rms:.3g}{'' if fit.converged else '; not converged'}"
     panels["v"].axis("off")
     size = min(9, 75 / (len(rows) + 2))
     panels["v"].text(0, 0.5, "\n".join([*rows, "", verdict]), family="monospace", fontsize=size, va="center")
@@ -92,7 +95,7 @@ def plot_fit(
     return figure
 
 
-def _response(upper: Axes, lower: Axes, fit: Fit, nominal: dict[str, float] | None) -> None:
+def _response(upper: Axes, lower: Axes, fit: Fit, nominal: dict[str, float] | None, name: str) -> None:
     experiment = fit.experiment
     freqs = np.geomspace(0.5 / (len(fit.output) * experiment.dt), 0.5 / experiment.dt, 400)
     starts = [each.start for each in experiment.system.parameters]
@@ -107,7 +110,7 @@ def _response(upper: Axes, lower: Axes, fit: Fit, nominal: dict[str, float] | No
         lower.plot(freqs, 100 * (abs(fitted / begun) - 1), color=COLOURS[0], linewidth=1.3, label="amplitude (%)")
         lower.plot(freqs, np.angle(fitted / begun, deg=True), color=COLOURS[2], linewidth=1.3, label="phase (degrees)")
         lower.legend(fontsize=8)
-    curves = (fitted, "fitted", COLOURS[0], "-"), (begun, "nominal" if nominal else "start", GREY, "--")
+    curves = (fitted, "fitted", COLOURS[0], "-"), (begun, name, GREY, "--")
     for values, label, colour, line in curves:
         upper.plot(freqs, np.where(values == 0, np.nan, np.abs(values)), line, color=colour, label=label, linewidth=1.3)
         if not nominal:
@@ -117,4 +120,4 @@ def _response(upper: Axes, lower: Axes, fit: Fit, nominal: dict[str, float] | No
         axes.axvline(1 / fit._alias, color=COLOURS[1], linestyle=":", linewidth=1, label="low-pass corner")
     upper.set(yscale="log", ylabel="Output / stimulus")
     upper.legend(fontsize=8)
-    lower.set(xlabel="Frequency (Hz)", ylabel="Fitted minus nominal" if nominal else "Phase (degrees)")
+    lower.set(xlabel="Frequency (Hz)", ylabel=f"Fitted minus {name}" if nominal else "Phase (degrees)")

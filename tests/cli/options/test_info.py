@@ -61,5 +61,7 @@ def test_records_and_metadata_may_be_mixed_and_one_bad_file_costs_nothing(run):
     )
     shutil.copy(EXAMPLES / "ridge.mseed", ".")
     assert "1 record in 1 file" in run("info", "ridge.mseed", "--select", "*.*.*.BHN").out
+    run("deconvolve", "ridge.mseed", "--inventory", str(EXAMPLES / "network.xml"), "-o", "velocity.mseed")
+    assert run("info", "velocity.mseed").out.count("not stated") == 3
     for arguments in (["in/notes.txt"], ["none"], ["ridge.mseed", "--time", "2000-01-01"]):
         assert run("info", *arguments)[:2] == (2, "")

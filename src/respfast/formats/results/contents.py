@@ -29,6 +29,8 @@ def contents(inventory: Inventory, records: Sequence[dict[str, Any]]) -> dict[st
 def record_facts(record: Waveform) -> dict[str, Any]:
     """Return all that is shown of a record, so that its samples need not be kept."""
     extremes = (record.data.min(), record.data.max()) if len(record.data) else (None, None)
+    # miniSEED 2 cannot state a unit. Its samples are taken for counts, which these cannot be.
+    is_corrected = record.units == "counts" and len(record.data) and 0 < record.data.max() - record.data.min() < 1
     return {
         "id": record.id,
         "start": format_time(record.start) or None,
@@ -36,7 +38,8 @@ def record_facts(record: Waveform) -> dict[str, Any]:
         "samples": len(record.data),
         "minimum": _finite(extremes[0]),
         "maximum": _finite(extremes[1]),
-        **{name: getattr(record, name) for name in ("units", "azimuth", "is_vertical", "volume", "origin")},
+        "units": None if is_corrected else record.units,
+        **{name: getattr(record, name) for name in ("azimuth", "is_vertical", "volume", "origin")},
     }
 
 
