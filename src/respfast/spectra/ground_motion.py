@@ -297,7 +297,7 @@ def _gain(waveform: Waveform, gains: Gains | None, warn: Warn) -> FlatGain:
     if gains is None:
         raise ArgumentError.at(
             waveform.origin or "",
-            f"{waveform.id} is in counts, which say nothing without metadata; give --inventory, or in Python the argument inventory",
+            f"{waveform.id} is in counts, which say nothing without metadata; give --inventory (in Python, inventory)",
         )
     if waveform.start is None or waveform.id.count(".") != 3:
         raise ArgumentError.at(
