@@ -9,7 +9,7 @@ import scipy.signal
 
 import respfast
 from bench import limits
-from respfast.calibration.logfile import protocol, write_outputs
+from respfast.calibration.logfile import log_text, write_outputs
 from respfast.calibration.simulation import anti_alias_order
 from tests.support import coils, corpus, programs
 
@@ -70,7 +70,7 @@ def test_its_files(race, case, tmp_path):
     fit = respfast.calibrate(experiment)
 
     def read_and_write():
-        write_outputs(fit, tmp_path, "calex.out", protocol(fit))
+        write_outputs(fit, tmp_path, "calex.out", log_text(fit))
         return respfast.read_calex(case[0])
 
     def check(read, _):

@@ -24,11 +24,10 @@ def calex(run, tmp_path):
     return lambda *options: run("calex", *options)
 
 
-def final(protocol):
+def final(log):
     """As libcalexxx reads it."""
-    names, values = [
-        line.split() for line in protocol.split(" final system parameters:")[1].splitlines() if line.strip()
-    ][:2]
+    lines = log.split(" final system parameters:")[1].splitlines()
+    names, values = [line.split() for line in lines if line.strip()][:2]
     return dict(zip(names, map(float, values), strict=True))
 
 
@@ -51,7 +50,7 @@ def test_the_outputs(calex):
 
 
 @corpus.needs_corpus
-def test_the_protocol_has_the_layout_of_the_original(calex):
+def test_the_log_has_the_layout_of_the_original(calex):
     def shapes(text):
         """Each distinct line, with every number as just the place where it ends."""
         return list(
@@ -69,11 +68,11 @@ def test_an_equaliser_gives_amp_both_ways_and_trace_echoes(calex):
     text = PARAMETERS.replace("A made", "<pzmode> A made").replace("1       m2\n", "1 m2\n1 mz1\n0 mz2\n")
     Path("x.par").write_text(text.replace("bp2", "pz1\ntp 50 0\ntz 40 0\nbp2").replace("0.2     alias", "trace\n0.2"))
     assert calex("x.par", "-q").out == ""
-    protocol = Path("x.out").read_text()
-    high, low = map(float, re.findall(r"amp = (\S+) with", protocol))
+    log = Path("x.out").read_text()
+    high, low = map(float, re.findall(r"amp = (\S+) with", log))
     assert low == pytest.approx(high * 50 / 40)
-    assert "line 5, alias: 0.2" in protocol
-    assert " -1.57079633E-01" in protocol.split("real zeros")[1]
+    assert "line 5, alias: 0.2" in log
+    assert " -1.57079633E-01" in log.split("real zeros")[1]
 
 
 TYPED = {

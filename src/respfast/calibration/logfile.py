@@ -33,7 +33,7 @@ def write_outputs(fit: Fit, folder: str, log_name: str, text: str) -> None:
         files.enter_context(replacing(os.path.join(folder, log_name))).write(text.encode(errors="replace"))
 
 
-def protocol(fit: Fit, trace: Sequence[str] = ()) -> str:
+def log_text(fit: Fit, trace: Sequence[str] = ()) -> str:
     parts = _opening(fit, trace), _iterations(fit), _poles_and_zeros(fit), _errors(fit)
     return "".join(f"{line}\n" for part in parts for line in part)
 

@@ -36,13 +36,13 @@ class SubsystemKind(NamedTuple):
 
 
 KINDS = {
-    **{"lp1": SubsystemKind(1, 0), "hp1": SubsystemKind(1, 1), "pz1": SubsystemKind(1, 0, True)},
-    **{
-        "lp2": SubsystemKind(2, 0),
-        "bp2": SubsystemKind(2, 1),
-        "hp2": SubsystemKind(2, 2),
-        "pz2": SubsystemKind(2, 0, True),
-    },
+    "lp1": SubsystemKind(1, 0),
+    "hp1": SubsystemKind(1, 1),
+    "pz1": SubsystemKind(1, 0, True),
+    "lp2": SubsystemKind(2, 0),
+    "bp2": SubsystemKind(2, 1),
+    "hp2": SubsystemKind(2, 2),
+    "pz2": SubsystemKind(2, 0, True),
 }
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from respfast.calibration.fitting import Fit, fit
-from respfast.calibration.logfile import SERIES, protocol, write_outputs
+from respfast.calibration.logfile import SERIES, log_text, write_outputs
 from respfast.calibration.parfile import read_parameter_file
 from respfast.cli.inputs import (
     Parser,
@@ -30,7 +30,7 @@ from respfast.model import Channel, Inventory
 from respfast.model.inventory import files_of, with_files
 from respfast.response.request import MOTION_UNITS
 
-_EPILOG = """It writes einf, ausf, synt, rest and the protocol, which for NAME.par is NAME.out.
+_EPILOG = """It writes einf, ausf, synt, rest and the log, which for NAME.par is NAME.out.
 
 examples:
   respfast calex --plot fit.png
@@ -48,7 +48,7 @@ def _parser() -> Parser:
     add_threads(add)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", default="", metavar="FOLDER", help="where CALEX's five files go (default: here)")
-    add("--json", action="store_true", help="print the result as JSON, and not the protocol")
+    add("--json", action="store_true", help="print the result as JSON, and not the log")
     add("--plot", metavar="PNG", help="draw the signals, the residual and the response as .png, .svg or .pdf")
     add_quiet(add)
     add = parser.add_argument_group("exporting the poles and zeros").add_argument
@@ -112,7 +112,7 @@ def run(arguments: list[str]) -> int:
     make_folder(options.output or ".")
 
     result = fit(replace(described.experiment, distortion=options.distortion), options.threads)
-    text = protocol(result, described.trace)
+    text = log_text(result, described.trace)
     write_outputs(result, options.output, log_name, text)
     try:
         if options.plot:

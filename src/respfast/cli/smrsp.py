@@ -53,7 +53,7 @@ def _parser() -> Parser:
         help="NAME.pf, along PFPATH (default: orbsmrsp)",
     )
     parser.add_argument("-json", "--json", action="store_true", help="write JSON Lines, not parameter-file packets")
-    parser.add_argument("-v", action="count", default=0, help="tell of all flags; -vv of packets; -vvv of records")
+    parser.add_argument("-v", action="count", default=0, help="report all flags; -vv packets too; -vvv records too")
     return parser
 
 

@@ -85,9 +85,8 @@ def _find(call: LibraryCall, reply: Reply, is_for_fortran: bool = False) -> None
 def _read(call: LibraryCall, reply: Reply) -> None:
     import pickle
 
-    for channel in _matches(
-        call, arguments.searching(call, lambda warning: None), reply
-    ):  # evaluating warns of options
+    invocation = arguments.searching(call, lambda warning: None)  # evaluating warns of the options
+    for channel in _matches(call, invocation, reply):
         send(reply.stream, Tag.CHANNEL_HEAD, _head(channel))
         send(reply.stream, Tag.CHANNEL_HANDLE, pickle.dumps(channel))
 

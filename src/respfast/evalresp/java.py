@@ -8,6 +8,7 @@ import numpy as np
 
 from respfast.formats.search import URL
 from respfast.model import Channel, Coefficients, PolesZeros, Polynomial, ResponseList, Stage, Unit
+from respfast.model.response import fir_coefficients
 from respfast.model.units import motion, same_unit
 from respfast.response import summary
 from respfast.response.normalise import Recipe
@@ -70,7 +71,7 @@ def _java_unit(unit: Unit | None) -> str:
 
 
 def _java_filter(stage: Stage, a0: float) -> str:
-    shape, fir = stage.filter, summary.fir_coefficients(stage)
+    shape, fir = stage.filter, fir_coefficients(stage)
     factor = f"{'1.0' if a0 == 1 else f'{a0:E}':<12}"
     if isinstance(shape, PolesZeros):
         counts = _count(len(shape.poles), "Pole") + _count(len(shape.zeros), "Zero")

@@ -172,11 +172,7 @@ class _Reader:
             try:
                 fields[name] = _number(node, name) if name in numbers else _time(node, name)
             except NodeError as error:
-                self._warn(
-                    Diagnostic(
-                        "ignored", f"{self._name}:{error.line}", f"{node.name} {fields['code']}: {error}; it is ignored"
-                    )
-                )
+                self._warn(ignored(f"{self._name}:{error.line}", f"{node.name} {fields['code']}: {error}"))
         return fields
 
     def _channels(self, place: Node, station: Station) -> Iterator[Channel]:

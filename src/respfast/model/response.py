@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from respfast.display import Grid, Sheet, displayed, facts, shown
-from respfast.model.filters import Coefficients, Filter, PolesZeros, Polynomial, filter_summary
+from respfast.model.filters import FIR, Coefficients, Filter, PolesZeros, Polynomial, filter_summary
 from respfast.model.frozen import frozen
 from respfast.model.units import Unit
 
@@ -309,6 +309,13 @@ def is_mismarked_fir(stage: Stage) -> bool:
     if len(shape.numerator) < 2:  # one coefficient is a flat filter, whether analog or digital
         return tuple(shape.numerator) not in ((), (1,))
     return bool(step and step.input_rate > 0)
+
+
+def fir_coefficients(stage: Stage) -> tuple[float, ...] | None:
+    """Return all the coefficients of a FIR filter, or None for any other filter."""
+    if isinstance(stage.filter, Coefficients) and not len(stage.filter.denominator):
+        return stage.filter.numerator
+    return stage.filter.taps if isinstance(stage.filter, FIR) else None
 
 
 def is_polynomial(response: Response) -> bool:

@@ -56,9 +56,8 @@ def plot_fit(
     """
     nominal, name = None, "start"
     if isinstance(fit, SensorCalibration):
-        name = (
-            "start" if fit._sensors[fit._id].left_out else "nominal"
-        )  # the start may lack pairs that the metadata has
+        if not fit._sensors[fit._id].left_out:  # otherwise the start model lacks pairs that the metadata has
+            name = "nominal"
         nominal, fit = fit.nominal, fit.fit
     if not isinstance(fit, Fit):
         raise ArgumentError(f"plot_fit draws what calibrate returns, not {type(fit).__name__}")
@@ -82,9 +81,9 @@ def plot_fit(
         style(panels[key])
         panels[key].tick_params(labelsize=8)
     rows = [f"{name:6}{with_error(fit.values[name], fit.errors[name])}" for name in fit.active[:_MOST_LISTED]]
-    rows = [literal(row.removesuffix(" +- ?").replace("+-", "±")) for row in rows] + ["..."] * (
-        len(fit.active) > _MOST_LISTED
-    )
+    rows = [literal(row.removesuffix(" +- ?").replace("+-", "±")) for row in rows]
+    if len(fit.active) > _MOST_LISTED:
+        rows.append("...")
     verdict = f"rms {fit.rms:.3g}, at the start {fit.start_rms:.3g}{'' if fit.converged else '; not converged'}"
     panels["v"].axis("off")
     size = min(9, 75 / (len(rows) + 2))

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 from respfast.errors import ResponseError
-from respfast.model import FIR, Coefficients, Stage
+from respfast.model import Stage
+from respfast.model.response import fir_coefficients
 
 
 def tap_count(stage: Stage) -> int:
     """Return the total number of coefficients of a FIR filter, or 0 for any other filter."""
-    filter = stage.filter
-    if isinstance(filter, Coefficients) and not len(filter.denominator):
-        return len(filter.numerator)
-    return len(filter.taps) if isinstance(filter, FIR) else 0
+    taps = fir_coefficients(stage)
+    return 0 if taps is None else len(taps)
 
 
 def inferred_rate(stages: Sequence[Stage], position: int, channel_rate: float | None) -> float:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from respfast.model import FIR, Channel, Coefficients, Generic, PolesZeros, Polynomial, ResponseList, Stage
+from respfast.model import Channel, Coefficients, Generic, PolesZeros, Polynomial, ResponseList, Stage
+from respfast.model.response import fir_coefficients
 from respfast.model.times import short_seed_time
 from respfast.response.normalise import Recipe
 from respfast.response.request import Request
@@ -24,13 +25,6 @@ class _Totals(NamedTuple):
     correction: float
     estimated_delay: float
     interval: float
-
-
-def fir_coefficients(stage: Stage) -> tuple[float, ...] | None:
-    """Return all the coefficients of a FIR filter, or None for any other filter."""
-    if isinstance(stage.filter, Coefficients) and not stage.filter.denominator:
-        return stage.filter.numerator
-    return stage.filter.taps if isinstance(stage.filter, FIR) else None
 
 
 def input_interval(stage: Stage) -> float:

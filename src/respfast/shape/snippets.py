@@ -39,10 +39,8 @@ class Library:
     def epochs(self, file: File, is_whole: bool = False) -> list[Epoch]:
         try:
             if is_whole and file.path not in self._found_whole:
-                for source in expand(file.path):
-                    self.inputs += files_of(
-                        read_source(source, self._warn, strict=True)
-                    )  # a strict read detects a file that is cut short
+                for source in expand(file.path):  # a strict read detects a file that is cut short
+                    self.inputs += files_of(read_source(source, self._warn, strict=True))
                 self._found_whole.add(file.path)
             if not is_whole:
                 self.use_in_part([file])

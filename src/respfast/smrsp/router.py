@@ -41,7 +41,7 @@ class Router:
         self._routes: dict[Codes, list[LiveStation]] = {}
         self.behind: set[LiveStation] = set()  # those with samples that they have not run ahead on
         self._intakes: dict[bytes, tuple[Intake, Timeline]] = {}  # of the channels that just one station takes
-        self._admitted: set[Codes] = set()
+        self._admitted: set[Codes] = set()  # the channels that have been considered for `_intakes`
         self._slice_seen: str | None = None
         self.is_slice = slice_test(context.settings)
 

@@ -73,7 +73,7 @@ _Queue = queue.SimpleQueue[tuple[_Input, Delivery | Exception]]
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """The buffered records are many and form no cycles. Collecting garbage at the usual rate would take an eighth."""
+    """Collect garbage rarely. The service makes many objects and no cycles, so the usual rate only costs time."""
     usual = gc.get_threshold()
     gc.set_threshold(100_000, *usual[1:])
     try:

@@ -8,7 +8,7 @@ from typing import Any
 from respfast.diagnostics import Diagnostic
 from respfast.errors import FormatError
 from respfast.formats import limits
-from respfast.formats.base import ChannelWarnings, Wanted, Warn, cut_short, cut_short_warning
+from respfast.formats.base import ChannelWarnings, Wanted, Warn, cut_short, cut_short_warning, ignored
 from respfast.formats.dataless.decoding import decode, references
 from respfast.formats.dataless.records import LogicalRecords, Raw
 from respfast.formats.seed.blockettes import (
@@ -113,13 +113,7 @@ class _Volume:
             channel = station.channels[-1]
             (channel.comments if raw.type == CHANNEL_COMMENT else channel.response).append(raw)
         else:
-            self._warn(
-                Diagnostic(
-                    "ignored",
-                    raw.place,
-                    f"blockette {raw.type} belongs to no {'channel' if station else 'station'}; it is ignored",
-                )
-            )
+            self._warn(ignored(raw.place, f"blockette {raw.type} belongs to no {'channel' if station else 'station'}"))
 
     def inventory(self) -> Inventory:
         stations: list[Station] = []

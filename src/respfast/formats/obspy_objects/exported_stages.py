@@ -6,11 +6,7 @@ from typing import Any
 from respfast import model
 from respfast.extras import require
 from respfast.formats.base import Note
-from respfast.formats.stationxml.schema import COEFFICIENT_DOMAINS, POLE_ZERO_DOMAINS
-
-_POLE_ZERO_TYPES, _COEFFICIENT_TYPES = (
-    {domain: name for name, domain in names.items()} for names in (POLE_ZERO_DOMAINS, COEFFICIENT_DOMAINS)
-)
+from respfast.formats.stationxml.schema import COEFFICIENT_TYPES, POLE_ZERO_TYPES
 
 
 def measured(kind: Any, value: float | None) -> Any:
@@ -124,7 +120,7 @@ class ResponseExporter:
                 for number, each in enumerate([*zeros, *poles]):
                     each.number = number
                 return classes.PolesZerosResponseStage, {
-                    "pz_transfer_function_type": _POLE_ZERO_TYPES[shape.domain],
+                    "pz_transfer_function_type": POLE_ZERO_TYPES[shape.domain],
                     "normalization_factor": shape.a0,
                     "normalization_frequency": measured(classes.Frequency, shape.a0_frequency or 0.0),
                     "zeros": zeros,
@@ -132,7 +128,7 @@ class ResponseExporter:
                 }
             case model.Coefficients():
                 return classes.CoefficientsTypeResponseStage, {
-                    "cf_transfer_function_type": _COEFFICIENT_TYPES[shape.domain],
+                    "cf_transfer_function_type": COEFFICIENT_TYPES[shape.domain],
                     "numerator": _bounded(coefficient, shape.numerator, shape.numerator_errors),
                     "denominator": _bounded(coefficient, shape.denominator, shape.denominator_errors),
                 }

@@ -9,8 +9,9 @@ from respfast.formats.resp.lines import BlocketteLines, Scanner, epoch
 from respfast.formats.resp.sections import ChannelLines, sections
 from respfast.formats.seed.blockettes import CHANNEL, REFERENCE
 from respfast.formats.seed.epochs import ChannelBuilder, Epoch
-from respfast.model import Channel, Inventory, Polynomial, Response
+from respfast.model import Channel, Inventory, Response
 from respfast.model.frozen import replace
+from respfast.model.response import is_polynomial
 
 
 def read(chunks: Iterable[bytes], name: str, warn: Warn, wanted: Wanted | None) -> Inventory:
@@ -92,8 +93,7 @@ class _Reader:
 
 def _lacks_sensitivity(response: Response) -> bool:
     """Return whether a required sensitivity is missing. A response with a polynomial needs none."""
-    is_polynomial = response.polynomial or any(isinstance(stage.filter, Polynomial) for stage in response.stages)
-    return not (response.sensitivity or is_polynomial)
+    return not (response.sensitivity or is_polynomial(response))
 
 
 def _no_sensitivity(place: str, label: str) -> Diagnostic:

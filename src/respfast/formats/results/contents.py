@@ -28,9 +28,11 @@ def contents(inventory: Inventory, records: Sequence[dict[str, Any]]) -> dict[st
 
 def record_facts(record: Waveform) -> dict[str, Any]:
     """Return all that is shown of a record, so that its samples need not be kept."""
+    from respfast.formats.waveforms.base import is_too_small_for_counts  # it needs NumPy, which metadata does not
+
     extremes = (record.data.min(), record.data.max()) if len(record.data) else (None, None)
     # miniSEED 2 cannot state a unit. Its samples are taken for counts, which these cannot be.
-    is_corrected = record.units == "counts" and len(record.data) and 0 < record.data.max() - record.data.min() < 1
+    is_corrected = record.units == "counts" and len(record.data) and is_too_small_for_counts(record.data)
     return {
         "id": record.id,
         "start": format_time(record.start) or None,

@@ -156,11 +156,7 @@ def _channel(
             fields[key] = text.number(word)
         except ValueError as error:
             if re.match(r"[-+.]?\d", word):  # other text in this comment line means "no value"
-                warn(
-                    Diagnostic(
-                        "ignored", f"{name}:{block.places[key]}", f"{key.replace('_', ' ')}: {error}; it is ignored"
-                    )
-                )
+                warn(ignored(f"{name}:{block.places[key]}", f"{key.replace('_', ' ')}: {error}"))
     if "incidence" in fields:
         angle = fields.pop("incidence")
         if "dip" not in fields:

@@ -104,7 +104,7 @@ class _Reader:
                 try:
                     foreign.append(xml.canonical(part))
                 except ValueError as error:
-                    self._warn(Diagnostic("ignored", f"{self._name}:{element.line}", f"{error}; it is ignored"))
+                    self._warn(ignored(f"{self._name}:{element.line}", str(error)))
             attributes = ((key, value) for key, value in element.attributes.items() if key.startswith("{"))
             fields[EXTENDED] = Extensions(tuple(attributes), tuple(foreign))
         return fields

@@ -8,7 +8,7 @@ from respfast.formats.base import DoesNotFitError, Note
 from respfast.formats.completion import completed
 from respfast.formats.memo import Memo
 from respfast.formats.stationxml.markup import attribute, branch, leaf, measured, text_of
-from respfast.formats.stationxml.schema import COEFFICIENT_DOMAINS, POLE_ZERO_DOMAINS
+from respfast.formats.stationxml.schema import COEFFICIENT_TYPES, POLE_ZERO_TYPES
 from respfast.model import (
     FIR,
     Bounds,
@@ -26,8 +26,6 @@ from respfast.model import (
 )
 from respfast.model.frozen import replace
 
-_POLE_ZERO_TYPES = {domain: word for word, domain in POLE_ZERO_DOMAINS.items()}
-_COEFFICIENT_TYPES = {domain: word for word, domain in COEFFICIENT_DOMAINS.items()}
 _NO_ERROR = Bounds(0.0, 0.0)
 # The margins of <Response>, <Stage>, a filter, the filter's children, and their children.
 _RESPONSE, _STAGE, _FILTER, _PART, _DETAIL = ("  " * depth for depth in range(4, 9))
@@ -132,13 +130,13 @@ def _contents(shape: Filter, margin: str) -> str:
 
 def _children(margin: str, shape: Filter) -> Iterator[str]:
     if isinstance(shape, PolesZeros):
-        yield leaf(margin, "PzTransferFunctionType", _POLE_ZERO_TYPES[shape.domain])
+        yield leaf(margin, "PzTransferFunctionType", POLE_ZERO_TYPES[shape.domain])
         yield leaf(margin, "NormalizationFactor", float(shape.a0))
         yield measured(margin, "NormalizationFrequency", shape.a0_frequency if shape.a0_frequency is not None else 0.0)
         yield _roots("Zero", shape.zeros, shape.zero_errors)
         yield _roots("Pole", shape.poles, shape.pole_errors)
     elif isinstance(shape, Coefficients):
-        yield leaf(margin, "CfTransferFunctionType", _COEFFICIENT_TYPES[shape.domain])
+        yield leaf(margin, "CfTransferFunctionType", COEFFICIENT_TYPES[shape.domain])
         yield _series(margin, "Numerator", shape.numerator, shape.numerator_errors)
         yield _series(margin, "Denominator", shape.denominator, shape.denominator_errors)
     elif isinstance(shape, FIR):

@@ -46,6 +46,8 @@ class ElementType:
 USUAL_UNITS = frozenset(("DEGREES", "METERS", "HERTZ", "SECONDS", "SAMPLES/S", "SECONDS/SAMPLE"))
 POLE_ZERO_DOMAINS = {"LAPLACE (RADIANS/SECOND)": "rad/s", "LAPLACE (HERTZ)": "Hz", "DIGITAL (Z-TRANSFORM)": "digital"}
 COEFFICIENT_DOMAINS = {"ANALOG (RADIANS/SECOND)": "rad/s", "ANALOG (HERTZ)": "Hz", "DIGITAL": "digital"}
+POLE_ZERO_TYPES = {domain: word for word, domain in POLE_ZERO_DOMAINS.items()}
+COEFFICIENT_TYPES = {domain: word for word, domain in COEFFICIENT_DOMAINS.items()}
 SYMMETRIES = {"NONE": "none", "ODD": "odd", "EVEN": "even"}
 
 

@@ -16,9 +16,8 @@ def _numbered(name: str, count: int = 10) -> str:
 # The fields in order. Those named "-" are not in use.
 _FLOATS = (
     f"delta depmin depmax scale odelta b e o a - {_numbered('t')} f {_numbered('resp')} stla stlo stel stdp evla evlo "
-    f"evel evdp mag {_numbered('user')} dist az baz gcarc - - depmen cmpaz cmpinc xminimum xmaximum yminimum ymaximum"
-    + " -"
-    * 7
+    f"evel evdp mag {_numbered('user')} dist az baz gcarc - - depmen cmpaz cmpinc xminimum xmaximum yminimum ymaximum "
+    "- - - - - - -"
 ).split()
 _INTEGERS = (
     "nzyear nzjday nzhour nzmin nzsec nzmsec nvhdr norid nevid npts - nwfid nxsize nysize - iftype idep iztype - iinst "
