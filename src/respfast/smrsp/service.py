@@ -68,7 +68,8 @@ class _Input:
         return str(self.address or "files")
 
 
-_Queue = queue.SimpleQueue[tuple[_Input, Delivery | Exception]]
+# Not SimpleQueue: its `get` can wait for ever if the thread is delayed until a short timeout has passed.
+_Queue = queue.Queue[tuple[_Input, Delivery | Exception]]
 
 
 @contextmanager
@@ -154,7 +155,7 @@ class Service:
             self._save_if_due()
 
     def _start_feeds(self) -> _Queue:
-        arrivals: _Queue = queue.SimpleQueue()
+        arrivals: _Queue = queue.Queue()
         relay_client_warnings(self._log)
 
         def put(input: _Input, delivery: Delivery) -> None:
